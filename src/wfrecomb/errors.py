@@ -1,0 +1,21 @@
+"""The errors that users see as one message, without a traceback."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """Bad input. The message names the file, the key or line, and the remedy."""
+
+
+class RunError(RuntimeError):
+    """Good input that could not be run: a full disk, a busy folder, a cluster that never came."""
+
+
+def suggestion(word: str, choices: Iterable[str]) -> str:
+    """A sentence that offers the choice nearest to `word`, or else lists the choices."""
+    known = list(choices)
+    same = [choice for choice in known if choice.lower() == word.lower()]
+    if near := same or get_close_matches(word, known, n=1):
+        return f"Did you mean '{near[0]}'?"
+    return f"Choose from: {', '.join(known[:20])}{', …' if len(known) > 20 else ''}."

@@ -1,0 +1,1 @@
+"""Readers of users' files: configs, haplotype tables, VCF and genetic maps."""

@@ -1,0 +1,15 @@
+"""An initial population, with the names that the user gave it."""
+
+from dataclasses import dataclass
+
+from wfrecomb.model import Haplotypes
+
+
+@dataclass(frozen=True)
+class Population:
+    haplotypes: Haplotypes
+    site_names: tuple[str, ...]
+    allele_names: tuple[tuple[str, ...], ...]  # of each site, by allele number
+    chromosome: str | None = None
+    positions: tuple[int, ...] | None = None  # in base pairs
+    notes: tuple[str, ...] = ()  # what the reader did to the data, such as rescaling

@@ -1,0 +1,14 @@
+"""Limits on input, checked before anything is allocated. docs/config.md lists them."""
+
+SITES = 100_000
+ALLELES = 65_535  # at one site
+HAPLOTYPES = 1_000_000  # distinct ones in an initial population
+GENOTYPES = 500_000_000  # haplotypes × sites read from one file
+DENSE_TYPES = 2**24  # a type space that is listed in full
+CELLS = 1_000_000  # in one sweep
+GENERATIONS = 10**9
+POPULATION = 10**12
+INDIVIDUALS = 10**8  # N of the engines that hold every individual
+SAMPLES = 10**9  # replicates or lineages of one cell
+CONFIG_BYTES = 16 * 2**20
+TEXT_BYTES = 512 * 2**20  # a table or a map, after decompression
