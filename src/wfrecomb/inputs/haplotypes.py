@@ -1,0 +1,165 @@
+"""Written haplotypes and their weights, from a table or a config, turned into a population."""
+
+import math
+import re
+from collections.abc import Sequence
+from typing import Literal
+
+import numpy as np
+
+from wfrecomb import limits
+from wfrecomb.errors import InputError
+from wfrecomb.inputs.population import Population
+from wfrecomb.inputs.rows import quoted
+from wfrecomb.model import Array, Haplotypes
+
+Kind = Literal["counts", "frequencies", "percentages"]
+
+ROUNDING = 0.02  # six frequencies of 0.17 are off by this much
+
+_JOINS = [re.compile(join) for join in ("~", r"\|", ",", ";", "/", "(?<!HLA)-", "_", r"\s+")]
+_MISSING = re.compile(r"|[.?]|NA|(?i:nan|#?n/a)|#[A-Z/0]+[!?]")
+_AS_TEXT = "Format the column as text and enter the haplotypes again; in YAML, quote them."
+
+
+def split_haplotypes(written: Sequence[str], places: Sequence[str]) -> Sequence[Sequence[str]]:
+    """The alleles of each haplotype. `places` says where each was written, for messages."""
+    for text, place in zip(written, places, strict=True):
+        if not text or text.lower() in ("other", "others", "rare", "rest", "n/a", "nan"):
+            raise InputError(f"{place}: {quoted(text)} is not a haplotype. Correct or remove it.")
+        if re.fullmatch(r"\d+[.,]\d+[eE]\+?\d+|\d+[eE]\+\d+|\d+\.0+", text):
+            raise InputError(
+                f"{place}: a spreadsheet seems to have turned the haplotype into the number "
+                f"{quoted(text)}. {_AS_TEXT}"
+            )
+    join = next((join for join in _JOINS if all(map(join.search, written))), None)
+    rows: Sequence[Sequence[str]] = written
+    if join:
+        rows = [[allele.strip() for allele in join.split(text)] for text in written]
+    longest = max(rows, key=len)
+    for text, row, place in zip(written, rows, places, strict=True):
+        if not join and (odd := re.search(r"[^\w+?.-]", text)):
+            raise InputError(
+                f"{place}: cannot tell the alleles of {quoted(text)} apart, because of the "
+                f"'{odd[0]}'. Write one character a site, or join the alleles of every "
+                "haplotype with ~."
+            )
+        if len(row) != len(longest):
+            stripped = not join and all(map(str.isdigit, written))
+            raise InputError(
+                f"{place}: {quoted(text)} has {len(row)} sites, but others have {len(longest)}. "
+                + (
+                    f"A spreadsheet may have stripped leading zeros. {_AS_TEXT}"
+                    if stripped
+                    else "Give every haplotype one allele at each site, joined with ~ if need be."
+                )
+            )
+    return rows
+
+
+def sums_to(values: Sequence[float], target: float) -> bool:
+    """Whether `values` sum to `target` but for rounding."""
+    return abs(sum(values) / target - 1) <= ROUNDING + 1e-9
+
+
+def population(
+    rows: Sequence[Sequence[str]],
+    values: Sequence[float],
+    kind: Kind,
+    source: str,
+    places: Sequence[str],
+    site_names: Sequence[str] = (),
+    notes: Sequence[str] = (),
+) -> Population:
+    """The population in which haplotype `rows[h]` has the weight `values[h]`."""
+    sites = len(rows[0])
+    check_size(source, len(rows), sites)
+    weights, rescaled = _weights(values, kind, source, places)
+    alleles, allele_names = _number_alleles(rows, source, places)
+    # Repeats are added from the smallest up, so that row order cannot change the last bit.
+    order = np.argsort(weights)
+    shape = tuple(map(len, allele_names))
+    return Population(
+        Haplotypes(alleles[order], weights[order], shape).merged(),
+        tuple(site_names or map(str, range(sites))),
+        allele_names,
+        notes=(*notes, *rescaled),
+    )
+
+
+def check_size(source: str, haplotypes: int, sites: int) -> None:
+    for size, limit, what in (
+        (sites, limits.SITES, "sites"),
+        (haplotypes, limits.HAPLOTYPES, "haplotypes"),
+        (haplotypes * sites, limits.GENOTYPES, "haplotypes × sites"),
+    ):
+        if size > limit:
+            raise InputError(f"{source}: more than the limit of {limit:,} {what}. Use fewer.")
+
+
+def _weights(
+    values: Sequence[float], kind: Kind, source: str, places: Sequence[str]
+) -> tuple[Array, list[str]]:
+    for value, place in zip(values, places, strict=True):
+        if not 0 <= value <= limits.POPULATION:
+            raise InputError(f"{place}: {kind} cannot be {value}. Give 0 to {limits.POPULATION:,}.")
+        if kind == "counts" and value % 1:
+            raise InputError(
+                f"{place}: the count {value} is not a whole number. Round the counts, or give "
+                "frequencies."
+            )
+    total = math.fsum(values)
+    if kind == "counts":
+        if not 1 <= total <= limits.POPULATION:
+            raise InputError(
+                f"{source}: the counts sum to {total:,.0f}. Give counts with a sum from 1 to "
+                f"{limits.POPULATION:,}."
+            )
+        return np.array(values, dtype=np.int64), []
+    target = 100 if kind == "percentages" else 1
+    if not sums_to(values, target):
+        raise InputError(
+            f"{source}: the {kind} sum to {total:.10g}, too far from {target} for rounding. Look "
+            "for missing or repeated haplotypes, rescale them yourself, or give counts."
+        )
+    exact = math.isclose(total, target, rel_tol=1e-12)
+    notes = [] if exact else [f"The {kind} summed to {total:.12g} and were rescaled."]
+    return np.array(values, dtype=float) / total, notes
+
+
+def _number_alleles(
+    rows: Sequence[Sequence[str]], source: str, places: Sequence[str]
+) -> tuple[Array, tuple[tuple[str, ...], ...]]:
+    """Allele numbers by haplotype and site, and the names that they stand for at each site."""
+    seen: set[str] = set().union(*rows)
+    if missing := set(filter(_MISSING.fullmatch, seen)):
+        h, site = next(
+            (h, i) for h, row in enumerate(rows) for i, name in enumerate(row) if name in missing
+        )
+        raise InputError(
+            f"{places[h]}: the allele at site {site} is missing ({quoted(rows[h][site])}). "
+            "Fill it in, or remove the haplotype."
+        )
+    binary = seen <= {"0", "1"}
+    names = ["0", "1"] if binary else sorted(seen, key=_natural)
+    code = {name: i for i, name in enumerate(names)}
+    alleles = np.empty((len(rows), len(rows[0])), dtype=np.min_scalar_type(len(names)))
+    for h, row in enumerate(rows):
+        alleles[h] = np.fromiter(map(code.__getitem__, row), alleles.dtype)
+    if binary:
+        return alleles, (("0", "1"),) * len(rows[0])
+    allele_names = []
+    for site, column in enumerate(alleles.T):
+        present, column[:] = np.unique(column, return_inverse=True)
+        if len(present) > limits.ALLELES:
+            raise InputError(
+                f"{source}: site {site} has more than the limit of {limits.ALLELES:,} alleles. "
+                "Pool the rare ones."
+            )
+        allele_names.append(tuple(names[i] for i in present))
+    return alleles, tuple(allele_names)
+
+
+def _natural(name: str) -> tuple[str, str]:
+    """A sort key that puts A*2 before A*10."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), name), name

@@ -1,0 +1,175 @@
+"""Rows and columns of a text file, as people, R and spreadsheets save them."""
+
+import csv
+import math
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import islice
+from pathlib import Path
+from typing import NamedTuple
+
+from wfrecomb.errors import InputError
+from wfrecomb.inputs.text import read_text
+
+_SAMPLE = 200  # lines from which the layout is told
+_SPACES = " "  # as a separator: any run of spaces and tabs
+_INVISIBLE = "\ufeff\u200b"
+# A spreadsheet's #N/A or #REF! is a broken cell, not a comment.
+_COMMENT = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?])|```|sep=.$)")
+_PROSE = re.compile(r"[a-z]{2}|[^\W\d]{2}\s+[^\W\d]{2}")
+_DECIMAL_COMMA = re.compile(r"-?\d+,\d+([eE][-+]?\d+)?%?")
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A table whose rows are split only as they are read, since a map may have millions."""
+
+    path: Path
+    text: str = field(repr=False)
+    separator: str
+    header: list[str] | None  # a column of row names is called ""
+    width: int
+    start: int  # the first line after the titles and the header
+
+    def rows(self, beginning: str = "") -> Iterator[Row]:
+        """The rows, each of `width` cells; only those whose line matches `beginning`, if given."""
+        wanted = re.compile(beginning, re.IGNORECASE).match
+        for line, text in islice(_lines(self.text), self.start - 1, None):
+            if not wanted(text) or _COMMENT.match(text):
+                continue
+            cells = _split(self.path, line, text, self.separator)
+            # A header recurs where files were concatenated.
+            if not cells or cells == self.header:
+                continue
+            missing = self.width - len(cells)
+            if missing < 0 or (missing and self.separator == _SPACES):
+                raise InputError(
+                    f"{self.at(line)}: expected {self.width} fields, found {len(cells)}. Give "
+                    "every row the same columns, start comments with #, and use decimal commas "
+                    "only where commas do not separate the columns."
+                )
+            yield Row(line, cells + [""] * missing)
+
+    def at(self, line: int) -> str:
+        return f"{self.path}, line {line}"
+
+
+def read_sheet(path: Path, is_header: Callable[[Sequence[str]], bool]) -> Sheet:
+    """Find the table in a file. `is_header` tells column names from titles and data."""
+    text = read_text(path)
+    for character in _INVISIBLE:
+        text = text.replace(character, "")
+    filled = ((n, line) for n, line in _lines(text) if line.strip(' \t,;"\xa0'))
+    sample = dict(islice(filled, _SAMPLE))
+    plain = [n for n, line in sample.items() if not _COMMENT.match(line)]
+    if not plain:
+        raise InputError(f"{path} is empty, or has only comments. Give a file with rows of data.")
+
+    # Titles are at the top, so the lower half shows what a row looks like.
+    body = plain[len(plain) // 2 :]
+    separator = _separator([sample[n] for n in body], [sample[n] for n in plain])
+    rows = {n: _split(path, n, sample[n], separator) for n in plain}
+    width = Counter(len(rows[n]) for n in reversed(body)).most_common(1)[0][0]
+    for n, line in sample.items():
+        # "#chr pos cM" may be a header, whereas "# counts from Smith" is a sentence.
+        if n not in rows and (separator != _SPACES or re.match(r"#\S", line)):
+            rows[n] = _split(path, n, line.lstrip("# "), separator)
+
+    header_line = 0
+    for n, cells in sorted(rows.items()):
+        fits = len(cells) >= max(width - 1, 2) and (separator != _SPACES or len(cells) <= width)
+        if fits and is_header(cells):
+            # A comment never displaces a header.
+            if n in plain or header_line not in plain:
+                header_line = n
+        elif n in plain and _is_data(cells, width) and (header_line or not _is_prose(cells)):
+            break
+    if not header_line:
+        titles = {n for n in plain if _is_prose(rows[n]) and len(rows[n]) != width}
+        start = min(set(plain) - titles, default=plain[0])
+        return Sheet(path, text, separator, None, width, start)
+
+    header = rows[header_line]
+    below = [n for n in plain if n > header_line]
+    if not below:
+        raise InputError(f"{path} has a header but no rows below it. Add the rows.")
+    # R leaves the row names, which are quoted or small numbers, out of the header.
+    if len(header) == width - 1 and (
+        sample[below[0]].startswith('"')
+        or rows[below[0]][:1] == ["1"]
+        or (separator != "," and all(re.match(r"\s*[1-9]\d*[\s;]", sample[n]) for n in below))
+    ):
+        header = ["", *header]
+    return Sheet(path, text, separator, header, len(header), header_line + 1)
+
+
+def number(cell: str) -> float | None:
+    """The finite number in `cell`, written with a decimal point or comma, if it is one."""
+    try:
+        value = float(cell.replace(",", "."))
+    except ValueError:
+        return None
+    return value if math.isfinite(value) and "_" not in cell else None
+
+
+def quoted(cell: str) -> str:
+    """A cell as a message shows it."""
+    return f"'{cell[:40]}{'…' if len(cell) > 40 else ''}'" if cell else "an empty cell"
+
+
+def _lines(text: str) -> Iterator[tuple[int, str]]:
+    return enumerate((match[1] for match in re.finditer(r"(.*)\n?", text)), start=1)
+
+
+def _is_data(cells: Sequence[str], width: int) -> bool:
+    return len(cells) == width and any(number(cell.rstrip("%")) is not None for cell in cells)
+
+
+def _is_prose(cells: Sequence[str]) -> bool:
+    return bool(_PROSE.search(" ".join(cells)))
+
+
+def _separator(body: Sequence[str], lines: Sequence[str]) -> str:
+    body = [re.sub(r'"[^"]*"', "x", line) for line in body]
+
+    def usual(separator: str) -> bool:
+        return sum(separator in line for line in body) > len(body) / 2
+
+    if usual("\t"):
+        # Tabs typed to line columns up, or mixed with spaces, count as spaces.
+        fields = {len(line.rstrip().split("\t")) for line in lines if "\t" in line}
+        words = {len(line.split()) for line in lines if "\t" in line}
+        spaced_header = "\t" not in lines[0] and {len(lines[0].split())} == words
+        return _SPACES if len(words) == 1 and (len(fields) > 1 or spaced_header) else "\t"
+    if usual(";"):
+        return ";"
+    if usual(","):
+        spaced = all(len(line.split()) > 1 for line in body)
+        commas = [word for line in lines for word in line.split() if "," in word]
+        if not (spaced and all(map(_DECIMAL_COMMA.fullmatch, commas))):
+            return ","
+    return _SPACES
+
+
+def _split(path: Path, line: int, text: str, separator: str) -> list[str]:
+    """The trimmed cells of a line, less any empty ones at its end."""
+    if '"' not in text:
+        cells = text.split(None if separator == _SPACES else separator)
+    elif separator == _SPACES:
+        cells = [cell.strip('"') for cell in re.findall(r'"[^"]*"|\S+', text)]
+    else:
+        try:
+            cells = next(csv.reader([text], delimiter=separator, skipinitialspace=True))
+        except csv.Error as error:
+            raise InputError(f"{path}, line {line}: {error}. Save it without quotes.") from None
+    cells = [cell.strip() for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells

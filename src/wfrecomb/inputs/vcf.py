@@ -1,0 +1,186 @@
+"""A population from the phased genotypes of a VCF or BCF file."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from wfrecomb.errors import InputError, suggestion
+from wfrecomb.inputs.chromosomes import listed
+from wfrecomb.inputs.haplotypes import check_size
+from wfrecomb.inputs.population import Population
+from wfrecomb.inputs.vcf_file import Record, VcfFile, spans_around
+from wfrecomb.inputs.vcf_sites import Choice, Site, choose_in_region, choose_listed
+from wfrecomb.model import Array, Haplotypes
+
+# cyvcf2's codes for "." and for the padding of a call of lower ploidy than others.
+_MISSING, _ABSENT = -1, -2
+
+
+def read_vcf(
+    path: Path,
+    *,
+    sites: Sequence[int | str] | None = None,
+    region: str | None = None,
+    count: int | None = None,
+    min_maf: float = 0.0,
+    samples: Sequence[str] | None = None,
+    drop_incomplete: bool = False,
+) -> Population:
+    """Counts of the haplotypes at the chosen sites, in position order. Allele 0 is REF.
+
+    One pass chooses the sites and a second reads their genotypes, so no others are kept.
+    """
+    if sites is not None and (region is not None or count is not None or min_maf):
+        raise InputError(f"{path}: give either `sites:`, or `region:`, `count:` and `min_maf:`.")
+    vcf = VcfFile.open(path)
+    columns = _columns(vcf, samples)
+    if sites is None:
+        choice = choose_in_region(vcf, region, count, min_maf, columns)
+    else:
+        choice = choose_listed(vcf, sites)
+
+    calls = _Calls(vcf, columns, len(choice.positions), drop_incomplete)
+    for record in _chosen_records(vcf, choice):
+        calls.add(record)
+    if len(calls.sites) != len(choice.positions):
+        raise InputError(f"{path} changed while it was read, or its index is wrong. Rebuild that.")
+
+    order = sorted(range(len(calls.sites)), key=lambda i: calls.sites[i].position)
+    chosen = [calls.sites[i] for i in order]
+    alleles = calls.haplotypes()[:, order]
+    shape = tuple(len(site.alleles) for site in chosen)
+    return Population(
+        Haplotypes(alleles, np.ones(len(alleles), dtype=np.int64), shape).merged(),
+        _site_names(chosen),
+        tuple(site.alleles for site in chosen),
+        choice.chromosome,
+        tuple(choice.positions),
+        (*choice.notes, *calls.notes()),
+    )
+
+
+def _columns(vcf: VcfFile, samples: Sequence[str] | None) -> Array:
+    if samples is None:
+        return np.arange(len(vcf.samples))
+    if not samples:
+        raise InputError(f"{vcf.path}: `samples:` is empty. Leave it out to use all samples.")
+    column = {name: i for i, name in enumerate(vcf.samples)}
+    for name, times in Counter(samples).items():
+        if name not in column:
+            raise InputError(
+                f"{vcf.path} has no sample '{name}', named in `samples:`. "
+                + suggestion(name, vcf.samples)
+            )
+        if times > 1:
+            raise InputError(f"{vcf.path}: `samples:` names '{name}' {times} times. List it once.")
+    return np.array(sorted(column[name] for name in samples))
+
+
+def _chosen_records(vcf: VcfFile, choice: Choice) -> Iterator[Record]:
+    positions, remaining = set(choice.positions), len(choice.positions)
+    for record in vcf.records(choice.chromosome, spans_around(positions), genotypes=True):
+        if record.POS not in positions or record.CHROM != choice.chromosome:
+            continue
+        if not choice.exact or Site.of(record) in choice.exact:
+            yield record
+            remaining -= 1
+        # A plain file has no end mark: only parsing its last line shows that it is whole.
+        if not remaining and vcf.compressed:
+            return
+
+
+def _site_names(sites: Sequence[Site]) -> tuple[str, ...]:
+    """The ID where it tells the site from the others, else the location."""
+    ids, places = Counter(site.id for site in sites), Counter(site.place for site in sites)
+
+    def name(site: Site) -> str:
+        if site.id and ids[site.id] == 1:
+            return site.id
+        return site.place if places[site.place] == 1 else f"{site.place}:{site.change}"
+
+    return tuple(map(name, sites))
+
+
+class _Calls:
+    """The alleles of the samples, site by site, and which samples still have whole haplotypes."""
+
+    def __init__(self, vcf: VcfFile, columns: Array, total: int, drop_incomplete: bool) -> None:
+        self.vcf, self.columns, self.total = vcf, columns, total
+        self.drop_incomplete = drop_incomplete
+        self.sites: list[Site] = []
+        self.alleles: list[Array] = []  # of each site, by sample and copy
+        self.complete = np.ones(len(columns), dtype=bool)
+        self.ploidy = np.zeros(len(columns), dtype=int)
+        self.phase_set = np.full(len(columns), "", dtype=object)
+
+    def add(self, record: Record) -> None:
+        site = Site.of(record)
+        where = f"{self.vcf.path}: site {site.place}"
+        if "GT" not in record.FORMAT:
+            raise InputError(f"{where} has no genotypes (GT). Choose other `sites:`.")
+        calls = record.genotype.array()[self.columns]
+        alleles, phased = calls[:, :-1], calls[:, -1].astype(bool)
+        if alleles.max() >= len(site.alleles):
+            raise InputError(
+                f"{where}: sample {self._name(alleles.max(axis=1).argmax())} has allele "
+                f"{alleles.max()}, which ALT does not list. Correct it, or choose other `sites:`."
+            )
+        present = alleles != _ABSENT
+        if not self.sites:
+            self.ploidy = present.sum(axis=1)
+            check_size(str(self.vcf.path), int(self.ploidy.sum()), self.total)
+        heterozygous = (present & (alleles != alleles[:, :1])).any(axis=1)
+        if alleles.shape[1] > 2:  # cyvcf2 reports the phase of the second allele alone
+            phased = np.array(["/" not in call for call in self._field(record, "GT")])
+
+        self._reject((alleles == _MISSING).any(axis=1) | ~present[:, 0], "a missing call", site)
+        self._reject(heterozygous & ~phased, "an unphased heterozygote", site)
+        self._reject(present.sum(axis=1) != self.ploidy, "a change of ploidy", site)
+        if "PS" in record.FORMAT:
+            # "|" relates only the heterozygotes of one phase set.
+            phase_set = np.array(self._field(record, "PS"), dtype=object)
+            first = heterozygous & (self.phase_set == "")
+            self.phase_set[first] = phase_set[first]
+            self._reject(heterozygous & (phase_set != self.phase_set), "a new phase set (PS)", site)
+        self.sites.append(site)
+        self.alleles.append(alleles)
+
+    def haplotypes(self) -> Array:
+        """One row for each chromosome copy of the complete samples."""
+        ploidy = self.ploidy * self.complete
+        sample, copy = np.nonzero(np.arange(ploidy.max()) < ploidy[:, None])
+        return np.column_stack([alleles[sample, copy] for alleles in self.alleles])
+
+    def notes(self) -> list[str]:
+        dropped = [self._name(i) for i in np.flatnonzero(~self.complete)]
+        note = (
+            f"Dropped {len(dropped):,} of {len(self.columns):,} samples whose haplotypes are "
+            f"incomplete: {listed(dropped)}."
+        )
+        return [note] if dropped else []
+
+    def _reject(self, faulty: Array, fault: str, site: Site) -> None:
+        if not faulty.any():
+            return
+        if not self.drop_incomplete:
+            raise InputError(
+                f"{self.vcf.path}: sample {self._name(faulty.argmax())} has {fault} at site "
+                f"{site.place}. Choose other `sites:` or `samples:`, phase and impute the file, "
+                "or leave such samples out with `drop_incomplete: true`."
+            )
+        self.complete &= ~faulty
+        if not self.complete.any():
+            raise InputError(
+                f"{self.vcf.path}: `drop_incomplete:` leaves no sample; the last has {fault} at "
+                f"site {site.place}. Choose fewer sites, or phase and impute the file."
+            )
+
+    def _name(self, sample: int | np.intp) -> str:
+        return self.vcf.samples[int(self.columns[sample])]
+
+    def _field(self, record: Record, key: str) -> list[str]:
+        """A FORMAT field of each sample, as the VCF writes it."""
+        calls, index = str(record).rstrip("\n").split("\t")[9:], record.FORMAT.index(key)
+        return [calls[column].split(":")[index] for column in self.columns]

@@ -1,0 +1,207 @@
+"""Which records of a VCF become the sites of the model."""
+
+import re
+from array import array
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from wfrecomb import limits
+from wfrecomb.errors import InputError
+from wfrecomb.inputs.chromosomes import bare, listed
+from wfrecomb.inputs.vcf_file import LAST_POSITION, Record, VcfFile, spans_around
+from wfrecomb.model import Array
+
+_LOCATION = re.compile(r"(?:([^:]+):)?(\d{1,10})(?::([A-Za-z]+:.+))?")
+_REGION = re.compile(r"([^:]+)(?::(\d[\d,]{0,12})\s*[-–]\s*(\d[\d,]{0,12}))?")
+
+
+class Site(NamedTuple):
+    chromosome: str
+    position: int
+    alleles: tuple[str, ...]  # REF first
+    id: str | None
+
+    @classmethod
+    def of(cls, record: Record) -> Self:
+        return cls(record.CHROM, record.POS, (record.REF, *record.ALT), record.ID)
+
+    @property
+    def place(self) -> str:
+        return f"{self.chromosome}:{self.position}"
+
+    @property
+    def change(self) -> str:
+        return f"{self.alleles[0]}:{','.join(self.alleles[1:]) or '.'}"
+
+
+@dataclass(frozen=True)
+class Choice:
+    chromosome: str
+    positions: list[int]  # rising; twice where two records at one position were asked for
+    exact: frozenset[Site] = frozenset()  # if empty, each position has one record
+    notes: tuple[str, ...] = ()
+
+
+class _Request(NamedTuple):
+    """An entry of `sites:`: a location, or else an ID."""
+
+    text: str
+    chromosome: str | None = None
+    position: int | None = None
+    change: str | None = None
+
+    @classmethod
+    def parse(cls, entry: int | str) -> Self:
+        text = str(entry).strip()
+        if match := _LOCATION.fullmatch(text):
+            return cls(text, match[1], int(match[2]), match[3])
+        return cls(text)
+
+    def allows(self, site: Site) -> bool:
+        return (self.chromosome is None or bare(self.chromosome) == bare(site.chromosome)) and (
+            self.change is None or self.change.upper() == site.change.upper()
+        )
+
+
+def choose_listed(vcf: VcfFile, entries: Sequence[int | str]) -> Choice:
+    """The one record that each entry names."""
+    if not 1 <= len(entries) <= limits.SITES:
+        raise InputError(f"{vcf.path}: list from 1 to {limits.SITES:,} `sites:`.")
+    requests = [_Request.parse(entry) for entry in entries]
+    positions = {request.position for request in requests if request.position is not None}
+    ids = {request.text for request in requests if request.position is None}
+    chromosomes = {request.chromosome for request in requests}
+    chromosome = chromosomes.pop() if len(chromosomes) == 1 else None
+
+    found: defaultdict[int | str, list[Site]] = defaultdict(list)
+    # An index knows positions, not IDs.
+    for record in vcf.records(chromosome, () if ids else spans_around(positions), genotypes=False):
+        if record.POS in positions:
+            found[record.POS].append(Site.of(record))
+        for name in ids.intersection((record.ID or "").split(";")) if ids else ():
+            found[name].append(Site.of(record))
+
+    chosen: dict[Site, str] = {}
+    for request in requests:
+        key = request.text if request.position is None else request.position
+        site = _only(vcf, request, found[key])
+        if site in chosen:
+            raise InputError(
+                f"{vcf.path}: {chosen[site]} and {request.text} in `sites:` are the same site. "
+                "List it once."
+            )
+        chosen[site] = request.text
+    names = [site.chromosome for site in chosen]
+    if len(set(names)) > 1:
+        raise InputError(
+            f"{vcf.path}: the `sites:` lie on several chromosomes ({listed(names)}). Choose them "
+            "on one."
+        )
+    return Choice(names[0], sorted(site.position for site in chosen), frozenset(chosen))
+
+
+def _only(vcf: VcfFile, request: _Request, candidates: list[Site]) -> Site:
+    matches = [site for site in candidates if request.allows(site)]
+    if len(matches) == 1:
+        return matches[0]
+    options = [f"{site.place}:{site.change}" for site in matches or candidates]
+    if len(set(options)) < len(matches):
+        raise InputError(
+            f"{vcf.path}: site {request.text} is repeated, with the same alleles. Remove the "
+            "duplicate record, or choose another site."
+        )
+    if matches:
+        raise InputError(
+            f"{vcf.path}: site {request.text} matches {len(matches)} records. In `sites:`, write "
+            f"one of: {listed(options)}."
+        )
+    hint = f"At that position it has {listed(options)}. " if options else ""
+    raise InputError(
+        f"{vcf.path} has no site {request.text}. {hint}Check `sites:` against the file's "
+        "chromosomes, IDs and genome build, or choose by `region:` and `count:`."
+    )
+
+
+def choose_in_region(
+    vcf: VcfFile, region: str | None, count: int | None, min_maf: float, columns: Array
+) -> Choice:
+    """`count` sites (default: all) at equal steps through those that pass `min_maf`."""
+    if not 0 <= min_maf <= 0.5:
+        raise InputError(f"{vcf.path}: `min_maf:` must be from 0 to 0.5, not {min_maf}.")
+    if count is not None and not 1 <= count <= limits.SITES:
+        raise InputError(f"{vcf.path}: `count:` must be from 1 to {limits.SITES:,}, not {count}.")
+    chromosome, positions, common = _survey(vcf, region, min_maf, columns)
+    distinct, first, records = np.unique(positions, return_index=True, return_counts=True)
+    repeated = distinct[records > 1]
+    usable = distinct[(records == 1) & common[first]]
+
+    notes = []
+    if len(repeated):
+        shown = listed(map(str, repeated), most=5)
+        notes.append(f"Left out positions that have several records ({len(repeated):,}): {shown}.")
+    if rare := len(distinct) - len(repeated) - len(usable):
+        notes.append(f"Left out sites with a minor allele frequency below {min_maf:g} ({rare:,}).")
+    where = f"{vcf.path} has {len(usable):,} usable sites{f' in {region}' if region else ''}"
+    if len(usable) < (count or 1):
+        remedy = "Widen `region:`, or lower `count:` or `min_maf:`."
+        raise InputError(" ".join([f"{where}, fewer than {count or 1:,}.", *notes, remedy]))
+    if count is None and len(usable) > limits.SITES:
+        raise InputError(f"{where}, more than the limit of {limits.SITES:,}. Give a `count:`.")
+    steps = np.linspace(0, len(usable) - 1, count or len(usable)).round().astype(int)
+    return Choice(chromosome, usable[steps].tolist(), notes=tuple(notes))
+
+
+def _survey(
+    vcf: VcfFile, region: str | None, min_maf: float, columns: Array
+) -> tuple[str, Array, Array]:
+    """The region's chromosome, each record's position, and whether it passes `min_maf`."""
+    wanted, first, last = _bounds(vcf, region)
+    chromosome, positions, common = None, array("q"), array("b")
+    spans = [(first, last)] if wanted else []
+    for record in vcf.records(wanted, spans, genotypes=min_maf > 0):
+        if wanted and not (bare(record.CHROM) == bare(wanted) and first <= record.POS <= last):
+            continue
+        chromosome = chromosome or record.CHROM
+        if record.CHROM != chromosome:
+            raise InputError(
+                f"{vcf.path} has several chromosomes ({chromosome}, {record.CHROM}). Choose one "
+                "with `region:`, or list `sites:`."
+            )
+        positions.append(record.POS)
+        common.append(min_maf == 0 or _minor_frequency(record, columns) >= min_maf)
+    if chromosome is None:
+        if not (present := vcf.chromosomes()):
+            raise InputError(f"{vcf.path} has no records. Give a VCF with phased genotypes.")
+        raise InputError(
+            f"{vcf.path} has no records in {region}. Check `region:`; the file's chromosomes "
+            f"are: {listed(present, most=30)}."
+        )
+    return chromosome, np.array(positions), np.array(common, dtype=bool)
+
+
+def _bounds(vcf: VcfFile, region: str | None) -> tuple[str | None, int, int]:
+    if region is None:
+        return None, 0, LAST_POSITION
+    if match := _REGION.fullmatch(region.strip()):
+        first = int((match[2] or "0").replace(",", ""))
+        last = int((match[3] or str(LAST_POSITION)).replace(",", ""))
+        if first <= last:
+            return match[1], first, min(last, LAST_POSITION)
+    raise InputError(
+        f"{vcf.path}: `region:` must look like 20 or 20:1000000-4000000, start first, not {region}."
+    )
+
+
+def _minor_frequency(record: Record, columns: Array) -> float:
+    """The share of called alleles that are not the commonest."""
+    if "GT" not in record.FORMAT:
+        return 0
+    # The two lowest bins take the codes of absent (−2) and missing (−1) alleles.
+    calls = record.genotype.array().take(columns, axis=0)[:, :-1]
+    counts: list[int] = np.bincount(calls.ravel() + 2)[2:].tolist()
+    called = sum(counts)
+    return (called - max(counts)) / called if called else 0
