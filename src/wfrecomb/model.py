@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import pairwise
 from numbers import Real
 from typing import Any, Self
 
@@ -57,7 +58,7 @@ def as_indices(indices: Iterable[int], name: str, count: int) -> list[int]:
 
 def marginal_rho(rho: Rho, sites: Sequence[int]) -> Array:
     """The links of the model on `sites` alone: each is the sum of the links that it spans."""
-    return np.array([math.fsum(rho[a:b]) for a, b in zip(sites, sites[1:], strict=False)])
+    return np.array([np.asarray(rho[a:b]).sum() for a, b in pairwise(sites)])
 
 
 def largest_remainder(weights: Array, N: int) -> Array:
@@ -91,7 +92,7 @@ class Haplotypes:
             raise InputError("Give one row of alleles and one weight for each haplotype.")
         if alleles.dtype.kind not in "iub" or alleles.min() < 0 or alleles.max() >= limits.ALLELES:
             raise InputError(f"Alleles must be whole numbers from 0 to {limits.ALLELES - 1}.")
-        if not np.all(np.isfinite(weights) & (weights >= 0)) or weights.sum() == 0:
+        if not np.all((weights >= 0) & (weights < np.inf)) or weights.sum() == 0:
             raise InputError("Counts and frequencies must be finite, at least 0, and not all 0.")
         present = alleles.max(axis=0).astype(int) + 1
         shape = tuple(map(int, self.shape or present))

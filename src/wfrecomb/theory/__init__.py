@@ -1,0 +1,48 @@
+"""Exact answers, after Baake and von Wangenheim, J. Math. Biol. 68 (2014) 1371–1402.
+
+`rho` has one crossover probability for each of n links, and link i joins sites i and i + 1. `N`
+counts haploid genomes. A population is an array with one axis a site, or `Haplotypes`.
+"""
+
+from wfrecomb.model import Haplotypes
+from wfrecomb.theory.closed_form import tree_probabilities
+from wfrecomb.theory.coalescence import (
+    coalescence_bound,
+    coalescence_constant,
+    coalescence_probability,
+)
+from wfrecomb.theory.dynamics import (
+    haplotype_frequency,
+    iterate,
+    linkage_disequilibrium,
+    recombinator,
+    solution,
+)
+from wfrecomb.theory.finite import expected_population, mse
+from wfrecomb.theory.fluctuations import mse_constant
+from wfrecomb.theory.partitions import partition_law
+from wfrecomb.theory.segmentation import coefficient, coefficients
+from wfrecomb.trees import Tree, newick, subtree_decompositions, topologies
+
+__all__ = [
+    "Haplotypes",
+    "Tree",
+    "coalescence_bound",
+    "coalescence_constant",
+    "coalescence_probability",
+    "coefficient",
+    "coefficients",
+    "expected_population",
+    "haplotype_frequency",
+    "iterate",
+    "linkage_disequilibrium",
+    "mse",
+    "mse_constant",
+    "newick",
+    "partition_law",
+    "recombinator",
+    "solution",
+    "subtree_decompositions",
+    "topologies",
+    "tree_probabilities",
+]

@@ -1,0 +1,94 @@
+"""The mean and the mean squared error of a finite population, exactly.
+
+Each part of Σ'_{t-1} draws its letters from Z_0 with replacement (the paper's step (A3)).
+"""
+
+from collections.abc import Sequence
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wfrecomb.model import Array, Haplotypes, Rho, as_counts, as_generation, as_rho
+from wfrecomb.theory.dynamics import marginal
+from wfrecomb.theory.partitions import PartitionChain, partitions
+from wfrecomb.theory.segmentation import links_of
+
+
+class FiniteMoments(NamedTuple):
+    """Each over the times asked for."""
+
+    mse: Array
+    squared_bias: Array  # ‖E Z_t/N - p_t‖²
+    same_type: Array  # the chance that two different individuals have one type
+
+
+@cache
+def _site_sets(sites: int, individuals: int) -> Array:
+    """[partition, part]: the part's sites as a bit mask, padded with empty sets."""
+    slots = sites * individuals
+    masks = np.zeros((len(partitions(slots)), slots), dtype=np.int64)
+    for row, sigma in zip(masks, partitions(slots), strict=True):
+        row[: len(sigma)] = [sum({1 << slot // individuals for slot in part}) for part in sigma]
+    return masks
+
+
+def _type_chances(p0: Array, individuals: int) -> Array:
+    """[partition, type]: the chance that every individual has the type."""
+    subsets = (marginal(p0, links_of(mask)) for mask in range(1, 2**p0.ndim))
+    marginals = np.array([np.ones(p0.size), *(np.broadcast_to(m, p0.shape).flat for m in subsets)])
+    masks = _site_sets(p0.ndim, individuals)
+    chances = marginals[masks[:, 0]]
+    for part in masks.T[1:]:
+        chances *= marginals[part]
+    return np.asarray(chances)
+
+
+def _mix(laws: Array, values: Array) -> Array:
+    """laws @ values, without BLAS, whose rounding depends on the processor."""
+    return np.array([(law[:, None] * values).sum(axis=0) for law in laws])
+
+
+def _earlier(times: Sequence[int]) -> list[int]:
+    return [max(t - 1, 0) for t in times]
+
+
+def expected_path(rho: Array, z0: Array, times: Sequence[int]) -> Array:
+    """E Z_t/N at rising `times`, as [time, type]."""
+    chain, p0 = PartitionChain(rho, int(z0.sum())), z0 / z0.sum()
+    path = _mix(chain.split(chain.laws(_earlier(times))), _type_chances(p0, 1))
+    path[np.equal(times, 0)] = p0.ravel()
+    return path
+
+
+def moments_path(rho: Array, z0: Array, times: Sequence[int]) -> FiniteMoments:
+    """From E‖Z_t/N‖² = 1/N + (1 - 1/N) P(two individuals have the same type).
+
+    The terms of order 1 cancel on paper, so only deviations from the infinite population enter.
+    """
+    N = int(z0.sum())
+    one, two, p0 = PartitionChain(rho, N), PartitionChain(rho, N, individuals=2), z0 / N
+    chances = _type_chances(p0, 1)
+    p, bias = (_mix(one.split(law), chances) for law in one.deviations(_earlier(times)))
+    alike = _type_chances(p0, 2).sum(axis=1)
+    excess = (two.split(two.deviations(_earlier(times))[1]) * alike).sum(axis=1)
+    same = np.clip((p**2).sum(axis=1) + excess, 0, 1)
+    mse = np.maximum((1 - same) / N + excess - 2 * (bias * p).sum(axis=1), 0)
+    started = np.greater(times, 0)
+    at_first = (z0 * (z0 - 1.0)).sum() / (N * (N - 1.0)) if N > 1 else 1.0
+    squared_bias = (bias**2).sum(axis=1)
+    return FiniteMoments(mse * started, squared_bias * started, np.where(started, same, at_first))
+
+
+def expected_population(rho: Rho, z0: ArrayLike | Haplotypes, t: int) -> Array:
+    """E Z_t/N from the counts `z0` on up to 9 sites, shaped like `z0`."""
+    links = as_rho(rho)
+    counts = as_counts(links, z0).marginal()
+    return np.asarray(expected_path(links, counts, [as_generation(t)])[0].reshape(counts.shape))
+
+
+def mse(rho: Rho, z0: ArrayLike | Haplotypes, t: int) -> float:
+    """E‖Z_t/N - p_t‖² from the counts `z0` on up to 4 sites, with p_0 = z0/N."""
+    links = as_rho(rho)
+    return float(moments_path(links, as_counts(links, z0).marginal(), [as_generation(t)]).mse[0])

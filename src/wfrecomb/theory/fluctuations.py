@@ -1,0 +1,93 @@
+"""The constant of the law of large numbers: the limit of N · E‖Z_t/N - p_t‖²."""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import islice
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wfrecomb.errors import InputError
+from wfrecomb.jit import inlined, kernel
+from wfrecomb.model import Array, Haplotypes, Rho, as_generation, as_rho
+from wfrecomb.theory.dynamics import phi, recombinator
+from wfrecomb.theory.numbers import as_frequencies, stay
+
+MOST_TYPES = 8192  # the covariance has the square of this many entries
+
+
+@inlined
+def _add_scaled(target: Array, source: Array, factor: float) -> None:
+    for i in range(len(target)):
+        target[i] += factor * source[i]
+
+
+@kernel
+def _jacobian(rho: Array, sizes: Array, p: Array, v: Array, work: Array, out: Array) -> None:
+    """Add the recombinators' share of J v to `out`, for each column of `v`.
+
+    The recombinators are taken as R_α(p)/‖p‖, so that an error in the mass does not grow.
+    """
+    types = len(p)
+    for link in range(len(rho)):
+        size, rest = sizes[link], types // sizes[link]
+        left, right, mass = work[:size], work[size : size + rest], work[size + rest]
+        for row in work[: size + rest + 1]:
+            for i in range(len(row)):
+                row[i] = 0.0
+        # The last column of `work` holds the marginals of p.
+        for x in range(size):
+            for y in range(rest):
+                _add_scaled(left[x, :-1], v[x * rest + y], 1.0)
+                _add_scaled(right[y, :-1], v[x * rest + y], 1.0)
+                left[x, -1] += p[x * rest + y]
+                right[y, -1] += p[x * rest + y]
+            _add_scaled(mass[:-1], left[x, :-1], 1.0)
+        for y in range(rest):
+            _add_scaled(right[y, :-1], mass[:-1], -right[y, -1])
+        for x in range(size):
+            for y in range(rest):
+                _add_scaled(out[x * rest + y], left[x, :-1], rho[link] * right[y, -1])
+                _add_scaled(out[x * rest + y], right[y, :-1], rho[link] * left[x, -1])
+
+
+def _traces(rho: Array, p: Array) -> Iterator[tuple[float, Array]]:
+    """trace(C_t) and p_t for t = 1, 2, ..., where C_t = J C_{t-1} Jᵀ + diag(p_t) - p_t p_tᵀ."""
+    if p.size > MOST_TYPES:
+        raise InputError(f"mse_constant takes at most {MOST_TYPES:,} types. Use a marginal.")
+    sizes = np.cumprod(p.shape)[:-1]
+    work = np.empty((max(sizes + p.size // sizes, default=0) + 1, p.size + 1))
+    covariance = np.zeros((p.size, p.size))
+    while True:
+        for _ in range(2):
+            before = np.ascontiguousarray(covariance.T)
+            covariance = stay(rho) * before
+            _jacobian(rho, sizes, p.ravel(), before, work, covariance)
+        p = phi(rho, p)
+        covariance -= np.outer(p, p)
+        covariance.flat[:: p.size + 1] += p.ravel()
+        yield float(np.trace(covariance)), p
+
+
+def mse_constants(rho: Array, p0: Array) -> Iterator[float]:
+    """The constant for t = 0, 1, ..., until p_t is at rest and the steps have become equal."""
+    before, step, rest = 0.0, math.inf, recombinator(p0, np.flatnonzero(rho))
+    yield before
+    for trace, p in _traces(rho, p0):
+        yield trace
+        if np.abs(p - rest).max() < 1e-13 and abs(trace - before - step) <= 1e-14 * trace:
+            return
+        before, step = trace, trace - before
+
+
+def mse_constant_path(rho: Array, p0: Array, times: Sequence[int]) -> Array:
+    known = np.fromiter(islice(mse_constants(rho, p0), max(times) + 1), float)
+    last = len(known) - 1
+    slope = known[last] - known[max(last - 1, 0)]
+    return np.array([known[t] if t <= last else known[last] + (t - last) * slope for t in times])
+
+
+def mse_constant(rho: Rho, p0: ArrayLike | Haplotypes, t: int) -> float:
+    """The limit of N · E‖Z_t/N - p_t‖² from a fixed start, with nothing fitted."""
+    links = as_rho(rho)
+    return float(mse_constant_path(links, as_frequencies(links, p0), [as_generation(t)])[0])
