@@ -1,0 +1,26 @@
+"""Exact simulators of the Wright–Fisher model with single-crossover recombination.
+
+Replicate `i` depends on the seed, the model and `i` alone: not on `t`, `generations` or the number
+of replicates. Without a seed, one is drawn, and kept in the answer's `attrs`.
+"""
+
+from wfrecomb.model import Haplotypes
+from wfrecomb.simulate.backward import (
+    ancestral_types,
+    ancestry,
+    coalescence_estimate,
+    segmentation,
+)
+from wfrecomb.simulate.forward import counts, final_population, founders, individuals
+
+__all__ = [
+    "Haplotypes",
+    "ancestral_types",
+    "ancestry",
+    "coalescence_estimate",
+    "counts",
+    "final_population",
+    "founders",
+    "individuals",
+    "segmentation",
+]

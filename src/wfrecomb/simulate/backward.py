@@ -1,0 +1,132 @@
+"""Ancestries of single individuals, backward in time."""
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wfrecomb.errors import InputError
+from wfrecomb.model import Haplotypes, Rho, as_counts, as_indices, as_size, as_whole
+from wfrecomb.simulate import kernels
+from wfrecomb.simulate.request import Request
+from wfrecomb.trees import tree_of_cuts
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+_DIMS = ("replicate", "t")
+
+
+def ancestry(
+    rho: Rho,
+    N: int,
+    t: int,
+    *,
+    replicates: int = 1,
+    seed: int | None = None,
+    generations: Iterable[int] | None = None,
+    sites: Iterable[int] | None = None,
+) -> "xr.Dataset":
+    """The partition process Σ of Section 3.1, among N ≤ 10¹² haploid genomes.
+
+    Over (replicate, t), for `generations` (default: 0..t), the answer has:
+    `parent` of each of `sites` (default: all), where equal labels share an ancestor;
+    `coalesced`, whether any coalescence has happened so far; the numbers of `ancestors` and of
+    their `segments`; and `trapped`, the sites that lie between the segments of one ancestor.
+    `segment_lengths(t, length)` counts the segments of all replicates by their number of sites.
+    """
+    request, N = Request.of(rho, t, replicates, seed, generations), as_size(N)
+    every = len(request.rho) + 1
+    chosen = np.array(range(every) if sites is None else as_indices(sites, "A site", every), int)
+    request.check_size(max(len(chosen) + 6, every // len(request.block)))
+    traced = kernels.ancestry.run(request.rho, N, request.times, chosen, request.block)
+    variables = {
+        "parent": ((*_DIMS, "site"), traced.parent),
+        "coalesced": (_DIMS, traced.coalesced),
+        "ancestors": (_DIMS, traced.ancestors),
+        "segments": (_DIMS, traced.segments),
+        "trapped": (_DIMS, traced.trapped),
+        "segment_lengths": (("t", "length"), traced.lengths[:, 1:]),
+    }
+    return request.answer(variables, {"site": chosen, "length": np.arange(1, every + 1)}, N=N)
+
+
+def ancestral_types(
+    rho: Rho,
+    z0: ArrayLike | Haplotypes,
+    t: int,
+    *,
+    replicates: int = 1,
+    seed: int | None = None,
+    generations: Iterable[int] | None = None,
+    individuals: int = 1,
+) -> "xr.Dataset":
+    """Steps (A1) to (A3): the types of one or two individuals, drawn from their joint ancestry.
+
+    The answer has `allele` and `parent` over (replicate, t, individual, site), and `met`: whether
+    ancestors of two individuals have coalesced. Each `t` draws its own founders from `z0`.
+    """
+    request = Request.of(rho, t, replicates, seed, generations)
+    population = as_counts(request.rho, z0)
+    N, sites = int(population.weights.sum()), np.arange(population.sites)
+    individuals = as_whole(individuals, "individuals", 1, 2)
+    if individuals > N:
+        raise InputError("Two different individuals need a population of at least 2.")
+    request.check_size(4 * individuals * len(sites))
+    times, block = request.times, request.block
+    traced = kernels.ancestry.run(request.rho, N, times, sites, block, individuals)
+    alleles = kernels.ancestry.alleles(request.rho, population, times, traced, block)
+    variables: dict[str, Any] = {"met": (_DIMS, traced.met)}
+    for name, values in {"allele": alleles, "parent": traced.parent}.items():
+        apart = values.reshape(*traced.met.shape, len(sites), individuals).swapaxes(2, 3)
+        variables[name] = ((*_DIMS, "individual", "site"), apart)
+    return request.answer(variables, {"individual": np.arange(individuals), "site": sites}, N=N)
+
+
+def segmentation(
+    rho: Rho,
+    t: int,
+    *,
+    replicates: int = 1,
+    seed: int | None = None,
+    generations: Iterable[int] | None = None,
+) -> "xr.Dataset":
+    """The segmentation process F of Definition 1.
+
+    The answer has `cut(replicate, t, link)`, whether the link is in F_t, and `tree(replicate)`,
+    each path's topology in the last generation: a `Tree`, or None if nothing was cut.
+    """
+    request = Request.of(rho, t, replicates, seed, generations)
+    links, last = np.arange(len(request.rho)), int(request.times[-1])
+    request.check_size(len(links))
+    cut_at = kernels.segmentation.cut_times(request.rho, last, links, request.block)
+    paths = ({link: at for link, at in enumerate(row) if at <= last} for row in cut_at.tolist())
+    variables = {
+        "cut": ((*_DIMS, "link"), cut_at[:, None, :] <= request.times[:, None]),
+        "tree": ("replicate", np.fromiter(map(tree_of_cuts, paths), object, len(cut_at))),
+    }
+    return request.answer(variables, {"link": links})
+
+
+def coalescence_estimate(
+    rho: Rho,
+    N: int | Iterable[int],
+    t: int,
+    *,
+    replicates: int = 10_000,
+    seed: int | None = None,
+    generations: Iterable[int] | None = None,
+) -> "xr.Dataset":
+    """The chance of any coalescence, 1 - P(Ω_t), as the mean of 1 - Π q over segmentation paths.
+
+    The estimate is unbiased, keeps its relative error at any N, and serves several N with the same
+    paths. The answer has `estimate(N, t)` and its standard error `se`.
+    """
+    request = Request.of(rho, t, replicates, seed, generations)
+    sizes = np.array([as_size(size) for size in (N if isinstance(N, Iterable) else [N])])
+    request.check_size(len(sizes))
+    killed = kernels.segmentation.killed_mass(request.rho, sizes, request.times, request.block)
+    se = killed.std(axis=0) / np.sqrt(len(killed) - 1) if len(killed) > 1 else killed[0] * np.nan
+    variables = {"estimate": (("N", "t"), killed.mean(axis=0)), "se": (("N", "t"), se)}
+    return request.answer(variables, {"N": sizes}, replicates=len(killed)).drop_vars("replicate")

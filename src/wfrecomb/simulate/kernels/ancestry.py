@@ -1,0 +1,202 @@
+"""The ancestry engine: the partition process Σ at finite N, from event to event.
+
+Each part knows the generation of its next split. Coalescence runs on an exponential clock, which
+every generation with k parts winds down by -log q_k. So quiet generations are skipped exactly,
+and nothing has the size of N.
+
+Two individuals are one chromosome with their sites interleaved, and rho = 0 between the two copies
+of a site.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from wfrecomb.jit import inlined, kernel
+from wfrecomb.model import Array, Haplotypes
+from wfrecomb.simulate.kernels.links import coalescence_hazards, distances, link_at, waiting_time
+from wfrecomb.simulate.kernels.parts import (
+    END,
+    IDLE,
+    SLOT_BITS,
+    Parts,
+    clear,
+    move,
+    set_due,
+    split,
+    unite,
+)
+from wfrecomb.simulate.kernels.philox import Bits, below, exponential, new_stream, start, uniform
+from wfrecomb.simulate.streams import Block
+
+
+class Ancestries(NamedTuple):
+    """Arrays over [replicate, time], but for the last."""
+
+    parent: Array  # and over the chosen sites; equal labels share an ancestor
+    coalesced: Array
+    met: Array  # whether ancestors of the two individuals have coalesced
+    ancestors: Array
+    segments: Array
+    trapped: Array  # sites that lie between a part's segments, summed over parts
+    lengths: Array  # [time, sites]: segments of that length, in all replicates
+
+
+@inlined
+def _schedule(stream: Array, distance: Array, parts: Parts, slot: int, now: int) -> None:
+    span = distance[parts.last[slot]] - distance[parts.first[slot]]
+    entry = IDLE
+    if span > 0:
+        entry = ((now + waiting_time(span, exponential(stream))) << SLOT_BITS) + slot
+    set_due(parts, slot, entry)
+
+
+@kernel
+def _coalesce(
+    stream: Array, distance: Array, hazards: Array, parts: Parts, k: int, now: int, clock: float
+) -> tuple[int, float, bool]:
+    """Step (C), given that the clock runs out in it.
+
+    The parts choose in turn. While those before slot d have d different parents, the next takes
+    one of them with the chance d/N, which is what hazards[d + 1] - hazards[d] stands for.
+    """
+    d, met = 1, False
+    while clock < hazards[k] - hazards[d]:
+        spent, high = hazards[d], k - 1
+        while d < high:
+            middle = (d + high) // 2
+            if hazards[middle + 1] - spent > clock:
+                high = middle
+            else:
+                d = middle + 1
+        slot = below(stream, d)
+        met |= (parts.first[slot] + parts.first[d]) % 2 == 1
+        unite(parts, slot, d)
+        k -= 1
+        move(parts, k, d)
+        _schedule(stream, distance, parts, slot, now)
+        clock = exponential(stream)
+    return k, clock - (hazards[k] - hazards[d]), met
+
+
+@inlined
+def _begin(stream: Array, distance: Array, parts: Parts, individuals: int) -> None:
+    sites = len(distance)
+    if individuals == 1:
+        parts.end[0], parts.following[0] = sites - 1, END
+    else:
+        for site in range(sites):
+            parts.end[site] = site
+            parts.following[site] = site + 2 if site + 2 < sites else END
+    for slot in range(individuals):
+        parts.first[slot], parts.last[slot] = slot, sites - individuals + slot
+        _schedule(stream, distance, parts, slot, 0)
+
+
+@inlined
+def _record(parts: Parts, k: int, rank: Array, out: Ancestries, replicate: int, when: int) -> None:
+    labels, lengths = out.parent[replicate, when], out.lengths[when]
+    segments, spanned = 0, 0
+    for slot in range(k):
+        segment = parts.first[slot]
+        spanned += parts.last[slot] + 1 - segment
+        while segment != END:
+            stop = parts.end[segment] + 1
+            for chosen in range(rank[segment], rank[stop]):
+                labels[np.uint64(chosen)] = slot
+            lengths[stop - segment] += 1
+            segment, segments = parts.following[segment], segments + 1
+    out.ancestors[replicate, when], out.segments[replicate, when] = k, segments
+    out.trapped[replicate, when] = spanned - len(parts.end)
+
+
+@kernel
+def _trace(
+    key: Bits,
+    first: int,
+    individuals: int,
+    distance: Array,
+    hazards: Array,
+    times: Array,
+    rank: Array,
+    parts: Parts,
+    stream: Array,
+    out: Ancestries,
+) -> None:
+    for replicate in range(len(out.parent)):
+        start(stream, key, first + replicate, 0)
+        _begin(stream, distance, parts, individuals)
+        k, now, clock, coalesced, met = individuals, 0, exponential(stream), False, False
+        for when in range(len(times)):
+            while True:
+                quiet = (parts.tree[1] >> SLOT_BITS) - now - 1
+                if clock < quiet * hazards[k]:
+                    quiet = min(quiet, int(clock / hazards[k]))
+                if now + quiet >= times[when]:
+                    break
+                if quiet:
+                    clock = max(0.0, clock - quiet * hazards[k])
+                now += quiet + 1
+                while parts.tree[1] >> SLOT_BITS == now:  # step (S)
+                    slot = parts.tree[1] & ((1 << SLOT_BITS) - 1)
+                    link = link_at(distance, parts.first[slot], parts.last[slot], uniform(stream))
+                    split(parts, slot, link, k)
+                    _schedule(stream, distance, parts, slot, now)
+                    _schedule(stream, distance, parts, k, now)
+                    k += 1
+                if clock < hazards[k]:
+                    k, clock, across = _coalesce(stream, distance, hazards, parts, k, now, clock)
+                    coalesced, met = True, met or (across and individuals == 2)
+                else:
+                    clock -= hazards[k]
+            out.coalesced[replicate, when], out.met[replicate, when] = coalesced, met
+            _record(parts, k, rank, out, replicate, when)
+        clear(parts, k)
+
+
+def run(
+    rho: Array, N: int, times: Array, sites: Array, block: Block, individuals: int = 1
+) -> Ancestries:
+    """Trace one individual, or two different ones, whose labels then alternate in `parent`."""
+    distance = np.repeat(distances(rho), individuals)
+    chosen = np.zeros(len(rho) + 1, dtype=np.int64)
+    chosen[sites] = 1
+    rank = np.cumsum(np.concatenate([[0], np.repeat(chosen, individuals)]))
+    shape = len(block), len(times)
+    coalesced, met = np.zeros((2, *shape), dtype=bool)
+    ancestors, segments, trapped = np.zeros((3, *shape), dtype=np.int64)
+    parent = np.zeros((*shape, rank[-1]), dtype=np.int32)
+    lengths = np.zeros((len(times), len(distance) + 1), dtype=np.int64)
+    out = Ancestries(parent, coalesced, met, ancestors, segments, trapped, lengths)
+    key = block.key(f"ancestry of {individuals}", rho, N)
+    hazards, parts = coalescence_hazards(len(distance), N), Parts.empty(len(distance))
+    _trace(key, block.start, individuals, distance, hazards, times, rank, parts, new_stream(), out)
+    return out
+
+
+@kernel
+def _choose_founders(
+    key: Bits, first: int, N: int, times: Array, ancestors: Array, stream: Array, out: Array
+) -> None:
+    """Step (A2): a different founder for each part."""
+    for replicate in range(len(out)):
+        for when in range(len(times)):
+            start(stream, key, first + replicate, times[when] << 32)
+            founders, done = out[replicate, when], 0
+            while done < ancestors[replicate, when]:
+                founders[done] = below(stream, N)
+                is_new = True
+                for earlier in range(done):
+                    is_new &= founders[earlier] != founders[done]
+                done += is_new
+
+
+def alleles(rho: Array, z0: Haplotypes, times: Array, traced: Ancestries, block: Block) -> Array:
+    """Steps (A2) and (A3): the allele at each site of ancestries that were traced on all sites."""
+    individuals = traced.parent.shape[-1] // z0.sites
+    founders = np.zeros(traced.parent.shape, dtype=np.int64)
+    key, N = block.key(f"founders of {individuals}", rho, z0), int(z0.weights.sum())
+    _choose_founders(key, block.start, N, times, traced.ancestors, new_stream(), founders)
+    founder = np.take_along_axis(founders, traced.parent, axis=-1)
+    haplotype = np.searchsorted(np.cumsum(z0.weights), founder, side="right")
+    return np.asarray(z0.alleles[haplotype, np.repeat(np.arange(z0.sites), individuals)])

@@ -1,0 +1,68 @@
+"""Arithmetic that vectorises and gives the same bits on every processor, as libm's does not."""
+
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
+
+from wfrecomb.jit import inlined
+
+_SQRT_HALF_BITS = 0x3FE6A09E667F3BCD
+_LN2 = 0.6931471805599453
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _reinterpret(_: Any, value: Any) -> Any:
+    """The bits of a float as an integer, or the reverse."""
+    target = types.int64 if value == types.float64 else types.float64
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.bitcast(arguments[0], context.get_value_type(target))
+
+    return target(value), generate
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def multiply_high(_: Any, a: Any, b: Any) -> Any:
+    """The upper 64 bits of the product of two unsigned 64-bit integers."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        wide = ir.IntType(128)
+        product = builder.mul(*(builder.zext(argument, wide) for argument in arguments))
+        return builder.trunc(builder.lshr(product, wide(64)), ir.IntType(64))
+
+    return types.uint64(types.uint64, types.uint64), generate
+
+
+@inlined
+def _twice_atanh(s: float) -> float:
+    """log((1 + s)/(1 - s)) to rounding error, for |s| ≤ 0.172."""
+    z = s * s
+    w = z * z
+    odd = 2 / 3 + w * (2 / 7 + w * (2 / 11 + w * (2 / 15 + w * (2 / 19))))
+    even = 2 / 5 + w * (2 / 9 + w * (2 / 13 + w * (2 / 17 + w * (2 / 21))))
+    return 2 * s + s * (z * odd + w * even)
+
+
+@inlined
+def _split(x: float) -> tuple[int, float]:
+    """`x` as a power of two and a mantissa between √½ and √2."""
+    bits = _reinterpret(x)
+    exponent = (bits - _SQRT_HALF_BITS) >> 52
+    return exponent, _reinterpret(bits - (exponent << 52))
+
+
+@inlined
+def log(x: float) -> float:
+    """The logarithm of a positive, normal float, to a few units in the last place."""
+    exponent, mantissa = _split(x)
+    return exponent * _LN2 + _twice_atanh((mantissa - 1) / (mantissa + 1))
+
+
+@inlined
+def log1p(x: float) -> float:
+    """log(1 + x), accurate for tiny `x` too."""
+    exponent, mantissa = _split(1 + x)
+    excess = x if exponent == 0 else mantissa - 1
+    return exponent * _LN2 + _twice_atanh(excess / (2 + excess))

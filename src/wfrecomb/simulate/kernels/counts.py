@@ -1,0 +1,158 @@
+"""The counts engine: Z_t ~ Multinomial(N, Φ(Z_{t-1}/N)), for many replicates side by side.
+
+Arrays are laid out as [type, replicate], so that every inner loop runs over replicates.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from wfrecomb.jit import inlined, kernel
+from wfrecomb.marginals import Marginal
+from wfrecomb.model import Array, Haplotypes
+from wfrecomb.simulate.kernels.binomial import binomials, workspace
+from wfrecomb.simulate.kernels.philox import Bits
+from wfrecomb.simulate.streams import Block
+
+_LANES = 256
+_LANE_VALUES = 2**17  # types × replicates that stay in the cache
+
+
+@inlined
+def _add(target: Array, a: Array, b: Array) -> None:
+    for lane in range(len(target)):
+        target[lane] = a[lane] + b[lane]
+
+
+@inlined
+def _scale(target: Array, source: Array, factor: float) -> None:
+    for lane in range(len(target)):
+        target[lane] = factor * source[lane]
+
+
+@kernel
+def _recombine(z: Array, rho: Array, stay: float, shape: Array, sums: Array, out: Array) -> None:
+    """Write Φ(z), up to a factor, to `out`. `stay` is N(1 - Σρ).
+
+    With L_i the marginal on the first i sites and R_i that on the rest, Φ is the sum of the
+    L_i ⊗ R_i. Both come from their neighbours by summing out one site.
+    """
+    types, n = len(z), len(rho)
+    heads, tail = sums[:-types], sums[-types:]
+    for x in range(types):
+        _scale(out[x], z[x], stay)
+        _scale(tail[x], z[x], 1.0)
+    source, size, end = z, types, 0
+    for link in range(n - 1, -1, -1):
+        alleles = shape[link + 1]
+        if alleles > 1 or link == n - 1:
+            size //= alleles
+            head = heads[end : end + size]
+            for x in range(size):
+                _scale(head[x], source[x * alleles], 1.0)
+                for allele in range(1, alleles):
+                    _add(head[x], head[x], source[x * alleles + allele])
+            source, end = head, end + size
+    size = 1
+    for link in range(n):
+        alleles = shape[link]
+        size *= alleles
+        rest = types // size
+        if alleles > 1 and link > 0:
+            end -= size // alleles
+        for allele in range(1, alleles):
+            for y in range(rest):
+                _add(tail[y], tail[y], tail[allele * rest + y])
+        for x in range(size):
+            left, weight = heads[end - size + x], rho[link]
+            for y in range(rest):
+                target, right = out[x * rest + y], tail[y]
+                for lane in range(len(target)):
+                    target[lane] += weight * left[lane] * right[lane]
+
+
+@kernel
+def _resample(
+    key: Bits,
+    first: int,
+    position: int,
+    N: float,
+    weights: Array,
+    z: Array,
+    rows: Array,
+    work: tuple[Array, Array],
+) -> None:
+    """A multinomial for each replicate, as a chain of binomials."""
+    types, lanes = z.shape
+    left, p, drawn = rows[0], rows[1], rows[2]
+    # Until it is drawn, z[x] holds the weight of the types after x: no subtraction, no lost digits.
+    for lane in range(lanes):
+        left[lane], z[types - 1, lane] = N, 0.0
+    for x in range(types - 2, -1, -1):
+        _add(z[x], z[x + 1], weights[x + 1])
+    for x in range(types - 1):
+        this, later = weights[x], z[x]
+        for lane in range(lanes):
+            least = min(this[lane], later[lane])
+            p[lane] = least / (this[lane] + later[lane]) if least > 0 else 0.0
+        binomials(key, first, position + x, left, p, drawn, work)
+        for lane in range(lanes):
+            count = drawn[lane] if this[lane] <= later[lane] else left[lane] - drawn[lane]
+            later[lane] = count
+            left[lane] -= count
+    _scale(z[types - 1], left, 1.0)
+
+
+@kernel
+def _record(z: Array, columns: Array, out: Array, when: int) -> None:
+    # Eight types at a time fill whole cache lines of the output.
+    for column in columns:
+        for base in range(0, len(z), 8):
+            for lane in range(z.shape[1]):
+                row = out[lane, when]
+                for x in range(base, min(base + 8, len(z))):
+                    row[np.uint64(column[x])] += int(z[x, lane])
+
+
+@kernel
+def _evolve(
+    key: Bits,
+    first: int,
+    model: tuple[Array, float, Array, float],
+    times: Array,
+    columns: Array,
+    arrays: tuple[Array, Array, Array, Array],
+    work: tuple[Array, Array],
+    out: Array,
+) -> None:
+    rho, stay, shape, N = model
+    z, weights, sums, rows = arrays
+    now = 0
+    for when in range(len(times)):
+        while now < times[when]:
+            _recombine(z, rho, stay * N, shape, sums, weights)
+            _resample(key, first, now * len(z), N, weights, z, rows, work)
+            now += 1
+        _record(z, columns, out, when)
+
+
+def run(
+    rho: Array, z0: Haplotypes, times: Array, marginals: Sequence[Marginal], block: Block
+) -> Array:
+    """Counts as [replicate, time, haplotype], with the marginals laid end to end."""
+    start, types = z0.marginal().reshape(-1, 1).astype(float), z0.types
+    starts = np.cumsum([0, *(marginal.size for marginal in marginals)])
+    every_type = np.indices(z0.shape, dtype=np.uint16).reshape(z0.sites, -1).T
+    columns = np.array([each.index(every_type) for each in marginals]) + starts[:-1, None]
+    model = rho, max(0.0, 1 - math.fsum(rho)), np.array(z0.shape), float(start.sum())
+    key = block.key("counts", rho, z0)
+    out = np.zeros((len(block), len(times), starts[-1]), dtype=np.int64)
+    width = int(np.clip(_LANE_VALUES // types, 1, _LANES))
+    for offset in range(0, len(block), width):
+        part = out[offset : offset + width]
+        z, weights, sums, rows = (np.empty((k, len(part))) for k in (types, types, 3 * types, 3))
+        z[:] = start
+        arrays, work = (z, weights, sums, rows), workspace(len(part))
+        _evolve(key, block.start + offset, model, times, columns, arrays, work, part)
+    return out

@@ -1,0 +1,187 @@
+"""The individuals engine: whole populations of packed haplotypes, and their census."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy import uint64
+
+from wfrecomb.jit import inlined, kernel
+from wfrecomb.marginals import Marginal
+from wfrecomb.model import Array, Haplotypes
+from wfrecomb.simulate.kernels.offspring import Links, reproduce, workspace
+from wfrecomb.simulate.kernels.packing import Packing
+from wfrecomb.simulate.kernels.philox import Bits, new_stream, start
+from wfrecomb.simulate.streams import Block
+
+NARROW_BITS = 16
+_TALLIES = 4  # histograms filled in turn, so that one increment does not wait for the last
+_BATCH = 256  # wide haplotypes that stay in the cache while every marginal reads them
+
+
+class Census(NamedTuple):
+    """How to count a narrow population."""
+
+    codes: Array  # the packed value of each type
+    columns: Array  # [marginal, type]: where it is counted
+    tallies: Array
+
+
+class WideCensus(NamedTuple):
+    """How to count a wide population: the sites of all marginals, laid end to end."""
+
+    bounds: Array  # where each marginal's sites begin
+    word: Array
+    shift: Array
+    field: Array
+    offsets: Array  # [site, allele]: its share of the column
+    columns: Array
+
+
+@kernel
+def _count_narrow(population: Array, census: Census, out: Array) -> None:
+    a, b, c, d = census.tallies[0], census.tallies[1], census.tallies[2], census.tallies[3]
+    whole = len(population) // _TALLIES
+    for i in range(whole):
+        a[population[4 * i]] += 1
+        b[population[4 * i + 1]] += 1
+        c[population[4 * i + 2]] += 1
+        d[population[4 * i + 3]] += 1
+    for code in population[_TALLIES * whole :]:
+        a[code] += 1
+    for x, code in enumerate(census.codes):
+        for column in census.columns:
+            out[column[x]] += a[code] + b[code] + c[code] + d[code]
+        a[code] = b[code] = c[code] = d[code] = 0
+
+
+@kernel
+def _count_wide(population: Array, census: WideCensus, out: Array) -> None:
+    columns = census.columns
+    for base in range(0, len(population), _BATCH):
+        batch = population[base : base + _BATCH]
+        for marginal in range(len(census.bounds) - 1):
+            for site in range(census.bounds[marginal], census.bounds[marginal + 1]):
+                word, shift, field = census.word[site], census.shift[site], census.field[site]
+                offsets = census.offsets[site]
+                for i in range(len(batch)):
+                    columns[i] += offsets[batch[i, word] >> shift & field]
+            for i in range(len(batch)):
+                out[columns[i]] += 1
+                columns[i] = 0
+
+
+@inlined
+def _count(population: Array, census: Any, out: Array) -> None:
+    if population.ndim == 1:
+        _count_narrow(population, census, out)
+    else:
+        _count_wide(population, census, out)
+
+
+@inlined
+def _found(haplotypes: Array, counts: Array, population: Array) -> None:
+    done = 0
+    for h in range(len(counts)):
+        family = population[done : done + counts[h]]
+        for i in range(len(family)):
+            if population.ndim == 1:
+                family[i] = haplotypes[h]
+            else:
+                for word in range(population.shape[1]):
+                    family[i, word] = haplotypes[h, word]
+        done += counts[h]
+
+
+@kernel
+def _evolve(
+    key: Bits,
+    first: int,
+    links: Links,
+    founders: tuple[Array, Array],
+    times: Array,
+    census: Census | WideCensus,
+    parents: Array,
+    children: Array,
+    stream: Array,
+    work: tuple[Array, Array],
+    out: Array,
+) -> None:
+    for replicate in range(len(out)):
+        start(stream, key, first + replicate, 0)
+        _found(founders[0], founders[1], parents)
+        now = 0
+        for when in range(len(times)):
+            while now < times[when]:
+                reproduce(stream, links, parents, children, work)
+                parents, children, now = children, parents, now + 1
+            _count(parents, census, out[replicate, when])
+
+
+def _narrow_census(z0: Haplotypes, packing: Packing, marginals: Sequence[Marginal]) -> Census:
+    starts = np.cumsum([0, *(marginal.size for marginal in marginals)])
+    every_type = np.indices(z0.shape, dtype=np.uint16).reshape(z0.sites, -1).T
+    columns = np.array([each.index(every_type) for each in marginals]) + starts[:-1, None]
+    # The padding keeps the histograms out of each other's cache sets.
+    tallies = np.zeros((_TALLIES, 2**packing.bits + 16), dtype=np.int32)
+    return Census(packing.pack(every_type)[:, 0], columns.astype(uint64), tallies)
+
+
+def _wide_census(z0: Haplotypes, packing: Packing, marginals: Sequence[Marginal]) -> WideCensus:
+    sites = [site for marginal in marginals for site in marginal.sites]
+    bounds = np.cumsum([0, *(len(marginal.sites) for marginal in marginals)])
+    offsets = np.zeros((len(sites), max(z0.shape)), dtype=uint64)
+    column = 0
+    for marginal, row in zip(marginals, bounds, strict=False):
+        stride = marginal.size
+        for i, classes in enumerate(marginal.classes):
+            stride //= max(classes) + 1
+            offsets[row + i, : len(classes)] = stride * np.array(classes)
+        offsets[row] += uint64(column)
+        column += marginal.size
+    word, shift, field = packing.word.astype(uint64), packing.shift, packing.field
+    scratch = np.zeros(_BATCH, dtype=uint64)
+    return WideCensus(bounds, word[sites], shift[sites], field[sites], offsets, scratch)
+
+
+def is_narrow(z0: Haplotypes) -> bool:
+    return z0.sites <= 32 and Packing.of(z0.shape).bits <= NARROW_BITS
+
+
+def _simulate(
+    rho: Array,
+    z0: Haplotypes,
+    times: Array,
+    marginals: Sequence[Marginal],
+    block: Block,
+    narrow: bool,
+) -> tuple[Array, Array]:
+    """The counts, and the last population of a block's first replicate if it is the only one."""
+    packing = Packing.of(z0.shape)
+    haplotypes = packing.pack(z0.alleles)
+    if narrow:
+        haplotypes = haplotypes[:, 0].astype(np.uint16)
+    census = (_narrow_census if narrow else _wide_census)(z0, packing, marginals)
+    shape = (int(z0.weights.sum()), *haplotypes.shape[1:])
+    even, odd = np.empty(shape, haplotypes.dtype), np.empty(shape, haplotypes.dtype)
+    out = np.zeros((len(block), len(times), sum(each.size for each in marginals)), dtype=np.int64)
+    key, links = block.key("individuals", rho, z0), Links.of(rho, packing)
+    founders = haplotypes, z0.weights
+    _evolve(
+        key, block.start, links, founders, times, census, even, odd, new_stream(), workspace(), out
+    )
+    return out, odd if times[-1] % 2 else even
+
+
+def run(
+    rho: Array, z0: Haplotypes, times: Array, marginals: Sequence[Marginal], block: Block
+) -> Array:
+    """Counts as [replicate, time, haplotype], with the marginals laid end to end."""
+    return _simulate(rho, z0, times, marginals, block, is_narrow(z0))[0]
+
+
+def last_population(rho: Array, z0: Haplotypes, t: int, seed: int, replicate: int) -> Haplotypes:
+    block = Block(seed, replicate, replicate + 1)
+    packed = _simulate(rho, z0, np.array([t]), [], block, narrow=False)[1]
+    distinct, counts = np.unique(packed, axis=0, return_counts=True)
+    return Haplotypes(Packing.of(z0.shape).unpack(distinct), counts, z0.shape).merged()

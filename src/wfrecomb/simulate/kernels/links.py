@@ -1,0 +1,49 @@
+"""When and where a stretch of sites is next cut. `distance[i]` is the sum of rho before site i."""
+
+import numpy as np
+
+from wfrecomb.jit import inlined, kernel
+from wfrecomb.model import Array
+from wfrecomb.simulate.kernels.arithmetic import log1p
+
+NEVER = 2**40
+
+
+def distances(rho: Array) -> Array:
+    return np.concatenate([[0.0], np.cumsum(rho)])
+
+
+@inlined
+def waiting_time(span: float, exponential: float) -> int:
+    """Generations until the first cut, which has the chance `span` in each: a geometric variate."""
+    if span >= 1:
+        return 1
+    return 1 + int(min(exponential / -log1p(-span), NEVER))
+
+
+@inlined
+def link_at(distance: Array, first: int, last: int, u: float) -> int:
+    """A link between two sites, in proportion to rho, from a uniform `u`."""
+    x = distance[first] + u * (distance[last] - distance[first])
+    if x >= distance[last]:  # by rounding alone
+        x = distance[first]
+    link, count = first, last - first
+    while count > 1:
+        half = count >> 1
+        link += half * (distance[np.uint64(link + half)] <= x)
+        count -= half
+    return link
+
+
+def coalescence_hazards(parts: int, N: int) -> Array:
+    """-log q_k for k = 0..parts, with q_k the chance that k parts choose k different parents."""
+    hazards = np.full(parts + 1, np.inf)
+    _hazards(N, hazards[: N + 1])
+    return hazards
+
+
+@kernel
+def _hazards(N: int, out: Array) -> None:
+    out[0] = 0.0
+    for k in range(1, len(out)):
+        out[k] = out[k - 1] - log1p(-(k - 1) / N)
