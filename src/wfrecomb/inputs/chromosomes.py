@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 def bare(chromosome: str) -> str:
     """The form in which `chr20` and `20` are equal."""
-    return chromosome.lower().removeprefix("chr")
+    return chromosome.lower().removeprefix("chr").removesuffix(".0")  # pandas may write 20.0
 
 
 def listed(names: Iterable[str], most: int = 8) -> str:

@@ -60,7 +60,7 @@ def rho_from_map(
             "the sites are on the same genome build."
         )
     if unit is None:
-        _refuse_morgans(sheet, layout, 1e6 * (distance[-1] - distance[0]) / (bp[-1] - bp[0]))
+        _refuse_morgans(sheet, layout, 1e6 * float(np.ptp(distance) / np.ptp(bp)))
     # Interpolation can round a flat stretch to just below 0.
     lengths = np.maximum(np.diff(np.interp(sites, bp, distance)), 0)
     return _within_one_morgan(lengths if unit == "M" else lengths / 100, str(path), "")
@@ -209,7 +209,8 @@ def _check_distances(sheet: Sheet, lines: Array, bp: Array, distance: Array, sit
 
 def _refuse_morgans(sheet: Sheet, layout: _Layout, per_megabase: float) -> None:
     name = sheet.header[layout.distance] if sheet.header else ""
-    if per_megabase < _LEAST_CM_PER_MB or re.search(r"(?i)(?<![a-z])(m$|m\)|morgan)", name):
+    named = re.search(r"(?i)(?<![a-z])(?<!\bc )(?<!centi[ -])(m$|m\)|morgan)", name)
+    if named or per_megabase < _LEAST_CM_PER_MB:
         raise InputError(
             f"{sheet.path} looks like a map in Morgans: read as cM, it has {per_megabase:.2g} "
             "cM/Mb. Say which it is with `map_unit: M` or `map_unit: cM`."

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from wfrecomb.errors import InputError
-from wfrecomb.inputs.text import read_text
+from wfrecomb.inputs.text import text_and_encoding
 
 _SAMPLE = 200  # lines from which the layout is told
 _SPACES = " "  # as a separator: any run of spaces and tabs
@@ -33,6 +33,7 @@ class Sheet:
 
     path: Path
     text: str = field(repr=False)
+    encoding: str
     separator: str
     header: list[str] | None  # a column of row names is called ""
     width: int
@@ -63,10 +64,10 @@ class Sheet:
 
 def read_sheet(path: Path, is_header: Callable[[Sequence[str]], bool]) -> Sheet:
     """Find the table in a file. `is_header` tells column names from titles and data."""
-    text = read_text(path)
+    text, encoding = text_and_encoding(path)
     for character in _INVISIBLE:
         text = text.replace(character, "")
-    filled = ((n, line) for n, line in _lines(text) if line.strip(' \t,;"\xa0'))
+    filled = ((n, line) for n, line in _lines(text) if re.search(r'[^\s,;"]', line))
     sample = dict(islice(filled, _SAMPLE))
     plain = [n for n, line in sample.items() if not _COMMENT.match(line)]
     if not plain:
@@ -89,25 +90,26 @@ def read_sheet(path: Path, is_header: Callable[[Sequence[str]], bool]) -> Sheet:
             # A comment never displaces a header.
             if n in plain or header_line not in plain:
                 header_line = n
-        elif n in plain and _is_data(cells, width) and (header_line or not _is_prose(cells)):
-            break
+        elif n in plain and _is_data(cells, width):
+            # "Samples,20" is a row below a header, but not below a title like "Counts,2024".
+            settled = header_line and not _is_data(rows[header_line], width)
+            if settled or not _is_prose(cells):
+                break
     if not header_line:
         titles = {n for n in plain if _is_prose(rows[n]) and len(rows[n]) != width}
         start = min(set(plain) - titles, default=plain[0])
-        return Sheet(path, text, separator, None, width, start)
+        return Sheet(path, text, encoding, separator, None, width, start)
 
     header = rows[header_line]
     below = [n for n in plain if n > header_line]
     if not below:
         raise InputError(f"{path} has a header but no rows below it. Add the rows.")
-    # R leaves the row names, which are quoted or small numbers, out of the header.
-    if len(header) == width - 1 and (
-        sample[below[0]].startswith('"')
-        or rows[below[0]][:1] == ["1"]
-        or (separator != "," and all(re.match(r"\s*[1-9]\d*[\s;]", sample[n]) for n in below))
-    ):
+    # Rows that end in a separator have, unless the header does too, an empty last column.
+    if width == len(header) and not sample[header_line].endswith(separator):
+        width += separator != _SPACES and all(sample[n].endswith(separator) for n in below)
+    if width == len(header) + 1 and _has_row_names([sample[n] for n in below], separator):
         header = ["", *header]
-    return Sheet(path, text, separator, header, len(header), header_line + 1)
+    return Sheet(path, text, encoding, separator, header, len(header), header_line + 1)
 
 
 def number(cell: str) -> float | None:
@@ -134,6 +136,14 @@ def _is_data(cells: Sequence[str], width: int) -> bool:
 
 def _is_prose(cells: Sequence[str]) -> bool:
     return bool(_PROSE.search(" ".join(cells)))
+
+
+def _has_row_names(lines: Sequence[str], separator: str) -> bool:
+    """R starts each row with a name, quoted or a plain number, and gives that column no header."""
+    first = [line.split(None if separator == _SPACES else separator)[0].strip() for line in lines]
+    # A stray decimal comma also lengthens a row by one.
+    numbered = separator != "," and all(re.fullmatch(r"[1-9]\d*", name) for name in first)
+    return numbered or first[0].startswith('"') or first[0] in ("1", "1.0")
 
 
 def _separator(body: Sequence[str], lines: Sequence[str]) -> str:

@@ -54,6 +54,9 @@ def read_table(path: Path) -> Population:
     used = {*layout.alleles, layout.weight}
     if unused := [name for i, name in enumerate(sheet.header or ()) if name and i not in used]:
         notes.append(f"Columns not used: {', '.join(unused)}.")
+    names = [*(sheet.header or ()), *(row.cells[i] for row in rows for i in layout.alleles)]
+    if not sheet.encoding.startswith("utf") and not all(map(str.isascii, names)):
+        notes.append(f"Names were read as {sheet.encoding}. If they look wrong, save as UTF-8.")
     places = [sheet.at(row.line) for row in rows]
     cells = [row.cells[layout.weight] for row in rows]
     values = [_value(sheet, cell, place) for cell, place in zip(cells, places, strict=True)]
@@ -67,8 +70,8 @@ def read_table(path: Path) -> Population:
         haplotypes = split_haplotypes([row.cells[layout.alleles[0]] for row in rows], places)
         return population(haplotypes, values, kind, str(path), places, notes=notes)
     haplotypes = [[row.cells[i] for i in layout.alleles] for row in rows]
-    names = [sheet.header[i] for i in layout.alleles] if sheet.header else []
-    return population(haplotypes, values, kind, str(path), places, names, notes)
+    loci = [sheet.header[i] for i in layout.alleles] if sheet.header else []
+    return population(haplotypes, values, kind, str(path), places, loci, notes)
 
 
 def from_haplotypes(

@@ -35,8 +35,12 @@ _CONTROLS = [chr(code) for code in range(9)]
 
 def read_text(path: Path, limit: int = limits.TEXT_BYTES) -> str:
     """The text of `path` with `\\n` line ends. `limit` is in bytes, after decompression."""
-    text = _decode(path, _read_bytes(path, limit))
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    return text_and_encoding(path, limit)[0]
+
+
+def text_and_encoding(path: Path, limit: int = limits.TEXT_BYTES) -> tuple[str, str]:
+    text, encoding = _decode(path, _read_bytes(path, limit))
+    return text.replace("\r\n", "\n").replace("\r", "\n"), encoding
 
 
 @contextmanager
@@ -84,7 +88,7 @@ def _too_large(path: Path, limit: int) -> InputError:
     return InputError(f"{path} holds more than the limit of {limit:,} bytes. Give a smaller file.")
 
 
-def _decode(path: Path, data: bytes) -> str:
+def _decode(path: Path, data: bytes) -> tuple[str, str]:
     for signature, what in _NOT_TEXT.items():
         if data.startswith(signature):
             raise InputError(f"{path} is {what}.")
@@ -94,7 +98,7 @@ def _decode(path: Path, data: bytes) -> str:
         except UnicodeDecodeError:
             continue
         if not any(control in text for control in _CONTROLS):
-            return text
+            return text, encoding
     raise InputError(f"{path} is not text, or its encoding is damaged. Save it as UTF-8 text.")
 
 

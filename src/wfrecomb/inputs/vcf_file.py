@@ -1,6 +1,7 @@
 """The records of a local VCF or BCF file: the one place that calls cyvcf2."""
 
 import os
+import re
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
@@ -19,6 +20,7 @@ LAST_POSITION = 2**31 - 1
 
 # The empty block that ends every whole BGZF file (SAM specification, section 4.1.2).
 _BGZF_END = bytes.fromhex("1f8b08040000000000ff0600424302001b0003000000000000000000")
+_CONTIG = re.compile(r'[^\s,"<>]+')  # names that a header line can hold
 _NEAR = 50_000  # base pairs; reading through a shorter gap beats another seek
 
 
@@ -57,6 +59,10 @@ class VcfFile:
         """
         place = "at its first record"
         with closing(_reader(self.path, genotypes)) as reader:
+            if genotypes and not self.index and not _declares_contigs(reader):
+                # cyvcf2 crashes on a malformed call in the first record of an undeclared contig.
+                for name in filter(_CONTIG.fullmatch, self.chromosomes()):
+                    reader.add_to_header(f"##contig=<ID={name}>")
             try:
                 for record in self._query(reader, chromosome, spans):
                     if name := record.CHROM:  # htslib makes a record of a blank line
@@ -119,6 +125,10 @@ def _reader(path: Path, genotypes: bool) -> Any:
             "UTF-8 text without a byte-order mark, starts with ##fileformat=VCF, and has a "
             "#CHROM line with tabs between its columns and no sample named twice."
         ) from None
+
+
+def _declares_contigs(reader: Any) -> bool:
+    return any(line.type == "CONTIG" for line in reader.header_iter())
 
 
 def _index(path: Path) -> Path | None:
