@@ -1,0 +1,117 @@
+import ast
+import re
+import subprocess
+import sys
+from fractions import Fraction
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from tests.checks import assert_close, quick
+from wfrecomb import model
+from wfrecomb.errors import InputError
+from wfrecomb.model import Haplotypes
+
+
+@pytest.mark.parametrize("rho", [[], [0.0], [1], [0.1] * 10, [0.001] * 1000, [Fraction(1, 3)] * 3])
+def test_rho_may_sum_to_one(rho):
+    assert_close(model.as_rho(rho), rho)
+
+
+@pytest.mark.parametrize(
+    "rho",
+    [[0.5, 0.500001], [-1e-300], [np.nan], 0.1, [[0.1]], None, ["low"], [0.1, [0.2]]],
+    ids=str,
+)
+def test_bad_rho(rho):
+    with pytest.raises(InputError, match="rho"):
+        model.as_rho(rho)
+
+
+@pytest.mark.parametrize("N", [10**6, 1e6, np.int32(10**6), np.float64(1e6)])
+def test_a_whole_number_may_have_any_type(N):
+    assert model.as_size(N) == 10**6
+    assert type(model.as_size(N)) is int
+
+
+@pytest.mark.parametrize("N", [0, 2.5, np.inf, "10", None, pytest.param(10**400, id="huge")])
+def test_bad_size(N):
+    with pytest.raises(InputError, match="N must be a whole number"):
+        model.as_size(N)
+
+
+def test_marginal_rho_sums_the_links_between_sites():
+    assert_close(model.marginal_rho([0.1, 0.2, 0.05, 0.3], [1, 3, 4]), [0.25, 0.3])
+    assert_close(model.marginal_rho([0.1, 0.2], [1]), [])
+
+
+@quick
+@given(
+    st.lists(st.floats(0, 1), min_size=1, max_size=8).filter(any),
+    st.sampled_from([1, 2, 7, 100, 10**12 - 1]),
+)
+def test_largest_remainder(weights, N):
+    counts = model.largest_remainder(np.array(weights), N).tolist()
+    shares = [Fraction(weight) * N / sum(map(Fraction, weights)) for weight in weights]
+    errors = [count - share for count, share in zip(counts, shares, strict=True)]
+    assert sum(counts) == N
+    assert max(map(abs, errors)) < 1
+    assert max(errors) - min(errors) <= 1  # moving one individual would not help
+
+
+def test_ties_go_to_the_earlier_type():
+    assert model.largest_remainder(np.array([0, 1, 1, 1]) / 3, 5).tolist() == [0, 2, 2, 1]
+
+
+def test_sparse_and_dense_forms_agree():
+    z0 = np.random.default_rng(1).integers(0, 3, (2, 1, 3, 4))
+    z0[..., 3] = 0
+    sparse = Haplotypes.of(z0)
+    assert (sparse.shape, sparse.sites, sparse.types) == (z0.shape, 4, 24)
+    assert np.array_equal(sparse.marginal(), z0)
+    assert np.array_equal(sparse.marginal([0, 3]), z0.sum(axis=(1, 2)))
+    assert sparse.rounded(1000).weights.sum() == 1000
+
+
+def test_counts_have_one_canonical_form():
+    alleles = np.array([[256, 0], [1, 1], [0, 1], [256, 0], [2, 0]])
+    z0 = model.as_counts(np.array([0.1]), Haplotypes(alleles, np.array([1.0, 2, 0, 4, 3])))
+    assert z0.alleles.tolist() == [[1, 1], [2, 0], [256, 0]]
+    assert z0.weights.tolist() == [2, 3, 5]
+    assert z0.shape == (257, 2)
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        ([0, 1], [1, 1]),
+        ([[0, 1]], [1, 1]),
+        ([[0.5, 1]], [1]),
+        ([[-1, 1]], [1]),
+        ([[0, 70_000]], [1]),
+        ([[0, 1]], [0]),
+        ([[0, 1]], [np.nan]),
+        ([[0, 1], [1, 1]], [2, -1]),
+        ([[0, 2]], [1], (2, 2)),
+        ([[0, 1]], [1], (2,)),
+    ],
+)
+def test_bad_haplotypes(arguments):
+    with pytest.raises(InputError):
+        Haplotypes(*arguments)
+
+
+@pytest.mark.parametrize(("one", "other"), [("simulate", "theory"), ("theory", "simulate")])
+def test_simulate_and_theory_never_import_each_other(one, other):
+    script = f"import sys, wfrecomb.{one}; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    assert f"wfrecomb.{one}" in loaded
+    assert f"wfrecomb.{other}" not in loaded
+    # An import inside a function would not have run yet.
+    for path in (Path(model.__file__).parent / one).rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Import | ast.ImportFrom):
+                assert other not in re.findall(r"\w+", ast.unparse(node)), path
