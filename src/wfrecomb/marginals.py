@@ -12,6 +12,7 @@ from typing import Self
 
 import numpy as np
 
+from wfrecomb import limits
 from wfrecomb.errors import InputError
 from wfrecomb.model import Array, Haplotypes, as_indices
 
@@ -68,12 +69,30 @@ class Marginal:
                 name = names[site][allele] if names else str(allele)
                 named[group] = POOLED if group in named else name
             by_site.append([named[group] for group in sorted(named)])
-        separator = "" if all(len(name) == 1 for site in by_site for name in site) else "~"
-        return [separator.join(haplotype) for haplotype in product(*by_site)]
+        return list(map(_separator(by_site).join, product(*by_site)))
 
     @property
     def name(self) -> str:
         return " ".join(map(str, self.sites))
+
+
+def every_type(shape: Sequence[int]) -> Array:
+    """The alleles of each type, in the order of a flattened population."""
+    if math.prod(shape) > limits.DENSE_TYPES:
+        raise InputError("There are too many types to list. Use the individuals engine.")
+    index, alleles = (
+        np.arange(math.prod(shape)),
+        np.empty((math.prod(shape), len(shape)), np.uint16),
+    )
+    for site in reversed(range(len(shape))):
+        index, alleles[:, site] = np.divmod(index, shape[site])
+    return alleles
+
+
+def columns_of(marginals: Sequence[Marginal], alleles: Array) -> Array:
+    """[marginal, row]: where each row of alleles is counted, with the marginals laid end to end."""
+    starts = np.cumsum([0, *(marginal.size for marginal in marginals[:-1])])
+    return np.array([each.index(alleles) + at for each, at in zip(marginals, starts, strict=True)])
 
 
 def haplotype_labels(marginals: Sequence[Marginal], names: AlleleNames | None = None) -> list[str]:
@@ -81,6 +100,18 @@ def haplotype_labels(marginals: Sequence[Marginal], names: AlleleNames | None = 
     if len(marginals) == 1:
         return marginals[0].labels(names)
     return [f"{each.name}: {label}" for each in marginals for label in each.labels(names)]
+
+
+def haplotype_text(alleles: Array, names: AlleleNames) -> list[str]:
+    """Rows of allele numbers, written with the alleles' names."""
+    return [
+        _separator(names).join(site[a] for site, a in zip(names, row, strict=True))
+        for row in alleles.tolist()
+    ]
+
+
+def _separator(names: AlleleNames) -> str:
+    return "" if all(len(name) == 1 for site in names for name in site) else "~"
 
 
 def panel_sites(candidates: Sequence[int]) -> list[tuple[int, ...]]:

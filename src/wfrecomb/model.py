@@ -19,11 +19,15 @@ Rho = Sequence[float] | Sequence[Fraction] | Array
 
 # Ten times 0.1 exceeds 1 in binary, and is meant as 1.
 _ROUNDING = 1e-12
+_MOST_AXES = 63  # of a NumPy array, with one to spare
 
 
 def as_rho(rho: Rho) -> Array:
     """The crossover probability of each link, checked, as floats."""
-    values = np.array(rho, dtype=float)
+    try:
+        values = np.array(rho, dtype=float)
+    except (TypeError, ValueError):
+        values = np.empty(())
     if values.ndim != 1:
         raise InputError("rho must be a sequence with one number for each link.")
     if not np.all(np.isfinite(values) & (values >= 0)):
@@ -38,9 +42,10 @@ def as_rho(rho: Rho) -> Array:
 
 def as_whole(value: Any, name: str, least: int, most: int) -> int:
     """`value` as an int; a float such as 1e6 is welcome."""
-    if not (isinstance(value, Real) and least <= float(value) <= most and float(value) % 1 == 0):
+    number: Any = value
+    if not (isinstance(value, Real) and least <= number <= most and number % 1 == 0):
         raise InputError(f"{name} must be a whole number from {least} to {most:,}, not {value!r}.")
-    return int(float(value))
+    return int(number)
 
 
 def as_generation(t: Any) -> int:
@@ -128,7 +133,9 @@ class Haplotypes:
         """The population on `sites` (default: all), as an array with one axis a site."""
         chosen = list(range(self.sites) if sites is None else sites)
         shape = [self.shape[site] for site in chosen]
-        if math.prod(shape) > limits.DENSE_TYPES:
+        if not shape:
+            raise InputError("A marginal needs at least one site.")
+        if math.prod(shape) > limits.DENSE_TYPES or len(shape) > _MOST_AXES:
             raise InputError(f"{len(shape)} sites have too many types to list. Choose fewer sites.")
         dense = np.zeros(shape, dtype=self.weights.dtype)
         np.add.at(dense, tuple(self.alleles[:, chosen].T), self.weights)

@@ -75,7 +75,7 @@ def ancestral_types(
         raise InputError("Two different individuals need a population of at least 2.")
     request.check_size(4 * individuals * len(sites))
     times, block = request.times, request.block
-    traced = kernels.ancestry.run(request.rho, N, times, sites, block, individuals)
+    traced = kernels.ancestry.run(request.rho, N, times, sites, block, individuals, population)
     alleles = kernels.ancestry.alleles(request.rho, population, times, traced, block)
     variables: dict[str, Any] = {"met": (_DIMS, traced.met)}
     for name, values in {"allele": alleles, "parent": traced.parent}.items():
@@ -125,6 +125,8 @@ def coalescence_estimate(
     """
     request = Request.of(rho, t, replicates, seed, generations)
     sizes = np.array([as_size(size) for size in (N if isinstance(N, Iterable) else [N])])
+    if not len(sizes):
+        raise InputError("N must hold at least one population size.")
     request.check_size(len(sizes))
     killed = kernels.segmentation.killed_mass(request.rho, sizes, request.times, request.block)
     se = killed.std(axis=0) / np.sqrt(len(killed) - 1) if len(killed) > 1 else killed[0] * np.nan

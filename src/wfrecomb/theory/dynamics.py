@@ -59,7 +59,7 @@ def solution(
 ) -> Array:
     """p_t = Σ_G P(F_t = G) R_G(p0) (Theorem 2), shaped like `p0`.
 
-    With `sites`, the answer is the marginal on those sites, on a chromosome of any length.
+    With `sites`, it is the marginal on those sites, in rising order, for any number of links.
     """
     if sites is not None:
         population = Haplotypes.of(p0)

@@ -155,9 +155,18 @@ def _trace(
 
 
 def run(
-    rho: Array, N: int, times: Array, sites: Array, block: Block, individuals: int = 1
+    rho: Array,
+    N: int,
+    times: Array,
+    sites: Array,
+    block: Block,
+    individuals: int = 1,
+    z0: Haplotypes | None = None,
 ) -> Ancestries:
-    """Trace one individual, or two different ones, whose labels then alternate in `parent`."""
+    """Trace one individual, or two different ones, whose labels then alternate in `parent`.
+
+    Ancestries that will get their types from `z0` have streams of their own.
+    """
     distance = np.repeat(distances(rho), individuals)
     chosen = np.zeros(len(rho) + 1, dtype=np.int64)
     chosen[sites] = 1
@@ -168,7 +177,7 @@ def run(
     parent = np.zeros((*shape, rank[-1]), dtype=np.int32)
     lengths = np.zeros((len(times), len(distance) + 1), dtype=np.int64)
     out = Ancestries(parent, coalesced, met, ancestors, segments, trapped, lengths)
-    key = block.key(f"ancestry of {individuals}", rho, N)
+    key = block.key(f"ancestry of {individuals}", rho, z0 or N)
     hazards, parts = coalescence_hazards(len(distance), N), Parts.empty(len(distance))
     _trace(key, block.start, individuals, distance, hazards, times, rank, parts, new_stream(), out)
     return out

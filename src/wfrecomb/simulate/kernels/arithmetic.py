@@ -1,5 +1,6 @@
 """Arithmetic that vectorises and gives the same bits on every processor, as libm's does not."""
 
+import math
 from typing import Any
 
 from llvmlite import ir
@@ -10,6 +11,7 @@ from wfrecomb.jit import inlined
 
 _SQRT_HALF_BITS = 0x3FE6A09E667F3BCD
 _LN2 = 0.6931471805599453
+_INVERSE_FACTORIALS = tuple(1 / math.factorial(k) for k in range(14, 0, -1))
 
 
 @intrinsic  # type: ignore[untyped-decorator]
@@ -66,3 +68,27 @@ def log1p(x: float) -> float:
     exponent, mantissa = _split(1 + x)
     excess = x if exponent == 0 else mantissa - 1
     return exponent * _LN2 + _twice_atanh(excess / (2 + excess))
+
+
+@inlined
+def _reduced_expm1(x: float) -> tuple[float, float]:
+    """exp(x) as scale × (1 + rest), with a power of two for the scale. `x` is at most 0."""
+    x = max(x, -700.0)
+    halvings = int(0.5 - x / _LN2)
+    x += halvings * _LN2
+    rest = 0.0
+    for coefficient in _INVERSE_FACTORIALS:
+        rest = (rest + coefficient) * x
+    return _reinterpret((1023 - halvings) << 52), rest
+
+
+@inlined
+def exp(x: float) -> float:
+    scale, rest = _reduced_expm1(x)
+    return scale + scale * rest
+
+
+@inlined
+def expm1(x: float) -> float:
+    scale, rest = _reduced_expm1(x)
+    return (scale - 1) + scale * rest

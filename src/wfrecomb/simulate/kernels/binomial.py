@@ -10,7 +10,7 @@ import numpy as np
 
 from wfrecomb.jit import inlined, kernel
 from wfrecomb.model import Array
-from wfrecomb.simulate.kernels.arithmetic import log, log1p
+from wfrecomb.simulate.kernels.arithmetic import exp, log, log1p
 from wfrecomb.simulate.kernels.philox import Bits, philox, to_uniform, uniform
 
 SMALL_MEAN = 10.0  # BTRS holds from here on
@@ -20,7 +20,7 @@ _VECTOR = 8  # retries are padded to a multiple of this, so that none runs in sc
 
 @inlined
 def _invert(n: float, p: float, u: float) -> float:
-    mass = math.exp(n * log1p(-p))
+    mass = exp(n * log1p(-p))
     odds = p / (1 - p)
     k = 0.0
     while u > mass:

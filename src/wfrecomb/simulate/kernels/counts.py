@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from wfrecomb.jit import inlined, kernel
-from wfrecomb.marginals import Marginal
+from wfrecomb.marginals import Marginal, columns_of, every_type
 from wfrecomb.model import Array, Haplotypes
 from wfrecomb.simulate.kernels.binomial import binomials, workspace
 from wfrecomb.simulate.kernels.philox import Bits
@@ -141,13 +141,11 @@ def run(
     rho: Array, z0: Haplotypes, times: Array, marginals: Sequence[Marginal], block: Block
 ) -> Array:
     """Counts as [replicate, time, haplotype], with the marginals laid end to end."""
-    start, types = z0.marginal().reshape(-1, 1).astype(float), z0.types
-    starts = np.cumsum([0, *(marginal.size for marginal in marginals)])
-    every_type = np.indices(z0.shape, dtype=np.uint16).reshape(z0.sites, -1).T
-    columns = np.array([each.index(every_type) for each in marginals]) + starts[:-1, None]
+    columns, types = columns_of(marginals, every_type(z0.shape)), z0.types
+    start = np.bincount(Marginal.of(z0.shape).index(z0.alleles), z0.weights, types)[:, None]
     model = rho, max(0.0, 1 - math.fsum(rho)), np.array(z0.shape), float(start.sum())
     key = block.key("counts", rho, z0)
-    out = np.zeros((len(block), len(times), starts[-1]), dtype=np.int64)
+    out = np.zeros((len(block), len(times), sum(each.size for each in marginals)), dtype=np.int64)
     width = int(np.clip(_LANE_VALUES // types, 1, _LANES))
     for offset in range(0, len(block), width):
         part = out[offset : offset + width]

@@ -7,7 +7,7 @@ import numpy as np
 from numpy import uint64
 
 from wfrecomb.jit import inlined, kernel
-from wfrecomb.marginals import Marginal
+from wfrecomb.marginals import Marginal, columns_of, every_type
 from wfrecomb.model import Array, Haplotypes
 from wfrecomb.simulate.kernels.offspring import Links, reproduce, workspace
 from wfrecomb.simulate.kernels.packing import Packing
@@ -119,12 +119,10 @@ def _evolve(
 
 
 def _narrow_census(z0: Haplotypes, packing: Packing, marginals: Sequence[Marginal]) -> Census:
-    starts = np.cumsum([0, *(marginal.size for marginal in marginals)])
-    every_type = np.indices(z0.shape, dtype=np.uint16).reshape(z0.sites, -1).T
-    columns = np.array([each.index(every_type) for each in marginals]) + starts[:-1, None]
+    types = every_type(z0.shape)
     # The padding keeps the histograms out of each other's cache sets.
     tallies = np.zeros((_TALLIES, 2**packing.bits + 16), dtype=np.int32)
-    return Census(packing.pack(every_type)[:, 0], columns.astype(uint64), tallies)
+    return Census(packing.pack(types)[:, 0], columns_of(marginals, types).astype(uint64), tallies)
 
 
 def _wide_census(z0: Haplotypes, packing: Packing, marginals: Sequence[Marginal]) -> WideCensus:
@@ -144,8 +142,10 @@ def _wide_census(z0: Haplotypes, packing: Packing, marginals: Sequence[Marginal]
     return WideCensus(bounds, word[sites], shift[sites], field[sites], offsets, scratch)
 
 
-def is_narrow(z0: Haplotypes) -> bool:
-    return z0.sites <= 32 and Packing.of(z0.shape).bits <= NARROW_BITS
+def is_narrow(shape: tuple[int, ...], N: int) -> bool:
+    """Both packings give the same counts. The narrow census visits every type, so it needs few."""
+    bits = sum((alleles - 1).bit_length() for alleles in shape)
+    return bits <= NARROW_BITS and 2**bits <= max(1024, 4 * N)
 
 
 def _simulate(
@@ -156,7 +156,7 @@ def _simulate(
     block: Block,
     narrow: bool,
 ) -> tuple[Array, Array]:
-    """The counts, and the last population of a block's first replicate if it is the only one."""
+    """The counts, and the last population if the block has one replicate."""
     packing = Packing.of(z0.shape)
     haplotypes = packing.pack(z0.alleles)
     if narrow:
@@ -177,7 +177,9 @@ def run(
     rho: Array, z0: Haplotypes, times: Array, marginals: Sequence[Marginal], block: Block
 ) -> Array:
     """Counts as [replicate, time, haplotype], with the marginals laid end to end."""
-    return _simulate(rho, z0, times, marginals, block, is_narrow(z0))[0]
+    return _simulate(rho, z0, times, marginals, block, is_narrow(z0.shape, int(z0.weights.sum())))[
+        0
+    ]
 
 
 def last_population(rho: Array, z0: Haplotypes, t: int, seed: int, replicate: int) -> Haplotypes:

@@ -4,13 +4,11 @@ A segment's random numbers are addressed by its two ends, so a path does not dep
 is followed.
 """
 
-import math
-
 import numpy as np
 
 from wfrecomb.jit import inlined, kernel
 from wfrecomb.model import Array
-from wfrecomb.simulate.kernels.arithmetic import log
+from wfrecomb.simulate.kernels.arithmetic import expm1, log
 from wfrecomb.simulate.kernels.links import (
     NEVER,
     coalescence_hazards,
@@ -98,7 +96,7 @@ def _killed_mass(
                         total += (generations[done] - 1 - now) * hazard[done + 1]
                     now, done = generations[done] - 1, done + 1
                 rest = (times[when] - now) * hazard[done + 1]
-                out[replicate, size, when] = -math.expm1(-(total + rest))
+                out[replicate, size, when] = 0.0 - expm1(-(total + rest))
 
 
 def killed_mass(rho: Array, sizes: Array, times: Array, block: Block, label: int = 0) -> Array:
