@@ -1,0 +1,1 @@
+"""From a config to a store: the plan, its execution on Dask, and the results on disk."""

@@ -1,0 +1,102 @@
+"""The time, memory and disk that a plan needs, and its refusal where they are not there."""
+
+import math
+import shutil
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path
+
+import psutil
+
+from wfrecomb.errors import InputError
+from wfrecomb.sweep.plan import Plan
+
+_PROCESS_BYTES = 4e8  # Python and its libraries
+_MOST_BLOCKS = 20_000_000
+_ROW_BYTES = 400  # of a summary row, while claims are judged
+_ROWS_PER_CLAIM = 10
+
+
+@dataclass(frozen=True)
+class Budget:
+    seconds: float  # on one core
+    blocks: int
+    task_memory: float  # bytes of the largest task
+    result_memory: float  # bytes to judge and draw the results
+    disk: float
+
+    @classmethod
+    def of(cls, plan: Plan) -> "Budget":
+        seconds = memory = disk = 0.0
+        blocks = 0
+        stored: Counter[tuple[int, str]] = Counter()
+        for run in plan.runs():
+            cost, size = run.cost, min(run.block_size, run.samples)
+            count = math.ceil(run.samples / size)
+            seconds, blocks = seconds + cost.seconds * run.samples + 1e-3 * count, blocks + count
+            memory = max(memory, cost.fixed_memory + cost.memory * size)
+            kept = min(run.setting.keep, run.samples) * cost.kept_disk
+            # The journal holds the same as the store, as text, and sums for every block.
+            disk += 2.4 * (cost.disk * run.samples + kept) + cost.fixed_disk * (1 + 3 * count)
+            stored[run.setting.n, run.name] += int(cost.fixed_disk)
+        rows = plan.cells * len(plan.claims) * _ROWS_PER_CLAIM
+        largest = max(stored.values(), default=0)
+        return cls(seconds, blocks, memory, _PROCESS_BYTES + 8 * largest + _ROW_BYTES * rows, disk)
+
+    def memory(self, threads: int) -> float:
+        return _PROCESS_BYTES + threads * self.task_memory
+
+    def threads_within(self, memory: float) -> int:
+        return max(1, int((memory - _PROCESS_BYTES) / max(self.task_memory, 1)))
+
+    def check_memory(self, memory: float, place: str) -> None:
+        if (needed := max(self.memory(1), self.result_memory)) > memory:
+            raise InputError(
+                f"{place}: this sweep needs about {size(needed)} of memory, and there is "
+                f"{size(memory)}. Lower N or the size of the grid, or set cluster.memory_gb if it "
+                "will run on larger machines."
+            )
+        if self.blocks > _MOST_BLOCKS:
+            raise InputError(
+                f"{place}: this sweep needs about {duration(self.seconds)} of one core and "
+                f"{size(self.disk)} of disk, in {self.blocks:,} blocks; the limit is "
+                f"{_MOST_BLOCKS:,}. Lower replicates, lineages or N, or split it."
+            )
+
+
+def machine_memory(configured_gb: float | None) -> float:
+    """Bytes of memory, within the limit that a container or a batch job sets."""
+    if configured_gb is not None:
+        return configured_gb * 1e9
+    total = float(psutil.virtual_memory().total)
+    for name in ("memory.max", "memory/memory.limit_in_bytes"):
+        path = Path("/sys/fs/cgroup", name)
+        if path.is_file() and (limit := path.read_text().strip()).isdigit():
+            total = min(total, int(limit))
+    return total
+
+
+def check_disk(needed: float, folder: Path, place: str) -> None:
+    free = shutil.disk_usage(
+        next(p for p in (folder, *folder.absolute().parents) if p.exists())
+    ).free
+    if needed > free:
+        raise InputError(
+            f"{place}: the results need about {size(needed)} more disk, and {folder} has "
+            f"{size(free)} free. Free some, choose another folder, or lower replicates or keep."
+        )
+
+
+def size(count: float) -> str:
+    for unit in ("B", "kB", "MB", "GB", "TB"):
+        if count < 999.5:
+            return f"{count:.3g} {unit}"
+        count /= 1000
+    return f"{count:,.0f} PB"
+
+
+def duration(seconds: float) -> str:
+    for length, unit in ((86400, "days"), (3600, "h"), (60, "min")):
+        if seconds >= 2 * length:
+            return f"{seconds / length:,.0f} {unit}"
+    return f"{max(seconds, 1):.0f} s"

@@ -1,0 +1,135 @@
+"""Experiments on ancestries and segmentation paths."""
+
+import math
+
+import numpy as np
+
+from wfrecomb.model import Array
+from wfrecomb.simulate import kernels
+from wfrecomb.simulate.kernels.ancestry import Ancestries
+from wfrecomb.simulate.streams import Block
+from wfrecomb.sweep.experiments.categories import cuts_index, histogram, partition_index, tree_index
+from wfrecomb.sweep.experiments.experiment import Cost, Experiment, Setting, at_most
+from wfrecomb.sweep.outcomes import Outcome, moments, tally
+from wfrecomb.sweep.views import CUT_LINKS, PARTITION_SITES, TREE_LINKS
+from wfrecomb.theory.partitions import partitions
+
+_PAIR_SITES = 32
+
+
+def _partition_tally(labels: Array) -> Array:
+    return histogram(partition_index(labels).T, len(partitions(labels.shape[-1])))
+
+
+def _ancestry(setting: Setting, block: Block) -> Outcome:
+    views, short = setting.views, setting.n < PARTITION_SITES
+    sites = np.arange(setting.n + 1) if short else np.array(views.spread)
+    traced = setting.simulators.ancestry(setting.rho, setting.N, setting.times, sites, block)
+    outcome = {
+        "coalesced": tally(traced.coalesced.sum(axis=0), "t"),
+        "ancestors_moments": moments(traced.ancestors, "t"),
+        "segments_moments": moments(traced.segments, "t"),
+        "trapped_moments": moments(traced.trapped, "t"),
+        "lengths": tally(np.add.reduceat(traced.lengths, views.length_bins, axis=1), "t", "length"),
+    }
+    if short:
+        outcome["partitions"] = tally(_partition_tally(traced.parent), "t", "partition")
+    if views.spread:
+        labels = traced.parent[..., np.searchsorted(sites, views.spread)]
+        outcome["spread_partitions"] = tally(_partition_tally(labels), "t", "spread_partition")
+    return outcome
+
+
+def _paths(setting: Setting, block: Block) -> Outcome:
+    sizes = np.array([setting.N])
+    killed = kernels.segmentation.killed_mass(setting.rho, sizes, setting.times, block, setting.N)
+    return {"killed_moments": moments(killed[:, 0], "t")}
+
+
+def _typed(setting: Setting, block: Block, individuals: int) -> tuple[Ancestries, Array]:
+    rho, times, sites = setting.rho, setting.times, np.arange(setting.n + 1)
+    traced = setting.simulators.ancestry(
+        rho, setting.N, times, sites, block, individuals, setting.z0
+    )
+    return traced, kernels.ancestry.alleles(rho, setting.z0, times, traced, block)
+
+
+def _types(setting: Setting, block: Block) -> Outcome:
+    _, alleles = _typed(setting, block, 1)
+    counted = [histogram(each.index(alleles).T, each.size) for each in setting.views.marginals]
+    return {"types": tally(np.concatenate(counted, axis=1), "t", "haplotype")}
+
+
+def _pairs(setting: Setting, block: Block) -> Outcome:
+    traced, alleles = _typed(setting, block, 2)
+    first = setting.views.marginals[0]
+    same = first.index(alleles[..., 0::2]) == first.index(alleles[..., 1::2])
+    return {"met": tally(traced.met.sum(axis=0), "t"), "same_type": tally(same.sum(axis=0), "t")}
+
+
+def _segmentation(setting: Setting, block: Block) -> Outcome:
+    views, n, times = setting.views, setting.n, setting.times
+    links = np.arange(n) if n <= CUT_LINKS else np.unique(views.windows)
+    cut_at = setting.simulators.cut_times(setting.rho, setting.t[-1], links, block)
+    cut = cut_at <= times[:, None, None]
+    outcome = {}
+    if n <= CUT_LINKS:
+        outcome["cut_sets"] = tally(histogram(cuts_index(cut), 2**n), "t", "cuts")
+    if n <= TREE_LINKS:
+        index = tree_index(cut_at, times, views.trees).T
+        outcome["trees"] = tally(histogram(index, len(views.trees)), "t", "tree")
+    if views.windows:
+        parts = (cut[..., np.searchsorted(links, window)] for window in views.windows)
+        counted = [histogram(cuts_index(part), 2 ** part.shape[-1]) for part in parts]
+        outcome["window_cut_sets"] = tally(np.concatenate(counted, axis=1), "t", "window_cuts")
+    return outcome
+
+
+def _cost(setting: Setting, individuals: int = 1, labels: int = 0, finite: bool = True) -> Cost:
+    t, total, recorded = setting.t[-1], float(setting.rho.sum()), len(setting.t)
+    parts = individuals * (1 + min(setting.n, t * total))
+    # Each coalescence makes room for another split.
+    merges = min(t * min(parts**2 / (2 * setting.N), parts), t * total * parts) if finite else 0
+    events = (parts + 3 * merges) * (1 + math.log2(parts) / 8)
+    return Cost(
+        seconds=1e-7 * events + recorded * (1e-7 + 5e-9 * parts + 3e-8 * labels),
+        memory=recorded * (160 + 40 * labels),
+        fixed_memory=(80 + 8 * recorded) * (setting.n + 1) * individuals,
+        fixed_disk=8 * recorded * (10 + min(4**setting.n, 4096)),
+    )
+
+
+def _too_few(setting: Setting) -> str | None:
+    return "two individuals need N ≥ 2" if setting.N < 2 else None
+
+
+ANCESTRY = Experiment(_ancestry, _cost, "ancestry", "lineages", uses_population=False)
+PATHS = Experiment(
+    _paths,
+    lambda setting: _cost(setting, finite=False),
+    "ancestry",
+    "lineages",
+    uses_population=False,
+)
+TYPES = Experiment(
+    _types,
+    lambda setting: _cost(setting, labels=setting.n + 1),
+    "ancestry",
+    "lineages",
+    obstacle=lambda setting: at_most(setting.n + 1, PARTITION_SITES, "sites"),
+)
+PAIRS = Experiment(
+    _pairs,
+    lambda setting: _cost(setting, individuals=2, labels=2 * setting.n + 2),
+    "ancestry",
+    "lineages",
+    obstacle=lambda setting: at_most(setting.n + 1, _PAIR_SITES, "sites") or _too_few(setting),
+)
+SEGMENTATION = Experiment(
+    _segmentation,
+    lambda setting: _cost(setting, labels=min(setting.n, CUT_LINKS), finite=False),
+    "ancestry",
+    "lineages",
+    uses_N=False,
+    uses_population=False,
+)

@@ -1,0 +1,181 @@
+"""The plan of a sweep: which experiments run on which cells, in which blocks."""
+
+import hashlib
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from wfrecomb import limits
+from wfrecomb.errors import InputError
+from wfrecomb.fingerprints import fingerprint, source_fingerprint
+from wfrecomb.inputs.config import Sweep
+from wfrecomb.inputs.models import Family, checksums, families
+from wfrecomb.marginals import choose_marginals
+from wfrecomb.simulate.streams import SAMPLER_VERSION
+from wfrecomb.sweep.experiments import EXPERIMENTS, MEASURE_VERSION, MEASUREMENTS
+from wfrecomb.sweep.experiments.experiment import Cost, Experiment, Setting
+from wfrecomb.sweep.views import Views
+from wfrecomb.validate import CLAIMS
+
+_BLOCK_SECONDS, _BLOCK_BYTES = 0.4, 2**25
+_KEPT_VALUES = 2**18  # frequencies stored for each N and rho, by default
+_CROSS_CHECK_SIZE = 10**6
+
+
+@dataclass(frozen=True)
+class Run:
+    """One experiment in one setting."""
+
+    name: str
+    setting: Setting
+    index: tuple[int, ...]  # in the store's axes N and rho, or rho alone
+    samples: int
+    key: str  # stands for everything that a sample depends on
+
+    @cached_property
+    def cost(self) -> Cost:
+        return EXPERIMENTS[self.name].cost(self.setting)
+
+    @property
+    def block_size(self) -> int:
+        fitting = min(_BLOCK_SECONDS / self.cost.seconds, _BLOCK_BYTES / max(self.cost.memory, 1))
+        return max(1, int(fitting))
+
+    def blocks(self) -> Iterator[range]:
+        """The size does not depend on `samples`, so more of them leave finished blocks whole."""
+        size = self.block_size
+        return (range(at, min(at + size, self.samples)) for at in range(0, self.samples, size))
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The cells of a sweep that have the same n: every N with every rho and every t."""
+
+    family: Family
+    views: Views
+    sweep: Sweep
+    seed: int
+
+    @cached_property
+    def N(self) -> list[int]:
+        return sorted(set(self.sweep.N))
+
+    @cached_property
+    def t(self) -> tuple[int, ...]:
+        return tuple(sorted(set(self.sweep.t)))
+
+    @cached_property
+    def keep(self) -> int:
+        fitting = max(4, _KEPT_VALUES // (len(self.t) * self.views.columns))
+        return fitting if self.sweep.keep is None else self.sweep.keep
+
+    @cached_property
+    def population_digest(self) -> str:
+        haplotypes = self.family.population.haplotypes
+        data = haplotypes.alleles.tobytes() + haplotypes.weights.tobytes()
+        return fingerprint(hashlib.sha256(data).hexdigest(), haplotypes.shape, self.views)
+
+    def setting(self, N: int, label: str | None = None) -> Setting:
+        rho = self.family.rho[label or next(iter(self.family.rho))]
+        population = self.family.population.haplotypes
+        return Setting(rho, N, self.t, population, self.views, self.keep, self.sweep.control)
+
+    def _hindrance(self, experiment: Experiment, N: int) -> str | None:
+        setting, named = self.setting(N), self.sweep.engines
+        if named and experiment.samples and experiment.engine not in named:
+            return f"the {experiment.engine} engine is not among the sweep's engines"
+        # Counts are evidence only where individuals bear them out, so the least N gets both.
+        cross_check = self.N[0] == N <= _CROSS_CHECK_SIZE and experiment.engine == "individuals"
+        if named or cross_check:
+            return experiment.obstacle(setting)
+        return experiment.obstacle(setting) or experiment.dear(setting)
+
+    @cached_property
+    def hindrances(self) -> dict[str, dict[int, str | None]]:
+        """For each experiment that a claim needs, and each N, why it does not run, if so."""
+
+        def of(name: str) -> dict[int, str | None]:
+            return {N: self._hindrance(EXPERIMENTS[name], N) for N in self.N}
+
+        found: dict[str, dict[int, str | None]] = {}
+        for claim in (CLAIMS[name] for name in self.sweep.claims or CLAIMS):
+            found |= {name: of(name) for name in claim.measurements}
+            if not all(all(found[name].values()) for name in claim.measurements):
+                found |= {name: of(name) for name in claim.predictions}
+        return {name: found[name] for name in EXPERIMENTS if name in found}
+
+    def samples(self, name: str) -> int:
+        counted_in = EXPERIMENTS[name].samples
+        return int(getattr(self.sweep, counted_in)) if counted_in else 1
+
+    def runs(self, name: str) -> Iterator[Run]:
+        experiment = EXPERIMENTS[name]
+        if experiment.samples:
+            version: Any = SAMPLER_VERSION, MEASURE_VERSION, self.seed, self.sweep.control
+        else:
+            version = source_fingerprint("theory", "sweep/experiments", "sweep/views.py")
+        population = self.population_digest if experiment.uses_population else None
+        keep = self.keep if name in ("individuals", "counts") else None
+        shared = fingerprint(name, version, self.views.n, self.t, population, keep)
+        for i, N in enumerate(self.N if experiment.uses_N else self.N[:1]):
+            if self.hindrances[name][N] is None:
+                for j, label in enumerate(self.family.rho):
+                    setting, index = self.setting(N, label), (i, j) if experiment.uses_N else (j,)
+                    links = hashlib.sha256(setting.rho.tobytes()).hexdigest()
+                    key = fingerprint(shared, links, experiment.uses_N and N)
+                    yield Run(name, setting, index, self.samples(name), key)
+
+
+@dataclass(frozen=True)
+class Plan:
+    name: str
+    sweep: Sweep
+    seed: int
+    grids: tuple[Grid, ...]
+    checksums: dict[str, str]
+
+    @property
+    def claims(self) -> list[str]:
+        return [name for name in CLAIMS if name in (self.sweep.claims or CLAIMS)]
+
+    @property
+    def cells(self) -> int:
+        return sum(len(grid.N) * len(grid.t) * len(grid.family.rho) for grid in self.grids)
+
+    @property
+    def resolved(self) -> dict[str, Any]:
+        """The sweep's config with its defaults filled in, less what cannot change a result."""
+        return self.sweep.model_dump(mode="json", exclude={"jobs"}, exclude_none=True)
+
+    def runs(self) -> Iterator[Run]:
+        for grid in self.grids:
+            for name in grid.hindrances:
+                yield from grid.runs(name)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        digest = hashlib.sha256(repr((self.resolved, self.seed, self.checksums)).encode())
+        for run in self.runs():
+            digest.update(run.key.encode())
+        return digest.hexdigest()[:32]
+
+
+def make_plan(name: str, sweep: Sweep, seed: int, folder: Path, place: Callable[..., str]) -> Plan:
+    """Read the sweep's files, relative to `folder`, and lay out its grids."""
+    cells = len(set(sweep.N)) * len(set(sweep.t)) * len(sweep.rho or "1") * len(sweep.n or "1")
+    if cells > limits.CELLS:
+        raise InputError(f"{place()}: {cells:,} cells exceed {limits.CELLS:,}. Split the sweep.")
+    grids = []
+    for family in families(sweep, folder, seed, place):
+        views = Views(family.n, choose_marginals(family.population.haplotypes))
+        grids.append(grid := Grid(family, views, sweep, seed))
+        for engine in sweep.engines or ():
+            if obstacle := MEASUREMENTS[engine].obstacle(grid.setting(grid.N[-1])):
+                raise InputError(
+                    f"{place('engines')}: {engine} cannot run N = {grid.N[-1]:,} with n = "
+                    f"{family.n}: {obstacle}. Leave out `engines`, and each cell gets those that "
+                    "fit."
+                )
+    return Plan(name, sweep, seed, tuple(grids), checksums(sweep, folder))

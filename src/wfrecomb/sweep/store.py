@@ -1,0 +1,106 @@
+"""A finished store: checking it, opening it, and putting a new one in its place."""
+
+import json
+import re
+import shutil
+import zlib
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from wfrecomb.errors import InputError
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+FORMAT_VERSION = 1
+
+_OWN_FILE = re.compile(r"(n\d+/(\w+/){0,2})?zarr\.json|n\d+/(\w+/){1,2}c(/\d+)*")
+
+
+def _checksum(path: Path) -> str:
+    crc = 0
+    with path.open("rb") as file:
+        while data := file.read(2**20):
+            crc = zlib.crc32(data, crc)
+    return f"{crc:08x}"
+
+
+def _files(store: Path) -> list[str]:
+    paths = (path for path in store.rglob("*") if path.is_symlink() or not path.is_dir())
+    return sorted(path.relative_to(store).as_posix() for path in paths)
+
+
+def chunk_checksums(store: Path) -> dict[str, str]:
+    """Of every chunk. The metadata that readers use is all in the root's zarr.json."""
+    names = (name for name in _files(store) if not name.endswith("zarr.json"))
+    return {name: _checksum(store / name) for name in names}
+
+
+def provenance(store: Path) -> dict[str, Any]:
+    """The root's attributes, or nothing if they cannot be read or are not ours."""
+    try:
+        attributes = json.loads((store / "zarr.json").read_bytes())["attributes"]
+        return dict(attributes) if attributes["format"] == "wfrecomb" else {}
+    except (OSError, ValueError, LookupError, TypeError):
+        return {}
+
+
+def seal(store: Path) -> str:
+    """A checksum of the metadata files, which hold the checksums of all the rest."""
+    names = (name for name in _files(store) if _OWN_FILE.fullmatch(name) and name.endswith("json"))
+    return " ".join(_checksum(store / name) for name in names)
+
+
+def check_format(store: Path) -> None:
+    if (found := provenance(store).get("format_version", 0)) > FORMAT_VERSION:
+        raise InputError(
+            f"{store} has format {found}, and this wfrecomb knows up to {FORMAT_VERSION}. Upgrade "
+            "it."
+        )
+
+
+def damage(store: Path) -> str | None:
+    """What is wrong with the store, if anything. Zarr itself reads a missing chunk as data."""
+    try:
+        expected = json.loads(provenance(store)["checksums"])
+    except (KeyError, ValueError):
+        return "zarr.json is missing or damaged"
+    for name, checksum in expected.items():
+        if not (store / name).is_file():
+            return f"the chunk {name} is missing"
+        if _checksum(store / name) != checksum:
+            return f"the chunk {name} is damaged"
+    return None
+
+
+def open_store(path: str | Path) -> "xr.DataTree":
+    """A sweep's store, once every chunk has passed its checksum.
+
+    `path` is the sweep's folder or its data.zarr.
+    """
+    import xarray as xr
+
+    store = Path(path) / "data.zarr" if (Path(path) / "data.zarr").exists() else Path(path)
+    check_format(store)
+    if problem := damage(store):
+        raise InputError(f"{store}: {problem}. Run the sweep again, which repairs it.")
+    return xr.open_datatree(store, engine="zarr", chunks=None, cache=False)
+
+
+def install(new: Path, store: Path, aside: Path) -> None:
+    """Replace `store` by `new`. Files that a user put into the old store stay in place."""
+    if aside.exists():  # an earlier run was killed here
+        _retire(aside, store)
+    if store.exists():
+        store.rename(aside)
+    new.rename(store)
+    if aside.exists():
+        _retire(aside, store)
+
+
+def _retire(old: Path, store: Path) -> None:
+    for name in _files(old):
+        if not _OWN_FILE.fullmatch(name):
+            (store / name).parent.mkdir(parents=True, exist_ok=True)
+            (old / name).rename(store / name)
+    shutil.rmtree(old)

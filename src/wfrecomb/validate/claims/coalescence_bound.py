@@ -1,0 +1,120 @@
+"""Lemma 1: the chance of any coalescence is at most n(n+1)t/2N."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from wfrecomb.model import Array
+from wfrecomb.validate import statistics
+from wfrecomb.validate.claim import Claim, Conclusion, pinned_cells, pinning_remedy
+from wfrecomb.validate.grid import Rows, StoredGrid, event_columns
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def _rows(grid: StoredGrid, tolerance: float) -> Rows:
+    if not grid.has("ancestry"):
+        return
+    bound = grid.n * (grid.n + 1) * grid.t / (2 * grid.N)
+    events, square = grid.values("ancestry", "coalesced"), grid.theory("killed_square_bound")
+    mean, variance, samples = grid.moments("paths", "killed")
+    low, high = statistics.nonnegative_interval(mean, variance, samples, square)
+    counted = event_columns(events, samples)
+    paths: dict[str, Any] = {
+        "samples": samples,
+        "estimate": mean,
+        "low": low,
+        "high": np.minimum(high, 1),
+    }
+    if grid.has("theory", "coalescence_probability"):
+        expected = exact = grid.theory("coalescence_probability")
+        p_counted = statistics.p_binomial(events, samples, exact)
+        p_paths = statistics.both_sides(
+            statistics.p_mean_above(mean, variance, samples, exact * (1 + 1e-6)),
+            statistics.p_mean_below(mean, samples, exact * (1 - 1e-6), square),
+        )
+    else:
+        expected, exact = mean, mean * np.nan
+        p_counted = _p_counted_against_paths(events, mean, variance, samples, square)
+        p_paths = statistics.p_mean_above(
+            mean, variance, samples, grid.theory("coalescence_constant") / grid.N * (1 + 1e-6)
+        )
+    p_counted = statistics.both_sides(p_counted, statistics.p_too_many(events, samples, bound))
+    ceiling, floor = np.minimum(expected, bound) * (1 + tolerance), expected * (1 - tolerance)
+    pinned = np.any(
+        [(floor <= each["low"]) & (each["high"] <= ceiling) for each in (counted, paths)], axis=0
+    )
+    informative = (bound < 1) & (grid.theory("coalescence_constant") > 0)
+    pinned = np.where(informative, pinned, np.nan)
+    yield grid.rows(
+        "ancestry",
+        "p_coalescence",
+        **counted,
+        expected=expected,
+        bound=bound,
+        p=p_counted,
+        pinned=pinned,
+    )
+    se = statistics.mean_interval(mean, variance, samples)[0]
+    yield grid.rows(
+        "ancestry", "p_coalescence_paths", **paths, se=se, expected=exact, bound=bound, p=p_paths
+    )
+
+
+def _p_counted_against_paths(
+    events: Array, mean: Array, variance: Array, samples: int, square: Array
+) -> Array:
+    """The least level at which the two estimates' intervals, each at half of it, do not meet."""
+    p = np.ones(events.shape)
+    for level in 0.1 ** np.arange(1, 31):
+        low, high = statistics.nonnegative_interval(mean, variance, samples, square, level / 2)
+        p[statistics.p_binomial(events, samples, low, high) <= level / 2] = level
+    return p
+
+
+def _conclude(rows: "pd.DataFrame", tolerance: float) -> Conclusion:
+    cells = rows[rows["quantity"] == "p_coalescence"]
+    vacuous = int((cells["bound"] >= 1).sum())
+    if vacuous and not cells["bound"].between(0, 1, inclusive="neither").any():
+        N = int((cells["bound"] * cells["N"])[cells["bound"] > 0].min())
+        remedy = f"The bound says something only for N above {N:,}."
+        return Conclusion(
+            "vacuous", "The bound is 1 or more in every cell.", remedy, {"cells_vacuous": vacuous}
+        )
+    pinned, informative = pinned_cells(cells)
+    telling = cells[cells["pinned"].notna() & (cells["expected"] > 0)]
+    looseness = (telling["bound"] / telling["expected"]).agg(["min", "median", "max"])
+    finding = "No coalescence was expected in any cell."
+    if len(telling):
+        least, most = (
+            f"{looseness[end]:,.0f}" if looseness[end] >= 100 else f"{looseness[end]:.3g}"
+            for end in ("min", "max")
+        )
+        span = least if least == most else f"{least} to {most}"
+        finding = (
+            f"The bound is {span} times the probability; {pinned} of {informative} cells are "
+            f"pinned to within {tolerance:.0%}."
+        )
+    return Conclusion.unless(
+        pinning_remedy(cells, "Coalescence needs a split first. Use n ≥ 1, t ≥ 1 and rho > 0."),
+        finding,
+        {
+            "looseness": looseness.to_dict(),
+            "pinned": pinned,
+            "informative": informative,
+            "cells_vacuous": vacuous,
+        },
+    )
+
+
+CLAIM = Claim(
+    "The chance of any coalescence in one individual's ancestry has its exact value, which is at "
+    "most n(n+1)t/2N.",
+    "Lemma 1",
+    ("ancestry", "paths"),
+    ("coalescence",),
+    _rows,
+    _conclude,
+    needs=("ancestry",),
+)

@@ -1,0 +1,31 @@
+"""Proposition 3: a part of the chromosome follows the model on that part alone."""
+
+from wfrecomb.validate.claim import Claim
+from wfrecomb.validate.grid import Rows, StoredGrid
+from wfrecomb.validate.laws import conclude_fit, tally_rows
+
+
+def _rows(grid: StoredGrid, tolerance: float) -> Rows:
+    if not grid.has("segmentation", "window_cut_sets"):
+        return
+    samples = grid.samples("segmentation")
+    counts, law = grid.values("segmentation", "window_cut_sets"), grid.theory("window_coefficients")
+    yield from tally_rows(
+        grid, "segmentation", "window", "window_cuts", counts, samples, law, tolerance
+    )
+    # It holds at finite N too, and for sites with gaps between them.
+    counts, law = grid.values("ancestry", "spread_partitions"), grid.theory("spread_law")
+    yield from tally_rows(
+        grid, "ancestry", "spread", "spread_partition", counts, samples, law, tolerance
+    )
+
+
+CLAIM = Claim(
+    "Simulating the whole chromosome and looking at a part gives the theory of that part alone.",
+    "Proposition 3",
+    ("segmentation", "ancestry"),
+    ("cuts", "spread"),
+    _rows,
+    conclude_fit,
+    needs=("segmentation", "spread"),
+)

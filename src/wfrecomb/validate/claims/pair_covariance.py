@@ -1,0 +1,103 @@
+"""The proof of Theorem 2: two individuals' ancestries rarely meet, so their types barely covary."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from wfrecomb.validate import statistics
+from wfrecomb.validate.claim import Claim, Conclusion, pinned_cells, pinning_remedy
+from wfrecomb.validate.forward_errors import COUNTS_ALONE, ErrorTheory, borne_out
+from wfrecomb.validate.grid import FORWARD, Rows, StoredGrid, event_columns, mean_columns, scaled
+from wfrecomb.validate.scaling import fit_scaling, scaling_remedy
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def _rows(grid: StoredGrid, tolerance: float) -> Rows:
+    if not grid.has("pairs"):
+        return
+    bound = (grid.n + 1) ** 2 * grid.t / grid.N
+    met, samples = grid.values("pairs", "met"), grid.samples("pairs")
+    columns, p = event_columns(met, samples), statistics.p_too_many(met, samples, bound)
+    # A bound below one event in all the samples can neither be met nor missed by counting.
+    informative = (bound < 1) & (bound * samples >= 5)
+    pinned = np.where(informative, columns["high"] <= bound * (1 + tolerance), np.nan)
+    yield grid.rows("ancestry", "p_met", **columns, bound=bound, p=p, pinned=pinned)
+    if grid.has("theory", "same_type"):
+        same, exact = grid.values("pairs", "same_type"), grid.theory("same_type")
+        p = statistics.p_binomial(same, samples, exact)
+        yield grid.rows(
+            "ancestry", "p_same_type", **event_columns(same, samples), expected=exact, p=p
+        )
+    yield from _covariances(grid, tolerance)
+
+
+def _covariances(grid: StoredGrid, tolerance: float) -> Rows:
+    """Summed over types, Var Z_t/N = (1 - ‖E Z_t/N‖²)/N + (1 - 1/N) Cov."""
+    theory, p, N = ErrorTheory.of(grid, tolerance), grid.theory("solution"), grid.N
+    exact = theory.exact is not None and grid.has("theory", "expected_population")
+    mean, bias = (
+        (grid.theory("expected_population"), grid.theory("squared_bias")) if exact else (p, 0)
+    )
+    factor = N / np.where(N > 1, N - 1, np.nan)
+    offset = -factor * (bias + (mean * (1 - mean)).sum(axis=-1) / N)
+    limit = theory.limit - (p * (1 - p)).sum(axis=-1) / N
+    # Where sampling the last generation is most of the error, little is left to measure.
+    limit = np.where(limit > theory.limit / 3, limit, 0)
+    for engine in grid.forward:
+        moments = grid.moments(engine, "error")
+        yield grid.rows(
+            engine,
+            "covariance",
+            **scaled(mean_columns(*moments), factor, offset),
+            expected=theory.expected * factor + offset,
+            p=theory.p_mse(*moments),
+            limit=limit,
+            large=theory.large & (limit > 0),
+        )
+
+
+def _conclude(rows: "pd.DataFrame", tolerance: float) -> Conclusion:
+    meetings, covariances = (rows[rows["quantity"] == name] for name in ("p_met", "covariance"))
+    if (meetings["bound"] >= 1).all():
+        N = int((meetings["bound"] * meetings["N"]).min())
+        return Conclusion(
+            "vacuous",
+            "The bound is 1 or more in every cell.",
+            f"The bound says something only for N above {N:,}.",
+        )
+    counted, (pinned, informative) = borne_out(covariances), pinned_cells(meetings)
+    scaling = fit_scaling(counted)
+    remedy = pinning_remedy(
+        meetings, "No meeting could be seen. Add a smaller N, or raise lineages."
+    )
+    if covariances.empty:
+        remedy = "The covariance is measured forward. Add the individuals engine."
+    elif counted.empty:
+        remedy = COUNTS_ALONE
+    elif not (counted["limit"] > 0).any():
+        remedy = "The covariance builds up over generations. Use t ≥ 2 and more than one type."
+    finding = (
+        f"Ancestries meet less often than the bound allows in {pinned} of {informative} cells."
+    )
+    if scaling.slope:
+        finding += (
+            f" N·covariance is {scaling.height} times its constant; the slope is {scaling.slope}."
+        )
+    evidence = scaling.evidence | {"pinned": pinned, "informative": informative}
+    return Conclusion.unless(
+        remedy or scaling_remedy(scaling, counted, tolerance), finding, evidence
+    )
+
+
+CLAIM = Claim(
+    "Two individuals' ancestries meet with a chance of at most (n+1)²t/N, and the covariance of "
+    "their types falls as 1/N.",
+    "proof of Theorem 2",
+    ("pairs", *FORWARD),
+    ("limit", "means", "errors"),
+    _rows,
+    _conclude,
+    needs=("pairs",),
+)

@@ -1,0 +1,84 @@
+"""Proposition 2: the partition process has its exact law, which is within O(1/N) of F_t's."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from wfrecomb.theory.partitions import is_ordered, partitions
+from wfrecomb.validate import statistics
+from wfrecomb.validate.claim import Claim, Conclusion
+from wfrecomb.validate.grid import Rows, StoredGrid, event_columns, scaled
+from wfrecomb.validate.laws import conclude_fit, share_rows, tally_rows
+from wfrecomb.validate.scaling import fit_scaling
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_FALLING = {"partition_distance": "distance from F_t", "p_unordered": "unordered mass"}
+
+
+def _rows(grid: StoredGrid, tolerance: float) -> Rows:
+    if not grid.has("theory", "partition_law"):
+        return
+    law, name = grid.theory("partition_law"), "partition"
+    if grid.has("founders"):
+        moments = grid.moments("founders", name)
+        yield from share_rows(grid, "individuals", name, name, moments, law, tolerance)
+    if not grid.has("ancestry"):
+        return
+    counts, samples = grid.values("ancestry", "partitions"), grid.samples("ancestry")
+    yield from tally_rows(grid, "ancestry", name, name, counts, samples, law, tolerance)
+    excess, limit = grid.theory("partition_excess"), grid.theory("partition_limit")
+    unordered = np.array([not is_ordered(sigma) for sigma in partitions(grid.n + 1)])
+    bound = grid.n * (grid.n + 1) * grid.t / (2 * grid.N)
+    large = (bound <= tolerance) | (grid.theory("coalescence_probability") <= tolerance / 2)
+    # The distance in total variation is the excess on the partitions that finite N favours.
+    for quantity, chosen in zip(_FALLING, (excess > 0, unordered), strict=True):
+        events, exact = (counts * chosen).sum(axis=-1), (excess * chosen).sum(axis=-1)
+        yield grid.rows(
+            "ancestry",
+            quantity,
+            **scaled(event_columns(events, samples), 1.0, -(limit * chosen).sum(axis=-1)),
+            expected=exact,
+            bound=bound,
+            p=statistics.p_binomial(events, samples, (law * chosen).sum(axis=-1)),
+            limit=1 / grid.N,
+            large=large & (exact > 0),
+        )
+
+
+def _conclude(rows: "pd.DataFrame", tolerance: float) -> Conclusion:
+    fit = conclude_fit(rows, tolerance)
+    remedy, evidence, slopes = fit.remedy, dict(fit.evidence), []
+    for quantity, words in _FALLING.items():
+        cells = rows[rows["quantity"] == quantity]
+        exact = fit_scaling(cells.assign(estimate=cells["expected"], se=0.0)).slope
+        simulated = fit_scaling(cells[(cells["expected"] > 5 * cells["se"]) & (cells["se"] > 0)])
+        evidence[quantity] = {
+            "exact_slope": exact and exact.estimate,
+            "simulated_slope": simulated.evidence["slope"],
+        }
+        if exact:
+            slopes.append(f"{words} {exact.estimate:.3f}".replace("-", "−"))
+        # Two sites have no unordered partition.
+        if (exact or quantity == "partition_distance") and not (
+            exact and exact.within(-1, tolerance)
+        ):
+            remedy = remedy or (
+                "A slope needs the ancestry engine at two N where coalescence is rare. "
+                "Add N ≥ 10·n(n+1)t, and 100 times that."
+            )
+    finding = fit.finding + (f" Slopes of the exact law: {', '.join(slopes)}." if slopes else "")
+    return Conclusion.unless(remedy, finding, evidence)
+
+
+CLAIM = Claim(
+    "Ancestors partition the sites by the exact finite-N law, whose distance from the "
+    "segmentation process falls as 1/N.",
+    "Proposition 2",
+    ("ancestry", "founders"),
+    ("partitions", "coalescence"),
+    _rows,
+    _conclude,
+    needs=("partitions", "ancestry"),
+)

@@ -1,0 +1,31 @@
+"""Theorem 2 for one individual: its type has the law that its ancestry gives."""
+
+from wfrecomb.validate.claim import Claim
+from wfrecomb.validate.grid import FORWARD, Rows, StoredGrid
+from wfrecomb.validate.laws import conclude_fit, share_rows, tally_rows
+
+
+def _rows(grid: StoredGrid, tolerance: float) -> Rows:
+    if not grid.has("theory", "expected_population"):
+        return
+    law = grid.theory("expected_population")
+    if grid.has("types"):
+        counts, samples = grid.values("types", "types"), grid.samples("types")
+        yield from tally_rows(
+            grid, "ancestry", "type", "haplotype", counts, samples, law, tolerance
+        )
+    for engine in grid.forward:
+        moments = grid.moments(engine, "frequency")
+        yield from share_rows(grid, engine, "type", "haplotype", moments, law, tolerance)
+
+
+CLAIM = Claim(
+    "One individual's type, drawn backward from its ancestry or forward from a population, has "
+    "the exact finite-N law.",
+    "Theorem 2",
+    ("types", *FORWARD),
+    ("limit", "means"),
+    _rows,
+    conclude_fit,
+    needs=("means", "types"),
+)

@@ -1,0 +1,130 @@
+"""From a store to its summary and verdicts."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from wfrecomb.validate import CLAIMS
+from wfrecomb.validate.claim import Claim
+from wfrecomb.validate.descriptions import describe
+from wfrecomb.validate.grid import COLUMNS, StoredGrid
+
+_WORKING_COLUMNS = (*COLUMNS, "p", "pinned", "limit", "large")
+_FAILURES_LISTED = 10
+
+
+@dataclass(frozen=True)
+class Judgement:
+    summary: pd.DataFrame
+    verdicts: list[dict[str, Any]]
+
+
+def grids_of(store: xr.DataTree) -> list[StoredGrid]:
+    return sorted(map(StoredGrid, store.children.values()), key=lambda grid: grid.n)
+
+
+def judge(store: xr.DataTree, level: float, tolerance: float) -> Judgement:
+    """The chance that a right model has any claim refuted is at most `level`."""
+    grids, claims = grids_of(store), store.attrs["claims"]
+    tables, verdicts = [], []
+    for name in claims:
+        claim = CLAIMS[name]
+        by_grid = [[rows for rows in claim.rows(grid, tolerance) if len(rows)] for grid in grids]
+        skipped = [
+            _why_skipped(claim, grid)
+            for grid, found in zip(grids, by_grid, strict=True)
+            if not found
+        ]
+        verdict: dict[str, Any] = {
+            "verdict": "skipped",
+            "finding": " ".join(skipped),
+            "reason": " ".join(skipped),
+        }
+        if any(by_grid):
+            rows = _joined([rows for found in by_grid for rows in found])
+            verdict = _verdict(claim, rows, level / len(claims), tolerance)
+            verdict |= {"skipped": skipped} if skipped else {}
+            verdict |= _marginals(claim, grids)
+            tables.append(_compact(rows))
+        verdicts.append(
+            _plain(
+                {"claim": name} | verdict | {"statement": claim.statement, "source": claim.source}
+            )
+        )
+    tables += [_compact(_joined(found)) for grid in grids if (found := list(describe(grid)))]
+    summary = pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=COLUMNS)
+    order = ["n", "rho", "N", "t", "engine", "quantity"]
+    return Judgement(summary.sort_values(order, ignore_index=True), verdicts)
+
+
+def _joined(tables: list[pd.DataFrame]) -> pd.DataFrame:
+    rows = pd.concat(tables, ignore_index=True)
+    return rows.assign(**{name: np.nan for name in _WORKING_COLUMNS if name not in rows})
+
+
+def _compact(rows: pd.DataFrame) -> pd.DataFrame:
+    return rows[list(COLUMNS)].astype({"N": "Int64", "t": "int64", "samples": "Int64"})
+
+
+def _verdict(claim: Claim, rows: pd.DataFrame, level: float, tolerance: float) -> dict[str, Any]:
+    conclusion, tested = claim.conclude(rows, tolerance), rows.dropna(subset="p")
+    p = (tested["p"] * len(tested)).clip(upper=1)  # Bonferroni's correction
+    verdict = {
+        "verdict": conclusion.verdict,
+        "finding": conclusion.finding,
+        "remedy": conclusion.remedy,
+    }
+    if len(failed := tested[p <= level]):
+        # Several p-values can underflow to 0; the grossest miss then goes first.
+        miss = (failed["estimate"] - failed["expected"]).abs()
+        failures = _compact(
+            failed.assign(miss=-miss).sort_values(["p", "miss"]).head(_FAILURES_LISTED)
+        )
+        worst = _cell(failures.iloc[0])
+        verdict = {
+            "verdict": "refuted",
+            "finding": f"{len(failed)} of {len(tested)} tests fail. The worst: {worst}.",
+            "remedy": None,
+            "failures": failures.to_dict("records"),
+        }
+    tests = {"tests": len(tested), "p_value": p.min(), "level": level, "tolerance": tolerance}
+    return verdict | conclusion.evidence | tests
+
+
+def _cell(row: "pd.Series[Any]") -> str:
+    size = "" if pd.isna(row["N"]) else f"N = {row['N']:,}, "
+    against = f" against {row['expected']:.4g}" if pd.notna(row["expected"]) else ""
+    return (
+        f"{row['quantity']} of {row['engine']} is {row['estimate']:.4g}{against} at "
+        f"{size}n = {row['n']}, rho = {row['rho']}, t = {row['t']:,}"
+    )
+
+
+def _why_skipped(claim: Claim, grid: StoredGrid) -> str:
+    not_run = grid.attrs["not_run"]
+    reason = next((not_run[name] for name in claim.needs if name in not_run), claim.otherwise)
+    return f"For n = {grid.n}, {reason}."
+
+
+def _marginals(claim: Claim, grids: list[StoredGrid]) -> dict[str, Any]:
+    """The sites on which a claim about types was judged, where that was not all of them."""
+    partial = [grid for grid in grids if grid.forward and not grid.attrs["whole_haplotypes"]]
+    if "limit" not in claim.predictions or not partial:
+        return {}
+    return {"marginals": [{"n": grid.n, "sites": grid.attrs["marginals"]} for grid in partial]}
+
+
+def _plain(value: Any) -> Any:
+    """Fit for strict JSON."""
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_plain(item) for item in value]
+    value = value.item() if isinstance(value, np.generic) else value
+    return (
+        None if value is pd.NA or (isinstance(value, float) and not math.isfinite(value)) else value
+    )

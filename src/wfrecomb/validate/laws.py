@@ -1,0 +1,116 @@
+"""Goodness of fit to a law with many categories, some of them rare.
+
+Each category gets an exact test of its own, so none has to be pooled.
+"""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from wfrecomb.model import Array
+from wfrecomb.validate import statistics
+from wfrecomb.validate.claim import Conclusion, pinned_cells, pinning_remedy
+from wfrecomb.validate.grid import Rows, StoredGrid, event_columns, mean_columns
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+SHOWN = 8  # the likeliest categories get a row of their own in the summary
+
+
+def margin(tolerance: float) -> float:
+    """The tolerance for a probability, in absolute terms."""
+    return tolerance / 5
+
+
+def tally_rows(
+    grid: StoredGrid,
+    engine: str,
+    name: str,
+    axis: str,
+    counts: Array,
+    samples: int,
+    law: Array,
+    tolerance: float,
+) -> Rows:
+    """Independent samples, counted by category."""
+    share, p = counts / samples, statistics.p_binomial(counts, samples, law)
+    reach = statistics.Z * np.sqrt(share * (1 - share) / samples) + 4 / samples
+    yield _worst(grid, engine, name, samples, share, law, reach, p, True, tolerance)
+    for labels, (counted, expected) in _likeliest(grid, name, axis, law, counts):
+        yield grid.rows(engine, labels, **event_columns(counted, samples), expected=expected)
+
+
+def share_rows(
+    grid: StoredGrid,
+    engine: str,
+    name: str,
+    axis: str,
+    moments: tuple[Array, Array, int],
+    law: Array,
+    tolerance: float,
+    slack: Any = 0.0,
+) -> Rows:
+    """The shares of whole populations, whose means may be off the law by up to `slack`."""
+    mean, variance, samples = moments
+    p = statistics.p_share(mean, variance, samples, law - slack, law + slack)
+    reach = statistics.Z * np.sqrt(variance / samples) + 4 / samples
+    fair = np.max(slack + 0 * mean, axis=-1) <= margin(tolerance) / 2
+    yield _worst(grid, engine, name, samples, mean, law, reach, p, fair, tolerance)
+    for labels, (m, v, expected) in _likeliest(grid, name, axis, law, mean, variance):
+        yield grid.rows(engine, labels, **mean_columns(m, v, samples), expected=expected)
+
+
+def _worst(
+    grid: StoredGrid,
+    engine: str,
+    name: str,
+    samples: int,
+    share: Array,
+    law: Array,
+    reach: Array,
+    p: Array,
+    fair: Any,
+    tolerance: float,
+) -> "pd.DataFrame":
+    deviation = np.abs(share - law)
+    high = (deviation + reach).max(axis=-1)
+    # A law that is all but certain would be met by many a wrong model.
+    informative = fair & (np.minimum(law, 1 - law).max(axis=-1) > 2 * margin(tolerance))
+    return grid.rows(
+        engine,
+        f"{name}_deviation",
+        samples=samples,
+        estimate=deviation.max(axis=-1),
+        low=0.0,
+        high=high,
+        expected=0.0,
+        p=np.minimum(p.min(axis=-1) * p.shape[-1], 1),
+        pinned=np.where(informative, high <= margin(tolerance), np.nan),
+    )
+
+
+def _likeliest(
+    grid: StoredGrid, name: str, axis: str, law: Array, *observed: Array
+) -> list[tuple[Array, list[Array]]]:
+    arrays = np.broadcast_arrays(*observed, law)
+    order = np.argsort(-arrays[-1], axis=-1, kind="stable")[..., :SHOWN]
+    labels = np.array([f"{name}[{label}]" for label in grid.labels(axis)], dtype=object)
+    picked = [np.take_along_axis(array, order, axis=-1) for array in arrays]
+    return [
+        (labels[order[..., rank]], [array[..., rank] for array in picked])
+        for rank in range(order.shape[-1])
+    ]
+
+
+def conclude_fit(rows: "pd.DataFrame", tolerance: float) -> Conclusion:
+    pinned, informative = pinned_cells(rows)
+    deviations = rows[rows["quantity"].str.endswith("_deviation")]
+    telling = deviations.dropna(subset="pinned")
+    largest = float((telling if informative else deviations)["estimate"].max())
+    return Conclusion.unless(
+        pinning_remedy(rows, "Nearly nothing happens in these cells. Add a larger t or rho."),
+        f"No probability is off by more than {largest:.2g}; {pinned} of {informative} laws are "
+        f"pinned to within {margin(tolerance):g}.",
+        {"largest_deviation": largest, "pinned": pinned, "informative": informative},
+    )
