@@ -1,0 +1,114 @@
+"""Drawing a figure, on the user's axes or into files. Matplotlib is imported only when needed."""
+
+import io
+import warnings
+from collections.abc import Iterable
+from contextlib import AbstractContextManager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from wfrecomb.errors import InputError, suggestion
+from wfrecomb.trees import Tree
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+    from wfrecomb.inputs.config import Figures
+
+_GUTTER_MM = 6
+# Dates and versions would make two runs differ.
+_METADATA: dict[str, dict[str, Any]] = {
+    "pdf": {"CreationDate": None, "Creator": "wfrecomb", "Producer": None},
+    "svg": {"Date": None, "Creator": None, "Format": None, "Type": None},
+    "png": {"Software": None},
+}
+
+
+def styled(style: str | None = None) -> AbstractContextManager[None]:
+    """Our style over Matplotlib's defaults, whatever the user's matplotlibrc says, then `style`."""
+    import matplotlib.style
+
+    ours = Path(__file__).with_name("wfrecomb.mplstyle")
+    return matplotlib.style.context(["default", ours, *filter(None, [style])])
+
+
+def draw(name: str, sweep: str | Path, ax: "Axes | Iterable[Axes] | None" = None) -> "Figure":
+    """Draw the figure `name` from a sweep's store, and return its Matplotlib figure.
+
+    `sweep` is the sweep's folder or its data.zarr; for "controls", it is the controls' folder.
+    `ax` is one of your own axes for each panel, in your own style; with fewer, the first panels
+    are drawn. Without it, you get the figure as the workflow makes it.
+    """
+    import numpy as np
+    import pandas as pd
+
+    from wfrecomb.report.figures import FIGURES
+    from wfrecomb.report.results import Results
+
+    if name not in FIGURES:
+        raise InputError(f"There is no figure '{name}'. {suggestion(name, FIGURES)}")
+    if name == "controls":
+        table = pd.read_csv(Path(sweep) / "figures" / "controls.csv")
+    elif (table := FIGURES[name].table(Results(Path(sweep)))) is None:
+        raise InputError(f"The sweep in {sweep} has no data for the figure '{name}'.")
+    if ax is None:
+        with styled():
+            return compose(name, table, column_mm=84)
+    axes = list(np.ravel(np.array(list(ax) if isinstance(ax, Iterable) else ax)))
+    for panel, own in zip(FIGURES[name].panels, axes, strict=False):
+        panel(own, table)
+    figure: Figure = axes[0].get_figure(root=True)
+    return figure
+
+
+def draw_tree(tree: Tree | None, n: int, ax: "Axes") -> None:
+    """Draw one ancestral recombination tree of a chromosome with `n` links."""
+    from wfrecomb.report.figures.diagrams import tree_at
+
+    tree_at(ax, tree, n)
+    ax.set(xlim=(-0.05, 1.05), ylim=(-0.05, 1.05))
+    ax.set_axis_off()
+
+
+def compose(name: str, table: "pd.DataFrame", column_mm: float) -> "Figure":
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+    from matplotlib.figure import Figure
+
+    from wfrecomb.report.figures import FIGURES
+
+    spec = FIGURES[name]
+    width = spec.columns * (column_mm + _GUTTER_MM) - _GUTTER_MM
+    # Text keeps its size in a narrow column, so the height does too.
+    figure = Figure((width / 25.4, spec.height * max(column_mm, 84) / 25.4), layout="constrained")
+    FigureCanvasAgg(figure)
+    axes = figure.subplots(1, len(spec.panels), squeeze=False)[0]
+    for letter, panel, ax in zip("abc", spec.panels, axes, strict=False):
+        panel(ax, table)
+        if len(axes) > 1:
+            ax.set_title(f"({letter})  {ax.get_title(loc='left')}".strip(), loc="left")
+    return figure
+
+
+def render(
+    name: str, table: "pd.DataFrame", options: "Figures", style: str | None
+) -> dict[str, bytes]:
+    """The figure in each format that was asked for, and as SVG for the report."""
+    from matplotlib.layout_engine import ConstrainedLayoutEngine
+
+    images = {}
+    with styled(style), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", message="Glyph .* missing")
+        figure = compose(name, table, options.column_mm)
+        # Laid out once, for every format alike. Legends hang outside the axes, and need two passes.
+        layout = ConstrainedLayoutEngine()
+        for _ in range(2):
+            layout.execute(figure)
+        figure.set_layout_engine(None)
+        for kind in dict.fromkeys(["svg", *options.formats]):
+            figure.savefig(
+                image := io.BytesIO(), format=kind, dpi=options.dpi, metadata=_METADATA[kind]
+            )
+            images[kind] = image.getvalue()
+    return images

@@ -1,0 +1,79 @@
+"""A folder's figures on disk: the files that users see, and the copies that the reports embed."""
+
+import json
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from wfrecomb.report.drawing import render
+from wfrecomb.report.tables import as_csv
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from wfrecomb.inputs.config import Figures
+
+INDEX = "figures.json"
+
+
+def read_index(gallery: Path) -> dict[str, dict[str, Any]]:
+    """The title, caption, width and files of each figure."""
+    return dict(json.loads((gallery / INDEX).read_text(encoding="utf-8")))
+
+
+def is_intact(gallery: Path, figures: Path) -> bool:
+    try:
+        return all(
+            (figures / name).is_file()
+            for entry in read_index(gallery).values()
+            for name in entry["files"]
+        )
+    except (OSError, ValueError):
+        return False
+
+
+def publish(files: Mapping[str, bytes], folder: Path, record: Path) -> None:
+    """Write `files`, and remove those that we wrote last time and no others."""
+    earlier = set(record.read_text(encoding="utf-8").split()) if record.exists() else set()
+    folder.mkdir(parents=True, exist_ok=True)
+    record.parent.mkdir(parents=True, exist_ok=True)
+    record.write_text("\n".join(sorted(earlier | set(files))), encoding="utf-8")
+    for name, content in files.items():
+        (folder / name).write_bytes(content)
+    for name in earlier - set(files):
+        (folder / name).unlink(missing_ok=True)
+    record.write_text("\n".join(sorted(files)), encoding="utf-8")
+
+
+def write_gallery(
+    tables: Iterable[tuple[str, "pd.DataFrame"]],
+    options: "Figures",
+    style: str | None,
+    figures: Path,
+    gallery: Path,
+    note: str = "",
+) -> None:
+    from wfrecomb.report.figures import FIGURES
+
+    gallery.mkdir(parents=True, exist_ok=True)
+    files: dict[str, bytes] = {}
+    index = {}
+    for name, table in tables:
+        spec, images = FIGURES[name], render(name, table, options, style)
+        caption = f"{spec.caption} {note if name in _ON_TYPES else ''}".strip()
+        (gallery / f"{name}.svg").write_bytes(images["svg"])
+        own = {kind: images[kind] for kind in options.formats}
+        own |= {"csv": as_csv(table).encode(), "txt": f"{spec.title}. {caption}\n".encode()}
+        files |= {f"{name}.{kind}": content for kind, content in own.items()}
+        names = [f"{name}.{kind}" for kind in own]
+        index[name] = {
+            "title": spec.title,
+            "caption": caption,
+            "columns": spec.columns,
+            "files": names,
+        }
+    publish(files, figures, gallery.parent / "published.txt")
+    (gallery / INDEX).write_text(json.dumps(index), encoding="utf-8")
+
+
+_ON_TYPES = ("lln", "lln_uniform", "long_run", "grid")

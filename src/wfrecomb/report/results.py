@@ -1,0 +1,98 @@
+"""A finished sweep, as the figures see it."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from wfrecomb.model import Array
+from wfrecomb.sweep.store import open_store
+from wfrecomb.validate.grid import StoredGrid
+from wfrecomb.validate.judge import grids_of, judge
+
+SERIES = ["n", "rho", "t"]
+
+
+def read_summary(path: Path) -> pd.DataFrame:
+    return pd.read_csv(
+        path, dtype={"rho": str, "N": "Int64", "samples": "Int64"}, float_precision="round_trip"
+    )
+
+
+class Results:
+    """Without a `summary`, it is worked out from the store."""
+
+    def __init__(self, path: Path, summary: pd.DataFrame | None = None) -> None:
+        self.store = open_store(path)
+        self.summary = judge(self.store, 0.001, 0.1).summary if summary is None else summary
+
+    @cached_property
+    def grids(self) -> list[StoredGrid]:
+        return grids_of(self.store)
+
+    @cached_property
+    def _by_quantity(self) -> dict[str, Array]:
+        return dict(self.summary.groupby("quantity").indices)
+
+    def rows(self, *quantities: str) -> pd.DataFrame:
+        """The rows of some quantities. One that ends in `[` stands for all of its categories."""
+        found = [
+            index
+            for name, index in self._by_quantity.items()
+            if name in quantities or name[: name.find("[") + 1] in quantities
+        ]
+        rows = self.summary.iloc[np.sort(np.concatenate(found)) if found else []]
+        return rows.astype({"N": float}).reset_index(drop=True)
+
+
+def link_rho(grid: StoredGrid) -> dict[str, Array]:
+    return dict(
+        zip(grid.labels("rho").tolist(), grid.node.variables["link_rho"].values, strict=True)
+    )
+
+
+def typical_model(grid: StoredGrid) -> tuple[int, str, Array]:
+    """The place, label and links of the model whose Σρ is the upper median."""
+    models = list(link_rho(grid).items())
+    j = int(np.argsort([rho.sum() for _, rho in models], kind="stable")[len(models) // 2])
+    return j, *models[j]
+
+
+def spread(items: Sequence[Any], count: int) -> list[Any]:
+    """At most `count` of the items, evenly spaced, and always the last."""
+    picks = np.linspace(len(items) - 1, 0, min(count, len(items))).round().astype(int)
+    return [items[i] for i in sorted(picks.tolist())]
+
+
+def some_series(rows: pd.DataFrame, count: int = 3) -> pd.DataFrame:
+    """The rows of a few combinations of n, rho and t, from the smallest values to the largest."""
+    if rows.empty:
+        return rows
+    size = rows["expected"].fillna(rows["estimate"])
+    sizes = size.groupby([rows[key] for key in SERIES]).mean().sort_values(kind="stable")
+    chosen = spread(list((sizes[sizes > 1e-22] if (sizes > 1e-22).any() else sizes).index), count)
+    return rows.merge(pd.DataFrame(chosen, columns=SERIES), on=SERIES)
+
+
+def model_label(n: int, rho: str) -> str:
+    rho = rho.split(" #")[0]
+    if rho.startswith("sum"):
+        return f"n = {n:,}, Σρ = {float(rho[4:]):.3g}"
+    links = [float(link) for link in rho.split()]
+    if len(links) > 3:
+        return f"n = {n}, Σρ = {sum(links):.3g}"
+    return f"n = {n:,}, ρ = " + ", ".join(f"{link:.3g}" for link in links)
+
+
+def power_of_ten(value: float) -> str:
+    if value <= 0 or (exponent := round(np.log10(value))) in (0, 1):
+        return f"{value:g}"
+    return "10" + str(exponent).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
+
+
+def size_label(N: float) -> str:
+    is_power = N >= 10**4 and 10 ** round(np.log10(N)) == N
+    return f"N = {power_of_ten(N)}" if is_power else f"N = {int(N):,}"
