@@ -1,0 +1,73 @@
+PYTHON ?= python3
+CONFIG ?= config/config.yaml
+BIN := .venv/bin
+PIP := -m pip install --quiet --disable-pip-version-check
+
+.PHONY: run paper install install-cluster test test-slow test-browser test-package test-peers \
+	test-slurm calibrate bench bench-scale pins schema
+
+run: install
+	@$(BIN)/wfrecomb run "$(CONFIG)" $(if $(CORES),--cores $(CORES))
+
+paper: install
+	@$(BIN)/wfrecomb run config/paper.yaml --out results/paper $(if $(CORES),--cores $(CORES))
+
+install: .venv/installed
+
+.venv/installed: requirements/base.txt pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "wfrecomb needs Python 3.11 or newer: make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/python $(PIP) --require-hashes -r requirements/base.txt
+	$(BIN)/python $(PIP) --no-deps --editable .
+	@touch $@
+
+install-cluster: install
+	$(BIN)/python $(PIP) --require-hashes --no-deps -r requirements/cluster.txt
+
+test: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/pytest -q -n 2 --dist loadfile
+
+test-slow test-browser test-package: test-%: install
+	$(BIN)/pytest -q -m $*
+
+test-peers: install .venv-msprime/installed
+	$(BIN)/pytest -q -m peers
+
+# The Slurm plugin slows every start of Snakemake where no controller answers, so the tests keep it
+# out of .venv.
+test-slurm: install .venv-cluster/installed
+	PYTHONPATH="$(CURDIR)/.venv-cluster" tests/slurm/with-slurm $(BIN)/pytest -q -m slurm
+
+.venv-cluster/installed: requirements/cluster.txt | install
+	$(BIN)/python $(PIP) --require-hashes --no-deps --upgrade --target $(@D) -r $<
+	@touch $@
+
+# Each peer has an environment of its own, since they disagree about NumPy's version.
+.venv-%/installed: requirements/%.txt
+	$(PYTHON) -m venv $(@D)
+	$(@D)/bin/python $(PIP) -r $<
+	@touch $@
+
+calibrate: install
+	$(BIN)/python -m benchmarks.calibrate
+
+bench: install $(foreach peer,ffpopsim msprime fwdpy11,.venv-$(peer)/installed)
+	$(BIN)/python -m benchmarks.speed
+
+bench-scale: install
+	$(BIN)/python -m benchmarks.scale
+
+schema: install
+	$(BIN)/python -c 'from wfrecomb.inputs.config import schema; print(schema(), end="")' \
+		> workflow/schemas/config.schema.json
+
+# Needs uv. The cluster file holds only what the base file lacks.
+COMPILE := uv pip compile --quiet --universal --generate-hashes --python-version 3.11 --no-header \
+	--no-annotate pyproject.toml
+pins:
+	$(COMPILE) --extra dev -o requirements/base.txt
+	$(COMPILE) --extra cluster -c requirements/base.txt -o requirements/cluster.txt \
+		$$(sed -n 's/^\([a-z0-9-]*\)==.*/--no-emit-package \1/p' requirements/base.txt)

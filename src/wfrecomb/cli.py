@@ -1,0 +1,239 @@
+"""The command line. It only declares options; the work is in `commands`."""
+
+import inspect
+import os
+import sys
+from collections.abc import Callable
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from wfrecomb import __version__
+from wfrecomb.errors import InputError, RunError
+
+FAILED, BAD_INPUT = 1, 2
+
+
+def _examples(*commands: str) -> str:
+    return "\b\nExamples:\n" + "\n".join(f"  wfrecomb {command}" for command in commands)
+
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    epilog=_examples("init", "run config.yaml --cores 8", "horizon --rho 0.01 --n 3 --N 2e4"),
+)
+
+
+def _whole(text: str) -> int:
+    try:
+        if float(text) % 1 == 0 and float(text) >= 0:
+            return int(float(text))
+    except ValueError:
+        pass
+    raise typer.BadParameter(f"{text} is not a whole number such as 20 or 1e6.")
+
+
+def _number(*names: str, help: str) -> Any:
+    return typer.Option(*names, help=help, parser=_whole, metavar="INTEGER")
+
+
+class Form(StrEnum):
+    table = "table"
+    csv = "csv"
+    json = "json"
+
+
+class What(StrEnum):
+    solution = "solution"
+    coefficients = "coefficients"
+    trees = "trees"
+    ld = "ld"
+
+
+Config = Annotated[Path, typer.Argument(help="The config, a YAML file.", show_default=False)]
+Out = Annotated[Path, typer.Option(help="The folder of results.")]
+Format = Annotated[Form, typer.Option("--format")]
+
+_MODEL_FLAGS = {
+    "rho": "One value for every link, or one for each: 0.1,0.2,0.15.",
+    "n": "The number of links, with a single rho.",
+    "map": "A genetic map, which gives rho.",
+    "map_unit": "cM or M.",
+    "rate": "Crossovers per base pair, which give rho.",
+    "positions": "The sites in base pairs, where no VCF gives them.",
+    "chromosome": "The chromosome of those positions.",
+    "initial": "coupled, equilibrium or random.",
+    "frequencies": "The population, as in 00=0.4,11=0.6.",
+    "counts": "The population, as in 00=40,11=60.",
+    "table": "The population, from a haplotype table.",
+    "vcf": "The population, from a phased VCF or BCF.",
+    "sites": "Positions or IDs in the VCF.",
+    "region": "A region of the VCF, as in 20:1000000-4000000.",
+    "count": "How many sites to take from the region.",
+    "min_maf": "Their least minor allele frequency.",
+    "samples": "The samples to take from the VCF.",
+    "drop_incomplete": "Drop samples with missing or unphased calls.",
+}
+
+
+def _with_model_flags(command: Callable[..., None]) -> Callable[..., None]:
+    """Declare the flags that describe a model, which `command` gets as keyword arguments."""
+    own = list(inspect.signature(command).parameters.values())[:-1]
+    for name, text in _MODEL_FLAGS.items():
+        kind, default = (bool, False) if name == "drop_incomplete" else (str | None, None)
+        option = typer.Option(f"--{name.replace('_', '-')}", help=text)
+        own.append(
+            inspect.Parameter(
+                name,
+                inspect.Parameter.KEYWORD_ONLY,
+                default=default,
+                annotation=Annotated[kind, option],
+            )
+        )
+    command.__signature__ = inspect.Signature(own)  # type: ignore[attr-defined]
+    return command
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"wfrecomb {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _main(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Test the theory of single-crossover recombination by simulation.
+
+    The exit status is 0 when the run finished and nothing was refuted, 1 on a failed run, 2 on bad
+    input, and 3 when a claim was refuted.
+    """
+
+
+@app.command(epilog=_examples("init", "init my.yaml"))
+def init(
+    config: Annotated[Path, typer.Argument(help="The file to write.")] = Path("config.yaml"),
+) -> None:
+    """Write a commented config to start from."""
+    if config.exists():
+        raise InputError(
+            f"{config} already exists. Give another name, as in `wfrecomb init my.yaml`."
+        )
+    config.parent.mkdir(parents=True, exist_ok=True)
+    config.write_bytes((Path(__file__).parent / "commands" / "template.yaml").read_bytes())
+    print(f"Wrote {config}. Edit it, then give it to `wfrecomb check` and `wfrecomb run`.")
+
+
+@app.command(epilog=_examples("check config.yaml"))
+def check(config: Config, out: Out = Path("results")) -> None:
+    """Show what a config reads, and the time, memory and disk that it needs."""
+    from wfrecomb.commands import overview
+
+    overview.check(config, out)
+
+
+@app.command(
+    epilog=_examples(
+        "run config.yaml --cores 8",
+        "run config.yaml --profile slurm",
+        "run config.yaml -- --dry-run",
+    )
+)
+def run(
+    config: Config,
+    snakemake_args: Annotated[
+        list[str] | None, typer.Argument(help="After --, more for Snakemake.")
+    ] = None,
+    out: Out = Path("results"),
+    cores: Annotated[int | None, typer.Option(min=1, help="Threads to use. [default: all]")] = None,
+    profile: Annotated[
+        str | None, typer.Option(help="slurm, or a Snakemake profile of your own.")
+    ] = None,
+) -> None:
+    """Run a config's sweeps, or carry on where they stopped."""
+    from wfrecomb.commands.run import run
+
+    raise typer.Exit(run(config, out, cores, profile, snakemake_args or []))
+
+
+@app.command(epilog=_examples("status", "status config.yaml --out results"))
+def status(
+    config: Annotated[Path | None, typer.Argument(help="[default: that of the last run]")] = None,
+    out: Out = Path("results"),
+) -> None:
+    """Show what is done, what is left, and the verdicts."""
+    from wfrecomb.commands import overview
+
+    overview.status(config, out)
+
+
+@app.command(
+    epilog=_examples(
+        "solve --rho 0.1,0.2 --frequencies 000=0.6,111=0.4 --t 5",
+        "solve trees --rho 0.1,0.2,0.15 --t 5 --links 0,1",
+        "solve ld --vcf chr20.vcf.gz --sites 1002042,2003963 --map chr20.map --t 50 --format csv",
+    )
+)
+@_with_model_flags
+def solve(
+    t: Annotated[int, _number("--t", "-t", help="Generations.")],
+    what: Annotated[What, typer.Argument()] = What.solution,
+    links: Annotated[
+        str | None, typer.Option(help="The set G, as in 0,2. [default: every set]")
+    ] = None,
+    marginal: Annotated[str | None, typer.Option(help="Only these sites, numbered from 0.")] = None,
+    size: Annotated[
+        int | None, _number("--N", "-N", help="For ld: its mean at this finite N.")
+    ] = None,
+    form: Format = Form.table,
+    **flags: Any,
+) -> None:
+    """Print the solution, its coefficients, the trees or the linkage disequilibrium."""
+    from wfrecomb.commands import answers
+
+    answers.solve(flags, what, t, links, marginal, size, form)
+
+
+@app.command(
+    epilog=_examples(
+        "horizon --rho 0.01 --n 3 --N 2e4",
+        "horizon --rho 0.01 --n 3 --t 100 --tolerance 0.01",
+        "horizon --vcf chr20.vcf.gz --region 20 --count 50 --map chr20.map --N 2e4",
+    )
+)
+@_with_model_flags
+def horizon(
+    size: Annotated[
+        int | None, _number("--N", "-N", help="Haploid genomes: find the last generation.")
+    ] = None,
+    t: Annotated[int | None, _number("--t", "-t", help="Generations: find the least N.")] = None,
+    tolerance: Annotated[float, typer.Option(help="The largest chance or error to accept.")] = 0.05,
+    seed: Annotated[int, typer.Option(min=0, help="For figures that are simulated.")] = 0,
+    form: Format = Form.table,
+    **flags: Any,
+) -> None:
+    """For how long the infinite-population model holds, or the N that it needs."""
+    from wfrecomb.commands import answers
+
+    answers.find_horizon(flags, size, t, tolerance, seed, form)
+
+
+def main() -> None:
+    # Dask supplies the threads. This has to be set before NumPy loads.
+    for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(name, "1")
+    try:
+        app(prog_name="wfrecomb")
+    except (InputError, RunError, OSError) as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(BAD_INPUT if isinstance(error, InputError) else FAILED)

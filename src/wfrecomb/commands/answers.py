@@ -1,0 +1,256 @@
+"""wfrecomb solve and wfrecomb horizon: exact answers for a model given by flags or files."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from wfrecomb import horizon, theory
+from wfrecomb.commands.terminal import say, show_table
+from wfrecomb.errors import InputError
+from wfrecomb.inputs.config import Source, validated
+from wfrecomb.inputs.models import families
+from wfrecomb.inputs.population import Population
+from wfrecomb.inputs.yaml_file import Document
+from wfrecomb.marginals import Marginal, haplotype_text
+from wfrecomb.model import Array, Haplotypes
+from wfrecomb.report.tables import as_csv
+from wfrecomb.theory.segmentation import links_of
+
+_LISTED_TYPES, _CHOSEN_HAPLOTYPES, _FOLLOWED_SITES = 2**20, 10, 500
+_LISTED_TREE_LINKS, _LISTED_PAIRS = 7, 100_000
+_INITIAL_KEYS = (
+    "frequencies",
+    "counts",
+    "table",
+    "vcf",
+    "sites",
+    "region",
+    "count",
+    "min_maf",
+    "samples",
+    "drop_incomplete",
+)
+
+Records = Iterator[dict[str, Any]]
+
+
+class _Flags(Document):
+    def place(self, *location: str | int) -> str:
+        keys = [key for key in location if isinstance(key, str)]
+        return (
+            f"--{keys[-1].replace('_', '-')}" if keys and keys[-1] != "initial" else "The options"
+        )
+
+
+def _items(text: str) -> list[str]:
+    return text.replace(",", " ").split()
+
+
+def _integers(text: str, flag: str) -> list[int]:
+    if not all(item.isdecimal() for item in _items(text)):
+        raise InputError(f"{flag}: give numbers from 0 on, with commas between them, as in 0,2.")
+    return [int(item) for item in _items(text)]
+
+
+def _weights(text: str, flag: str) -> dict[str, str]:
+    pairs = [item.rpartition("=") for item in _items(text)]
+    weights = {haplotype: weight for haplotype, _, weight in pairs}
+    if "" in weights or len(weights) < len(pairs):
+        raise InputError(f"--{flag}: give each haplotype once, as in 00=0.4,11=0.6.")
+    return weights
+
+
+def read_model(flags: dict[str, Any]) -> tuple[Array, Population, bool]:
+    """rho, the population, and whether the user gave one. The flags are the config's keys."""
+    data = {key: value for key, value in flags.items() if value not in (None, False)}
+    for key in {"sites", "positions", "samples"} & set(data):
+        data[key] = _items(data[key])
+    for key in {"frequencies", "counts"} & set(data):
+        data[key] = _weights(data[key], key)
+    if "rho" in data:
+        links = _items(data["rho"])
+        data["rho"] = links if len(links) == 1 else [links]
+    if initial := {key: data.pop(key) for key in _INITIAL_KEYS if key in data}:
+        data["initial"] = initial | ({"preset": data["initial"]} if "initial" in data else {})
+    document = _Flags("", data)
+    [family] = families(validated(Source, document), Path(), 0, document.place)
+    [rho] = family.rho.values()
+    return rho, family.population, "initial" in data
+
+
+def _frequencies(population: Population) -> Haplotypes:
+    haplotypes = population.haplotypes
+    return Haplotypes(
+        haplotypes.alleles, haplotypes.weights / haplotypes.weights.sum(), haplotypes.shape
+    )
+
+
+def _solution(rho: Array, population: Population, t: int, sites: list[int] | None) -> Records:
+    p0, names = _frequencies(population), population.allele_names
+    marginal = Marginal.of(p0.shape, sites)
+    if marginal.size <= _LISTED_TYPES and len(marginal.sites) <= 20:
+        labels, before = marginal.labels(names), marginal.project(p0).ravel()
+        after = theory.solution(rho, p0, t, sites=marginal.sites).ravel()
+    elif sites is None and p0.sites <= _FOLLOWED_SITES:  # too many types: follow the commonest
+        chosen = np.argsort(-p0.weights, kind="stable")[:_CHOSEN_HAPLOTYPES]
+        labels, before = haplotype_text(p0.alleles[chosen], names), p0.weights[chosen]
+        after = np.array([theory.haplotype_frequency(rho, p0, t, x) for x in p0.alleles[chosen]])
+    else:
+        raise InputError(
+            "There are too many types to list. Choose a few sites, as in --marginal 0,5,9."
+        )
+    for label, first, last in zip(labels, before.tolist(), after.tolist(), strict=True):
+        yield {"haplotype": label, "initial": first, "frequency": last}
+
+
+def _link_set(G: Any) -> str:
+    return "{" + " ".join(map(str, G)) + "}"
+
+
+def _coefficients(rho: Array, t: int, G: list[int] | None) -> Records:
+    if G is not None:
+        yield {"links": _link_set(sorted(set(G))), "coefficient": theory.coefficient(rho, G, t)}
+    elif 2 ** len(rho) > _LISTED_TYPES:
+        raise InputError("There are too many sets of links to list. Choose one, as in --links 0,2.")
+    else:
+        for index, value in enumerate(theory.coefficients(rho, t).tolist()):
+            yield {"links": _link_set(links_of(index)), "coefficient": value}
+
+
+def _trees(rho: Array, t: int, G: list[int] | None) -> Records:
+    if G is None and len(rho) > _LISTED_TREE_LINKS:
+        raise InputError("There are too many trees to list. Choose their links, as in --links 0,2.")
+    for links in map(links_of, range(2 ** len(rho))) if G is None else [tuple(sorted(set(G)))]:
+        for tree, value in theory.tree_probabilities(rho, links, t).items():
+            yield {
+                "links": _link_set(links),
+                "tree": theory.newick(tree, len(rho)),
+                "probability": value,
+            }
+
+
+def _linkage(
+    rho: Array, population: Population, t: int, sites: list[int] | None, N: int | None
+) -> Records:
+    p0, names = _frequencies(population), population.allele_names
+    chosen = Marginal.of(p0.shape, sites).sites
+    if not 0 < len(chosen) * (len(chosen) - 1) // 2 <= _LISTED_PAIRS:
+        raise InputError(
+            "Linkage disequilibrium takes 2 to 447 sites. Choose some, as in --marginal 0,5,9."
+        )
+    for i, a in enumerate(chosen):
+        for b in chosen[i + 1 :]:
+            before, after = (
+                theory.linkage_disequilibrium(rho, p0, when, (a, b), N=N) for when in (0, t)
+            )
+            # With two alleles at each site, one D gives the other three.
+            for x, y in [(0, 0)] if before.shape == (2, 2) else np.ndindex(before.shape):
+                pair = {"site_1": population.site_names[a], "site_2": population.site_names[b]}
+                alleles = {"allele_1": names[a][x], "allele_2": names[b][y]}
+                yield (
+                    pair
+                    | alleles
+                    | {"rho": rho[a:b].sum(), "initial": before[x, y], "D": after[x, y]}
+                )
+
+
+def solve(
+    flags: dict[str, Any],
+    what: str,
+    t: int,
+    links: str | None,
+    marginal: str | None,
+    N: int | None,
+    form: str,
+) -> None:
+    for flag, value, users in (
+        ("--links", links, "coefficients trees"),
+        ("--marginal", marginal, "solution ld"),
+        ("--N", N, "ld"),
+    ):
+        if value is not None and what not in users.split():
+            raise InputError(f"{flag} goes with {' or '.join(users.split())}, and not with {what}.")
+    rho, population, _ = read_model(flags)
+    G = None if links is None else _integers(links, "--links")
+    sites = None if marginal is None else _integers(marginal, "--marginal")
+    records = {
+        "solution": _solution(rho, population, t, sites),
+        "coefficients": _coefficients(rho, t, G),
+        "trees": _trees(rho, t, G),
+        "ld": _linkage(rho, population, t, sites, N),
+    }[what]
+    _print(list(records), form)
+
+
+def find_horizon(
+    flags: dict[str, Any], N: int | None, t: int | None, tolerance: float, seed: int, form: str
+) -> None:
+    rho, population, was_given = read_model(flags)
+    p0 = _frequencies(population) if was_given else None
+    if N is not None and t is None:
+        answers, column = horizon.horizon(rho, N, tolerance, p0, seed=seed), "last_generation"
+    elif t is not None and N is None:
+        answers, column = horizon.required_size(rho, t, tolerance, p0, seed=seed), "least_N"
+    else:
+        raise InputError(
+            "Give either --N, to find the horizon, or --t, to find the N that it needs."
+        )
+    records = []
+    for criterion, answer in asdict(answers).items():
+        if answer:
+            low, high = answer["interval"] or (None, None)
+            records.append(
+                {
+                    "criterion": criterion,
+                    column: answer["value"],
+                    "method": answer["method"],
+                    "low": low,
+                    "high": high,
+                    "note": answer["note"],
+                }
+            )
+    if form != "table":
+        return _print(records, form)
+    words = {
+        "coalescence": "chance of any coalescence",
+        "bound": "the paper's n(n+1)t/2N",
+        "error": "root-mean-square error",
+    }
+    say(
+        f"n = {len(rho):,}, sum of rho = {rho.sum():.6g}, "
+        + (f"N = {N:,}" if N else f"t = {t:,}")
+        + "\n"
+    )
+    rows = []
+    for each in records:
+        value = (
+            f"{each[column]:,}" if each[column] is not None else "no limit" if N else "over 10^12"
+        )
+        interval = (
+            f"95% interval {each['low']} to {each['high']}; " if each["low"] is not None else ""
+        )
+        rows.append((words[each["criterion"]], value, each["method"], interval + each["note"]))
+    return show_table(
+        (f"at most {tolerance:g}", column.replace("_", " "), "method", "note"), rows, wrap="note"
+    )
+
+
+def _print(records: list[dict[str, Any]], form: str) -> None:
+    if form == "json":
+        print(json.dumps(records, indent=2))
+    elif form == "csv":
+        print(as_csv(pd.DataFrame(records, dtype=object)), end="")
+    else:
+        rows = [
+            [f"{x:.10g}" if isinstance(x, float) else str(x) for x in record.values()]
+            for record in records
+        ]
+        # Plain columns, since a million rows may follow.
+        widths = [max(map(len, column)) for column in zip(records[0], *rows, strict=True)]
+        for row in (list(records[0]), *rows):
+            say("  ".join(map(str.ljust, row, widths)).rstrip())

@@ -1,0 +1,97 @@
+"""wfrecomb check and wfrecomb status: looking at a config without running it."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from wfrecomb.commands.terminal import say, show_outcome, show_table
+from wfrecomb.marginals import haplotype_text
+from wfrecomb.pipeline.folder import Folder, last_project
+from wfrecomb.pipeline.project import load_project
+from wfrecomb.sweep import store
+from wfrecomb.sweep.budget import duration, size
+from wfrecomb.sweep.experiments import ENGINES
+from wfrecomb.sweep.journal import Journal
+from wfrecomb.sweep.plan import Grid
+from wfrecomb.sweep.tasks import missing_blocks, seconds_of
+
+_LISTED = 16
+
+
+def _some(items: Sequence[object], most: int = _LISTED) -> str:
+    shown = ", ".join(f"{item:,}" if isinstance(item, int) else str(item) for item in items[:most])
+    return shown + (f", … ({len(items):,} in all)" if len(items) > most else "")
+
+
+def check(config: Path, out: Path) -> None:
+    project = load_project([config])
+    Folder(project, out).check()
+    for name, plan in project.plans.items():
+        sweep, budget = plan.sweep, project.budgets[name]
+        say(
+            f"Sweep {name}: {plan.cells:,} cells, {sweep.replicates:,} replicates, "
+            f"{sweep.lineages:,} lineages"
+        )
+        say(
+            f"  N: {_some(plan.grids[0].N)}\n  t: {_some(plan.grids[0].t)}\n  claims: "
+            f"{_some(plan.claims)}"
+        )
+        for grid in plan.grids:
+            _describe(grid)
+        say(
+            f"  Expect about {duration(budget.seconds)} of one core, "
+            f"{size(max(budget.memory(1), budget.result_memory))} of memory "
+            f"({size(budget.task_memory)} more for each further core) and {size(budget.disk)} of "
+            "disk.\n"
+        )
+    say(f"{config} is valid.")
+
+
+def _describe(grid: Grid) -> None:
+    population = grid.family.population
+    haplotypes = population.haplotypes
+    say(f"  n = {grid.views.n}: {haplotypes.sites:,} sites, {len(haplotypes.weights):,} haplotypes")
+    say(f"    sites: {_some(population.site_names, 8)}")
+    commonest = np.argsort(-haplotypes.weights, kind="stable")[:_LISTED]
+    texts = haplotype_text(haplotypes.alleles[commonest], population.allele_names)
+    listed = [
+        f"{text[:60]}{'…' * (len(text) > 60)} ({weight:.6g})"
+        for text, weight in zip(texts, haplotypes.weights[commonest], strict=True)
+    ]
+    say(f"    commonest haplotypes: {', '.join(listed if haplotypes.sites <= 12 else listed[:3])}")
+    for rho in list(grid.family.rho.values())[:_LISTED]:
+        say(f"    rho: {_some([f'{link:.8g}' for link in rho], 8)} (sum {rho.sum():.8g})")
+    for note in population.notes:
+        say(f"    note: {note}")
+    if not grid.views.whole:
+        say(
+            "    judged on the marginals of sites "
+            f"{'; '.join(each.name for each in grid.views.marginals)}"
+        )
+    for engine in ENGINES:
+        if sizes := [
+            N for N, hindrance in grid.hindrances.get(engine, {}).items() if hindrance is None
+        ]:
+            say(f"    {engine} at N = {_some(sizes)}")
+
+
+def status(config: Path | None, out: Path) -> None:
+    folder = Folder(load_project([config]) if config else last_project(out), out)
+    rows, judged = [], folder.verdicts()
+    for name, plan in folder.project.plans.items():
+        total = folder.project.budgets[name].blocks
+        left, seconds = 0, 0.0
+        if not folder.stored(name).exists():
+            for run, samples in missing_blocks(plan, Journal(folder.work(name))):
+                left, seconds = left + 1, seconds + seconds_of(run, samples)
+        if left:
+            state = f"{left:,} blocks left, about {duration(seconds)} of one core"
+        elif not folder.stored(name).exists():
+            problem = folder.store(name).exists() and store.damage(folder.store(name))
+            state = f"the store needs repair: {problem}" if problem else "simulated, not yet stored"
+        else:
+            state = "finished" if name in judged else "stored, not yet judged"
+        rows.append((name, f"{plan.cells:,}", f"{total - left:,} of {total:,}", state))
+    show_table(("sweep", "cells", "blocks done", "state"), rows, wrap="state")
+    show_outcome(folder)

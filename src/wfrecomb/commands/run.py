@@ -1,0 +1,80 @@
+"""wfrecomb run: the workflow, in this process."""
+
+import json
+import os
+import sys
+import time
+from contextlib import chdir
+from pathlib import Path
+
+from wfrecomb import snakefile
+from wfrecomb.commands.terminal import show_outcome
+from wfrecomb.errors import InputError, RunError
+from wfrecomb.pipeline.folder import OWN, Folder
+from wfrecomb.pipeline.project import load_project
+from wfrecomb.pipeline.rules import Workflow
+
+REFUTED = 3
+
+
+def run(config: Path, out: Path, cores: int | None, profile: str | None, extra: list[str]) -> int:
+    from snakemake.cli import parse_args, parse_config
+
+    if out.exists() and not out.is_dir():
+        raise InputError(f"--out: {out} is a file. Give a folder.")
+    arguments = _arguments(config.absolute(), out.absolute(), cores, profile, extra)
+    parser, parsed = parse_args(arguments)
+    if parsed.configfile:
+        raise InputError("Give the config as `wfrecomb run CONFIG`, and not with --configfile.")
+    overrides = {
+        key: value
+        for key, value in parse_config(parsed.config).items()
+        if key not in ("configfile", "results")
+    }
+    project, started = load_project([config], overrides), time.time()
+    folder = Folder(project, out)
+    folder.check()
+    with folder.lock():
+        from snakemake.cli import args_to_api
+
+        # Snakemake works inside `out`, so no character of that path can be taken for a wildcard.
+        Workflow.launched = Folder(project, Path())
+        with chdir(Path.cwd()):
+            try:
+                finished = args_to_api(parsed, parser)
+            except KeyboardInterrupt:
+                finished = False
+        if not finished:
+            raise RunError(_failure(out, started))
+        return REFUTED if show_outcome(Folder(project, out)) else 0
+
+
+def _arguments(
+    config: Path, out: Path, cores: int | None, profile: str | None, extra: list[str]
+) -> list[str]:
+    arguments = ["--snakefile", snakefile(), "--directory", str(out), "--workflow-profile", "none"]
+    if profile:
+        shipped = Path(snakefile()).parent / "workflow" / "profiles" / profile
+        arguments += ["--profile", str(shipped) if shipped.is_dir() else profile]
+    if cores or not (profile or "--profile" in extra):
+        available = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count()
+        arguments += ["--cores", str(cores or available)]
+    if not extra:
+        arguments += ["--quiet", "all"]
+    # Jobs on a cluster read the Snakefile anew, and learn of the config from here.
+    ours = [f"configfile={json.dumps(str(config), ensure_ascii=False)}", "results=."]
+    at = next((i + 1 for i, word in enumerate(extra) if word in ("--config", "-C")), None)
+    own_flags = ["--nolock", "--rerun-incomplete"]  # our own lock ends with its holder
+    if at is None:
+        return [*arguments, "--config", *ours, *own_flags, *extra]
+    return [*arguments, *own_flags, *extra[:at], *ours, *extra[at:]]
+
+
+def _failure(out: Path, started: float) -> str:
+    """What the jobs of this run said, which may have scrolled away or been said on another node."""
+    for log in sorted([*out.glob("*/work/logs/*.log"), *out.glob(f"{OWN}/logs/*.log")]):
+        if log.stat().st_mtime >= started:
+            said = log.read_text(errors="replace").partition("wfrecomb: Error: ")[2]
+            if said:
+                return said.partition("\nTraceback")[0]
+    return "The run did not finish. Finished blocks are kept, and the same command carries on."

@@ -1,0 +1,176 @@
+"""The results folder: where things go, whose they are, and which of them still stand.
+
+Snakemake deletes a job's declared outputs before it runs, so resumable work cannot be one. The
+declared outputs are markers instead. A marker's name holds a checksum of all that its stage
+depends on, so a stale marker is simply not the one that is asked for.
+"""
+
+import json
+import shutil
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from wfrecomb import __version__
+from wfrecomb.errors import InputError
+from wfrecomb.fingerprints import fingerprint, source_fingerprint
+from wfrecomb.pipeline.project import Project, load_project
+from wfrecomb.report.gallery import is_intact
+from wfrecomb.sweep import store
+from wfrecomb.sweep.budget import check_disk
+from wfrecomb.sweep.locks import exclusive
+
+OWN = ".wfrecomb"  # the folder for what belongs to no sweep
+
+
+@dataclass(frozen=True, repr=False)
+class Folder:
+    project: Project
+    root: Path
+    _stored: dict[str, Path] = field(default_factory=dict)
+
+    @property
+    def report(self) -> Path:
+        return self.root / "report.html"
+
+    def work(self, name: str) -> Path:
+        return self.root / name / "work"
+
+    def store(self, name: str) -> Path:
+        return self.root / name / "data.zarr"
+
+    def lock(self) -> AbstractContextManager[BinaryIO]:
+        return exclusive(self.root / OWN / "lock", patience=1)
+
+    def stored(self, name: str) -> Path:
+        """The marker of a sweep's store. It exists only if the store is current and sound."""
+
+        def is_sound(marker: Path) -> bool:
+            return not store.damage(self.store(name)) and marker.read_text() == store.seal(
+                self.store(name)
+            )
+
+        if name not in self._stored:
+            wanted = fingerprint(self.project.plans[name].fingerprint, store.FORMAT_VERSION)
+            self._stored[name] = _marker(self.work(name), "stored", wanted, is_sound)
+        return self._stored[name]
+
+    def level(self) -> float:
+        """Each sweep's share of the chance of a false refutation."""
+        return self.project.config.level / len(self.project.plans)
+
+    def judging(self, name: str) -> Path:
+        """A stamp that stands for the rules by which a sweep is judged."""
+        rules = self.level(), self.project.config.tolerance, source_fingerprint("validate")
+        return self.work(name) / f"judging.{fingerprint(*rules, self.stored(name).name)[:12]}"
+
+    def gallery(self, name: str) -> Path:
+        """The folder of embedded figures, which is also the marker of the published ones."""
+        config = self.project.config
+        data: object = config.seed, config.level, source_fingerprint("")
+        if name in self.project.plans:
+            data = self.judging(name).name
+        wanted = fingerprint(data, self.project.figure_options, source_fingerprint("report"))
+        figures = self.root / name / "figures"
+        return _marker(
+            self.work(name), "gallery", wanted, lambda gallery: is_intact(gallery, figures)
+        )
+
+    def galleries(self) -> list[Path]:
+        controls = ["controls"] if self.project.config.controls else []
+        return [self.gallery(name) for name in (*self.project.plans, *controls)]
+
+    def reporting(self) -> Path:
+        """A stamp that stands for what the report covers."""
+        covered = self.project.resolved, self.project.name, [path.name for path in self.galleries()]
+        return self.root / OWN / f"reporting.{fingerprint(*covered, __version__)[:12]}"
+
+    def verdicts(self) -> dict[str, list[dict[str, Any]]]:
+        """Of the sweeps whose verdicts are up to date."""
+        found = {}
+        for name in self.project.plans:
+            path, stamp = self.root / name / "verdicts.json", self.judging(name)
+            if path.exists() and stamp.exists() and path.stat().st_mtime >= stamp.stat().st_mtime:
+                found[name] = json.loads(path.read_bytes())
+        return found
+
+    def check(self) -> None:
+        """Refuse, before any work, to overwrite what is not ours or to outgrow the disk."""
+        config = self.project.config
+        if self.report.exists() and not _is_our_report(self.report):
+            raise _not_ours(self.report)
+        extras = [name for name in ("controls", "paper") if getattr(config, name)]
+        for name in (*self.project.plans, *extras):
+            if (self.root / name).is_file():
+                raise _not_ours(self.root / name)
+            store.check_format(self.store(name))
+            if not ((self.work(name) / OWN).exists() or store.provenance(self.store(name))):
+                for output in (
+                    "data.zarr",
+                    "summary.csv",
+                    "verdicts.json",
+                    "verdicts.tex",
+                    "figures",
+                    "work",
+                ):
+                    path = self.root / name / output
+                    if path.is_file() or (path.is_dir() and any(path.iterdir())):
+                        raise _not_ours(path)
+        needed = 0.0
+        for name, budget in self.project.budgets.items():
+            if not self.stored(name).exists():
+                done = sum(path.stat().st_size for path in self.work(name).glob("journal-*"))
+                needed += max(budget.disk - done, budget.disk * 0.4)  # the store is written anew
+        check_disk(needed, self.root, self.project.name)
+
+    def remember(self) -> None:
+        """Note which config this run has, for `wfrecomb status`."""
+        last = {"files": self.project.files, "overrides": self.project.overrides}
+        (self.root / OWN / "last.json").write_text(json.dumps(last))
+
+    def claim(self, name: str) -> None:
+        """Mark a sweep's folder as ours, before anything else is written there."""
+        self.work(name).mkdir(parents=True, exist_ok=True)
+        (self.work(name) / OWN).touch()
+
+
+def last_project(root: Path) -> Project:
+    try:
+        last = json.loads((root / OWN / "last.json").read_bytes())
+    except (OSError, ValueError):
+        raise InputError(f"No run has started in {root}. Name a config, or give --out.") from None
+    return load_project([Path(name) for name in last["files"]], last["overrides"])
+
+
+def _marker(work: Path, stage: str, wanted: str, is_sound: Callable[[Path], bool]) -> Path:
+    """The marker that stands, or else a name that does not exist yet."""
+    prefix = f"{stage}.{wanted[:12]}-"
+    numbers = [int(path.name.removeprefix(prefix)) for path in work.glob(f"{prefix}[0-9]*")]
+    if numbers and is_sound(latest := work / f"{prefix}{max(numbers)}"):
+        return latest
+    return work / f"{prefix}{max(numbers, default=0) + 1}"
+
+
+def remove_other_markers(marker: Path) -> None:
+    """Those of the same stage, which stand for other settings."""
+    stage, token = marker.name.split(".")[:2]
+    for other in marker.parent.glob(f"{stage}.*"):
+        if other.name.split(".")[1] != token:
+            shutil.rmtree(other) if other.is_dir() else other.unlink(missing_ok=True)
+
+
+def _is_our_report(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        head = file.read(400)
+    return not head or b'name="generator" content="wfrecomb"' in head
+
+
+def _not_ours(path: Path) -> InputError:
+    return InputError(
+        f"{path.absolute()} was not written by wfrecomb, and a run would replace it. Move it, or "
+        "choose another folder or sweep name."
+    )

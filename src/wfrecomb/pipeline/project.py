@@ -1,0 +1,119 @@
+"""A project: one config, checked and planned."""
+
+import hashlib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+from wfrecomb.errors import InputError, suggestion
+from wfrecomb.inputs.config import JOB_SYSTEMS, Config, validated
+from wfrecomb.inputs.yaml_file import Document, read_yaml
+from wfrecomb.sweep.budget import Budget, machine_memory
+from wfrecomb.sweep.plan import Plan, make_plan
+
+
+@dataclass(frozen=True, repr=False)
+class Project:
+    config: Config
+    files: list[str]  # that it was read from
+    overrides: dict[str, Any]
+    folder: Path  # that the config's paths are relative to
+    plans: dict[str, Plan]
+    budgets: dict[str, Budget]
+    style: str | None  # a name or a path that Matplotlib can load
+
+    @property
+    def name(self) -> str:
+        return Path(self.files[-1]).name if self.files else "config.yaml"
+
+    @property
+    def figure_options(self) -> tuple[object, ...]:
+        """Everything outside the data that a figure depends on."""
+        is_file = self.style is not None and Path(self.style).is_file()
+        content = (
+            hashlib.sha256(Path(str(self.style)).read_bytes()).hexdigest() if is_file else None
+        )
+        return self.config.figures.model_dump(), content
+
+    @property
+    def resolved(self) -> dict[str, Any]:
+        """The config with its defaults filled in, less where it runs."""
+        settings = self.config.model_dump(
+            mode="json", exclude={"cluster", "sweeps"}, exclude_none=True
+        )
+        return settings | {"sweeps": {name: plan.resolved for name, plan in self.plans.items()}}
+
+
+def load_project(files: Sequence[Path], overrides: Mapping[str, Any] | None = None) -> Project:
+    """Later files are merged into earlier ones, then `overrides`, as Snakemake does it."""
+    documents = [read_yaml(path) for path in files]
+    document = documents[-1] if documents else Document("the workflow's config")
+    data = None
+    for layer in (*(each.data for each in documents), *filter(None, [overrides])):
+        data = _merged(data, layer)
+    document.data = data
+    config = validated(Config, document)
+    folder = files[-1].absolute().parent if files else Path.cwd()
+    _check_paper(config, document)
+    if config.cluster.kind in JOB_SYSTEMS and not (
+        find_spec("dask_jobqueue") and find_spec("cryptography")
+    ):
+        raise InputError(
+            f"{document.place('cluster', 'kind')}: this needs the cluster packages. Install "
+            "wfrecomb's `cluster` extra, or run `make install-cluster` in a clone."
+        )
+    plans, budgets = {}, {}
+    for name, sweep in config.sweeps.items():
+        place = partial(document.place, "sweeps", name)
+        plans[name] = make_plan(name, sweep, config.seed, folder, place)
+        budgets[name] = Budget.of(plans[name])
+        budgets[name].check_memory(machine_memory(config.cluster.memory_gb), place())
+    paths = [str(path.absolute()) for path in files]
+    return Project(
+        config,
+        paths,
+        dict(overrides or {}),
+        folder,
+        plans,
+        budgets,
+        _style(config, folder, document),
+    )
+
+
+def _merged(base: Any, layer: Any) -> Any:
+    if not (isinstance(base, dict) and isinstance(layer, Mapping)):
+        return dict(layer) if isinstance(layer, Mapping) else layer
+    return base | {key: _merged(base.get(key), value) for key, value in layer.items()}
+
+
+def _check_paper(config: Config, document: Document) -> None:
+    if not config.paper:
+        return
+    from wfrecomb.report.figures import FIGURES
+
+    folders = [*config.sweeps, *(["controls"] if config.controls else [])]
+    for entry in config.paper:
+        for word, known in zip(entry.partition("/")[::2], (folders, FIGURES), strict=True):
+            if word not in known:
+                raise InputError(
+                    f"{document.place('paper')}: '{entry}' is not sweep/figure. "
+                    f"{suggestion(word, known)}"
+                )
+
+
+def _style(config: Config, folder: Path, document: Document) -> str | None:
+    if (style := config.figures.style) is None:
+        return None
+    if (folder / style).is_file():
+        return str(folder / style)
+    import matplotlib.style
+
+    if style not in (known := ["default", *matplotlib.style.available]):
+        raise InputError(
+            f"{document.place('figures', 'style')}: '{style}' is neither a file nor a Matplotlib "
+            f"style. {suggestion(style, known)}"
+        )
+    return style

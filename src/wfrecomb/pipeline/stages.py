@@ -1,0 +1,218 @@
+"""The work of each Snakemake rule. Libraries are imported late, as each job needs only a few."""
+
+import errno
+import json
+import logging
+import sys
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from wfrecomb.errors import InputError, RunError
+from wfrecomb.pipeline.folder import OWN, Folder, remove_other_markers
+from wfrecomb.pipeline.processes import exit_now, stop_with
+from wfrecomb.report.gallery import publish, read_index, write_gallery
+from wfrecomb.report.tables import as_csv, verdicts_as_latex
+from wfrecomb.sweep import store
+from wfrecomb.sweep.budget import machine_memory
+from wfrecomb.sweep.locks import exclusive
+
+log = logging.getLogger("wfrecomb")
+
+
+@dataclass(frozen=True)
+class Job:
+    """A rule's parameter. Snakemake does not compare it between runs; the markers do that."""
+
+    stage: str
+    folder: Folder
+    owner: int  # the Snakemake process
+
+    def __repr__(self) -> str:
+        return self.stage
+
+    def caption(self, figure: str) -> str:
+        """For `snakemake --report`, as reStructuredText."""
+        from wfrecomb.report.figures import FIGURES
+
+        return f"**{FIGURES[figure].title}.** {FIGURES[figure].caption}"
+
+
+def run_job(snakemake: Any) -> None:
+    """The body of the workflow's one script."""
+    job: Job = snakemake.params.job
+    status = 1
+    try:
+        stop_with(job.owner)
+        logging.basicConfig(
+            filename=snakemake.log[0], filemode="w", format="%(asctime)s %(name)s: %(message)s"
+        )
+        log.setLevel(logging.INFO)
+        doing, stage = STAGES[job.stage]
+        print(doing.format(snakemake.wildcards.get("sweep")), file=sys.stderr)
+        stage(job.folder, snakemake)
+        status = 0
+    except KeyboardInterrupt:
+        log.info("interrupted")
+    except Exception as error:
+        message = _explain(error, job, Path(snakemake.log[0]))
+        print(f"Error: {message}", file=sys.stderr)
+        logging.raiseExceptions = False  # the log may be on the full disk
+        log.exception("Error: %s", message)
+    finally:
+        sys.stderr.flush()
+        logging.shutdown()
+        exit_now(status)
+
+
+def _explain(error: Exception, job: Job, log_file: Path) -> str:
+    if isinstance(error, InputError | RunError):
+        return str(error)
+    if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        return (
+            f"The disk or quota of {job.folder.root.absolute()} is full ({error.strerror}). Free "
+            "some space and run the same command again: finished blocks are kept."
+        )
+    if isinstance(error, MemoryError):
+        return "Memory ran out. Use fewer cores, or a smaller N; finished blocks are kept."
+    return f"The {job.stage} stage failed: {error!r}. The details are in {log_file.absolute()}."
+
+
+def _write(path: str | Path, text: str) -> None:
+    """Whole or not at all."""
+    aside = Path(path).with_name(f".{Path(path).name}.wfrecomb-partial")
+    aside.write_text(text, encoding="utf-8")
+    aside.replace(path)
+
+
+def simulate(folder: Folder, snakemake: Any) -> None:
+    from wfrecomb.sweep.execute import execute
+
+    project, name = folder.project, snakemake.wildcards.sweep
+    fitting = project.budgets[name].threads_within(machine_memory(None))
+    threads, part = min(snakemake.threads, fitting), int(snakemake.wildcards.part)
+    folder.claim(name)
+    execute(
+        project.plans[name],
+        folder.work(name),
+        part,
+        project.config.cluster,
+        threads,
+        project.folder,
+    )
+    remove_other_markers(Path(snakemake.output[0]))
+    _write(snakemake.output[0], "")
+
+
+def pack(folder: Folder, snakemake: Any) -> None:
+    from wfrecomb.sweep import packing
+    from wfrecomb.sweep.execute import execute_here
+
+    name = snakemake.wildcards.sweep
+    plan, work = folder.project.plans[name], folder.work(name)
+    with exclusive(work / OWN):
+        # The journal may have been damaged since it was filled.
+        packing.pack(plan, execute_here(plan, work), work / "new.zarr")
+        store.install(work / "new.zarr", folder.store(name), work / "old.zarr")
+        _write(snakemake.output[0], store.seal(folder.store(name)))
+        remove_other_markers(Path(snakemake.output[0]))
+
+
+def validate(folder: Folder, snakemake: Any) -> None:
+    from wfrecomb.validate.judge import judge
+
+    name = snakemake.wildcards.sweep
+    with store.open_store(folder.store(name)) as opened:
+        judgement = judge(opened, folder.level(), folder.project.config.tolerance)
+    _write(snakemake.output.summary, as_csv(judgement.summary))
+    _write(snakemake.output.latex, verdicts_as_latex({name: judgement.verdicts}))
+    _write(
+        snakemake.output.verdicts, json.dumps(judgement.verdicts, indent=2, allow_nan=False) + "\n"
+    )
+
+
+def figures(folder: Folder, snakemake: Any) -> None:
+    from wfrecomb.report.figures import FIGURES
+    from wfrecomb.report.results import Results, read_summary
+
+    name = snakemake.wildcards.sweep
+    results = Results(folder.store(name), read_summary(Path(snakemake.input.summary)))
+    tables = ((figure, spec.table(results)) for figure, spec in FIGURES.items())
+    whole = all(grid.attrs["whole_haplotypes"] for grid in results.grids)
+    note = (
+        ""
+        if whole
+        else "On long chromosomes, errors are summed over the marginals that the report lists."
+    )
+    _draw(
+        folder,
+        name,
+        ((figure, table) for figure, table in tables if table is not None),
+        snakemake,
+        note,
+    )
+
+
+def controls(folder: Folder, snakemake: Any) -> None:
+    from wfrecomb.sweep.controls import run_controls
+
+    config = folder.project.config
+    folder.claim("controls")
+    with tempfile.TemporaryDirectory() as scratch:
+        wrong, right = (
+            run_controls(config.seed, config.level, Path(scratch), wrong) for wrong in (True, False)
+        )
+    table = wrong.assign(verdict_right=right["verdict"], p_value_right=right["p_value"])
+    _draw(folder, "controls", [("controls", table)], snakemake)
+
+
+def _draw(folder: Folder, name: str, tables: Any, snakemake: Any, note: str = "") -> None:
+    project, gallery = folder.project, Path(snakemake.output[0])
+    write_gallery(
+        tables, project.config.figures, project.style, folder.root / name / "figures", gallery, note
+    )
+    remove_other_markers(gallery)
+
+
+def report(folder: Folder, snakemake: Any) -> None:
+    from wfrecomb.report.html import Section, render_report
+
+    project = folder.project
+    galleries = {Path(path).parents[1].name: Path(path) for path in snakemake.input.galleries}
+    sweeps = [
+        Section(name, folder.root / name, galleries[name], plan.cells)
+        for name, plan in project.plans.items()
+    ]
+    shown = (
+        Section("controls", folder.root / "controls", galleries["controls"])
+        if project.config.controls
+        else None
+    )
+    if project.config.paper:
+        _gather_paper(folder, project.config.paper, galleries)
+    _write(snakemake.output[0], render_report(sweeps, shown, project.resolved, project.name))
+
+
+def _gather_paper(folder: Folder, entries: list[str], galleries: dict[str, Path]) -> None:
+    files = {"verdicts.tex": verdicts_as_latex(folder.verdicts()).encode()}
+    for number, entry in enumerate(entries, start=1):
+        sweep, _, figure = entry.partition("/")
+        if figure not in (index := read_index(galleries[sweep])):
+            raise RunError(f"paper: {sweep} has no data for '{figure}'. It has {', '.join(index)}.")
+        for name in index[figure]["files"]:
+            files[f"figure{number:02}_{name}"] = (
+                folder.root / sweep / "figures" / name
+            ).read_bytes()
+    folder.claim("paper")
+    publish(files, folder.root / "paper", folder.work("paper") / "published.txt")
+
+
+STAGES = {
+    "simulate": ("Simulating {}", simulate),
+    "store": ("Storing {}", pack),
+    "validate": ("Judging {}", validate),
+    "figures": ("Drawing {}", figures),
+    "controls": ("Running the controls", controls),
+    "report": ("Writing the report", report),
+}
