@@ -10,7 +10,7 @@ run: install
 	@$(BIN)/wfrecomb run "$(CONFIG)" $(if $(CORES),--cores $(CORES))
 
 paper: install
-	@$(BIN)/wfrecomb run config/paper.yaml --out results/paper $(if $(CORES),--cores $(CORES))
+	@$(BIN)/wfrecomb run config/paper.yaml $(if $(CORES),--cores $(CORES))
 
 install: .venv/installed
 
@@ -64,10 +64,10 @@ schema: install
 	$(BIN)/python -c 'from wfrecomb.inputs.config import schema; print(schema(), end="")' \
 		> workflow/schemas/config.schema.json
 
-# Needs uv. The cluster file holds only what the base file lacks.
+# Needs uv. The cluster file holds only what the base file lacks, or has on Windows alone.
 COMPILE := uv pip compile --quiet --universal --generate-hashes --python-version 3.11 --no-header \
 	--no-annotate pyproject.toml
 pins:
 	$(COMPILE) --extra dev -o requirements/base.txt
 	$(COMPILE) --extra cluster -c requirements/base.txt -o requirements/cluster.txt \
-		$$(sed -n 's/^\([a-z0-9-]*\)==.*/--no-emit-package \1/p' requirements/base.txt)
+		$$(sed -n '/os_name/!s/^\([a-z0-9-]*\)==.*/--no-emit-package \1/p' requirements/base.txt)

@@ -1,4 +1,4 @@
-# `make paper`: ten numbered figures and a table of verdicts, in results/paper/paper.
+# `make paper`: ten numbered figures and a table of verdicts, in results/paper.
 seed: 1
 controls: true
 
@@ -10,7 +10,7 @@ paper:
   - four_sites/trees
   - four_sites/pedigree
   - partitions/partition_law
-  - fixation/long_run
+  - drift/long_run
   - regimes/regimes
   - controls/controls
 
@@ -48,7 +48,7 @@ sweeps:
     lineages: 2e7
     claims: partition_law
 
-  fixation:
+  drift:
     N: [10, 40, 160]
     t: [1, 2, 3, 5, 10, 20, 30, 50, 100, 200, 300, 500, 1000, 2000]
     rho: *four_sites

@@ -5,12 +5,12 @@ rule stamp:
     params:
         stem=lambda wildcards, output: output[0].rpartition(".")[0],
     log:
-        [],
+        WF.path("{folder}/logs/{stage}.{token}.log"),
     localrule: True
     conda:
         "../envs/wfrecomb.yaml"
     shell:
-        "rm -f -- {params.stem:q}.* && touch -- {output:q}"
+        "(rm -f -- {params.stem:q}.* && touch -- {output:q}) 2> {log:q}"
 
 
 rule validate:

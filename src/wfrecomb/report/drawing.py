@@ -75,6 +75,7 @@ def draw_tree(tree: Tree | None, n: int, ax: "Axes") -> None:
 def compose(name: str, table: "pd.DataFrame", column_mm: float) -> "Figure":
     from matplotlib.backends.backend_agg import FigureCanvasAgg
     from matplotlib.figure import Figure
+    from matplotlib.layout_engine import ConstrainedLayoutEngine
 
     from wfrecomb.report.figures import FIGURES
 
@@ -88,6 +89,10 @@ def compose(name: str, table: "pd.DataFrame", column_mm: float) -> "Figure":
         panel(ax, table)
         if len(axes) > 1:
             ax.set_title(f"({letter})  {ax.get_title(loc='left')}".strip(), loc="left")
+    # Laid out once, for every format alike. Legends hang outside the axes, and need two passes.
+    for _ in range(2):
+        ConstrainedLayoutEngine().execute(figure)
+    figure.set_layout_engine(None)
     return figure
 
 
@@ -95,17 +100,10 @@ def render(
     name: str, table: "pd.DataFrame", options: "Figures", style: str | None
 ) -> dict[str, bytes]:
     """The figure in each format that was asked for, and as SVG for the report."""
-    from matplotlib.layout_engine import ConstrainedLayoutEngine
-
     images = {}
     with styled(style), warnings.catch_warnings():
         warnings.filterwarnings("ignore", message="Glyph .* missing")
         figure = compose(name, table, options.column_mm)
-        # Laid out once, for every format alike. Legends hang outside the axes, and need two passes.
-        layout = ConstrainedLayoutEngine()
-        for _ in range(2):
-            layout.execute(figure)
-        figure.set_layout_engine(None)
         for kind in dict.fromkeys(["svg", *options.formats]):
             figure.savefig(
                 image := io.BytesIO(), format=kind, dpi=options.dpi, metadata=_METADATA[kind]

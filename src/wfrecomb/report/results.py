@@ -84,7 +84,8 @@ def model_label(n: int, rho: str) -> str:
     links = [float(link) for link in rho.split()]
     if len(links) > 3:
         return f"n = {n}, Σρ = {sum(links):.3g}"
-    return f"n = {n:,}, ρ = " + ", ".join(f"{link:.3g}" for link in links)
+    listed = ", ".join(f"{link:.3g}" for link in links)
+    return f"ρ = ({listed})" if len(links) > 1 else f"n = {n:,}, ρ = {listed}"
 
 
 def power_of_ten(value: float) -> str:

@@ -95,7 +95,7 @@ class Views:
 
 
 def _partition(sigma: Partition, sites: list[int]) -> str:
-    return "|".join(" ".join(str(sites[slot]) for slot in part) for part in sigma)
+    return " | ".join(" ".join(str(sites[slot]) for slot in part) for part in sigma)
 
 
 def _cuts(index: int, first: int) -> str:

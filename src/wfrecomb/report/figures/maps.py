@@ -1,5 +1,7 @@
 """Figures of a whole grid: the heat map of its cells, and the map of regimes."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -12,6 +14,7 @@ from wfrecomb.report.results import Results, link_rho, model_label, size_label, 
 
 HORIZON_TOLERANCE = 0.05
 _RATE = 1e-8  # crossovers per base pair and generation
+_EXAMPLES = np.array([1e3, 1e4, 1e6, 1e8])  # base pairs, from the paper's discussion
 _WEAK, _FREE = 10, 0.5  # N Σρ below the first is weak, and Σρ above the second is free
 
 
@@ -125,6 +128,10 @@ def _regimes(ax: Axes, table: pd.DataFrame) -> None:
     legend.line(f"predicted {HORIZON_TOLERANCE:.0%} horizon", "black")
     legend.marker("simulated horizon", "D", True, "C4")
     legend.line("the paper's bound", "black", "--")
+    examples = [value for value in N * _RATE * _EXAMPLES if x[0] < value < x[-1]]
+    on_top: dict[str, Any] = {"transform": ax.get_xaxis_transform(), "color": "C1", "markersize": 6}
+    ax.plot(examples, [0.98] * len(examples), "v", markeredgecolor="white", **on_top)
+    legend.marker("the paper's examples", "v", True, "C1")
     borders = np.clip([x[0], min(_WEAK, _FREE * N), _FREE * N, x[-1]], x[0], x[-1])
     for low, high, name in zip(borders, borders[1:], ("weak", "strong", "free"), strict=False):
         if high > 1.5 * low:
@@ -146,7 +153,7 @@ def _regimes(ax: Axes, table: pd.DataFrame) -> None:
         log_ticks(axis)
     top.xaxis.set_major_formatter(ax.xaxis.get_major_formatter())
     top.xaxis.set_minor_locator(NullLocator())
-    legend.show(ax, 3)
+    legend.show(ax, 4)
 
 
 def _controls(ax: Axes, table: pd.DataFrame) -> None:

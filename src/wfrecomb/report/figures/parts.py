@@ -42,7 +42,13 @@ def literal(text: str, longest: int = 44) -> str:
 def each_series(table: pd.DataFrame) -> Iterator[tuple[str, str, pd.DataFrame]]:
     """A colour, a label and the rows of each combination of n, rho and t."""
     for i, ((n, rho, t), rows) in enumerate(table.groupby(SERIES)):
-        yield f"C{i}", f"{model_label(n, rho)}, t = {t:,}", rows
+        model = "" if _one_model(table) else f"{model_label(n, rho)}, "
+        yield f"C{i}", f"{model}t = {t:,}", rows
+
+
+def _one_model(table: pd.DataFrame) -> str:
+    models = table[["n", "rho"]].drop_duplicates()
+    return model_label(*models.iloc[0]) if len(models) == 1 else ""
 
 
 def points(
@@ -164,7 +170,7 @@ def against_N(ax: Axes, table: pd.DataFrame, ylabel: str, theory: str, bound: st
         legend.line(theory)
     if bound:
         legend.line(bound, style="--")
-    ax.set(xlabel="population size N", ylabel=ylabel)
+    ax.set(xlabel="population size N", ylabel=ylabel, title=_one_model(table))
     log_axes(ax)
     return legend
 

@@ -1,0 +1,39 @@
+"""Measuring one `wfrecomb run`, from start to report, in a fresh folder."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+
+@dataclass(frozen=True)
+class Measured:
+    seconds: float
+    peak_mb: float  # of the largest process
+    files: int
+    disk_mb: float
+
+
+def measure(sweep: dict[str, Any], cores: int = 2) -> Measured:
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "config.yaml").write_text(yaml.safe_dump({"sweeps": {"sweep": sweep}}))
+        command = [sys.executable, "-m", "wfrecomb", "run", "config.yaml", "--cores", str(cores)]
+        with Path(folder, "output.txt").open("w+") as output:
+            start = time.perf_counter()
+            run = subprocess.Popen(command, cwd=folder, stdout=output, stderr=output)
+            _, status, usage = os.wait4(run.pid, 0)  # it covers the jobs too
+            seconds, run.returncode = time.perf_counter() - start, status
+            if status:
+                output.seek(0)
+                raise RuntimeError(output.read())
+        sizes = [
+            path.stat().st_size for path in Path(folder, "results").rglob("*") if path.is_file()
+        ]
+    peak = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+    return Measured(seconds, peak, len(sizes), sum(sizes) / 1e6)

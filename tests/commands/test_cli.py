@@ -1,0 +1,128 @@
+import io
+import json
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+
+import wfrecomb
+from tests.pipeline.test_examples import DATA, needs_data
+from tests.running import SMALL, write_config
+from wfrecomb import cli
+
+FOUR_SITES = "--rho 0.1,0.2,0.15 --frequencies 0000=0.4,0110=0.25,1111=0.35 --t 5"
+
+
+@pytest.fixture
+def command(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+
+    def run(line, expect=0):
+        monkeypatch.setattr(sys, "argv", ["wfrecomb", *line.split()])
+        with pytest.raises(SystemExit) as stop:
+            cli.main()
+        output = capsys.readouterr()
+        assert stop.value.code == expect, output
+        return output.out + output.err
+
+    return run
+
+
+def test_help_imports_no_heavy_library():
+    code = "import sys, wfrecomb.cli; print(*sys.modules)"
+    assert not {"numpy", "snakemake", "pydantic"} & set(
+        subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    )
+
+
+@pytest.mark.parametrize("name", ["", "init", "check", "run", "status", "solve", "horizon"])
+def test_help_has_examples(command, name):
+    assert f"Examples:\n    wfrecomb {name}" in command(f"{name} --help")
+
+
+def test_version(command):
+    assert command("--version") == f"wfrecomb {wfrecomb.__version__}\n"
+
+
+def test_init_writes_a_valid_config_and_overwrites_nothing(command):
+    command("init")
+    checked = command("check config.yaml")
+    assert all(
+        words in checked for words in ("9 cells", "0000 (0.5)", "rho: 0.1", "of memory", "of disk")
+    )
+    assert "already exists" in command("init", expect=2)
+
+
+def test_status_before_any_run(command, tmp_path):
+    assert "No run has started" in command("status", expect=2)
+    write_config(tmp_path, {"small": SMALL})
+    assert " 0 of " in command("status config.yaml")
+    assert not (tmp_path / "results").exists()
+
+
+@pytest.mark.parametrize(
+    ("what", "key", "label", "value"),
+    [
+        ("", "haplotype", "0110", 0.1313614869512),
+        ("--marginal 0", "haplotype", "1", 0.35),
+        ("coefficients", "links", "{0 2}", 0.093909375),
+        ("coefficients --links 2,0", "links", "{0 2}", 0.093909375),
+        ("trees", "tree", "(0,(1,2-3)1)0;", 0.065425),
+        ("ld --marginal 0,3 --N 10", "site_2", "3", 0.35 * 0.65 * (0.55 * 0.9) ** 5),
+    ],
+)
+def test_solve_in_every_format(command, what, key, label, value):
+    records = json.loads(command(f"solve {what} {FOUR_SITES} --format json"))
+    [record] = (each for each in records if each[key] == label)
+    assert list(record.values())[-1] == pytest.approx(value, rel=1e-10)
+    table = pd.read_csv(
+        io.StringIO(command(f"solve {what} {FOUR_SITES} --format csv")), dtype={key: str}
+    )
+    assert table[table[key] == label].iloc[0, -1] == pytest.approx(value, rel=1e-10)
+    assert f"{value:.6g}"[:-1] in command(f"solve {what} {FOUR_SITES}")
+
+
+def test_solve_follows_chosen_haplotypes_on_a_long_chromosome(command):
+    records = json.loads(command("solve --rho 0.001 --n 99 --t 1 --format json"))
+    assert [each["frequency"] for each in records] == pytest.approx([0.5 - 0.099 / 4] * 2)
+
+
+def test_horizon_says_how_each_figure_was_found(command):
+    records = json.loads(
+        command("horizon --rho 0.01 --n 3 --N 2e4 --initial coupled --format json")
+    )
+    assert [each["method"] for each in records] == ["exact", "bound", "exact"]
+    assert "simulated" in command(
+        "horizon --rate 1e-8 --t 50 --positions " + ",".join(map(str, range(0, 10**6, 10**4)))
+    )
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("solve --rho 0.6,0.6 --t 1", "--rho: in the cell"),
+        ("solve --t 1", "exactly one of rho, map and rate"),
+        ("solve --rho 0.1 --t 1.5", "not a whole number"),
+        ("solve --rho 0.1 --t 1 --counts 00", "as in 00=0.4"),
+        ("solve trees --rho 0.1 --t 1 --links 3", "from 0 to 0"),
+        ("solve --rho 0.1 --t 1 --links 0", "goes with coefficients or trees"),
+        ("solve coefficients --rho 0.001 --n 99 --t 1", "--links"),
+        ("horizon --rho 0.1", "either --N"),
+        ("run absent.yaml", "absent.yaml does not exist"),
+    ],
+)
+def test_bad_input_exits_with_2(command, line, message):
+    assert message in command(line, expect=2)
+
+
+@needs_data
+def test_check_shows_the_known_answer(command, tmp_path):
+    initial = {
+        "vcf": str(DATA / "vcf/1kg_chr20_1-4Mb.phased.vcf.gz"),
+        "sites": [1002042, 2003963, 3000404, 3901225],
+    }
+    sweep = {"N": 600, "t": 1, "initial": initial, "map": str(DATA / "maps/chr20_b37.plink.map.gz")}
+    write_config(tmp_path, {"real": sweep})
+    output = command("check config.yaml")
+    assert all(words in output for words in ("16 haplotypes", "(66)", "rho: 0.0233284"))

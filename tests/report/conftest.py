@@ -1,0 +1,59 @@
+import json
+
+import pytest
+
+from wfrecomb.inputs.config import Figures
+from wfrecomb.report.figures import FIGURES
+from wfrecomb.report.gallery import write_gallery
+from wfrecomb.report.html import Section, render_report
+from wfrecomb.report.results import Results
+from wfrecomb.report.tables import as_csv
+from wfrecomb.sweep.trial import trial
+
+# Names that HTML, Matplotlib and spreadsheets would each like to interpret.
+AWKWARD = ["=1+1~a~b~c", "</script><b id=x>~$\\nope$~b~d", "_z~a~&amp;~c"]
+
+
+@pytest.fixture(scope="session")
+def sweeps(tmp_path_factory):
+    """Between them, these have data for every figure of a sweep."""
+    shapes = {
+        "short": {
+            "N": [20, 2000],
+            "t": [0, 2, 9],
+            "rho": 0.15,
+            "initial": {"counts": dict.fromkeys(AWKWARD, 1)},
+        },
+        "long": {"N": [50, 500], "t": [3, 30], "n": 40, "rho": 0.002, "initial": "random"},
+        "wide": {
+            "N": 500,
+            "t": [1, 10, 100, 1000, 5000],
+            "rho": [1e-4, 1e-3, 0.01, 0.1, 1],
+            "claims": "coalescence_bound",
+        },
+    }
+    found = {}
+    for name, shape in shapes.items():
+        folder = tmp_path_factory.mktemp(name)
+        judgement = trial({"replicates": 200, "lineages": 3000} | shape, 1, folder)
+        (folder / "summary.csv").write_text(as_csv(judgement.summary))
+        (folder / "verdicts.json").write_text(json.dumps(judgement.verdicts))
+        found[name] = folder, Results(folder, judgement.summary)
+    return found
+
+
+@pytest.fixture(scope="session")
+def report(sweeps):
+    folder, results = sweeps["short"]
+    tables = [("type_distribution", FIGURES["type_distribution"].table(results))]
+    write_gallery(tables, Figures(formats=["svg"]), None, folder / "figures", folder / "gallery")
+    config = {
+        "level": 0.001,
+        "tolerance": 0.1,
+        "sweeps": {"short": json.loads(results.store.attrs["config"])},
+    }
+    page = render_report(
+        [Section("short", folder, folder / "gallery", 6)], None, config, "my <i>config.yaml"
+    )
+    (folder / "report.html").write_text(page, encoding="utf-8")
+    return folder / "report.html"

@@ -1,0 +1,55 @@
+import pandas as pd
+import pytest
+from matplotlib.figure import Figure
+from matplotlib.text import Text
+
+from wfrecomb import InputError
+from wfrecomb.report import draw, draw_tree
+from wfrecomb.report.drawing import compose, styled
+from wfrecomb.report.figures import FIGURES
+from wfrecomb.report.tables import as_csv, verdicts_as_latex
+from wfrecomb.theory import Tree
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("name", [name for name in FIGURES if name != "controls"])
+def test_a_figure_fits_its_column_and_is_legible(sweeps, name):
+    tables = (FIGURES[name].table(results) for _, results in sweeps.values())
+    with styled():
+        figure = compose(name, next(table for table in tables if table is not None), column_mm=84)
+        box = figure.get_tightbbox()
+    width, height = figure.get_size_inches()
+    assert round(width * 25.4) in (84, 174)
+    assert min(box.x0, box.y0, width - box.x1, height - box.y1) >= -0.005
+    assert min(text.get_fontsize() for text in figure.findobj(Text) if text.get_text()) >= 7
+    for ax in figure.axes[: len(FIGURES[name].panels)]:
+        assert ax.has_data()
+        assert ax.get_xlabel() or not ax.axison
+
+
+def test_a_figure_is_redrawn_from_the_store_on_the_users_axes(sweeps):
+    figure = Figure()
+    left, right = figure.subplots(1, 2)
+    assert draw("lln", sweeps["short"][0] / "data.zarr", left) is figure
+    assert left.get_ylabel() == "mean squared error"
+    assert not right.has_data()
+    with pytest.raises(InputError, match="no data for the figure"):
+        draw("lln", sweeps["wide"][0])
+
+
+def test_a_tree_is_drawn_with_its_links_and_sites():
+    ax = Figure().subplots()
+    draw_tree(Tree(2, Tree(0)), 3, ax)
+    assert sorted(text.get_text() for text in ax.texts) == sorted("02" + "0123")
+
+
+def test_names_stay_text_in_csv_and_latex():
+    assert (
+        as_csv(pd.DataFrame({"a": ["=1+1", "0011"], "b": [-1.5, 2]}))
+        == "a,b\n'=1+1,-1.5\n0011,2.0\n"
+    )
+    verdict = {"claim": "long_run", "verdict": "confirmed", "finding": r"5% of \input{x} is −1"}
+    assert (
+        r"a\_b & long\_run & confirmed & 5\% of \textbackslash{}input\{x\} is $-$1 \\"
+        in verdicts_as_latex({"a_b": [verdict]})
+    )

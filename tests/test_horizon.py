@@ -1,0 +1,76 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+from wfrecomb import InputError, simulate, theory
+from wfrecomb.horizon import horizon, required_size
+
+ERROR_RATE = 1e-6
+Z = stats.norm.isf(ERROR_RATE / 2)
+P0 = np.array([[0.5, 0.0], [0.1, 0.4]])
+
+
+def is_borne_out(below, above, tolerance):
+    """Whether samples from either side of a horizon are compatible with crossing there."""
+    (low, high), (low_se, high_se) = (
+        [f(each) for each in (below, above)] for f in (np.mean, stats.sem)
+    )
+    return low - Z * low_se <= tolerance < high + Z * high_se
+
+
+@pytest.mark.parametrize(
+    ("n", "rho", "method"), [(3, 0.01, "exact"), (12, 0.01, "exact"), (400, 0.0002, "simulated")]
+)
+def test_counted_coalescences_bear_out_the_horizon(n, rho, method):
+    answers = horizon([rho] * n, 20_000)
+    t, bound = answers.coalescence.value, answers.bound.value
+    assert answers.coalescence.method == method
+    assert bound == 2000 // (n * (n + 1)) < t
+    early = int(0.9 * t)
+    times = [early, early + 1, t, t + 1]
+    seen = simulate.ancestry(
+        [rho] * n, 20_000, t + 1, replicates=300_000, seed=1, generations=times, sites=[]
+    )
+    seen = seen["coalesced"].values.T
+    assert is_borne_out(seen[2], seen[3], 0.05)
+    assert not is_borne_out(seen[0], seen[1], 0.05)
+
+
+@pytest.mark.parametrize(("n", "method"), [(1, "exact"), (5, "asymptotic")])
+def test_simulated_errors_bear_out_the_horizon(n, method):
+    z0 = np.zeros((2,) * (n + 1), dtype=int)
+    z0.flat[[0, -1]] = 10_000
+    answer = horizon([0.01] * n, 20_000, 0.03, z0 / 20_000).error
+    assert answer.method == method
+    t, early = answer.value, int(0.75 * answer.value)
+    times = [early, early + 1, t, t + 1]
+    counts = simulate.counts([0.01] * n, z0, t + 1, replicates=8000, seed=1, generations=times)[
+        "counts"
+    ]
+    solution = [theory.solution([0.01] * n, z0 / 20_000, each).ravel() for each in times]
+    errors = ((counts.values / 20_000 - solution) ** 2).sum(axis=-1).T
+    assert is_borne_out(errors[2], errors[3], 0.03**2)
+    assert not is_borne_out(errors[0], errors[1], 0.03**2)
+
+
+def test_the_required_size_turns_the_horizon_round():
+    needed = required_size([0.01], 200, 0.02, P0)
+    for measure in ("coalescence", "bound"):
+        N = getattr(needed, measure).value
+        reached = [getattr(horizon([0.01], size, 0.02), measure).value for size in (N - 1, N)]
+        assert reached[0] < 200 <= reached[1]
+    assert horizon([0.01], needed.error.value, 0.02, P0).error.value == pytest.approx(200, abs=1)
+
+
+def test_a_horizon_of_millions_of_generations_is_extrapolated_right():
+    p0 = np.random.default_rng(0).dirichlet(np.ones(32)).reshape((2,) * 5)
+    t = horizon([0.1] * 4, 10**11, 0.005, p0).error.value
+    assert theory.mse_constant([0.1] * 4, p0, t) / 1e11 == pytest.approx(0.005**2, rel=1e-6)
+
+
+def test_without_recombination_or_variation_there_is_no_limit():
+    answers = horizon([0.0], 100, 0.05, np.array([[1.0, 0], [0, 0]]))
+    assert answers.coalescence.value is None
+    assert answers.error.value is None
+    with pytest.raises(InputError, match="tolerance"):
+        horizon([0.1], 100, 5)
