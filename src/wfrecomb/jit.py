@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import re
 import tempfile
 from collections.abc import Callable
 from functools import cache
@@ -25,7 +26,7 @@ def _cache_folder() -> str | None:
     """
     digest = hashlib.sha256()
     for path in sorted(Path(__file__).parent.rglob("*.py")):
-        if b"@kernel" in (source := path.read_bytes()) or b"@inlined" in source:
+        if re.search(rb"@(kernel|inlined|intrinsic)", source := path.read_bytes()):
             digest.update(source)
     home = os.environ.get("XDG_CACHE_HOME") or Path("~/.cache").expanduser()
     folder = Path(os.environ.get("NUMBA_CACHE_DIR") or home) / "wfrecomb" / digest.hexdigest()[:16]

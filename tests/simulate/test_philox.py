@@ -47,7 +47,7 @@ def below(bound, count):
 
 
 def fill_below(bound, count):
-    words, out = np.zeros(count // 2 + 2, dtype=np.uint64), np.zeros(count, dtype=np.uint32)
+    words, out = np.zeros(count // 2 + 8, dtype=np.uint64), np.zeros(count, dtype=np.uint32)
     philox.fill_below(started(), bound, count, words, out)
     return out
 

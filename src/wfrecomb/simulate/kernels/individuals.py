@@ -31,11 +31,12 @@ class WideCensus(NamedTuple):
     """How to count a wide population: the sites of all marginals, laid end to end."""
 
     bounds: Array  # where each marginal's sites begin
-    word: Array
+    words: Array  # those that hold any of the sites
+    row: Array  # of each site, in `words` and `rows`
     shift: Array
     field: Array
     offsets: Array  # [site, allele]: its share of the column
-    columns: Array
+    rows: Array  # scratch: those words of a batch, then its columns
 
 
 @kernel
@@ -57,17 +58,27 @@ def _count_narrow(population: Array, census: Census, out: Array) -> None:
 
 @kernel
 def _count_wide(population: Array, census: WideCensus, out: Array) -> None:
-    columns = census.columns
     for base in range(0, len(population), _BATCH):
         batch = population[base : base + _BATCH]
+        # Turned on its side, a batch can be read with vector instructions.
+        for row, word in enumerate(census.words):
+            for i in range(len(batch)):
+                census.rows[row, i] = batch[i, word]
+        columns = census.rows[-1]
         for marginal in range(len(census.bounds) - 1):
             for site in range(census.bounds[marginal], census.bounds[marginal + 1]):
-                word, shift, field = census.word[site], census.shift[site], census.field[site]
+                words, shift, field = census.rows[census.row[site]], census.shift[site], census.field[site]
                 offsets = census.offsets[site]
-                for i in range(len(batch)):
-                    columns[i] += offsets[batch[i, word] >> shift & field]
+                first, second = offsets[0], offsets[1]
+                if field <= 1:
+                    for i in range(len(batch)):
+                        columns[i] += second if words[i] >> shift & field else first
+                else:
+                    for i in range(len(batch)):
+                        columns[i] += offsets[words[i] >> shift & field]
             for i in range(len(batch)):
                 out[columns[i]] += 1
+            for i in range(len(batch)):
                 columns[i] = 0
 
 
@@ -128,7 +139,7 @@ def _narrow_census(z0: Haplotypes, packing: Packing, marginals: Sequence[Margina
 def _wide_census(z0: Haplotypes, packing: Packing, marginals: Sequence[Marginal]) -> WideCensus:
     sites = [site for marginal in marginals for site in marginal.sites]
     bounds = np.cumsum([0, *(len(marginal.sites) for marginal in marginals)])
-    offsets = np.zeros((len(sites), max(z0.shape)), dtype=uint64)
+    offsets = np.zeros((len(sites), max(*z0.shape, 2)), dtype=uint64)
     column = 0
     for marginal, row in zip(marginals, bounds, strict=False):
         stride = marginal.size
@@ -137,9 +148,9 @@ def _wide_census(z0: Haplotypes, packing: Packing, marginals: Sequence[Marginal]
             offsets[row + i, : len(classes)] = stride * np.array(classes)
         offsets[row] += uint64(column)
         column += marginal.size
-    word, shift, field = packing.word.astype(uint64), packing.shift, packing.field
-    scratch = np.zeros(_BATCH, dtype=uint64)
-    return WideCensus(bounds, word[sites], shift[sites], field[sites], offsets, scratch)
+    words, rows = np.unique(packing.word[sites].astype(uint64), return_inverse=True)
+    scratch = np.zeros((len(words) + 1, _BATCH), dtype=uint64)
+    return WideCensus(bounds, words, rows, packing.shift[sites], packing.field[sites], offsets, scratch)
 
 
 def is_narrow(shape: tuple[int, ...], N: int) -> bool:

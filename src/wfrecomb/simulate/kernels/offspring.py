@@ -15,12 +15,14 @@ from numpy import uint64
 
 from wfrecomb.jit import inlined, kernel
 from wfrecomb.model import Array
+from wfrecomb.simulate.kernels.arithmetic import prefetch
 from wfrecomb.simulate.kernels.binomial import binomial
 from wfrecomb.simulate.kernels.packing import Packing
-from wfrecomb.simulate.kernels.philox import fill, fill_below
+from wfrecomb.simulate.kernels.philox import fill_below, fill_bulk
 
 STRETCH = 2**16  # so that 16 random bits are an unbiased index into one
-CHUNK = 1024  # indices drawn at a time
+CHUNK = 2048  # indices drawn at a time
+_AHEAD = 48  # second parents are asked for this early, since they may be anywhere in memory
 
 
 class Links(NamedTuple):
@@ -38,7 +40,15 @@ class Links(NamedTuple):
 
 def workspace() -> tuple[Array, Array]:
     """Random words, and the indices made from them."""
-    return np.zeros(CHUNK // 2, dtype=uint64), np.zeros(CHUNK, dtype=np.uint32)
+    return np.zeros(CHUNK // 2, dtype=uint64), np.zeros(CHUNK + _AHEAD, dtype=np.uint32)
+
+
+@inlined
+def _copy_rows(parents: Array, chosen: Array, children: Array, words: int) -> None:
+    for i in range(len(children)):
+        parent = chosen[i]
+        for word in range(words):
+            children[i, word] = parents[parent, word]
 
 
 @kernel
@@ -46,24 +56,38 @@ def _copy(parents: Array, chosen: Array, children: Array) -> None:
     if parents.ndim == 1:
         for i in range(len(children)):
             children[i] = parents[chosen[i]]
+    # With a constant number of words, the inner loop is unrolled.
+    elif parents.shape[1] == 1:
+        _copy_rows(parents, chosen, children, 1)
+    elif parents.shape[1] == 2:
+        _copy_rows(parents, chosen, children, 2)
     else:
-        for i in range(len(children)):
-            for word in range(parents.shape[1]):
-                children[i, word] = parents[chosen[i], word]
+        _copy_rows(parents, chosen, children, parents.shape[1])
 
 
 @inlined
+def _cross_rows(parents: Array, chosen: Array, children: Array, at: Any, leading: Any, words: int) -> None:
+    for i in range(len(children)):
+        prefetch(parents, chosen[i + _AHEAD] * parents.shape[1] + int(at))
+        parent = chosen[i]
+        children[i, at] = children[i, at] & leading | parents[parent, at] & ~leading
+        for word in range(1, words):
+            children[i, at + uint64(word)] = parents[parent, at + uint64(word)]
+
+
+@kernel
 def _cross(parents: Array, chosen: Array, children: Array, word: int, leading: Any) -> None:
     """Give each child its second parent's sites after the link."""
     if parents.ndim == 1:
         for i in range(len(children)):
+            prefetch(parents, chosen[i + _AHEAD])
             children[i] = children[i] & leading | parents[chosen[i]] & ~leading
+    elif parents.shape[1] - word == 1:
+        _cross_rows(parents, chosen, children, uint64(word), leading, 1)
+    elif parents.shape[1] - word == 2:
+        _cross_rows(parents, chosen, children, uint64(word), leading, 2)
     else:
-        at = uint64(word)
-        for i in range(len(children)):
-            children[i, at] = children[i, at] & leading | parents[chosen[i], at] & ~leading
-            for later in range(word + 1, parents.shape[1]):
-                children[i, uint64(later)] = parents[chosen[i], uint64(later)]
+        _cross_rows(parents, chosen, children, uint64(word), leading, parents.shape[1] - word)
 
 
 @kernel
@@ -74,7 +98,7 @@ def _first_parents(
     for done in range(0, len(children), CHUNK):
         part = children[done : done + CHUNK]
         if len(stretch) == STRETCH:
-            fill(stream, words, (len(part) + 7) // 8)
+            fill_bulk(stream, words, (len(part) + 3) // 4)
             _copy(stretch, words.view(np.uint16), part)
         else:
             fill_below(stream, len(stretch), len(part), words, chosen)

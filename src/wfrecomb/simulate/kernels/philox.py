@@ -12,13 +12,15 @@ from numpy import int64, uint64
 from wfrecomb.jit import inlined, kernel
 from wfrecomb.model import Array
 from wfrecomb.simulate.kernels.arithmetic import log, multiply_high
+from wfrecomb.simulate.kernels.xoshiro import LANES, STATE_WORDS, xoshiro
 
 Bits = Any  # an unsigned 64-bit integer
 
 _LOW, _HALF = uint64(0xFFFFFFFF), uint64(32)
 
-# A stream is an array: these fields, then a buffer of random words.
-_KEY, _REPLICATE, _POSITION, _CURSOR, _BUFFER = range(5)
+# A stream is an array: these fields, the state of its bulk generator, and a buffer of words.
+_KEY, _REPLICATE, _POSITION, _CURSOR, _SEEDED, _BULK = range(6)
+_BUFFER = _BULK + STATE_WORDS
 _LENGTH = _BUFFER + 16
 
 
@@ -49,7 +51,7 @@ def new_stream() -> Array:
 @inlined
 def start(stream: Array, key: Bits, replicate: int, position: int) -> None:
     stream[_KEY], stream[_REPLICATE], stream[_POSITION] = key, replicate, position
-    stream[_CURSOR] = _LENGTH
+    stream[_CURSOR], stream[_SEEDED] = _LENGTH, 0
 
 
 @kernel
@@ -92,19 +94,28 @@ def below(stream: Array, bound: int) -> int:
             return int(int64(multiply_high(bits, size)))
 
 
+@inlined
+def fill_bulk(stream: Array, out: Array, count: int) -> None:
+    """Write at least `count` words to `out`, whose length is a multiple of eight."""
+    if not stream[_SEEDED]:
+        fill(stream, stream[_BULK:], STATE_WORDS // 2)
+        stream[_SEEDED] = 1
+    xoshiro(stream[_BULK:], out, (count + LANES - 1) // LANES)
+
+
 @kernel
 def fill_below(stream: Array, bound: int, count: int, words: Array, out: Array) -> None:
     """Write `count` unbiased integers below `bound` < 2³² to `out`, from 32 bits each."""
-    fill(stream, words, (count + 3) // 4)
+    fill_bulk(stream, words, (count + 1) // 2)
     halves = words.view(np.uint32)
     size = uint64(bound) & _LOW
     threshold = np.uint32((uint64(1) << _HALF) % size)
-    rejected = False
+    least = threshold
     for i in range(count):
         product = uint64(halves[i]) * size
         out[i] = product >> _HALF
-        rejected |= bool(np.uint32(product) < threshold)
-    if rejected:
+        least = min(least, np.uint32(product))
+    if least < threshold:
         for i in range(count):
             if np.uint32(uint64(halves[i]) * size) < threshold:
                 out[i] = below(stream, bound)
