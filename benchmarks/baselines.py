@@ -3,12 +3,14 @@
 They share no code with the package, and return what its public functions return.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.random import Generator
 
 from wfrecomb.model import Array
+
+Step = Callable[[Array, Array, Array, Generator], Array]
 
 
 def _generation(rho: Array, trailing: Array, parents: Array, rng: Generator) -> Array:
@@ -23,7 +25,18 @@ def _generation(rho: Array, trailing: Array, parents: Array, rng: Generator) -> 
     return children
 
 
-def individuals(rho: Array, z0: Array, t: int, replicates: int, rng: Generator) -> Array:
+def link_by_link(rho: Array, trailing: Array, parents: Array, rng: Generator) -> Array:
+    """The generation that one writes first: each offspring draws its own link and two parents."""
+    N = len(parents)
+    masks = np.concatenate([trailing, 0 * trailing[:1]])
+    links = rho.cumsum().searchsorted(rng.random(N), side="right")
+    first, second = parents.take(rng.integers(N, size=(2, N)), axis=0)
+    return first ^ (first ^ second) & masks.take(links, axis=0)
+
+
+def individuals(
+    rho: Array, z0: Array, t: int, replicates: int, rng: Generator, step: Step = _generation
+) -> Array:
     """Counts as [replicate, 0..t, type], for up to 16 sites. A haplotype is its type's index."""
     trailing = (2 ** np.arange(len(rho), 0, -1) - 1).astype(np.uint16)
     founders = np.arange(z0.size, dtype=np.uint16).repeat(z0.ravel())
@@ -32,7 +45,7 @@ def individuals(rho: Array, z0: Array, t: int, replicates: int, rng: Generator) 
     for path in out:
         population = founders
         for now in range(1, t + 1):
-            population = _generation(rho, trailing, population, rng)
+            population = step(rho, trailing, population, rng)
             path[now] = np.bincount(population, minlength=z0.size)
     return out
 
@@ -59,6 +72,7 @@ def wide_individuals(
     marginals: Sequence[Sequence[int]],
     replicates: int,
     rng: Generator,
+    step: Step = _generation,
 ) -> Array:
     """Generation t's counts as [replicate, type], with the marginals laid end to end."""
     trailing = _words(np.arange(len(rho) + 1) > np.arange(len(rho))[:, None])
@@ -67,7 +81,7 @@ def wide_individuals(
     for _ in range(replicates):
         population = founders
         for _ in range(t):
-            population = _generation(rho, trailing, population, rng)
+            population = step(rho, trailing, population, rng)
         out.append(np.concatenate([_marginal(population, sites) for sites in marginals]))
     return np.array(out)
 

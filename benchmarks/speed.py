@@ -47,6 +47,8 @@ DIFFERENCES = {
     "isolated genome, without which it would stop at once.",
 }
 
+PLAIN = "NumPy, link by link"
+
 Row = tuple[str, ...]
 
 
@@ -74,6 +76,10 @@ def ours(engine: Callable[..., object], *model: Any, replicates: int, **options:
 
 def numpy(baseline: Callable[..., object], *model: Any, replicates: int) -> Timer:
     return timer(partial(baseline, *model, replicates, np.random.default_rng(SEED)), replicates)
+
+
+def plain(baseline: Callable[..., object]) -> Callable[..., object]:
+    return partial(baseline, step=baselines.link_by_link)
 
 
 def peer(name: str, rho: Array, *, replicates: int, **model: Any) -> Timer:
@@ -106,6 +112,7 @@ def individuals_rows() -> Iterator[Row]:
             f"individuals, n = 9, N = {N:,}, every generation",
             ours(simulate.individuals, *model, replicates=1),
             Rival("NumPy", numpy(baselines.individuals, *model, replicates=1), target),
+            Rival(PLAIN, numpy(plain(baselines.individuals), *model, replicates=1), target),
             offspring=N * T,
         )
     N, rho = 10**5, np.full(99, 0.005)
@@ -115,6 +122,7 @@ def individuals_rows() -> Iterator[Row]:
         f"individuals, n = 99, ρ = 0.005, N = {N:,}, {len(panels)} marginals, last generation",
         ours(simulate.individuals, rho, z0, T, replicates=10, generations=[T], marginals=panels),
         Rival("NumPy", numpy(baselines.wide_individuals, *wide, replicates=10), 10),
+        Rival(PLAIN, numpy(plain(baselines.wide_individuals), *wide, replicates=3), 10),
         Rival("fwdpy11", peer("fwdpy11", rho, N=N, replicates=1), 300),
     )
 
@@ -159,7 +167,10 @@ def report_engines(names: list[str]) -> None:
         ("Work", "For each", "Ours", "Rival", "Its time", "Ratio", "Spread", "Target", ""),
         (row for rows, _ in chosen for row in rows()),
     )
-    print("\n- NumPy: the same law and the same outputs, from `benchmarks/baselines.py`.")
+    print(
+        "\n- NumPy: the same law and the same outputs, from `benchmarks/baselines.py`. Like us, it "
+        "draws the class sizes first; link by link, it draws a link for each offspring."
+    )
     for name, version in versions.items():
         print(f"- {name} {version}: {DIFFERENCES[name]}")
 

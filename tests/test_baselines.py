@@ -1,6 +1,7 @@
 """The NumPy rivals of the benchmark simulate the same model as the engines."""
 
 from collections import Counter
+from functools import partial
 from itertools import groupby
 
 import numpy as np
@@ -29,7 +30,14 @@ def rng():
     return np.random.default_rng(SEED)
 
 
-@pytest.mark.parametrize("baseline", [baselines.individuals, baselines.counts])
+@pytest.mark.parametrize(
+    "baseline",
+    [
+        baselines.individuals,
+        partial(baselines.individuals, step=baselines.link_by_link),
+        baselines.counts,
+    ],
+)
 def test_counts_have_the_law_of_wright_fisher_paths(baseline, rng):
     paths = baseline(np.array(RHO), counts_of(PAIR, SHAPE), 2, 5000, rng)
     law, wrong = (count_paths(rho, PAIR, SHAPE, 2) for rho in (RHO, scaled(RHO, 0.7)))

@@ -4,7 +4,7 @@ import numpy as np
 
 from tests.checks import SEED, assert_close
 from wfrecomb.jit import kernel
-from wfrecomb.simulate.kernels.arithmetic import log, log1p, multiply_high
+from wfrecomb.simulate.kernels.arithmetic import exp, expm1, log, log1p, multiply_high
 
 FEW_ULPS = 4 * 2.0**-52
 NEAR = 1 + np.arange(-8, 9) * 2.0**-52
@@ -48,3 +48,18 @@ def test_multiply_high():
     words = np.random.default_rng(SEED).integers(2**64, size=(50, 2), dtype=np.uint64).tolist()
     for a, b in [*words, (0, 5), (2**64 - 1, 2**64 - 1), (2**63, 2)]:
         assert upper_half(np.uint64(a), np.uint64(b)) == a * b >> 64
+
+
+@kernel
+def exponentials(x, out):
+    for i in range(len(x)):
+        out[i, 0], out[i, 1] = exp(x[i]), expm1(x[i])
+
+
+def test_exp_and_expm1():
+    x = -np.append(np.geomspace(1e-300, 600, 3000), np.linspace(0, 20, 3000))
+    exponentials(x, out := np.empty((len(x), 2)))
+    assert_close(out[:, 0], np.exp(x), rel=1e-13)
+    assert_close(out[:, 1], np.expm1(x), rel=1e-15)
+    exponentials(np.array([-np.inf]), out)
+    assert out[0, 1] == -1

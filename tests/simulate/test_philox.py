@@ -6,6 +6,7 @@ import pytest
 from tests.checks import SEED, assert_binomial, assert_law, tally
 from wfrecomb.jit import kernel
 from wfrecomb.simulate.kernels import philox
+from wfrecomb.simulate.kernels.xoshiro import LANES, xoshiro
 
 KEY = np.uint64(SEED)
 DRAWS = 100_000
@@ -121,3 +122,26 @@ def test_small_bounds(draw):
 def test_the_low_bits_are_random_below_a_trillion():
     ones = np.bitwise_count(below(10**12, DRAWS) % 2**12)
     assert_binomial(ones, 12, 0.5, wrong=0.49)
+
+
+@kernel
+def draw_bulk(state, out):
+    xoshiro(state, out, len(out) // LANES)
+
+
+def test_each_bulk_lane_is_xoshiro256_plus_plus():
+    # The reference implementation's first outputs from the state 1, 2, 3, 4.
+    known = [
+        41943041,
+        58720359,
+        3588806011781223,
+        3591011842654386,
+        9228616714210784205,
+        9973669472204895162,
+    ]
+    for lane in range(LANES):
+        state, out = np.full((4, LANES), 7, dtype=np.uint64), np.zeros((6, LANES), dtype=np.uint64)
+        state[:, lane] = 1, 2, 3, 4
+        for half in (out[:3], out[3:]):
+            draw_bulk(state.ravel(), half.ravel())
+        assert out[:, lane].tolist() == known

@@ -67,7 +67,11 @@ def _count_wide(population: Array, census: WideCensus, out: Array) -> None:
         columns = census.rows[-1]
         for marginal in range(len(census.bounds) - 1):
             for site in range(census.bounds[marginal], census.bounds[marginal + 1]):
-                words, shift, field = census.rows[census.row[site]], census.shift[site], census.field[site]
+                words, shift, field = (
+                    census.rows[census.row[site]],
+                    census.shift[site],
+                    census.field[site],
+                )
                 offsets = census.offsets[site]
                 first, second = offsets[0], offsets[1]
                 if field <= 1:
@@ -150,7 +154,9 @@ def _wide_census(z0: Haplotypes, packing: Packing, marginals: Sequence[Marginal]
         column += marginal.size
     words, rows = np.unique(packing.word[sites].astype(uint64), return_inverse=True)
     scratch = np.zeros((len(words) + 1, _BATCH), dtype=uint64)
-    return WideCensus(bounds, words, rows, packing.shift[sites], packing.field[sites], offsets, scratch)
+    return WideCensus(
+        bounds, words, rows, packing.shift[sites], packing.field[sites], offsets, scratch
+    )
 
 
 def is_narrow(shape: tuple[int, ...], N: int) -> bool:

@@ -66,7 +66,9 @@ def _copy(parents: Array, chosen: Array, children: Array) -> None:
 
 
 @inlined
-def _cross_rows(parents: Array, chosen: Array, children: Array, at: Any, leading: Any, words: int) -> None:
+def _cross_rows(
+    parents: Array, chosen: Array, children: Array, at: Any, leading: Any, words: int
+) -> None:
     for i in range(len(children)):
         prefetch(parents, chosen[i + _AHEAD] * parents.shape[1] + int(at))
         parent = chosen[i]

@@ -26,7 +26,9 @@ def xoshiro(_: Any, state: Any, out: Any, steps: Any) -> Any:
         vector = ir.VectorType(ir.IntType(64), LANES)
 
         def row(argument: int, index: Any) -> Any:
-            array = context.make_array(signature.args[argument])(context, builder, arguments[argument])
+            array = context.make_array(signature.args[argument])(
+                context, builder, arguments[argument]
+            )
             return builder.gep(array.data, [builder.mul(index, ir.IntType(64)(LANES))])
 
         def as_vector(pointer: Any) -> Any:
@@ -42,7 +44,12 @@ def xoshiro(_: Any, state: Any, out: Any, steps: Any) -> Any:
             result = builder.add(rotated(builder.add(s0, s3), 23), s0)
             builder.store(result, as_vector(row(1, loop.index)), align=8)
             s2, s3, shifted = builder.xor(s2, s0), builder.xor(s3, s1), builder.shl(s1, vector(17))
-            after = builder.xor(s0, s3), builder.xor(s1, s2), builder.xor(s2, shifted), rotated(s3, 45)
+            after = (
+                builder.xor(s0, s3),
+                builder.xor(s1, s2),
+                builder.xor(s2, shifted),
+                rotated(s3, 45),
+            )
             for value, at in zip(after, held, strict=True):
                 builder.store(value, at)
         for value, at in zip(held, stored, strict=True):
