@@ -11,7 +11,7 @@ from wfrecomb.sweep.views import CUT_LINKS, PARTITION_SITES, TREE_LINKS
 from wfrecomb.theory import coalescence, finite, recombinator, tree_probabilities
 from wfrecomb.theory.fluctuations import mse_constant_path
 from wfrecomb.theory.numbers import survival
-from wfrecomb.theory.partitions import PartitionChain, is_ordered, partitions
+from wfrecomb.theory.partitions import PartitionChain, partitions
 from wfrecomb.theory.segmentation import first_cut_recursion, links_of
 
 _PAIR_SITES = 4
@@ -113,12 +113,10 @@ def _coalescence_cost(setting: Setting) -> Cost:
 def _partitions(setting: Setting, _: Block) -> Outcome:
     chain = PartitionChain(setting.rho, setting.N)
     limit, deviation = chain.deviations(setting.t)
-    unordered = [not is_ordered(sigma) for sigma in chain.states]
     return {
         "partition_law": tally(chain.laws(setting.t), "t", "partition"),
         "partition_limit": tally(limit, "t", "partition"),
         "partition_excess": tally(deviation, "t", "partition"),
-        "unordered": tally(deviation[:, unordered].sum(axis=1), "t"),
     }
 
 
