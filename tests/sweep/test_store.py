@@ -6,7 +6,7 @@ import pytest
 import xarray as xr
 
 from tests.running import ROOT, SMALL, contents, journal_lines
-from wfrecomb import InputError, open_store, simulate
+from wfrecomb import InputError, open_store, simulate, theory
 from wfrecomb.simulate.streams import SAMPLER_VERSION
 from wfrecomb.sweep import packing, plan
 from wfrecomb.sweep.experiments import MEASUREMENTS
@@ -74,6 +74,12 @@ def test_the_store_holds_what_the_public_engine_gives(tmp_path):
     assert "first 3 of 200" in stored.attrs["note"]
     errors = ((frequency - store["theory"]["solution"].values) ** 2).sum(axis=-1)
     np.testing.assert_allclose(stored["error"], errors, rtol=1e-12)
+    every = simulate.counts([0.1, 0.2], z0, 5, replicates=200, seed=7)["counts"].values / 10**8
+    path = [theory.iterate([0.1, 0.2], z0 / 10**8, t).ravel() for t in range(6)]
+    largest = ((every - path) ** 2).sum(axis=-1).max(axis=1)
+    assert stored["max_error_moments"].sel(t=5, moment="mean").item() == pytest.approx(
+        largest.mean(), rel=1e-9, abs=0
+    )
     moments = stored["frequency_moments"]
     np.testing.assert_allclose(moments.sel(moment="mean"), frequency.mean(axis=0), rtol=1e-12)
     np.testing.assert_allclose(

@@ -24,7 +24,10 @@ from wfrecomb.sweep.experiments import ENGINES
 from wfrecomb.validate import CLAIMS
 
 PRESETS = ("coupled", "equilibrium", "random")
-JOB_SYSTEMS = ("slurm", "pbs", "sge", "lsf", "htcondor", "moab", "oar")
+JOB_SYSTEMS = {  # and their classes in dask-jobqueue
+    name.lower(): f"{name}Cluster"
+    for name in ("SLURM", "PBS", "SGE", "LSF", "HTCondor", "Moab", "OAR")
+}
 
 Probability = Annotated[float, real(0, 1)]
 Samples = Annotated[int, whole(1, limits.SAMPLES)]

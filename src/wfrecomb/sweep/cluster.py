@@ -3,7 +3,7 @@
 import logging
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -13,6 +13,7 @@ from distributed import Client, LocalCluster, WorkerPlugin
 
 from wfrecomb.errors import RunError
 from wfrecomb.inputs.config import Cluster
+from wfrecomb.sweep.jobqueue import job_cluster
 
 _SETTINGS = {
     "distributed.scheduler.allowed-failures": 20,  # pre-empted workers are not the task's fault
@@ -22,7 +23,6 @@ _SETTINGS = {
     "distributed.admin.system-monitor.gil.enabled": False,
     "distributed.admin.tick.limit": "1h",  # Numba holds the GIL while it compiles
 }
-_CLASSES = {"htcondor": "HTCondorCluster", "moab": "MoabCluster"}
 
 
 @dataclass(frozen=True)
@@ -50,8 +50,8 @@ def connect(config: Cluster, threads: int, folder: Path, scratch: Path) -> Itera
                 client.register_plugin(_OneBlasThread())
                 yield Connection(client)
         else:
-            with _job_system(config, scratch) as connection:
-                yield connection
+            with job_cluster(config, scratch) as (cluster, tend), Client(cluster) as client:
+                yield Connection(client, tend)
 
 
 def _local(config: Cluster, threads: int, scratch: Path) -> LocalCluster:
@@ -87,93 +87,3 @@ def _join(config: Cluster, folder: Path) -> Client:
             f"No Dask scheduler answered at {where} in {config.wait:g} s (cluster.wait): {error}. "
             "Check that it is running and can be reached."
         ) from None
-
-
-class _Rejections(logging.Handler):
-    """dask-jobqueue only logs a submission that fails."""
-
-    def __init__(self) -> None:
-        super().__init__(logging.ERROR)
-        self.errors: list[str] = []
-
-    def emit(self, record: logging.LogRecord) -> None:
-        if record.exc_info and record.exc_info[1]:
-            self.errors.append(str(record.exc_info[1]))
-
-
-@contextmanager
-def _job_system(config: Cluster, scratch: Path) -> Iterator[Connection]:
-    import dask_jobqueue
-    import yaml
-
-    # The config keeps every scalar as text, and only dask-jobqueue knows the types of its options.
-    def typed(value: Any) -> Any:
-        if isinstance(value, dict):
-            return {key: typed(item) for key, item in value.items()}
-        is_plain = isinstance(value, str) and (value.isdigit() or value in ("true", "false"))
-        return yaml.safe_load(value) if is_plain else value
-
-    texts = {
-        key: config.options[key]
-        for key in ("account", "queue", "walltime")
-        if key in config.options
-    }
-    options = (
-        {
-            "cores": 1,
-            "memory": "2GB",
-            "processes": 1,
-            "nanny": False,
-            "log_directory": str(scratch.absolute()),
-            "shared_temp_directory": str(scratch.absolute()),
-            "security": True if config.tls else None,
-        }
-        | typed(config.options)
-        | texts
-    )
-    options["job_script_prologue"] = [
-        "export OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1",
-        *options.get("job_script_prologue", []),
-    ]
-    options["scheduler_options"] = {"dashboard_address": "127.0.0.1:0"} | options.get(
-        "scheduler_options", {}
-    )
-    scratch.mkdir(parents=True, exist_ok=True)
-    rejections = _Rejections()
-    logging.getLogger().addHandler(rejections)
-    try:
-        cluster = getattr(
-            dask_jobqueue, _CLASSES.get(config.kind, f"{config.kind.upper()}Cluster")
-        )(**options)
-    except (ValueError, TypeError, RuntimeError, OSError) as error:
-        raise RunError(f"cluster.options: dask-jobqueue refused them: {error}") from None
-    try:
-        with Client(cluster) as client:
-            cluster.scale(jobs=config.workers)
-            yield Connection(client, _keeper(cluster, config, rejections))
-    finally:
-        logging.getLogger().removeHandler(rejections)
-        with suppress(Exception):  # closing after a failed submission raises, and hides the cause
-            cluster.close()
-
-
-def _keeper(cluster: Any, config: Cluster, rejections: _Rejections) -> Callable[[], None]:
-    """A function that replaces lost workers, which dask-jobqueue does not do by itself."""
-    seen: set[str] = set()
-
-    def tend() -> None:
-        names = {str(worker.name) for worker in list(cluster.scheduler.workers.values())}
-        if rejections.errors and not names and not seen:
-            raise RunError(
-                f"{config.kind} rejected the workers' job. Check cluster.options.\n"
-                + rejections.errors[0].strip()
-            )
-        jobs = list(cluster.worker_spec)
-        alive = {job for job in jobs for name in names if name == job or name.startswith(f"{job}-")}
-        if lost := (seen - alive) & set(jobs):
-            for job in lost:
-                del cluster.worker_spec[job]
-            cluster.scale(jobs=config.workers)
-        seen.update(alive)
-
-    return tend
