@@ -157,7 +157,7 @@ def run(
     out: Out = Path("results"),
     cores: Annotated[int | None, typer.Option(min=1, help="Threads to use. [default: all]")] = None,
     profile: Annotated[
-        str | None, typer.Option(help="slurm, or a Snakemake profile of your own.")
+        str | None, typer.Option(help="slurm, or the path of a Snakemake profile.")
     ] = None,
 ) -> None:
     """Run a config's sweeps, or carry on where they stopped."""

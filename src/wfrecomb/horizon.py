@@ -11,6 +11,7 @@ from functools import cache
 from itertools import islice
 from typing import Literal
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from wfrecomb import limits, simulate, theory
@@ -100,10 +101,8 @@ def required_size(
 
     error = None
     if p0 is not None:
-        constant, note = max(
-            (theory.mse_constant(r, p, t), note) for r, p, note in _models(links, p0)
-        )
-        error = Answer(max(1, math.ceil(constant / tolerance**2)), "asymptotic", note=note)
+        answers = [_error_size(r, p, t, tolerance, note) for r, p, note in _models(links, p0)]
+        error = max(answers, key=lambda answer: answer.value or 0)
     return Answers(
         _solve(links[links > 0], t, tolerance, seed, least), Answer(allowed, "bound"), error
     )
@@ -171,8 +170,24 @@ def _models(rho: Array, p0: ArrayLike | Haplotypes) -> list[tuple[Array, Array, 
     ]
 
 
+def _affordable_steps(p0: Array) -> int:
+    """Generations of the recursion for `mse_constant` that take a few seconds."""
+    return max(300, min(10**5, 10**9 // (p0.ndim * p0.size**2)))
+
+
+def _error_size(rho: Array, p0: Array, t: int, tolerance: float, note: str) -> Answer:
+    steps = 10 * _affordable_steps(p0)
+    if t > steps and rho[rho > 0].min(initial=1) * steps < 30:  # p_t would not have come to rest
+        raise InputError(
+            f"With so small a rho, the error can be followed for {steps:,} generations. Lower t, "
+            "or leave out the population."
+        )
+    size = math.ceil(theory.mse_constant(rho, p0, t) / tolerance**2)
+    return Answer(max(1, size), "asymptotic", note=note)
+
+
 def _error_horizon(rho: Array, p0: Array, N: int, tolerance: float, note: str) -> Answer:
-    most, steps = tolerance**2, max(300, min(10**5, 10**9 // (p0.ndim * p0.size**2)))
+    most, steps = tolerance**2, _affordable_steps(p0)
     t, before, constant = 0, 0.0, 0.0
     for t, after in enumerate(islice(mse_constants(rho, p0), steps + 1)):  # noqa: B007
         before, constant = constant, after
@@ -184,7 +199,9 @@ def _error_horizon(rho: Array, p0: Array, N: int, tolerance: float, note: str) -
             lambda t: theory.mse(rho, z0, t) <= most, limits.GENERATIONS if len(rho) < 3 else 2000
         )
         if last is not None or len(rho) < 3:
-            return Answer(last, "exact", note=note)
+            if np.count_nonzero(z0) < np.count_nonzero(p0):
+                note = f"N is too small to hold the rarest types, which were left out; {note}"
+            return Answer(last, "exact", note=note.rstrip("; "))
     if constant > most * N:
         return Answer(t - 1, "asymptotic", note=note)
     if t == steps:

@@ -109,6 +109,8 @@ def test_horizon_says_how_each_figure_was_found(command):
         ("solve --rho 0.1 --t 1 --links 0", "goes with coefficients or trees"),
         ("solve coefficients --rho 0.001 --n 99 --t 1", "--links"),
         ("horizon --rho 0.1", "either --N"),
+        ("run absent.yaml -- --config seed", "KEY=VALUE"),
+        ("run absent.yaml --profile nope", "nope does not exist"),
         ("run absent.yaml", "absent.yaml does not exist"),
     ],
 )

@@ -48,6 +48,14 @@ def test_a_rate_and_positions_give_rho(load):
     assert rho == pytest.approx([0.01, 0.02])
 
 
+def test_the_resolved_config_is_a_config_that_gives_the_same_plan(load):
+    project = load(GOOD + "    initial: {counts: {0011: 3, 1100: 1}}\n")
+    assert (
+        load(yaml.safe_dump(project.resolved)).plans["a"].fingerprint
+        == project.plans["a"].fingerprint
+    )
+
+
 def test_anchors_and_merges_work(load):
     plans = load(GOOD.replace("a:", "a: &base") + "  b:\n    <<: *base\n    t: 7\n").plans
     assert (plans["b"].sweep.N, plans["b"].sweep.t) == (plans["a"].sweep.N, [7])

@@ -166,6 +166,22 @@ def test_returning_to_an_earlier_config_leaves_nothing_stale(finished, again):
 
 
 @pytest.mark.slow
+def test_the_papers_figures_are_numbered_kept_whole_and_replace_nothing(again):
+    paper = again / "results" / "paper"
+    write_config(again, {"small": SMALL}, paper=["small/coalescence_bound", "small/lln"])
+    paper.mkdir()
+    (paper / "figure02_lln.png").write_text("mine")
+    assert "was not written by wfrecomb" in wfrecomb("run", "config.yaml", cwd=again, expect=1)
+    for _ in range(2):
+        (paper / "figure02_lln.png").unlink()
+        wfrecomb("run", "config.yaml", cwd=again)
+    assert (paper / "figure02_lln.png").read_bytes() == (
+        paper.parent / "small/figures/lln.png"
+    ).read_bytes()
+    assert r"coalescence\_bound & confirmed" in (paper / "verdicts.tex").read_text()
+
+
+@pytest.mark.slow
 def test_snakemakes_own_report_has_captions_and_categories(again):
     call(*SNAKEMAKE, "-s", ROOT / "Snakefile", "-c2", "--configfile", "config.yaml", cwd=again)
     call(

@@ -53,7 +53,10 @@ def report(sweeps):
         "sweeps": {"short": json.loads(results.store.attrs["config"])},
     }
     page = render_report(
-        [Section("short", folder, folder / "gallery", 6)], None, config, "my <i>config.yaml"
+        [Section("short", folder, folder / "gallery", 6)],
+        None,
+        config,
+        "wfrecomb run 'my <i>config.yaml'",
     )
     (folder / "report.html").write_text(page, encoding="utf-8")
     return folder / "report.html"

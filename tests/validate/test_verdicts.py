@@ -61,6 +61,24 @@ def test_lln_is_inconclusive_without_positive_evidence(judged, change, remedy):
     assert remedy in lln["remedy"]
 
 
+@pytest.mark.parametrize(
+    ("claim", "sweep"),
+    [
+        ("lln", {"N": [10, 10**7, 10**9], "control": "independent_crossovers"}),
+        ("coalescence_bound", {"N": 10**9, "control": "half_the_parents"}),
+        (
+            "partition_law",
+            {"N": [10**9, 10**12], "control": "trapped_links_ignored", "lineages": 20_000},
+        ),
+        ("type_distribution", {"t": 0}),
+        ("type_distribution", {"engines": "counts"}),
+        ("long_run", {"N": 10, "t": 200, "rho": 0}),
+    ],
+)
+def test_nothing_is_confirmed_where_a_wrong_model_could_not_show(judged, claim, sweep):
+    assert judged(FORWARD | sweep | {"claims": claim})[claim]["verdict"] != "confirmed"
+
+
 def test_a_small_population_cannot_refute_the_limit(judged):
     lln = judged(FORWARD | {"N": [5, 20], "t": 400, "n": 5, "engines": "individuals"})["lln"]
     assert (lln["verdict"], lln["tests"], lln["cells_too_small"]) == ("inconclusive", 0, 2)

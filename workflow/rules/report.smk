@@ -72,3 +72,20 @@ rule report:
         runtime=WF.result_minutes,
     script:
         "../scripts/stage.py"
+
+
+rule paper:
+    input:
+        report=WF.path("report.html"),
+        galleries=lambda _: WF.folder.galleries(),
+    output:
+        WF.path("paper/work/gathered.{token,[0-9a-f-]+}"),
+    params:
+        job=WF.job("paper"),
+    log:
+        WF.path("paper/work/logs/paper.{token}.log"),
+    localrule: True
+    conda:
+        "../envs/wfrecomb.yaml"
+    script:
+        "../scripts/stage.py"

@@ -26,11 +26,11 @@ def run(config: Path, out: Path, cores: int | None, profile: str | None, extra: 
     parser, parsed = parse_args(arguments)
     if parsed.configfile:
         raise InputError("Give the config as `wfrecomb run CONFIG`, and not with --configfile.")
-    overrides = {
-        key: value
-        for key, value in parse_config(parsed.config).items()
-        if key not in ("configfile", "results")
-    }
+    try:
+        overrides = parse_config(parsed.config)
+    except ValueError:
+        raise InputError("--config: give KEY=VALUE pairs, as in --config seed=2.") from None
+    del overrides["configfile"], overrides["results"]
     project, started = load_project([config], overrides), time.time()
     folder = Folder(project, out)
     folder.check()
@@ -55,6 +55,10 @@ def _arguments(
     arguments = ["--snakefile", snakefile(), "--directory", str(out), "--workflow-profile", "none"]
     if profile:
         shipped = Path(snakefile()).parent / "workflow" / "profiles" / profile
+        if not (shipped.is_dir() or Path(profile).exists()):
+            raise InputError(
+                f"--profile: {profile} does not exist. Give slurm, or a profile's path."
+            )
         arguments += ["--profile", str(shipped) if shipped.is_dir() else profile]
     if cores or not (profile or "--profile" in extra):
         available = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count()

@@ -40,6 +40,8 @@ class Section(BaseModel):
 
 
 def _decimal(value: Any) -> Decimal:
+    if value is None:
+        raise ValueError("this is empty. Give a number, or remove the key.")
     try:
         number = Decimal(str(value))
     except InvalidOperation:

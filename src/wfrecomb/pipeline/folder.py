@@ -17,7 +17,8 @@ from wfrecomb import __version__
 from wfrecomb.errors import InputError
 from wfrecomb.fingerprints import fingerprint, source_fingerprint
 from wfrecomb.pipeline.project import Project, load_project
-from wfrecomb.report.gallery import is_intact
+from wfrecomb.report.files import is_complete
+from wfrecomb.report.gallery import INDEX
 from wfrecomb.sweep import store
 from wfrecomb.sweep.budget import check_disk
 from wfrecomb.sweep.locks import exclusive
@@ -73,10 +74,11 @@ class Folder:
         if name in self.project.plans:
             data = self.judging(name).name
         wanted = fingerprint(data, self.project.figure_options, source_fingerprint("report"))
-        figures = self.root / name / "figures"
-        return _marker(
-            self.work(name), "gallery", wanted, lambda gallery: is_intact(gallery, figures)
-        )
+
+        def is_sound(gallery: Path) -> bool:
+            return (gallery / INDEX).exists() and is_complete(self.root / name / "figures")
+
+        return _marker(self.work(name), "gallery", wanted, is_sound)
 
     def galleries(self) -> list[Path]:
         controls = ["controls"] if self.project.config.controls else []
@@ -84,8 +86,19 @@ class Folder:
 
     def reporting(self) -> Path:
         """A stamp that stands for what the report covers."""
-        covered = self.project.resolved, self.project.name, [path.name for path in self.galleries()]
+        covered = (
+            self.project.resolved,
+            self.project.command,
+            [path.name for path in self.galleries()],
+        )
         return self.root / OWN / f"reporting.{fingerprint(*covered, __version__)[:12]}"
+
+    def gathered(self) -> Path:
+        """The marker of the paper's numbered figures."""
+        wanted = fingerprint(self.reporting().name)
+        return _marker(
+            self.work("paper"), "gathered", wanted, lambda _: is_complete(self.root / "paper")
+        )
 
     def verdicts(self) -> dict[str, list[dict[str, Any]]]:
         """Of the sweeps whose verdicts are up to date."""

@@ -1,6 +1,8 @@
 """A project: one config, checked and planned."""
 
 import hashlib
+import json
+import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -28,6 +30,13 @@ class Project:
     @property
     def name(self) -> str:
         return Path(self.files[-1]).name if self.files else "config.yaml"
+
+    @property
+    def command(self) -> str:
+        """The command that reproduces the results, in the config's folder."""
+        pairs = [f"{key}={json.dumps(value)}" for key, value in self.overrides.items()]
+        extra = ["--", "--config", *pairs] if pairs and self.files else []
+        return shlex.join(["wfrecomb", "run", self.name, *extra])
 
     @property
     def figure_options(self) -> tuple[object, ...]:

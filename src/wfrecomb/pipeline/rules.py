@@ -44,6 +44,7 @@ class Workflow:
         """Markers are named too: Snakemake would not remake one that only an old output needs."""
         folder, names = self.folder, list(self.project.plans)
         markers = [*map(folder.stored, names), *map(folder.judging, names), *folder.galleries()]
+        markers += [folder.gathered()] if self.project.config.paper else []
         tables = [
             folder.root / name / file for name in names for file in ("summary.csv", "verdicts.tex")
         ]

@@ -12,7 +12,8 @@ from typing import Any
 from wfrecomb.errors import InputError, RunError
 from wfrecomb.pipeline.folder import OWN, Folder, remove_other_markers
 from wfrecomb.pipeline.processes import exit_now, stop_with
-from wfrecomb.report.gallery import publish, read_index, write_gallery
+from wfrecomb.report.files import publish, write_whole
+from wfrecomb.report.gallery import read_index, write_gallery
 from wfrecomb.report.tables import as_csv, verdicts_as_latex
 from wfrecomb.sweep import store
 from wfrecomb.sweep.budget import machine_memory
@@ -79,13 +80,6 @@ def _explain(error: Exception, job: Job, log_file: Path) -> str:
     return f"The {job.stage} stage failed: {error!r}. The details are in {log_file.absolute()}."
 
 
-def _write(path: str | Path, text: str) -> None:
-    """Whole or not at all."""
-    aside = Path(path).with_name(f".{Path(path).name}.wfrecomb-partial")
-    aside.write_text(text, encoding="utf-8")
-    aside.replace(path)
-
-
 def simulate(folder: Folder, snakemake: Any) -> None:
     from wfrecomb.sweep.execute import execute
 
@@ -102,7 +96,7 @@ def simulate(folder: Folder, snakemake: Any) -> None:
         project.folder,
     )
     remove_other_markers(Path(snakemake.output[0]))
-    _write(snakemake.output[0], "")
+    write_whole(snakemake.output[0], "")
 
 
 def pack(folder: Folder, snakemake: Any) -> None:
@@ -115,7 +109,7 @@ def pack(folder: Folder, snakemake: Any) -> None:
         # The journal may have been damaged since it was filled.
         packing.pack(plan, execute_here(plan, work), work / "new.zarr")
         store.install(work / "new.zarr", folder.store(name), work / "old.zarr")
-        _write(snakemake.output[0], store.seal(folder.store(name)))
+        write_whole(snakemake.output[0], store.seal(folder.store(name)))
         remove_other_markers(Path(snakemake.output[0]))
 
 
@@ -125,9 +119,9 @@ def validate(folder: Folder, snakemake: Any) -> None:
     name = snakemake.wildcards.sweep
     with store.open_store(folder.store(name)) as opened:
         judgement = judge(opened, folder.level(), folder.project.config.tolerance)
-    _write(snakemake.output.summary, as_csv(judgement.summary))
-    _write(snakemake.output.latex, verdicts_as_latex({name: judgement.verdicts}))
-    _write(
+    write_whole(snakemake.output.summary, as_csv(judgement.summary))
+    write_whole(snakemake.output.latex, verdicts_as_latex({name: judgement.verdicts}))
+    write_whole(
         snakemake.output.verdicts, json.dumps(judgement.verdicts, indent=2, allow_nan=False) + "\n"
     )
 
@@ -175,37 +169,40 @@ def _draw(folder: Folder, name: str, tables: Any, snakemake: Any, note: str = ""
     remove_other_markers(gallery)
 
 
+def _galleries(snakemake: Any) -> dict[str, Path]:
+    return {Path(path).parents[1].name: Path(path) for path in snakemake.input.galleries}
+
+
 def report(folder: Folder, snakemake: Any) -> None:
     from wfrecomb.report.html import Section, render_report
 
     project = folder.project
-    galleries = {Path(path).parents[1].name: Path(path) for path in snakemake.input.galleries}
-    sweeps = [
-        Section(name, folder.root / name, galleries[name], plan.cells)
-        for name, plan in project.plans.items()
-    ]
-    shown = (
-        Section("controls", folder.root / "controls", galleries["controls"])
-        if project.config.controls
-        else None
+    cells = {name: plan.cells for name, plan in project.plans.items()}
+    sections = {
+        name: Section(name, folder.root / name, gallery, cells.get(name, 0))
+        for name, gallery in _galleries(snakemake).items()
+    }
+    shown = sections.pop("controls") if project.config.controls else None
+    page = render_report(list(sections.values()), shown, project.resolved, project.command)
+    write_whole(snakemake.output[0], page)
+
+
+def paper(folder: Folder, snakemake: Any) -> None:
+    files, galleries = (
+        {"verdicts.tex": verdicts_as_latex(folder.verdicts()).encode()},
+        _galleries(snakemake),
     )
-    if project.config.paper:
-        _gather_paper(folder, project.config.paper, galleries)
-    _write(snakemake.output[0], render_report(sweeps, shown, project.resolved, project.name))
-
-
-def _gather_paper(folder: Folder, entries: list[str], galleries: dict[str, Path]) -> None:
-    files = {"verdicts.tex": verdicts_as_latex(folder.verdicts()).encode()}
-    for number, entry in enumerate(entries, start=1):
+    for number, entry in enumerate(folder.project.config.paper or (), start=1):
         sweep, _, figure = entry.partition("/")
         if figure not in (index := read_index(galleries[sweep])):
             raise RunError(f"paper: {sweep} has no data for '{figure}'. It has {', '.join(index)}.")
+        source = folder.root / sweep / "figures"
         for name in index[figure]["files"]:
-            files[f"figure{number:02}_{name}"] = (
-                folder.root / sweep / "figures" / name
-            ).read_bytes()
+            files[f"figure{number:02}_{name}"] = (source / name).read_bytes()
     folder.claim("paper")
-    publish(files, folder.root / "paper", folder.work("paper") / "published.txt")
+    publish(files, folder.root / "paper")
+    write_whole(snakemake.output[0], "")
+    remove_other_markers(Path(snakemake.output[0]))
 
 
 STAGES = {
@@ -214,5 +211,6 @@ STAGES = {
     "validate": ("Judging {}", validate),
     "figures": ("Drawing {}", figures),
     "controls": ("Running the controls", controls),
+    "paper": ("Gathering the paper's figures", paper),
     "report": ("Writing the report", report),
 }

@@ -1,11 +1,12 @@
 """A folder's figures on disk: the files that users see, and the copies that the reports embed."""
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from wfrecomb.report.drawing import render
+from wfrecomb.report.files import publish, write_whole
 from wfrecomb.report.tables import as_csv
 
 if TYPE_CHECKING:
@@ -13,36 +14,13 @@ if TYPE_CHECKING:
 
     from wfrecomb.inputs.config import Figures
 
-INDEX = "figures.json"
+INDEX = "figures.json"  # written last
+_ON_TYPES = ("lln", "lln_uniform", "long_run", "grid")  # figures whose captions get the note
 
 
 def read_index(gallery: Path) -> dict[str, dict[str, Any]]:
     """The title, caption, width and files of each figure."""
     return dict(json.loads((gallery / INDEX).read_text(encoding="utf-8")))
-
-
-def is_intact(gallery: Path, figures: Path) -> bool:
-    try:
-        return all(
-            (figures / name).is_file()
-            for entry in read_index(gallery).values()
-            for name in entry["files"]
-        )
-    except (OSError, ValueError):
-        return False
-
-
-def publish(files: Mapping[str, bytes], folder: Path, record: Path) -> None:
-    """Write `files`, and remove those that we wrote last time and no others."""
-    earlier = set(record.read_text(encoding="utf-8").split()) if record.exists() else set()
-    folder.mkdir(parents=True, exist_ok=True)
-    record.parent.mkdir(parents=True, exist_ok=True)
-    record.write_text("\n".join(sorted(earlier | set(files))), encoding="utf-8")
-    for name, content in files.items():
-        (folder / name).write_bytes(content)
-    for name in earlier - set(files):
-        (folder / name).unlink(missing_ok=True)
-    record.write_text("\n".join(sorted(files)), encoding="utf-8")
 
 
 def write_gallery(
@@ -72,8 +50,5 @@ def write_gallery(
             "columns": spec.columns,
             "files": names,
         }
-    publish(files, figures, gallery.parent / "published.txt")
-    (gallery / INDEX).write_text(json.dumps(index), encoding="utf-8")
-
-
-_ON_TYPES = ("lln", "lln_uniform", "long_run", "grid")
+    publish(files, figures)
+    write_whole(gallery / INDEX, json.dumps(index))

@@ -2,7 +2,6 @@
 
 import base64
 import json
-import shlex
 from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
@@ -73,9 +72,9 @@ def _sweep(section: Section) -> dict[str, Any]:
 
 
 def render_report(
-    sweeps: list[Section], controls: Section | None, config: dict[str, Any], config_name: str
+    sweeps: list[Section], controls: Section | None, config: dict[str, Any], command: str
 ) -> str:
-    """`config` is the resolved config, and `config_name` the file that it came from."""
+    """`config` is the resolved config, and `command` reproduces the results."""
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("wfrecomb.report"),
         autoescape=True,
@@ -97,5 +96,5 @@ def render_report(
         config_text=yaml.safe_dump(
             config, sort_keys=False, default_flow_style=None, allow_unicode=True
         ),
-        command=shlex.join(["wfrecomb", "run", config_name]),
+        command=command,
     )

@@ -25,6 +25,7 @@ class Simulators:
     pedigree: Callable[..., Pedigrees] = kernels.pedigree.run
     ancestry: Callable[..., Ancestries] = kernels.ancestry.run
     cut_times: Callable[..., Array] = kernels.segmentation.cut_times
+    killed_mass: Callable[..., Array] = kernels.segmentation.killed_mass
 
 
 RIGHT_MODEL = Simulators()
@@ -95,8 +96,13 @@ def _altered(rho_factor: float = 1.0, lag: int = 0) -> Simulators:
         counts=alter(right.counts),
         pedigree=alter(right.pedigree),
         ancestry=alter(right.ancestry),
+        killed_mass=alter(right.killed_mass),
         cut_times=lambda rho, *rest: right.cut_times(rho * rho_factor, *rest) + lag,
     )
+
+
+def _halved(run: Callable[..., Any]) -> Callable[..., Any]:
+    return lambda rho, N, *rest: run(rho, (N + 1) // 2, *rest)
 
 
 def _forward(alter: Callable[..., Array]) -> Simulators:
@@ -121,7 +127,9 @@ def _correlated(run: Callable[..., Array], *arguments: Any) -> Array:
 WRONG_MODELS: dict[str, Simulators] = {
     "independent_crossovers": replace(RIGHT_MODEL, individuals=_independent_crossovers),
     "half_the_parents": replace(
-        RIGHT_MODEL, ancestry=lambda rho, N, *rest: RIGHT_MODEL.ancestry(rho, (N + 1) // 2, *rest)
+        RIGHT_MODEL,
+        ancestry=_halved(RIGHT_MODEL.ancestry),
+        killed_mass=_halved(RIGHT_MODEL.killed_mass),
     ),
     "continuous_time": replace(RIGHT_MODEL, cut_times=_continuous_time),
     "one_generation_short": _altered(lag=1),

@@ -21,7 +21,7 @@ from wfrecomb.validate import CLAIMS
 
 _BLOCK_SECONDS, _BLOCK_BYTES = 0.4, 2**25
 _KEPT_VALUES = 2**18  # frequencies stored for each N and rho, by default
-_CROSS_CHECK_SIZE = 10**6
+_CROSS_CHECK_SIZES = 10**3, 10**6
 
 
 @dataclass(frozen=True)
@@ -86,9 +86,10 @@ class Grid:
         setting, named = self.setting(N), self.sweep.engines
         if named and experiment.samples and experiment.engine not in named:
             return f"the {experiment.engine} engine is not among the sweep's engines"
-        # Counts are evidence only where individuals bear them out, so the least N gets both.
-        cross_check = self.N[0] == N <= _CROSS_CHECK_SIZE and experiment.engine == "individuals"
-        if named or cross_check:
+        # Counts are evidence only where individuals bear them out, at an N that is not tiny.
+        least, most = _CROSS_CHECK_SIZES
+        cross_check = next((size for size in self.N if least <= size <= most), None)
+        if named or (N == cross_check and experiment.engine == "individuals"):
             return experiment.obstacle(setting)
         return experiment.obstacle(setting) or experiment.dear(setting)
 
@@ -102,8 +103,10 @@ class Grid:
         found: dict[str, dict[int, str | None]] = {}
         for claim in (CLAIMS[name] for name in self.sweep.claims or CLAIMS):
             found |= {name: of(name) for name in claim.measurements}
-            if not all(all(found[name].values()) for name in claim.measurements):
-                found |= {name: of(name) for name in claim.predictions}
+            running = {name for name in claim.measurements if not all(found[name].values())}
+            for name in claim.predictions:
+                if running & set(EXPERIMENTS[name].serves or running):
+                    found[name] = of(name)
         return {name: found[name] for name in EXPERIMENTS if name in found}
 
     def samples(self, name: str) -> int:
@@ -147,7 +150,8 @@ class Plan:
     @property
     def resolved(self) -> dict[str, Any]:
         """The sweep's config with its defaults filled in, less what cannot change a result."""
-        return self.sweep.model_dump(mode="json", exclude={"jobs"}, exclude_none=True)
+        keys = self.sweep.model_dump(mode="json", exclude={"jobs"}, exclude_none=True)
+        return keys | {"initial": self.sweep.initial.model_dump(mode="json", exclude_defaults=True)}
 
     def runs(self) -> Iterator[Run]:
         for grid in self.grids:

@@ -115,6 +115,13 @@ def _first_cut_steps(rho: Array, stays: Array, offsets: Array, tables: Array, st
                             table[np.uint64(base + low)] += weight * left[low]
 
 
+def _settled(rho: Array, t: int) -> int:
+    """`t`, or the generation after which nothing changes that a float could hold."""
+    if rho.dtype == object or not rho.any():
+        return t if rho.any() else 0
+    return int(min(t, 800 / max(rho[rho > 0].min(), 1e-12)))
+
+
 def _for(function: Any, rho: Array) -> Any:
     """A kernel, or its Python source where fractions are wanted."""
     return function.py_func if rho.dtype == object else function
@@ -132,7 +139,7 @@ def first_cut_recursion(rho: Array, times: Sequence[int]) -> Array:
     tables = np.zeros(size, dtype=rho.dtype)
     tables[offsets] = whole[0]
     laws = np.empty((len(times), len(whole)), dtype=rho.dtype)
-    for when, (before, t) in enumerate(pairwise([0, *times])):
+    for when, (before, t) in enumerate(pairwise([0, *(_settled(rho, t) for t in times)])):
         _for(_first_cut_steps, rho)(rho, stays, offsets, tables, t - before)
         laws[when] = tables[offsets[0, n] :][: len(whole)]
     return laws
@@ -164,7 +171,7 @@ def stretch_recursion(rho: Array, cuts: Sequence[int], initial: Array, t: int) -
         spans = np.concatenate([[0], np.cumsum(rho[after + 1 :])])
         stays[i, i + 1 :] = np.maximum(1 - spans[np.array(bounds[i + 1 :]) - after - 1], 0)
     weights, values = np.array([0, *rho[list(cuts)], 0], dtype=rho.dtype), initial + initial.T
-    _for(_stretch_steps, rho)(weights, stays, values, t)
+    _for(_stretch_steps, rho)(weights, stays, values, _settled(rho, t))
     return values[0, -1]
 
 

@@ -56,5 +56,6 @@ def pinning_remedy(rows: "pd.DataFrame", uninformative: str) -> str | None:
     )
     return (
         f"The intervals are too wide. Raise {key} to "
-        f"{max(10 * int(rows['samples'].max()), usual):,}."
+        f"{max(10 * int(rows['samples'].max()), usual):,}, or drop the cells where next to "
+        "nothing happens."
     )

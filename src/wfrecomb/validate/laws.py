@@ -76,7 +76,9 @@ def _worst(
     deviation = np.abs(share - law)
     high = (deviation + reach).max(axis=-1)
     # A law that is all but certain would be met by many a wrong model.
-    informative = fair & (np.minimum(law, 1 - law).max(axis=-1) > 2 * margin(tolerance))
+    informative = (
+        fair & (grid.t > 0) & (np.minimum(law, 1 - law).max(axis=-1) > 2 * margin(tolerance))
+    )
     return grid.rows(
         engine,
         f"{name}_deviation",
@@ -109,7 +111,10 @@ def conclude_fit(rows: "pd.DataFrame", tolerance: float) -> Conclusion:
     telling = deviations.dropna(subset="pinned")
     largest = float((telling if informative else deviations)["estimate"].max())
     return Conclusion.unless(
-        pinning_remedy(rows, "Nearly nothing happens in these cells. Add a larger t or rho."),
+        pinning_remedy(
+            rows,
+            "No cell could tell right from wrong. Add a larger t or rho, and the ancestry engine.",
+        ),
         f"No probability is off by more than {largest:.2g}; {pinned} of {informative} laws are "
         f"pinned to within {margin(tolerance):g}.",
         {"largest_deviation": largest, "pinned": pinned, "informative": informative},

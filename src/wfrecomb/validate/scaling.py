@@ -71,31 +71,46 @@ def fit_scaling(rows: "pd.DataFrame") -> Scaling:
     return Scaling(height, slope, len(cells), int(cells["samples"].min()))
 
 
-def scaling_remedy(
-    scaling: Scaling, rows: "pd.DataFrame", tolerance: float, height: bool = True
-) -> str | None:
-    """None if the slope, and the height if it is predicted, lie within the tolerance."""
-    if not (rows["limit"] > 0).any():
-        return "The predicted error is 0. Use t ≥ 1 and a population of more than one type."
+def conclude_scaling(
+    rows: "pd.DataFrame", tolerance: float, height: bool = True
+) -> tuple[Scaling, str | None]:
+    """The fit to forward rows, and a remedy unless it lies within the tolerance.
+
+    Counts alone only echo Φ, so a model counts once individuals have run it at a large N.
+    """
+    seen = rows[(rows["engine"] == "individuals") & rows["large"].eq(True)]
+    scaling = fit_scaling(rows.merge(seen[MODEL].drop_duplicates()) if len(seen) else rows)
+    if not (informative := rows["limit"] > 0).any():
+        return (
+            scaling,
+            "The predicted error is 0. Use t ≥ 1 and a population of more than one type.",
+        )
     if rows["samples"].min() < FEWEST_SAMPLES:
         return (
+            scaling,
             f"There are too few replicates for an interval. Use at least {FEWEST_SAMPLES}; 2,000 "
-            "is usual."
+            "is usual.",
         )
+    N = max(1000, 10 ** int(np.ceil(np.log10(rows.loc[informative, "enough"].min()))))
     if scaling.slope is None or scaling.height is None:
-        informative = rows[rows["limit"] > 0]
-        enough = ((informative["n"] + 1) * informative["t"]).min() / min(tolerance / 2, 0.1)
-        N = 10 ** int(np.ceil(np.log10(max(enough, 1))))
         return (
-            f"A slope needs two N that are large enough for the limit. Use N = {N:,} and "
-            f"{100 * N:,}."
+            scaling,
+            f"A slope needs two N that are large enough for the limit, such as {N:,} and "
+            f"{10 * N:,}.",
+        )
+    if seen.empty:
+        return (
+            scaling,
+            "The counts engine evaluates Φ, so it is evidence only beside the individuals "
+            f"engine. Run that at N = {N:,} too.",
         )
     fits = [(scaling.slope, -1.0), *([(scaling.height, 1.0)] if height else [])]
     if all(fit.within(target, tolerance) for fit, target in fits):
-        return None
+        return scaling, None
     widest = max(fit.high - fit.low for fit, _ in fits)
     needed = scaling.samples * max(4, int(np.ceil((widest / tolerance) ** 2)))
     return (
+        scaling,
         f"An interval reaches outside the tolerance. Raise replicates to {needed:,}, or spread N "
-        "more widely."
+        "more widely.",
     )

@@ -10,7 +10,6 @@ from wfrecomb.report.figures.parts import (
     Figure,
     Legend,
     against_N,
-    curve,
     generation_axis,
     log_axes,
     or_none,
@@ -48,19 +47,21 @@ def _bound_table(results: Results) -> pd.DataFrame | None:
 def _probabilities(ax: Axes, table: pd.DataFrame) -> None:
     rows = table[table["panel"] == "a"]
     is_paths = rows["quantity"] == "p_coalescence_paths"
-    # Without an exact value, a counted row expects the paths' estimate, which is no theory.
-    exact = rows.loc[is_paths, "expected"].notna().groupby(rows["n"]).all()
+    # Without an exact value, a counted row may expect the paths' estimate, which is no theory.
+    theory = rows["expected"].where(is_paths)
     rows = rows.assign(
         engine=rows["engine"].mask(is_paths, "paths"),
-        expected=rows["expected"].where(rows["n"].map(exact)),
+        expected=theory,
     )
-    against_N(ax, rows, "chance of any coalescence", "exact", "bound n(n+1)t/2N").show(ax)
+    against_N(ax, rows, "chance of any coalescence", "theory", "bound n(n+1)t/2N").show(ax)
 
 
 def _looseness(ax: Axes, table: pd.DataFrame) -> None:
     rows, legend = table[table["panel"] == "b"], Legend()
     for i, ((n, rho), model) in enumerate(rows.groupby(["n", "rho"])):
-        curve(ax, model["t"], model["looseness"], f"C{(i + 3) % 8}")
+        ax.plot(
+            model["t"], model["looseness"], ".-" if len(model) < 4 else "-", color=f"C{(i + 3) % 8}"
+        )
         legend.line(model_label(n, rho), f"C{(i + 3) % 8}")
     ax.axhline(1, color=GREY, linestyle="--")
     legend.line("bound attained", style="--")
@@ -140,7 +141,7 @@ COALESCENCE_BOUND = Figure(
     "The chance of coalescence and its bound",
     "(a) The chance of any coalescence in one individual's ancestry: counted in simulated "
     "ancestries, where any was seen, and averaged over segmentation paths, with 95% intervals. "
-    "Solid lines are exact, dashed lines are the paper's bound. (b) How many times too high the "
+    "Solid lines are theory, dashed lines are the paper's bound. (b) How many times too high the "
     "bound is.",
     _bound_table,
     (_probabilities, _looseness),

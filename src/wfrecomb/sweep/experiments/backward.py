@@ -42,7 +42,7 @@ def _ancestry(setting: Setting, block: Block) -> Outcome:
 
 def _paths(setting: Setting, block: Block) -> Outcome:
     sizes = np.array([setting.N])
-    killed = kernels.segmentation.killed_mass(setting.rho, sizes, setting.times, block, setting.N)
+    killed = setting.simulators.killed_mass(setting.rho, sizes, setting.times, block, setting.N)
     return {"killed_moments": moments(killed[:, 0], "t")}
 
 
@@ -88,6 +88,9 @@ def _segmentation(setting: Setting, block: Block) -> Outcome:
 def _cost(setting: Setting, individuals: int = 1, labels: int = 0, finite: bool = True) -> Cost:
     t, total, recorded = setting.t[-1], float(setting.rho.sum()), len(setting.t)
     parts = individuals * (1 + min(setting.n, t * total))
+    if finite:  # coalescence keeps the ancestors to about R/log R, with R = 2NΣρ
+        scaled = 2 * setting.N * total
+        parts = min(parts, individuals + scaled / math.log(math.e + scaled))
     # Each coalescence makes room for another split.
     merges = min(t * min(parts**2 / (2 * setting.N), parts), t * total * parts) if finite else 0
     events = (parts + 3 * merges) * (1 + math.log2(parts) / 8)

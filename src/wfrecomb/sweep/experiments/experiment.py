@@ -73,6 +73,9 @@ class Experiment:
     samples: Literal["replicates", "lineages"] | None = None
     obstacle: Callable[[Setting], str | None] = _never  # why it cannot run
     dear: Callable[[Setting], str | None] = _never  # why it does not run unless its engine is named
+    serves: tuple[
+        str, ...
+    ] = ()  # a prediction for just these measurements is left out without them
     uses_N: bool = True
     uses_population: bool = True
 

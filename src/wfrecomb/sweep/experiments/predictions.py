@@ -155,7 +155,7 @@ def _too_short(setting: Setting) -> str | None:
 
 
 PREDICTIONS = {
-    "limit": Experiment(_limit, _limit_cost),
+    "limit": Experiment(_limit, _limit_cost, serves=("individuals", "counts")),
     "means": Experiment(
         _means,
         lambda setting: _chain_cost(setting, setting.views.widest, len(setting.views.marginals)),

@@ -12,6 +12,8 @@ from wfrecomb.validate.grid import Rows, StoredGrid, event_columns
 if TYPE_CHECKING:
     import pandas as pd
 
+_RARE = 1e-3
+
 
 def _rows(grid: StoredGrid, tolerance: float) -> Rows:
     if not grid.has("ancestry"):
@@ -35,11 +37,12 @@ def _rows(grid: StoredGrid, tolerance: float) -> Rows:
             statistics.p_mean_below(mean, samples, exact * (1 - 1e-6), square),
         )
     else:
-        expected, exact = mean, mean * np.nan
+        # The limit is an upper bound, and as good as exact where coalescence is rare.
+        limit = grid.theory("coalescence_constant") / grid.N
+        exact = np.where(limit <= _RARE, limit, np.nan)
+        expected = np.where(limit <= _RARE, limit, mean)
         p_counted = _p_counted_against_paths(events, mean, variance, samples, square)
-        p_paths = statistics.p_mean_above(
-            mean, variance, samples, grid.theory("coalescence_constant") / grid.N * (1 + 1e-6)
-        )
+        p_paths = statistics.p_mean_above(mean, variance, samples, limit * (1 + 1e-6))
     p_counted = statistics.both_sides(p_counted, statistics.p_too_many(events, samples, bound))
     ceiling, floor = np.minimum(expected, bound) * (1 + tolerance), expected * (1 - tolerance)
     pinned = np.any(
@@ -78,7 +81,7 @@ def _conclude(rows: "pd.DataFrame", tolerance: float) -> Conclusion:
     vacuous = int((cells["bound"] >= 1).sum())
     if vacuous and not cells["bound"].between(0, 1, inclusive="neither").any():
         N = int((cells["bound"] * cells["N"])[cells["bound"] > 0].min())
-        remedy = f"The bound says something only for N above {N:,}."
+        remedy = f"The bound says something only for N above {N:,}, or a smaller n or t."
         return Conclusion(
             "vacuous", "The bound is 1 or more in every cell.", remedy, {"cells_vacuous": vacuous}
         )
@@ -96,6 +99,8 @@ def _conclude(rows: "pd.DataFrame", tolerance: float) -> Conclusion:
             f"The bound is {span} times the probability; {pinned} of {informative} cells are "
             f"pinned to within {tolerance:.0%}."
         )
+        if not (cells["estimate"] > 0).any():
+            finding += " No coalescence was counted, so this rests on segmentation paths."
     return Conclusion.unless(
         pinning_remedy(cells, "Coalescence needs a split first. Use n ≥ 1, t ≥ 1 and rho > 0."),
         finding,

@@ -6,9 +6,9 @@ import numpy as np
 
 from wfrecomb.validate import statistics
 from wfrecomb.validate.claim import Claim, Conclusion
-from wfrecomb.validate.forward_errors import COUNTS_ALONE, ErrorTheory, borne_out
+from wfrecomb.validate.forward_errors import ErrorTheory
 from wfrecomb.validate.grid import FORWARD, Rows, StoredGrid, mean_columns, scaled
-from wfrecomb.validate.scaling import fit_scaling, scaling_remedy
+from wfrecomb.validate.scaling import conclude_scaling
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,8 +30,7 @@ def _rows(grid: StoredGrid, tolerance: float) -> Rows:
             **columns,
             expected=theory.expected,
             p=p,
-            limit=theory.limit,
-            large=theory.large,
+            **theory.columns,
         )
         yield grid.rows(engine, "n_mse", **scaled(columns, grid.N), expected=theory.limit * grid.N)
     if len(grid.forward) == 2:
@@ -61,9 +60,7 @@ def _engines_compared(grid: StoredGrid) -> "pd.DataFrame":
 
 def _conclude(rows: "pd.DataFrame", tolerance: float) -> Conclusion:
     errors = rows[rows["quantity"] == "mse"]
-    counted = borne_out(errors)
-    scaling = fit_scaling(errors if counted.empty else counted)
-    remedy = COUNTS_ALONE if counted.empty else scaling_remedy(scaling, counted, tolerance)
+    scaling, remedy = conclude_scaling(errors, tolerance)
     finding = "No cell is large enough for the limit."
     if scaling.height:
         finding = f"N·MSE is {scaling.height} times its constant"

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from wfrecomb.validate.claim import Claim, Conclusion
-from wfrecomb.validate.forward_errors import COUNTS_ALONE, ErrorTheory, borne_out
+from wfrecomb.validate.forward_errors import ErrorTheory
 from wfrecomb.validate.grid import FORWARD, Rows, StoredGrid, mean_columns
-from wfrecomb.validate.scaling import fit_scaling, scaling_remedy
+from wfrecomb.validate.scaling import conclude_scaling
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -22,19 +22,16 @@ def _rows(grid: StoredGrid, tolerance: float) -> Rows:
         low, high = (np.abs(grid.theory(f"mse_constant_{end}")) / grid.N for end in ("max", "sum"))
         p = theory.p_between(*moments, low * (1 - theory.allowance), high * (1 + theory.allowance))
         columns = mean_columns(*moments)
-        yield grid.rows(engine, "max_error", **columns, p=p, limit=theory.limit, large=theory.large)
+        yield grid.rows(engine, "max_error", **columns, p=p, **theory.columns)
 
 
 def _conclude(rows: "pd.DataFrame", tolerance: float) -> Conclusion:
-    counted = borne_out(rows)
-    scaling = fit_scaling(rows if counted.empty else counted)
-    remedy = (
-        COUNTS_ALONE if counted.empty else scaling_remedy(scaling, counted, tolerance, height=False)
-    )
+    scaling, remedy = conclude_scaling(rows, tolerance, height=False)
     finding = "No slope could be fitted."
     if scaling.slope:
         finding = (
-            f"The slope is {scaling.slope}; the largest error is {scaling.height} times the last."
+            f"The slope is {scaling.slope}; the largest error is {scaling.height} times the "
+            "predicted error at t."
         )
     return Conclusion.unless(remedy, finding, scaling.evidence)
 

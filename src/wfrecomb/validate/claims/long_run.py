@@ -19,7 +19,8 @@ def _rows(grid: StoredGrid, tolerance: float) -> Rows:
     sites = sum(map(len, grid.attrs["marginals"]))
     # A site that has not fixed has a heterozygosity of at least 2(N - 1)/N², and at most 1.
     most = sites * decayed * grid.N**2 / (2 * np.maximum(grid.N - 1, 1))
-    at_rest = (grid.theory("initial_diversity") > 0) & (distance <= tolerance / 10)
+    moved = np.sqrt(((grid.theory("solution") - grid.theory("initial")) ** 2).sum(axis=-1))
+    at_rest = (moved > tolerance / 10) & (distance <= tolerance / 10)
     for engine in grid.forward:
         moments, unfixed = grid.moments(engine, "heterozygosity"), grid.values(engine, "unfixed")
         p = statistics.p_share(*moments, decayed, decayed)
@@ -30,21 +31,32 @@ def _rows(grid: StoredGrid, tolerance: float) -> Rows:
             statistics.p_binomial(unfixed, samples, decayed, most),
         )
         pinned = np.where(at_rest, columns["high"] <= tolerance, np.nan)
-        yield grid.rows(engine, "p_unfixed", **columns, p=p, pinned=pinned, distance=distance)
+        yield grid.rows(
+            engine,
+            "p_unfixed",
+            **columns,
+            p=p,
+            pinned=pinned,
+            distance=distance,
+            moved=moved > tolerance / 10,
+        )
     yield grid.rows("theory", "product_distance", estimate=distance)
 
 
 def _conclude(rows: "pd.DataFrame", tolerance: float) -> Conclusion:
     cells = rows[rows["quantity"] == "p_unfixed"]
     shown = cells[cells["pinned"] == 1]
-    best = (shown if len(shown) else cells).sort_values(["estimate", "distance"]).iloc[0]
+    order = ["moved", "estimate", "distance"]
+    best = (
+        (shown if len(shown) else cells).sort_values(order, ascending=[False, True, True]).iloc[0]
+    )
     finding = (
         f"At N = {int(best['N']):,} and t = {int(best['t']):,}, {1 - best['estimate']:.1%} of "
         f"populations have fixed, and p_t is {best['distance']:.2g} from the product measure."
     )
     remedy = (
-        "Fixation takes about 10·N generations, and p_t needs 5/rho. Sweep a variable population "
-        "with N = 20 to such a t, with 100 replicates or more."
+        "Fixation takes about 10·N generations, and p_t needs 5/rho. Sweep a population in "
+        "linkage disequilibrium with N = 20 to such a t, with 100 replicates or more."
     )
     evidence = {"fixed": 1 - best["estimate"], "product_distance": best["distance"]}
     return Conclusion.unless(None if len(shown) else remedy, finding, evidence)

@@ -6,9 +6,9 @@ import numpy as np
 
 from wfrecomb.validate import statistics
 from wfrecomb.validate.claim import Claim, Conclusion, pinned_cells, pinning_remedy
-from wfrecomb.validate.forward_errors import COUNTS_ALONE, ErrorTheory, borne_out
+from wfrecomb.validate.forward_errors import ErrorTheory
 from wfrecomb.validate.grid import FORWARD, Rows, StoredGrid, event_columns, mean_columns, scaled
-from wfrecomb.validate.scaling import fit_scaling, scaling_remedy
+from wfrecomb.validate.scaling import conclude_scaling, fit_scaling
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,7 +30,8 @@ def _rows(grid: StoredGrid, tolerance: float) -> Rows:
         yield grid.rows(
             "ancestry", "p_same_type", **event_columns(same, samples), expected=exact, p=p
         )
-    yield from _covariances(grid, tolerance)
+    if grid.forward:
+        yield from _covariances(grid, tolerance)
 
 
 def _covariances(grid: StoredGrid, tolerance: float) -> Rows:
@@ -54,6 +55,7 @@ def _covariances(grid: StoredGrid, tolerance: float) -> Rows:
             expected=theory.expected * factor + offset,
             p=theory.p_mse(*moments),
             limit=limit,
+            enough=theory.enough,
             large=theory.large & (limit > 0),
         )
 
@@ -65,18 +67,23 @@ def _conclude(rows: "pd.DataFrame", tolerance: float) -> Conclusion:
         return Conclusion(
             "vacuous",
             "The bound is 1 or more in every cell.",
-            f"The bound says something only for N above {N:,}.",
+            f"The bound says something only for N above {N:,}, or a smaller n or t.",
         )
-    counted, (pinned, informative) = borne_out(covariances), pinned_cells(meetings)
-    scaling = fit_scaling(counted)
-    remedy = pinning_remedy(
-        meetings, "No meeting could be seen. Add a smaller N, or raise lineages."
+    pinned, informative = pinned_cells(meetings)
+    remedy: str | None
+    scaling, remedy = (
+        fit_scaling(covariances),
+        "The covariance is measured forward. Add the individuals engine.",
     )
-    if covariances.empty:
-        remedy = "The covariance is measured forward. Add the individuals engine."
-    elif counted.empty:
-        remedy = COUNTS_ALONE
-    elif not (counted["limit"] > 0).any():
+    if (covariances["limit"] > 0).any():
+        scaling, open_fit = conclude_scaling(covariances, tolerance)
+        remedy = (
+            pinning_remedy(
+                meetings, "No meeting could be seen. Add a smaller N, or raise lineages."
+            )
+            or open_fit
+        )
+    elif len(covariances):
         remedy = "The covariance builds up over generations. Use t ≥ 2 and more than one type."
     finding = (
         f"Ancestries meet less often than the bound allows in {pinned} of {informative} cells."
@@ -86,9 +93,7 @@ def _conclude(rows: "pd.DataFrame", tolerance: float) -> Conclusion:
             f" N·covariance is {scaling.height} times its constant; the slope is {scaling.slope}."
         )
     evidence = scaling.evidence | {"pinned": pinned, "informative": informative}
-    return Conclusion.unless(
-        remedy or scaling_remedy(scaling, counted, tolerance), finding, evidence
-    )
+    return Conclusion.unless(remedy, finding, evidence)
 
 
 CLAIM = Claim(

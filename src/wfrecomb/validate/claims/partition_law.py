@@ -68,6 +68,9 @@ def _conclude(rows: "pd.DataFrame", tolerance: float) -> Conclusion:
                 "A slope needs the ancestry engine at two N where coalescence is rare. "
                 "Add N ≥ 10·n(n+1)t, and 100 times that."
             )
+    falling = rows[rows["quantity"].isin(_FALLING)]
+    if not (falling["low"] > falling["expected"] / 2)[falling["expected"] > 0].any():
+        remedy = remedy or "No cell is small enough to show a difference from F_t. Add N = 20."
     finding = fit.finding + (f" Slopes of the exact law: {', '.join(slopes)}." if slopes else "")
     return Conclusion.unless(remedy, finding, evidence)
 

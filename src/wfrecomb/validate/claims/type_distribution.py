@@ -16,7 +16,9 @@ def _rows(grid: StoredGrid, tolerance: float) -> Rows:
         )
     for engine in grid.forward:
         moments = grid.moments(engine, "frequency")
-        yield from share_rows(grid, engine, "type", "haplotype", moments, law, tolerance)
+        for rows in share_rows(grid, engine, "type", "haplotype", moments, law, tolerance):
+            # Counts alone only echo Φ: they can refute, but not confirm.
+            yield rows if "individuals" in grid.forward else rows.assign(pinned=float("nan"))
 
 
 CLAIM = Claim(
