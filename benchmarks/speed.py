@@ -106,13 +106,15 @@ def compare(work: str, us: Timer, *rivals: Rival, offspring: int = 0) -> Iterato
 
 def individuals_rows() -> Iterator[Row]:
     rho = np.full(9, RHO)
-    for N, target in ((10**6, 25), (10**7, 20)):
+    for N, replicates, target in ((10**6, 4, 25), (10**7, 1, 20)):
         model = rho, every_type(9, N), T
         yield from compare(
             f"individuals, n = 9, N = {N:,}, every generation",
-            ours(simulate.individuals, *model, replicates=1),
-            Rival("NumPy", numpy(baselines.individuals, *model, replicates=1), target),
-            Rival(PLAIN, numpy(plain(baselines.individuals), *model, replicates=1), target),
+            ours(simulate.individuals, *model, replicates=replicates),
+            Rival("NumPy", numpy(baselines.individuals, *model, replicates=replicates), target),
+            Rival(
+                PLAIN, numpy(plain(baselines.individuals), *model, replicates=replicates), target
+            ),
             offspring=N * T,
         )
     N, rho = 10**5, np.full(99, 0.005)

@@ -19,7 +19,7 @@ from tests.checks import (
     tally,
 )
 from wfrecomb import simulate, theory
-from wfrecomb.simulate.kernels.offspring import STRETCH
+from wfrecomb.simulate.kernels.offspring import STRETCH, ZONE
 
 ENGINES = pytest.mark.parametrize("engine", [simulate.individuals, simulate.counts])
 
@@ -68,6 +68,7 @@ def test_one_site_only_drifts(engine):
         (simulate.individuals, STRETCH, 600),
         (simulate.individuals, STRETCH + 1, 600),
         (simulate.individuals, 2 * STRETCH + 12_345, 600),
+        (simulate.individuals, 2 * ZONE + 12_345, 200),
         (simulate.counts, 50, 20_000),
         (simulate.counts, 10**12, 600),
     ],
@@ -90,7 +91,7 @@ def test_each_generation_is_binomial_given_the_last(engine, N, replicates):
         assert_binomial(counts[:, t, x], N, right, wrong=wrong)
 
 
-@pytest.mark.parametrize("N", [STRETCH + 1, 2 * STRETCH + 12_345])
+@pytest.mark.parametrize("N", [STRETCH + 1, 2 * STRETCH + 12_345, ZONE + 1])
 def test_the_last_individual_is_a_parent_like_any_other(N):
     """It alone has allele 1, which it passes on as a first parent and as a second."""
     z0 = np.array([[N - 1, 0], [0, 1]])

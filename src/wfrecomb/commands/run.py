@@ -53,6 +53,7 @@ def _arguments(
     config: Path, out: Path, cores: int | None, profile: str | None, extra: list[str]
 ) -> list[str]:
     arguments = ["--snakefile", snakefile(), "--directory", str(out), "--workflow-profile", "none"]
+    arguments += ["--scheduler", "greedy"]  # a few jobs do not repay starting a solver
     if profile:
         shipped = Path(snakefile()).parent / "workflow" / "profiles" / profile
         if not (shipped.is_dir() or Path(profile).exists()):

@@ -1,6 +1,7 @@
 """The work of each Snakemake rule. Libraries are imported late, as each job needs only a few."""
 
 import errno
+import gc
 import json
 import logging
 import sys
@@ -46,6 +47,7 @@ def run_job(snakemake: Any) -> None:
     status = 1
     try:
         stop_with(job.owner)
+        gc.set_threshold(50_000)  # collections would take a fifth of a short job
         logging.basicConfig(
             filename=snakemake.log[0], filemode="w", format="%(asctime)s %(name)s: %(message)s"
         )

@@ -9,7 +9,7 @@ from numpy import uint64
 from wfrecomb.jit import inlined, kernel
 from wfrecomb.marginals import Marginal, columns_of, every_type
 from wfrecomb.model import Array, Haplotypes
-from wfrecomb.simulate.kernels.offspring import Links, reproduce, workspace
+from wfrecomb.simulate.kernels.offspring import Links, Work, reproduce
 from wfrecomb.simulate.kernels.packing import Packing
 from wfrecomb.simulate.kernels.philox import Bits, new_stream, start
 from wfrecomb.simulate.streams import Block
@@ -119,7 +119,7 @@ def _evolve(
     parents: Array,
     children: Array,
     stream: Array,
-    work: tuple[Array, Array],
+    work: Work,
     out: Array,
 ) -> None:
     for replicate in range(len(out)):
@@ -185,7 +185,17 @@ def _simulate(
     key, links = block.key("individuals", rho, z0), Links.of(rho, packing)
     founders = haplotypes, z0.weights
     _evolve(
-        key, block.start, links, founders, times, census, even, odd, new_stream(), workspace(), out
+        key,
+        block.start,
+        links,
+        founders,
+        times,
+        census,
+        even,
+        odd,
+        new_stream(),
+        Work.of(len(even)),
+        out,
     )
     return out, odd if times[-1] % 2 else even
 

@@ -1,8 +1,9 @@
 """One generation of the full population. Φ is never evaluated.
 
 Offspring are exchangeable, so they can be made in any order. They are sorted by the stretch of the
-population that holds their first parent, which keeps that stretch in the cache, and then by link.
-The size of each class is drawn from its exact multinomial law.
+population that holds their first parent, then by the zone that holds their second, and then by
+link. Stretches and zones stay in the cache while they are read. The size of each class is drawn
+from its exact multinomial law.
 
 A population is a vector of 16-bit haplotypes, or a matrix with a row of 64-bit words for each.
 """
@@ -21,8 +22,10 @@ from wfrecomb.simulate.kernels.packing import Packing
 from wfrecomb.simulate.kernels.philox import fill_below, fill_bulk
 
 STRETCH = 2**16  # so that 16 random bits are an unbiased index into one
+ZONE = 2**18
+_LEAST_CLASS = 100  # offspring to a binomial; where classes would be smaller, zones are larger
 CHUNK = 2048  # indices drawn at a time
-_AHEAD = 48  # second parents are asked for this early, since they may be anywhere in memory
+_AHEAD = 48  # second parents are asked for this early, since a zone can outgrow the cache
 
 
 class Links(NamedTuple):
@@ -38,9 +41,15 @@ class Links(NamedTuple):
         return cls(rho, onward, max(0.0, 1 - math.fsum(rho)), packing.word[1:], packing.leading)
 
 
-def workspace() -> tuple[Array, Array]:
-    """Random words, and the indices made from them."""
-    return np.zeros(CHUNK // 2, dtype=uint64), np.zeros(CHUNK + _AHEAD, dtype=np.uint32)
+class Work(NamedTuple):
+    words: Array  # random
+    chosen: Array  # the indices made from them
+    waiting: Array  # by stretch: the first recombinant without a second parent, and their number
+
+    @classmethod
+    def of(cls, N: int) -> Self:
+        words, chosen = np.zeros(CHUNK // 2, uint64), np.zeros(CHUNK + _AHEAD, np.uint32)
+        return cls(words, chosen, np.zeros((N // STRETCH + 1, 2), dtype=np.int64))
 
 
 @inlined
@@ -93,10 +102,8 @@ def _cross(parents: Array, chosen: Array, children: Array, word: int, leading: A
 
 
 @kernel
-def _first_parents(
-    stream: Array, stretch: Array, children: Array, work: tuple[Array, Array]
-) -> None:
-    words, chosen = work
+def _first_parents(stream: Array, stretch: Array, children: Array, work: Work) -> None:
+    words, chosen = work.words, work.chosen
     for done in range(0, len(children), CHUNK):
         part = children[done : done + CHUNK]
         if len(stretch) == STRETCH:
@@ -109,9 +116,9 @@ def _first_parents(
 
 @kernel
 def _second_parents(
-    stream: Array, links: Links, parents: Array, children: Array, work: tuple[Array, Array]
+    stream: Array, links: Links, parents: Array, children: Array, work: Work
 ) -> None:
-    words, chosen = work
+    words, chosen = work.words, work.chosen
     done, used, drawn = 0, 0, 0
     for link in range(len(links.rho)):
         stop = done + binomial(
@@ -130,14 +137,22 @@ def _second_parents(
 
 
 @kernel
-def reproduce(
-    stream: Array, links: Links, parents: Array, children: Array, work: tuple[Array, Array]
-) -> None:
+def reproduce(stream: Array, links: Links, parents: Array, children: Array, work: Work) -> None:
     N, done = len(parents), 0
-    for base in range(0, N, STRETCH):
-        stretch = parents[base : base + STRETCH]
-        count = binomial(stream, N - done, float(len(stretch)), float(N - base - len(stretch)))
+    waiting = work.waiting[: (N + STRETCH - 1) // STRETCH]
+    for i in range(len(waiting)):
+        stretch = parents[i * STRETCH : (i + 1) * STRETCH]
+        later = N - i * STRETCH - len(stretch)
+        count = binomial(stream, N - done, float(len(stretch)), float(later))
         _first_parents(stream, stretch, children[done : done + count], work)
-        recombinants = binomial(stream, count, links.onward[0], links.stay)
-        _second_parents(stream, links, parents, children[done : done + recombinants], work)
+        waiting[i, 0], waiting[i, 1] = done, binomial(stream, count, links.onward[0], links.stay)
         done += count
+    most_zones = int(STRETCH * links.onward[0] / (_LEAST_CLASS * (len(links.rho) + 1)))
+    size = max(ZONE, N // max(most_zones, 1) + 1)
+    for base in range(0, N, size):
+        zone = parents[base : base + size]
+        for i in range(len(waiting)):
+            first, left = waiting[i, 0], waiting[i, 1]
+            count = binomial(stream, left, float(len(zone)), float(N - base - len(zone)))
+            _second_parents(stream, links, zone, children[first : first + count], work)
+            waiting[i, 0], waiting[i, 1] = first + count, left - count
