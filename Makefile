@@ -31,7 +31,7 @@ test: install
 	$(BIN)/pytest -q -n 2 --dist loadfile
 
 test-slow test-browser test-package: test-%: install
-	$(BIN)/pytest -q -m $*
+	$(BIN)/pytest -q -n 2 -m $*
 
 test-peers: install .venv-msprime/installed
 	$(BIN)/pytest -q -m peers

@@ -1,6 +1,7 @@
 """Measuring one `wfrecomb run`, from start to report, in a fresh folder."""
 
 import os
+import re
 import subprocess
 import sys
 import tempfile
@@ -18,6 +19,7 @@ class Measured:
     peak_mb: float  # of the largest process
     files: int
     disk_mb: float
+    computing: float  # seconds in kernels and their measurements, summed over workers
 
 
 def measure(sweep: dict[str, Any], cores: int = 2) -> Measured:
@@ -35,5 +37,7 @@ def measure(sweep: dict[str, Any], cores: int = 2) -> Measured:
         sizes = [
             path.stat().st_size for path in Path(folder, "results").rglob("*") if path.is_file()
         ]
+        [log] = Path(folder).glob("results/sweep/work/logs/simulate.*")
+        [computing] = re.findall(r"([\d.]+) s of computing", log.read_text())
     peak = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
-    return Measured(seconds, peak, len(sizes), sum(sizes) / 1e6)
+    return Measured(seconds, peak, len(sizes), sum(sizes) / 1e6, float(computing))

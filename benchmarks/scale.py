@@ -38,7 +38,10 @@ def main() -> None:
                 f"| {size:,} {unit} | {run.seconds:.0f} s | {run.peak_mb:.0f} MB | {run.files} | "
                 f"{run.disk_mb:.0f} MB |"
             )
-        ratios = (getattr(whole, name) / value for name, value in vars(tenth).items())
+        ratios = (
+            getattr(whole, name) / getattr(tenth, name)
+            for name in ("seconds", "peak_mb", "files", "disk_mb")
+        )
         print(f"| ratio | {' | '.join(f'{ratio:.1f}×' for ratio in ratios)} |", flush=True)
 
 

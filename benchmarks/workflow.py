@@ -8,12 +8,11 @@ from benchmarks.runs import measure
 from wfrecomb import simulate
 
 N, T, LINKS, RHO = 10**6, 20, 9, 0.05
-KERNEL_SECONDS = 105  # on one core
+KERNEL_SECONDS = 100  # on one core
 ROUNDS = 2
 
 
 def kernel_seconds(replicates: int) -> float:
-    """The same replicates through the public function, which adds next to nothing to its kernel."""
     z0 = np.zeros((2,) * (LINKS + 1), dtype=np.int64)
     z0.flat[[0, -1]] = N // 2
     start = time.perf_counter()
@@ -35,9 +34,9 @@ def report() -> None:
     replicates = round(KERNEL_SECONDS * 100 / kernel_seconds(100))
     rounds = []
     for _ in range(ROUNDS):
-        one, two = (measure(sweep | {"replicates": replicates}, cores).seconds for cores in (1, 2))
-        kernels = kernel_seconds(replicates // 5) * replicates / (replicates // 5)
-        rounds.append((one, two, one / two, kernels / one, kernels / 2 / two))
+        one, two = (measure(sweep | {"replicates": replicates}, cores) for cores in (1, 2))
+        shares = one.computing / one.seconds, two.computing / 2 / two.seconds
+        rounds.append((one.seconds, two.seconds, one.seconds / two.seconds, *shares))
     one, two, *ratios = np.array(rounds).T
     print(
         f"\n{replicates:,} replicates of N = {N:,}: {one.mean():.0f} s on one core, "
@@ -45,7 +44,11 @@ def report() -> None:
     )
     print("| Whole workflow | Measured | Spread | Target | |\n|---|---|---|---|---|")
     for name, values, target, form in zip(
-        ("two cores against one", "time in kernels, one core", "time in kernels, two cores"),
+        (
+            "two cores against one",
+            "time in kernels and their measurements, one core",
+            "time in kernels and their measurements, two cores",
+        ),
         ratios,
         (1.8, 0.85, 0.85),
         ("{:.2f}×", "{:.0%}", "{:.0%}"),

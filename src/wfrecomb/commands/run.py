@@ -5,13 +5,14 @@ import os
 import sys
 import time
 from contextlib import chdir
+from importlib.util import find_spec
 from pathlib import Path
 
 from wfrecomb import snakefile
 from wfrecomb.commands.terminal import show_outcome
 from wfrecomb.errors import InputError, RunError
 from wfrecomb.pipeline.folder import OWN, Folder
-from wfrecomb.pipeline.project import load_project
+from wfrecomb.pipeline.project import NEEDS_CLUSTER_EXTRA, load_project
 from wfrecomb.pipeline.rules import Workflow
 
 REFUTED = 3
@@ -60,11 +61,13 @@ def _arguments(
             raise InputError(
                 f"--profile: {profile} does not exist. Give slurm, or a profile's path."
             )
+        if profile == "slurm" and not find_spec("snakemake_executor_plugin_slurm"):
+            raise InputError(f"--profile slurm {NEEDS_CLUSTER_EXTRA}")
         arguments += ["--profile", str(shipped) if shipped.is_dir() else profile]
     if cores or not (profile or "--profile" in extra):
         available = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count()
         arguments += ["--cores", str(cores or available)]
-    if not extra:
+    if not (extra or profile):
         arguments += ["--quiet", "all"]
     # Jobs on a cluster read the Snakefile anew, and learn of the config from here.
     ours = [f"configfile={json.dumps(str(config), ensure_ascii=False)}", "results=."]
@@ -82,4 +85,7 @@ def _failure(out: Path, started: float) -> str:
             said = log.read_text(errors="replace").partition("wfrecomb: Error: ")[2]
             if said:
                 return said.partition("\nTraceback")[0]
-    return "The run did not finish. Finished blocks are kept, and the same command carries on."
+    return (
+        "The run did not finish. Finished blocks are kept, and the same command carries on. "
+        f"Snakemake's log is in {out / '.snakemake' / 'log'}."
+    )

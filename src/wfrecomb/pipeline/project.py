@@ -16,6 +16,11 @@ from wfrecomb.inputs.yaml_file import Document, read_yaml
 from wfrecomb.sweep.budget import Budget, machine_memory
 from wfrecomb.sweep.plan import Plan, make_plan
 
+NEEDS_CLUSTER_EXTRA = (
+    "needs the cluster packages. Install wfrecomb's `cluster` extra, or run `make install-cluster` "
+    "in a clone."
+)
+
 
 @dataclass(frozen=True, repr=False)
 class Project:
@@ -70,10 +75,7 @@ def load_project(files: Sequence[Path], overrides: Mapping[str, Any] | None = No
     if config.cluster.kind in JOB_SYSTEMS and not (
         find_spec("dask_jobqueue") and find_spec("cryptography")
     ):
-        raise InputError(
-            f"{document.place('cluster', 'kind')}: this needs the cluster packages. Install "
-            "wfrecomb's `cluster` extra, or run `make install-cluster` in a clone."
-        )
+        raise InputError(f"{document.place('cluster', 'kind')}: this {NEEDS_CLUSTER_EXTRA}")
     plans, budgets = {}, {}
     for name, sweep in config.sweeps.items():
         place = partial(document.place, "sweeps", name)

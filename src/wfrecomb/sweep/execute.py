@@ -16,7 +16,15 @@ from wfrecomb.inputs.config import Cluster
 from wfrecomb.sweep.budget import duration
 from wfrecomb.sweep.journal import Journal, appending
 from wfrecomb.sweep.plan import Plan
-from wfrecomb.sweep.tasks import Task, batches, code_version, missing_blocks, perform, seconds_of
+from wfrecomb.sweep.tasks import (
+    Result,
+    Task,
+    batches,
+    code_version,
+    missing_blocks,
+    perform,
+    seconds_of,
+)
 
 if TYPE_CHECKING:
     from wfrecomb.sweep.cluster import Connection
@@ -45,9 +53,12 @@ def execute(
             connect(cluster, threads, folder, work / "dask") as connection,
             _progress(plan.name, seconds) as advance,
         ):
-            for task, lines in _results(connection, tasks, cluster.wait):
+            computing = 0.0
+            for task, (lines, took) in _results(connection, tasks, cluster.wait):
                 append(lines)
                 advance(task.seconds)
+                computing += took
+        log.info("%.1f s of computing, against an estimate of %.1f s", computing, seconds)
 
 
 def execute_here(plan: Plan, work: Path) -> Journal:
@@ -57,13 +68,13 @@ def execute_here(plan: Plan, work: Path) -> Journal:
         return journal
     with appending(work, 0) as append:
         for task in batches(missing_blocks(plan, journal), plan.seed):
-            append(perform(task))
+            append(perform(task).lines)
     return Journal(work)
 
 
 def _results(
     connection: "Connection", tasks: Iterator[Task], wait: float
-) -> Iterator[tuple[Task, bytes]]:
+) -> Iterator[tuple[Task, Result]]:
     from distributed import KilledWorker
 
     client, finished = connection.client, queue.SimpleQueue[Any]()
@@ -92,13 +103,13 @@ def _results(
                 return
             try:
                 future = finished.get(timeout=0.2)
-                lines = future.result(timeout=2)
+                result = future.result(timeout=2)
             except queue.Empty:
                 continue
             except TimeoutError:  # its worker died with the result, and Dask is making it again
                 finished.put(future)
                 continue
-            yield running.pop(future), lines
+            yield running.pop(future), result
             future.release()
     except KilledWorker:
         raise RunError(

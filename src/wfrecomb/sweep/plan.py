@@ -155,7 +155,8 @@ class Plan:
 
     def runs(self) -> Iterator[Run]:
         for grid in self.grids:
-            for name in grid.hindrances:
+            # Theory cannot be cut into blocks, so it goes first and holds nobody up at the end.
+            for name in sorted(grid.hindrances, key=MEASUREMENTS.__contains__):
                 yield from grid.runs(name)
 
     @cached_property

@@ -1,7 +1,9 @@
 """Tasks: the blocks that a journal lacks, in batches worth sending to a worker."""
 
+import time
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import wfrecomb
 from wfrecomb.errors import RunError
@@ -25,6 +27,11 @@ class Task:
     blocks: list[tuple[Run, range]] = field(default_factory=list)
     seconds: float = 0.0
     size: float = 0.0  # of the result, in bytes
+
+
+class Result(NamedTuple):
+    lines: bytes  # for the journal, so that workers need no shared disk
+    seconds: float  # spent in experiments
 
 
 def seconds_of(run: Run, samples: range) -> float:
@@ -57,17 +64,18 @@ def batches(blocks: Iterator[tuple[Run, range]], seed: int) -> Iterator[Task]:
         yield task
 
 
-def perform(task: Task) -> bytes:
-    """Run on a worker. The answer is lines for the journal, so workers need no shared disk."""
+def perform(task: Task) -> Result:
+    """Run on a worker."""
     if task.version != code_version():
         raise RunError(
             f"A worker has wfrecomb {code_version()}, but this run has {task.version}. "
             "Install the same version on every worker."
         )
-    lines = []
+    lines, seconds = [], 0.0
     for run, samples in task.blocks:
         block = Block(task.seed, samples.start, samples.stop)
-        lines.append(
-            journal_line(run.key, samples, EXPERIMENTS[run.name].measure(run.setting, block))
-        )
-    return b"".join(lines)
+        start = time.perf_counter()
+        outcome = EXPERIMENTS[run.name].measure(run.setting, block)
+        seconds += time.perf_counter() - start
+        lines.append(journal_line(run.key, samples, outcome))
+    return Result(b"".join(lines), seconds)
