@@ -30,8 +30,14 @@ def newest_python():
 @pytest.mark.parametrize("source", ["wheel", "git"])
 @pytest.mark.parametrize("python", ["ours", "newest"])
 def test_init_and_run_work_in_an_empty_folder(tmp_path, python, source):
-    call(sys.executable if python == "ours" else newest_python(), "-m", "venv", "env", cwd=tmp_path)
-    scripts = tmp_path / "env" / "bin"
+    call(
+        sys.executable if python == "ours" else newest_python(),
+        "-m",
+        "venv",
+        "my env",
+        cwd=tmp_path,
+    )
+    scripts = tmp_path / "my env" / "bin"
     package = f"git+{ROOT.as_uri()}"
     if source == "wheel":
         call(scripts / "pip", "wheel", "--no-deps", ROOT, cwd=tmp_path)
@@ -44,4 +50,4 @@ def test_init_and_run_work_in_an_empty_folder(tmp_path, python, source):
     assert set(verdicts(folder / "results" / "example").values()) == {"confirmed"}
     opening = "import xarray; xarray.open_datatree('results/example/data.zarr').load()"
     call(scripts / "python", "-W", "error", "-c", opening, cwd=folder)
-    shutil.rmtree(tmp_path / "env")
+    shutil.rmtree(tmp_path / "my env")

@@ -2,6 +2,7 @@
 
 import math
 import os
+import shlex
 import sys
 from collections.abc import Mapping
 from contextlib import ExitStack
@@ -26,6 +27,7 @@ class Workflow:
 
     def __init__(self, workflow: Any, config: Mapping[str, Any], is_main: bool) -> None:
         self._held = ExitStack()
+        _make_python_callable()
         try:
             self.folder = self.launched or _folder(workflow, config, is_main)
             if workflow.is_main_process and not self.launched:
@@ -107,6 +109,13 @@ class Workflow:
             from wfrecomb.commands.terminal import show_outcome
 
             show_outcome(Folder(self.project, self.folder.root))
+
+
+def _make_python_callable() -> None:
+    """Snakemake puts sys.executable into shell commands unquoted, so a space in it breaks them."""
+    if shlex.quote(sys.executable) != sys.executable:
+        folder, sys.executable = os.path.split(sys.executable)
+        os.environ["PATH"] = os.pathsep.join([folder, os.environ.get("PATH", os.defpath)])
 
 
 def _folder(workflow: Any, config: Mapping[str, Any], is_main: bool) -> Folder:
