@@ -21,7 +21,7 @@ from wfrecomb.validate import CLAIMS
 
 _BLOCK_SECONDS, _BLOCK_BYTES = 0.4, 2**25
 _KEPT_VALUES = 2**18  # frequencies stored for each N and rho, by default
-_CROSS_CHECK_SIZES = 10**3, 10**6
+_CROSS_CHECK_SIZE = 10**6
 
 
 @dataclass(frozen=True)
@@ -86,10 +86,9 @@ class Grid:
         setting, named = self.setting(N), self.sweep.engines
         if named and experiment.samples and experiment.engine not in named:
             return f"the {experiment.engine} engine is not among the sweep's engines"
-        # Counts are evidence only where individuals bear them out, at an N that is not tiny.
-        least, most = _CROSS_CHECK_SIZES
-        cross_check = next((size for size in self.N if least <= size <= most), None)
-        if named or (N == cross_check and experiment.engine == "individuals"):
+        # Counts are evidence only where individuals bear them out, so the least N gets both.
+        cross_check = self.N[0] == N <= _CROSS_CHECK_SIZE and experiment.engine == "individuals"
+        if named or cross_check:
             return experiment.obstacle(setting)
         return experiment.obstacle(setting) or experiment.dear(setting)
 

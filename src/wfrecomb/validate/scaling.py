@@ -102,7 +102,7 @@ def conclude_scaling(
         return (
             scaling,
             "The counts engine evaluates Φ, so it is evidence only beside the individuals "
-            f"engine. Run that at N = {N:,} too.",
+            f"engine. Add N = {N:,}, with that engine.",
         )
     fits = [(scaling.slope, -1.0), *([(scaling.height, 1.0)] if height else [])]
     if all(fit.within(target, tolerance) for fit, target in fits):
