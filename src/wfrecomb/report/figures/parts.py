@@ -9,7 +9,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.lines import Line2D
-from matplotlib.ticker import MaxNLocator, NullLocator
+from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 from matplotlib.transforms import offset_copy
 
 from wfrecomb.report.results import SERIES, Results, model_label, power_of_ten
@@ -103,8 +103,11 @@ def log_ticks(axis: Axis) -> None:
     """Powers of ten as plain text: Matplotlib's mathematics would double the time to draw."""
     low, high = axis.get_view_interval()
     axis.set_minor_locator(NullLocator())
-    if high < 12 * low:  # too short for two powers of ten
-        axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+    if low > 0 and np.floor(np.log10(high)) <= np.ceil(np.log10(low)):  # one power of ten at most
+        is_short = high < 12 * low
+        axis.set_major_locator(
+            MaxNLocator(4, steps=[1, 2, 5, 10]) if is_short else LogLocator(subs=(1, 3))
+        )
         axis.set_major_formatter(lambda value, _: f"{value:g}")
     else:
         axis.set_major_formatter(lambda value, _: power_of_ten(value))
