@@ -21,6 +21,11 @@ def nodes(tree: Tree | None) -> tuple[int, ...]:
     return () if tree is None else (*nodes(tree.left), tree.link, *nodes(tree.right))
 
 
+def height(tree: Tree | None) -> int:
+    """The generations that a tree needs."""
+    return 0 if tree is None else 1 + max(height(tree.left), height(tree.right))
+
+
 def topologies(G: Iterable[int]) -> list[Tree | None]:
     """Every topology whose internal nodes are the links `G`: a Catalan number of them."""
     links = sorted(set(G))

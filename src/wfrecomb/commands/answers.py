@@ -19,6 +19,7 @@ from wfrecomb.inputs.yaml_file import Document
 from wfrecomb.marginals import Marginal, haplotype_text
 from wfrecomb.model import Array, Haplotypes
 from wfrecomb.report.tables import as_csv
+from wfrecomb.sweep.views import links_label
 from wfrecomb.theory.segmentation import links_of
 
 _LISTED_TYPES, _CHOSEN_HAPLOTYPES, _FOLLOWED_SITES = 2**20, 10, 500
@@ -108,18 +109,14 @@ def _solution(rho: Array, population: Population, t: int, sites: list[int] | Non
         yield {"haplotype": label, "initial": first, "frequency": last}
 
 
-def _link_set(G: Any) -> str:
-    return "{" + " ".join(map(str, G)) + "}"
-
-
 def _coefficients(rho: Array, t: int, G: list[int] | None) -> Records:
     if G is not None:
-        yield {"links": _link_set(sorted(set(G))), "coefficient": theory.coefficient(rho, G, t)}
+        yield {"links": links_label(sorted(set(G))), "coefficient": theory.coefficient(rho, G, t)}
     elif 2 ** len(rho) > _LISTED_TYPES:
         raise InputError("There are too many sets of links to list. Choose one, as in --links 0,2.")
     else:
         for index, value in enumerate(theory.coefficients(rho, t).tolist()):
-            yield {"links": _link_set(links_of(index)), "coefficient": value}
+            yield {"links": links_label(links_of(index)), "coefficient": value}
 
 
 def _trees(rho: Array, t: int, G: list[int] | None) -> Records:
@@ -128,7 +125,7 @@ def _trees(rho: Array, t: int, G: list[int] | None) -> Records:
     for links in map(links_of, range(2 ** len(rho))) if G is None else [tuple(sorted(set(G)))]:
         for tree, value in theory.tree_probabilities(rho, links, t).items():
             yield {
-                "links": _link_set(links),
+                "links": links_label(links),
                 "tree": theory.newick(tree, len(rho)),
                 "probability": value,
             }

@@ -1,5 +1,6 @@
 """What a sweep looks at on a chromosome of a given size, and the labels of those axes."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations
@@ -99,4 +100,8 @@ def _partition(sigma: Partition, sites: list[int]) -> str:
 
 
 def _cuts(index: int, first: int) -> str:
-    return "{" + " ".join(str(first + link) for link in links_of(index)) + "}"
+    return links_label(first + link for link in links_of(index))
+
+
+def links_label(links: Iterable[int]) -> str:
+    return "{" + " ".join(map(str, links)) + "}"

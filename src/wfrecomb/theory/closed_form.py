@@ -16,7 +16,7 @@ from itertools import accumulate, pairwise, product
 from wfrecomb.errors import InputError
 from wfrecomb.model import Rho, as_generation, as_indices
 from wfrecomb.theory.numbers import Number, as_fractions, as_links
-from wfrecomb.trees import Tree, topologies
+from wfrecomb.trees import Tree, height, topologies
 
 MOST_CUTS = 10  # 16,796 topologies
 
@@ -39,14 +39,9 @@ def tree_probabilities(rho: Rho, G: Iterable[int], t: int) -> dict[Tree | None, 
     formula = _ClosedForm(as_fractions(links).tolist())
     total = _exact_sum if exact else _careful_sum
     return {
-        tree: total(formula.terms(tree) if _height(tree) <= t else {}, t)
+        tree: total(formula.terms(tree) if height(tree) <= t else {}, t)
         for tree in topologies(cuts)
     }
-
-
-def _height(tree: Tree | None) -> int:
-    """The generations that a tree needs."""
-    return 0 if tree is None else 1 + max(_height(tree.left), _height(tree.right))
 
 
 class _ClosedForm:

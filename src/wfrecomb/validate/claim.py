@@ -23,6 +23,13 @@ class Conclusion:
     def unless(cls, remedy: str | None, finding: str, evidence: dict[str, Any]) -> "Conclusion":
         return cls("inconclusive" if remedy else "confirmed", finding, remedy, evidence)
 
+    @classmethod
+    def vacuous(cls, cells: "pd.DataFrame", **evidence: Any) -> "Conclusion":
+        """For cells whose bound, which falls as 1/N, says nothing."""
+        N = int((cells["bound"] * cells["N"])[cells["bound"] > 0].min())
+        remedy = f"The bound says something only for N above {N:,}, or a smaller n or t."
+        return cls("vacuous", "The bound is 1 or more in every cell.", remedy, evidence)
+
 
 @dataclass(frozen=True)
 class Claim:

@@ -60,6 +60,11 @@ class StoredGrid:
     def forward(self) -> list[str]:
         return [engine for engine in FORWARD if self.has(engine)]
 
+    @property
+    def coalescence_bound(self) -> Array:
+        """The paper's n(n+1)t/2N."""
+        return np.asarray(self.n * (self.n + 1) * self.t / (2 * self.N))
+
     def rows(self, engine: str, quantity: str | Array, **columns: Any) -> "pd.DataFrame":
         """A row for each cell that has an estimate.
 

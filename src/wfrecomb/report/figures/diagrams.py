@@ -13,7 +13,7 @@ from wfrecomb.model import Array
 from wfrecomb.report.figures.parts import GREY, Figure
 from wfrecomb.report.results import Results, model_label, typical_model
 from wfrecomb.sweep.views import Views
-from wfrecomb.trees import Tree, newick, nodes
+from wfrecomb.trees import Tree, height, newick, nodes
 from wfrecomb.validate.grid import event_columns
 
 _PEDIGREE_N, _PEDIGREE_T, _PEDIGREES_TRIED = 6, 4, 400
@@ -22,9 +22,6 @@ _PEDIGREE_N, _PEDIGREE_T, _PEDIGREES_TRIED = 6, 4, 400
 def tree_at(ax: Axes, tree: Tree | None, n: int, x: float = 0, y: float = 0) -> None:
     """Draw a topology in the unit square at (x, y): the root below, the founders above."""
     bounds = [0, *(link + 1 for link in nodes(tree)), n + 1]
-
-    def height(node: Tree | None) -> int:
-        return 0 if node is None else 1 + max(height(node.left), height(node.right))
 
     step = 0.8 / max(height(tree) + 0.5, 1)
 

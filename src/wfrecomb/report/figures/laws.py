@@ -7,6 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from wfrecomb.report.figures.parts import (
+    FILLED,
     GREY,
     MARKERS,
     Figure,
@@ -88,9 +89,7 @@ def _colour(engine: str) -> str:
 
 def _engine_legend(legend: Legend, rows: pd.DataFrame) -> None:
     for engine in sorted(set(rows["engine"])):
-        legend.marker(
-            engine, MARKERS[engine], engine in ("individuals", "segmentation"), _colour(engine)
-        )
+        legend.marker(engine, MARKERS[engine], engine in FILLED, _colour(engine))
 
 
 def _residuals(ax: Axes, table: pd.DataFrame) -> None:
@@ -99,7 +98,7 @@ def _residuals(ax: Axes, table: pd.DataFrame) -> None:
     ax.axhline(0, color=GREY, linewidth=0.6)
     for engine, found in rows.groupby("engine"):
         z = (found["estimate"] - found["expected"]) / found["se"]
-        face = None if engine in ("individuals", "segmentation") else "none"
+        face = None if engine in FILLED else "none"
         ax.plot(
             found["expected"],
             z,

@@ -15,6 +15,7 @@ from matplotlib.transforms import offset_copy
 from wfrecomb.report.results import SERIES, Results, model_label, power_of_ten
 
 MARKERS = {"individuals": "o", "counts": "s", "ancestry": "D", "segmentation": "^", "paths": "x"}
+FILLED = ("individuals", "segmentation")  # the engines whose markers are
 GREY = "0.35"
 
 Panel = Callable[[Axes, pd.DataFrame], None]
@@ -63,7 +64,7 @@ def points(
     """Estimates with their intervals. With `flip`, the estimates run along the x axis."""
     y = (rows["estimate"] / scale).to_numpy()
     reach = np.nan_to_num(np.abs([y - rows["low"] / scale, rows["high"] / scale - y]))
-    face = colour if engine in ("individuals", "segmentation") else "none"
+    face = colour if engine in FILLED else "none"
     style: dict[str, Any] = {
         "fmt": MARKERS[engine],
         "color": colour,
@@ -140,7 +141,7 @@ class Legend:
     def engines(self, rows: pd.DataFrame) -> None:
         for engine in MARKERS:
             if (rows["engine"] == engine).any():
-                self.marker(engine, MARKERS[engine], engine in ("individuals", "segmentation"))
+                self.marker(engine, MARKERS[engine], engine in FILLED)
 
     def show(self, ax: Axes, columns: int | None = None) -> None:
         if not self._handles:

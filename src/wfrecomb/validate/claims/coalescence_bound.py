@@ -18,7 +18,7 @@ _RARE = 1e-3
 def _rows(grid: StoredGrid, tolerance: float) -> Rows:
     if not grid.has("ancestry"):
         return
-    bound = grid.n * (grid.n + 1) * grid.t / (2 * grid.N)
+    bound = grid.coalescence_bound
     events, square = grid.values("ancestry", "coalesced"), grid.theory("killed_square_bound")
     mean, variance, samples = grid.moments("paths", "killed")
     low, high = statistics.nonnegative_interval(mean, variance, samples, square)
@@ -80,11 +80,7 @@ def _conclude(rows: "pd.DataFrame", tolerance: float) -> Conclusion:
     cells = rows[rows["quantity"] == "p_coalescence"]
     vacuous = int((cells["bound"] >= 1).sum())
     if vacuous and not cells["bound"].between(0, 1, inclusive="neither").any():
-        N = int((cells["bound"] * cells["N"])[cells["bound"] > 0].min())
-        remedy = f"The bound says something only for N above {N:,}, or a smaller n or t."
-        return Conclusion(
-            "vacuous", "The bound is 1 or more in every cell.", remedy, {"cells_vacuous": vacuous}
-        )
+        return Conclusion.vacuous(cells, cells_vacuous=vacuous)
     pinned, informative = pinned_cells(cells)
     telling = cells[cells["pinned"].notna() & (cells["expected"] > 0)]
     looseness = (telling["bound"] / telling["expected"]).agg(["min", "median", "max"])

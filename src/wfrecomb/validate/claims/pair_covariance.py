@@ -63,28 +63,19 @@ def _covariances(grid: StoredGrid, tolerance: float) -> Rows:
 def _conclude(rows: "pd.DataFrame", tolerance: float) -> Conclusion:
     meetings, covariances = (rows[rows["quantity"] == name] for name in ("p_met", "covariance"))
     if (meetings["bound"] >= 1).all():
-        N = int((meetings["bound"] * meetings["N"]).min())
-        return Conclusion(
-            "vacuous",
-            "The bound is 1 or more in every cell.",
-            f"The bound says something only for N above {N:,}, or a smaller n or t.",
-        )
+        return Conclusion.vacuous(meetings)
     pinned, informative = pinned_cells(meetings)
-    remedy: str | None
-    scaling, remedy = (
-        fit_scaling(covariances),
-        "The covariance is measured forward. Add the individuals engine.",
-    )
     if (covariances["limit"] > 0).any():
-        scaling, open_fit = conclude_scaling(covariances, tolerance)
+        scaling, remedy = conclude_scaling(covariances, tolerance)
+        unseen = "No meeting could be seen. Add a smaller N, or raise lineages."
+        remedy = pinning_remedy(meetings, unseen) or remedy
+    else:
+        scaling = fit_scaling(covariances)
         remedy = (
-            pinning_remedy(
-                meetings, "No meeting could be seen. Add a smaller N, or raise lineages."
-            )
-            or open_fit
+            "The covariance builds up over generations. Use t ≥ 2 and more than one type."
+            if len(covariances)
+            else "The covariance is measured forward. Add the individuals engine."
         )
-    elif len(covariances):
-        remedy = "The covariance builds up over generations. Use t ≥ 2 and more than one type."
     finding = (
         f"Ancestries meet less often than the bound allows in {pinned} of {informative} cells."
     )

@@ -30,7 +30,7 @@ def _rows(grid: StoredGrid, tolerance: float) -> Rows:
     yield from tally_rows(grid, "ancestry", name, name, counts, samples, law, tolerance)
     excess, limit = grid.theory("partition_excess"), grid.theory("partition_limit")
     unordered = np.array([not is_ordered(sigma) for sigma in partitions(grid.n + 1)])
-    bound = grid.n * (grid.n + 1) * grid.t / (2 * grid.N)
+    bound = grid.coalescence_bound
     large = (bound <= tolerance) | (grid.theory("coalescence_probability") <= tolerance / 2)
     # The distance in total variation is the excess on the partitions that finite N favours.
     for quantity, chosen in zip(_FALLING, (excess > 0, unordered), strict=True):
