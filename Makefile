@@ -61,7 +61,7 @@ bench-scale: install
 	$(BIN)/python -m benchmarks.scale
 
 schema: install
-	$(BIN)/python -c 'from wfrecomb.inputs.config import schema; print(schema(), end="")' \
+	$(BIN)/python -c 'from wfrecomb.config.schema import schema; print(schema(), end="")' \
 		> workflow/schemas/config.schema.json
 
 # Needs uv. The cluster file holds only what the base file lacks, or has on Windows alone.

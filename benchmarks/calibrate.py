@@ -13,8 +13,8 @@ from pathlib import Path
 import pandas as pd
 from scipy import stats
 
-from wfrecomb.sweep.controls import run_controls
-from wfrecomb.sweep.trial import trial
+from wfrecomb.controls import run_controls
+from wfrecomb.execution.in_process import simulate_and_judge
 
 LOOSE_LEVEL, DEFAULT_LEVEL, LEAST_POWER = 0.05, 0.001, 0.8
 
@@ -33,7 +33,7 @@ def right_model(seeds: range) -> pd.DataFrame:
     rows = []
     with tempfile.TemporaryDirectory() as folder:
         for seed in seeds:
-            judgement = trial(RIGHT, seed, Path(folder), LOOSE_LEVEL)
+            judgement = simulate_and_judge(RIGHT, seed, Path(folder), LOOSE_LEVEL)
             errors = judgement.summary.query("quantity == 'mse'")
             covered = errors["expected"].between(errors["low"], errors["high"]).mean()
             rows += [each | {"seed": seed, "covered": covered} for each in judgement.verdicts]

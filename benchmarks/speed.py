@@ -22,8 +22,8 @@ from benchmarks.timing import (
     verdict,
 )
 from wfrecomb import simulate, theory
-from wfrecomb.marginals import panel_sites
 from wfrecomb.model import Array, Haplotypes
+from wfrecomb.model.marginals import panel_sites
 
 T, RHO, SEED = 20, 0.05, 1
 THEORY_SECONDS = 10

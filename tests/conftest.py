@@ -1,7 +1,7 @@
 import pytest
 
 from tests.running import LONG, wfrecomb, write_config
-from wfrecomb.inputs.config import Sweep
+from wfrecomb.config.schema import Sweep
 from wfrecomb.sweep.plan import make_plan
 
 

@@ -13,9 +13,10 @@ import wfrecomb.simulate
 import wfrecomb.theory
 from tests.running import ROOT
 from wfrecomb import cli
-from wfrecomb.inputs import config
+from wfrecomb.config import cluster, source
+from wfrecomb.config import schema as config
+from wfrecomb.execution.in_process import simulate_and_judge
 from wfrecomb.pipeline.project import load_project
-from wfrecomb.sweep.trial import trial
 from wfrecomb.validate import CLAIMS
 
 PAGES = {
@@ -37,7 +38,7 @@ def test_python_examples_run(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     if "results/example" in PAGES[page]:
         template = yaml.safe_load((ROOT / "src/wfrecomb/commands/template.yaml").read_bytes())
-        trial(template["sweeps"]["example"], 1, tmp_path / "results" / "example")
+        simulate_and_judge(template["sweeps"]["example"], 1, tmp_path / "results" / "example")
     exec("\n".join(blocks(page, "python")), {})
     assert "nan" not in (printed := capsys.readouterr().out.lower())
     assert printed
@@ -62,13 +63,13 @@ def test_configs_are_valid(tmp_path):
     (tmp_path / "my.yaml").write_text(*blocks("config.md", "yaml"))
     assert load_project([tmp_path / "my.yaml"]).plans
     assert (
-        config.Cluster(**yaml.safe_load(*blocks("clusters.md", "yaml"))["cluster"]).kind == "slurm"
+        cluster.Cluster(**yaml.safe_load(*blocks("clusters.md", "yaml"))["cluster"]).kind == "slurm"
     )
 
 
 def test_every_key_claim_and_function_is_documented():
     manual = "".join(PAGES.values())
-    sections = config.Config, config.Sweep, config.Initial, config.Figures, config.Cluster
+    sections = config.Config, config.Sweep, source.Initial, config.Figures, cluster.Cluster
     names = [key for section in sections for key in section.model_fields]
     names += [*CLAIMS, *config.WRONG_MODELS, *wfrecomb.theory.__all__, *wfrecomb.simulate.__all__]
     assert [name for name in names if not re.search(rf"[`{{]{name}\b", manual)] == []

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from wfrecomb.errors import InputError
-from wfrecomb.sweep.store import open_store
+from wfrecomb.store.archive import open_store
 
 __version__ = "0.1.0"
 

@@ -1,9 +1,7 @@
 """The command line. It only declares options; the work is in `commands`."""
 
-import inspect
 import os
 import sys
-from collections.abc import Callable
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
@@ -11,6 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from wfrecomb import __version__
+from wfrecomb.commands.model_flags import with_model_flags
 from wfrecomb.errors import InputError, RunError
 
 FAILED, BAD_INPUT = 1, 2
@@ -59,45 +58,6 @@ class What(StrEnum):
 Config = Annotated[Path, typer.Argument(help="The config, a YAML file.", show_default=False)]
 Out = Annotated[Path, typer.Option(help="The folder of results.")]
 Format = Annotated[Form, typer.Option("--format")]
-
-_MODEL_FLAGS = {
-    "rho": "One value for every link, or one for each: 0.1,0.2,0.15.",
-    "n": "The number of links, with a single rho.",
-    "map": "A genetic map, which gives rho.",
-    "map_unit": "cM or M.",
-    "rate": "Crossovers per base pair, which give rho.",
-    "positions": "The sites in base pairs, where no VCF gives them.",
-    "chromosome": "The chromosome of those positions.",
-    "initial": "coupled, equilibrium or random.",
-    "frequencies": "The population, as in 00=0.4,11=0.6.",
-    "counts": "The population, as in 00=40,11=60.",
-    "table": "The population, from a haplotype table.",
-    "vcf": "The population, from a phased VCF or BCF.",
-    "sites": "Positions or IDs in the VCF.",
-    "region": "A region of the VCF, as in 20:1000000-4000000.",
-    "count": "How many sites to take from the region.",
-    "min_maf": "Their least minor allele frequency.",
-    "samples": "The samples to take from the VCF.",
-    "drop_incomplete": "Drop samples with missing or unphased calls.",
-}
-
-
-def _with_model_flags(command: Callable[..., None]) -> Callable[..., None]:
-    """Declare the flags that describe a model, which `command` gets as keyword arguments."""
-    own = list(inspect.signature(command).parameters.values())[:-1]
-    for name, text in _MODEL_FLAGS.items():
-        kind, default = (bool, False) if name == "drop_incomplete" else (str | None, None)
-        option = typer.Option(f"--{name.replace('_', '-')}", help=text)
-        own.append(
-            inspect.Parameter(
-                name,
-                inspect.Parameter.KEYWORD_ONLY,
-                default=default,
-                annotation=Annotated[kind, option],
-            )
-        )
-    command.__signature__ = inspect.Signature(own)  # type: ignore[attr-defined]
-    return command
 
 
 def _show_version(wanted: bool) -> None:
@@ -184,7 +144,7 @@ def status(
         "solve ld --vcf chr20.vcf.gz --sites 1002042,2003963 --map chr20.map --t 50 --format csv",
     )
 )
-@_with_model_flags
+@with_model_flags
 def solve(
     t: Annotated[int, _number("--t", "-t", help="Generations.")],
     what: Annotated[What, typer.Argument()] = What.solution,
@@ -211,7 +171,7 @@ def solve(
         "horizon --vcf chr20.vcf.gz --region 20 --count 50 --map chr20.map --N 2e4",
     )
 )
-@_with_model_flags
+@with_model_flags
 def horizon(
     size: Annotated[
         int | None, _number("--N", "-N", help="Haploid genomes: find the last generation.")

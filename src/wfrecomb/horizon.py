@@ -14,9 +14,8 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wfrecomb import limits, simulate, theory
+from wfrecomb import simulate, theory
 from wfrecomb.errors import InputError
-from wfrecomb.marginals import choose_marginals
 from wfrecomb.model import (
     Array,
     Haplotypes,
@@ -26,8 +25,10 @@ from wfrecomb.model import (
     as_size,
     check_sites,
     largest_remainder,
+    limits,
     marginal_rho,
 )
+from wfrecomb.model.marginals import choose_marginals
 from wfrecomb.theory.fluctuations import mse_constants
 from wfrecomb.validate.statistics import Z
 

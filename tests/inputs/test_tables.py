@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from wfrecomb import limits
 from wfrecomb.errors import InputError
 from wfrecomb.inputs.tables import from_haplotypes, read_table
+from wfrecomb.model import limits
 
 FREQUENCIES = {"0 0 1": 0.25, "1 1 0": 0.75}
 COUNTS = {"0 0 1": 10, "1 1 0": 30}

@@ -6,10 +6,10 @@ from pathlib import Path
 import cyvcf2
 import pytest
 
-from wfrecomb import limits
 from wfrecomb.errors import InputError
 from wfrecomb.inputs.vcf import read_vcf
 from wfrecomb.inputs.vcf_file import VcfFile
+from wfrecomb.model import limits
 
 HEADER = """##fileformat=VCFv4.2
 ##contig=<ID=20>

@@ -2,13 +2,13 @@ import json
 
 import pytest
 
-from wfrecomb.inputs.config import Figures
+from wfrecomb.config.schema import Figures
+from wfrecomb.execution.in_process import simulate_and_judge
 from wfrecomb.report.figures import FIGURES
 from wfrecomb.report.gallery import write_gallery
 from wfrecomb.report.html import Section, render_report
 from wfrecomb.report.results import Results
 from wfrecomb.report.tables import as_csv
-from wfrecomb.sweep.trial import trial
 
 # Names that HTML, Matplotlib and spreadsheets would each like to interpret.
 AWKWARD = ["=1+1~a~b~c", "</script><b id=x>~$\\nope$~b~d", "_z~a~&amp;~c"]
@@ -35,7 +35,7 @@ def sweeps(tmp_path_factory):
     found = {}
     for name, shape in shapes.items():
         folder = tmp_path_factory.mktemp(name)
-        judgement = trial({"replicates": 200, "lineages": 3000} | shape, 1, folder)
+        judgement = simulate_and_judge({"replicates": 200, "lineages": 3000} | shape, 1, folder)
         (folder / "summary.csv").write_text(as_csv(judgement.summary))
         (folder / "verdicts.json").write_text(json.dumps(judgement.verdicts))
         found[name] = folder, Results(folder, judgement.summary)

@@ -6,11 +6,11 @@ import pytest
 from tests import reference
 from tests.checks import SEED, assert_binomial, assert_law, count_paths, nested, tally
 from wfrecomb import simulate, theory
-from wfrecomb.marginals import Marginal
 from wfrecomb.model import Haplotypes, as_counts
+from wfrecomb.model.marginals import Marginal
 from wfrecomb.simulate.kernels import individuals
+from wfrecomb.simulate.kernels.bitfields import BitFields
 from wfrecomb.simulate.kernels.offspring import STRETCH
-from wfrecomb.simulate.kernels.packing import Packing
 from wfrecomb.simulate.streams import Block
 
 
@@ -69,9 +69,9 @@ def test_every_link_is_cut_at_its_own_rate_and_only_one_at_a_time(sites):
 def test_narrow_and_wide_packing_give_the_same_counts(shape, copies):
     rho = np.full(len(shape) - 1, 0.06)
     z0 = as_counts(rho, random_population(shape, 21, copies))
-    views = [Marginal.of(shape), Marginal.of(shape, [len(shape) - 1])]
+    marginals = [Marginal.of(shape), Marginal.of(shape, [len(shape) - 1])]
     narrow, wide = (
-        individuals._simulate(rho, z0, np.array([0, 1, 4]), views, Block(SEED, 0, 2), narrow)[0]
+        individuals._simulate(rho, z0, np.array([0, 1, 4]), marginals, Block(SEED, 0, 2), narrow)[0]
         for narrow in (True, False)
     )
     assert np.array_equal(narrow, wide)
@@ -85,7 +85,7 @@ def test_narrow_and_wide_packing_give_the_same_counts(shape, copies):
 )
 def test_packing_loses_nothing(shape):
     alleles = np.vstack([random_population(shape, 50, 1).alleles, np.uint16(shape) - 1])
-    packing = Packing.of(shape)
+    packing = BitFields.of(shape)
     assert np.array_equal(packing.unpack(packing.pack(alleles)), alleles)
 
 

@@ -17,8 +17,8 @@ from numba.extending import is_jitted
 from tests.checks import SEED, assert_chance
 from wfrecomb import simulate
 from wfrecomb.jit import kernel
-from wfrecomb.marginals import Marginal
 from wfrecomb.model import Haplotypes, as_counts
+from wfrecomb.model.marginals import Marginal
 from wfrecomb.simulate import kernels
 from wfrecomb.simulate.streams import Block
 
@@ -63,15 +63,15 @@ def test_the_estimate_does_not_depend_on_the_other_sizes_or_times():
 
 def drivers():
     z0, times, sites = as_counts(RHO, Z0), np.array([1, 6]), np.arange(4)
-    views = [Marginal.of(Z0.shape)]
+    marginals = [Marginal.of(Z0.shape)]
 
     def alleles(block):
         traced = kernels.ancestry.run(RHO, int(Z0.sum()), times, sites, block, 2)
         return kernels.ancestry.alleles(RHO, z0, times, traced, block)
 
     return {
-        "individuals": lambda block: kernels.individuals.run(RHO, z0, times, views, block),
-        "counts": lambda block: kernels.counts.run(RHO, z0, times, views, block),
+        "individuals": lambda block: kernels.individuals.run(RHO, z0, times, marginals, block),
+        "counts": lambda block: kernels.counts.run(RHO, z0, times, marginals, block),
         "pedigree": lambda block: kernels.pedigree.run(RHO, 5, times, block).founder,
         "ancestry": lambda block: kernels.ancestry.run(RHO, 5, times, sites, block).parent,
         "alleles": alleles,

@@ -2,13 +2,13 @@ import pytest
 
 from tests.running import SMALL
 from wfrecomb.errors import InputError
+from wfrecomb.execution.execute import execute_here
+from wfrecomb.execution.tasks import batches, missing_blocks
+from wfrecomb.experiments import MEASUREMENTS
 from wfrecomb.simulate.streams import Block
+from wfrecomb.store.journal import Journal
 from wfrecomb.sweep import plan as planning
 from wfrecomb.sweep.budget import Budget, check_disk
-from wfrecomb.sweep.execute import execute_here
-from wfrecomb.sweep.experiments import MEASUREMENTS
-from wfrecomb.sweep.journal import Journal
-from wfrecomb.sweep.tasks import batches, missing_blocks
 
 
 def engines(plan):

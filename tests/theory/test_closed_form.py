@@ -12,8 +12,8 @@ from tests import reference
 from tests.checks import assert_same_law, quick
 from tests.theory.strategies import rhos
 from wfrecomb import theory
+from wfrecomb.model.trees import tree_of_cuts
 from wfrecomb.theory import Tree
-from wfrecomb.trees import tree_of_cuts
 
 
 @quick

@@ -1,15 +1,12 @@
 """The constant of Proposition 1, and two bounds on small populations that the verdicts use."""
 
-from itertools import product
-
 import numpy as np
 import pytest
-from scipy.special import gammaln
 
 from tests.checks import assert_close, dense
 from wfrecomb import theory
 from wfrecomb.theory.finite import moments_path
-from wfrecomb.theory.fluctuations import mse_constant_path
+from wfrecomb.theory.fluctuations import mse_constant_path, mse_remainder_bound
 
 
 def phi(rho, z):
@@ -84,59 +81,22 @@ def starts(sites, N):
     [[], [0.0], [0.01], [0.2], [1.0], [0.01, 0.01], [0.1, 0.3], [0.5, 0.5], [0.1, 0.2, 0.15]],
     ids=str,
 )
-def test_second_order_allowance(rho):
-    """|N·mse/mse_constant - 1| ≤ (n + 1)t/N, wherever that is at most 0.1."""
+def test_the_remainder_bound_holds(rho):
     rho, sites = np.array(rho), len(rho) + 1
-    for last in [1, 3, 20, 200] if sites < 4 else [10]:
-        N, times = 10 * sites * last, np.unique(np.geomspace(1, last, 6).round().astype(int))
+    times = np.array([1, 2, 5, 40])
+    for N in (2 * sites, 500, 10**6) if sites < 4 else (500,):
         for z0 in starts(sites, N):
-            exact = N * moments_path(rho, z0, times).mse
-            ratio = exact / mse_constant_path(rho, z0 / N, times)
-            assert np.all(np.abs(ratio - 1) <= sites * times / N), (z0, ratio)
+            exact = moments_path(rho, z0 / N, N, times).mse
+            remainder = np.abs(exact - mse_constant_path(rho, z0 / N, times) / N)
+            assert np.all(remainder <= mse_remainder_bound(sites, N, times) + 1e-14 / N), z0
 
 
-def error_moments(rho, z0, t):
-    """E X and E X² for X = ‖Z/N - p‖² in generations 1 to t, by listing every population."""
-    N, p = int(z0.sum()), (z0 / z0.sum())[None]
-    heads = [z for z in product(range(N + 1), repeat=z0.size - 1) if sum(z) <= N]
-    states = np.array([(*z, N - sum(z)) for z in heads])
-    ways = gammaln(N + 1) - gammaln(states + 1).sum(axis=1)
-
-    def transitions(parents):
-        chances = phi(rho, parents.reshape(-1, *z0.shape) / N).reshape(len(parents), -1)
-        return np.exp(ways + np.log(np.maximum(chances, 1e-300)) @ states.T)
-
-    matrix = transitions(states) if t > 2 else None
-    law = (states == z0.ravel()).all(axis=1).astype(float)
-    for _ in range(t):
-        likely = law > 1e-16
-        law = law[likely] @ transitions(states[likely]) if matrix is None else law @ matrix
-        p = phi(rho, p)
-        p /= p.sum()
-        X = ((states / N - p.ravel()) ** 2).sum(axis=1)
-        yield law @ X, law @ X**2
-
-
-@pytest.mark.parametrize(
-    ("rho", "populations", "t"),
-    [
-        # (n + 1)t/N ≤ 0.1
-        ([], list(starts(1, 10)), 1),
-        ([], list(starts(1, 500)), 50),
-        ([], [np.array([38, 1, 1]), np.array([20, 19, 1])], 4),
-        *(([x], list(starts(2, 20)), 1) for x in (0.01, 0.3, 1.0)),
-        *(([x], list(starts(2, 40))[:1], 2) for x in (0.01, 0.3, 1.0)),
-        # Far beyond that, until after fixation.
-        *(([], list(starts(1, N)), 20 * N) for N in (2, 3, 10, 100)),
-        *(([x], list(starts(2, N)), 20 * N) for x in (0.01, 0.3, 1.0) for N in (2, 3, 12)),
-        *(([0.2, 0.3], list(starts(3, N)), 20 * N) for N in (2, 4)),
-    ],
-)
-def test_second_moment_bound(rho, populations, t):
-    """E X²/(E X)² ≤ 3 + 8t/(N h), with h = 1 - ‖z0/N‖²."""
-    for z0 in populations:
-        N = z0.sum()
-        h = 1 - ((z0 / N) ** 2).sum()
-        mean, square = np.array(list(error_moments(rho, z0, t))).T
-        assert_close(mean[-1], theory.mse(rho, z0, t), rel=1e-8)
-        assert np.all(square / mean**2 <= 3 + 8 * np.arange(1, t + 1) / (N * h)), z0
+def test_the_remainder_grows_with_the_alleles_but_stays_within_its_bound():
+    N, t, rho = 6400, 64, [0.4]
+    excess = []
+    for alleles in (8, 16, 32):
+        z0 = np.eye(alleles, dtype=int) * (N // alleles)
+        limit = theory.mse_constant(rho, z0 / N, t) / N
+        assert theory.mse(rho, z0, t) - limit <= mse_remainder_bound(2, N, t)
+        excess.append(theory.mse(rho, z0, t) / limit - 1)
+    assert excess == pytest.approx([0.025, 0.053, 0.099], abs=0.001)

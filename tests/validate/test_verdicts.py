@@ -3,8 +3,8 @@
 import pytest
 
 from tests.pipeline.test_examples import BASE, EDGES
-from wfrecomb.sweep.controls import CONTROLS
-from wfrecomb.sweep.trial import trial
+from wfrecomb.controls import CONTROLS
+from wfrecomb.execution.in_process import simulate_and_judge
 from wfrecomb.validate import CLAIMS
 
 FORWARD = {"N": [1000, 10**7], "t": 5, "n": 3, "rho": 0.1, "claims": "lln"}
@@ -14,7 +14,7 @@ BACKWARD = {"N": [100, 10**12], "t": 5, "n": 3, "rho": 0.1, "claims": "coalescen
 @pytest.fixture
 def judged(tmp_path):
     def verdicts(sweep):
-        judgement = trial(sweep, 1, tmp_path, level=1e-6)
+        judgement = simulate_and_judge(sweep, 1, tmp_path, level=1e-6)
         verdicts.summary = judgement.summary
         return {each["claim"]: each for each in judgement.verdicts}
 

@@ -3,85 +3,31 @@
 import json
 from collections.abc import Iterator
 from dataclasses import asdict
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from wfrecomb import horizon, theory
-from wfrecomb.commands.terminal import say, show_table
+from wfrecomb.commands.reading import items, read_model
 from wfrecomb.errors import InputError
-from wfrecomb.inputs.config import Source, validated
-from wfrecomb.inputs.models import families
+from wfrecomb.experiments.scope import links_label
 from wfrecomb.inputs.population import Population
-from wfrecomb.inputs.yaml_file import Document
-from wfrecomb.marginals import Marginal, haplotype_text
 from wfrecomb.model import Array, Haplotypes
+from wfrecomb.model.marginals import Marginal, haplotype_text
 from wfrecomb.report.tables import as_csv
-from wfrecomb.sweep.views import links_label
+from wfrecomb.report.terminal import say, show_table
 from wfrecomb.theory.segmentation import links_of
 
 _LISTED_TYPES, _CHOSEN_HAPLOTYPES, _FOLLOWED_SITES = 2**20, 10, 500
 _LISTED_TREE_LINKS, _LISTED_PAIRS = 7, 100_000
-_INITIAL_KEYS = (
-    "frequencies",
-    "counts",
-    "table",
-    "vcf",
-    "sites",
-    "region",
-    "count",
-    "min_maf",
-    "samples",
-    "drop_incomplete",
-)
-
 Records = Iterator[dict[str, Any]]
 
 
-class _Flags(Document):
-    def place(self, *location: str | int) -> str:
-        keys = [key for key in location if isinstance(key, str)]
-        return (
-            f"--{keys[-1].replace('_', '-')}" if keys and keys[-1] != "initial" else "The options"
-        )
-
-
-def _items(text: str) -> list[str]:
-    return text.replace(",", " ").split()
-
-
 def _integers(text: str, flag: str) -> list[int]:
-    if not all(item.isdecimal() for item in _items(text)):
+    if not all(item.isdecimal() for item in items(text)):
         raise InputError(f"{flag}: give numbers from 0 on, with commas between them, as in 0,2.")
-    return [int(item) for item in _items(text)]
-
-
-def _weights(text: str, flag: str) -> dict[str, str]:
-    pairs = [item.rpartition("=") for item in _items(text)]
-    weights = {haplotype: weight for haplotype, _, weight in pairs}
-    if "" in weights or len(weights) < len(pairs):
-        raise InputError(f"--{flag}: give each haplotype once, as in 00=0.4,11=0.6.")
-    return weights
-
-
-def read_model(flags: dict[str, Any]) -> tuple[Array, Population, bool]:
-    """rho, the population, and whether the user gave one. The flags are the config's keys."""
-    data = {key: value for key, value in flags.items() if value not in (None, False)}
-    for key in {"sites", "positions", "samples"} & set(data):
-        data[key] = _items(data[key])
-    for key in {"frequencies", "counts"} & set(data):
-        data[key] = _weights(data[key], key)
-    if "rho" in data:
-        links = _items(data["rho"])
-        data["rho"] = links if len(links) == 1 else [links]
-    if initial := {key: data.pop(key) for key in _INITIAL_KEYS if key in data}:
-        data["initial"] = initial | ({"preset": data["initial"]} if "initial" in data else {})
-    document = _Flags("", data)
-    [family] = families(validated(Source, document), Path(), 0, document.place)
-    [rho] = family.rho.values()
-    return rho, family.population, "initial" in data
+    return [int(item) for item in items(text)]
 
 
 def _frequencies(population: Population) -> Haplotypes:

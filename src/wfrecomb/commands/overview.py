@@ -5,16 +5,16 @@ from pathlib import Path
 
 import numpy as np
 
-from wfrecomb.commands.terminal import say, show_outcome, show_table
-from wfrecomb.marginals import haplotype_text
+from wfrecomb.execution.tasks import missing_blocks, seconds_of
+from wfrecomb.experiments import ENGINES
+from wfrecomb.model.marginals import haplotype_text
 from wfrecomb.pipeline.folder import Folder, last_project
 from wfrecomb.pipeline.project import load_project
-from wfrecomb.sweep import store
+from wfrecomb.report.terminal import say, show_table
+from wfrecomb.store import archive
+from wfrecomb.store.journal import Journal
 from wfrecomb.sweep.budget import duration, size
-from wfrecomb.sweep.experiments import ENGINES
-from wfrecomb.sweep.journal import Journal
 from wfrecomb.sweep.plan import Grid
-from wfrecomb.sweep.tasks import missing_blocks, seconds_of
 
 _LISTED = 16
 
@@ -51,7 +51,7 @@ def check(config: Path, out: Path) -> None:
 def _describe(grid: Grid) -> None:
     population = grid.family.population
     haplotypes = population.haplotypes
-    say(f"  n = {grid.views.n}: {haplotypes.sites:,} sites, {len(haplotypes.weights):,} haplotypes")
+    say(f"  n = {grid.scope.n}: {haplotypes.sites:,} sites, {len(haplotypes.weights):,} haplotypes")
     say(f"    sites: {_some(population.site_names, 8)}")
     commonest = np.argsort(-haplotypes.weights, kind="stable")[:_LISTED]
     texts = haplotype_text(haplotypes.alleles[commonest], population.allele_names)
@@ -64,10 +64,10 @@ def _describe(grid: Grid) -> None:
         say(f"    rho: {_some([f'{link:.8g}' for link in rho], 8)} (sum {rho.sum():.8g})")
     for note in population.notes:
         say(f"    note: {note}")
-    if not grid.views.whole:
+    if not grid.scope.whole:
         say(
             "    judged on the marginals of sites "
-            f"{'; '.join(each.name for each in grid.views.marginals)}"
+            f"{'; '.join(each.name for each in grid.scope.marginals)}"
         )
     for engine in ENGINES:
         if sizes := [
@@ -88,10 +88,10 @@ def status(config: Path | None, out: Path) -> None:
         if left:
             state = f"{left:,} blocks left, about {duration(seconds)} of one core"
         elif not folder.stored(name).exists():
-            problem = folder.store(name).exists() and store.damage(folder.store(name))
+            problem = folder.store(name).exists() and archive.damage(folder.store(name))
             state = f"the store needs repair: {problem}" if problem else "simulated, not yet stored"
         else:
             state = "finished" if name in judged else "stored, not yet judged"
         rows.append((name, f"{plan.cells:,}", f"{total - left:,} of {total:,}", state))
     show_table(("sweep", "cells", "blocks done", "state"), rows, wrap="state")
-    show_outcome(folder)
+    folder.show()

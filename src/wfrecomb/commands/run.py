@@ -9,7 +9,6 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from wfrecomb import snakefile
-from wfrecomb.commands.terminal import show_outcome
 from wfrecomb.errors import InputError, RunError
 from wfrecomb.pipeline.folder import OWN, Folder
 from wfrecomb.pipeline.project import NEEDS_CLUSTER_EXTRA, load_project
@@ -47,7 +46,7 @@ def run(config: Path, out: Path, cores: int | None, profile: str | None, extra: 
                 finished = False
         if not finished:
             raise RunError(_failure(out, started))
-        return REFUTED if show_outcome(Folder(project, out)) else 0
+        return REFUTED if Folder(project, out).show() else 0
 
 
 def _arguments(

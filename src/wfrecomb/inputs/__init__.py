@@ -1,1 +1,1 @@
-"""Readers of users' files: configs, haplotype tables, VCF and genetic maps."""
+"""Readers of users' files: YAML, haplotype tables, VCF and genetic maps."""

@@ -7,11 +7,10 @@ from typing import Literal
 
 import numpy as np
 
-from wfrecomb import limits
 from wfrecomb.errors import InputError
 from wfrecomb.inputs.population import Population
 from wfrecomb.inputs.rows import quoted
-from wfrecomb.model import Array, Haplotypes
+from wfrecomb.model import Array, Haplotypes, limits
 
 Kind = Literal["counts", "frequencies", "percentages"]
 

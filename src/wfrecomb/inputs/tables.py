@@ -7,11 +7,11 @@ from itertools import islice
 from pathlib import Path
 from typing import Literal
 
-from wfrecomb import limits
 from wfrecomb.errors import InputError
 from wfrecomb.inputs.haplotypes import Kind, check_size, population, split_haplotypes, sums_to
 from wfrecomb.inputs.population import Population
 from wfrecomb.inputs.rows import Row, Sheet, number, quoted, read_sheet
+from wfrecomb.model import limits
 
 # What a column holds, by its name in lower case with punctuation turned into spaces.
 _ROLES = {

@@ -8,8 +8,8 @@ from contextlib import contextmanager
 from io import BufferedIOBase, BufferedReader
 from pathlib import Path
 
-from wfrecomb import limits
 from wfrecomb.errors import InputError
+from wfrecomb.model import limits
 
 GZIP = b"\x1f\x8b"
 

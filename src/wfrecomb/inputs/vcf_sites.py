@@ -9,11 +9,10 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from wfrecomb import limits
 from wfrecomb.errors import InputError
 from wfrecomb.inputs.chromosomes import bare, listed
 from wfrecomb.inputs.vcf_file import LAST_POSITION, Record, VcfFile, spans_around
-from wfrecomb.model import Array
+from wfrecomb.model import Array, limits
 
 _LOCATION = re.compile(r"(?:([^:]+):)?(\d{1,10})(?::([A-Za-z]+:.+))?")
 _REGION = re.compile(r"([^:]+)(?::(\d[\d,]{0,12})\s*[-–]\s*(\d[\d,]{0,12}))?")

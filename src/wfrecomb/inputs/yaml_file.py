@@ -10,9 +10,9 @@ from typing import Any
 
 import yaml
 
-from wfrecomb import limits
 from wfrecomb.errors import InputError
 from wfrecomb.inputs.text import read_text
+from wfrecomb.model import limits
 
 Location = tuple[str | int, ...]
 

@@ -19,9 +19,10 @@ from wfrecomb.fingerprints import fingerprint, source_fingerprint
 from wfrecomb.pipeline.project import Project, load_project
 from wfrecomb.report.files import is_complete
 from wfrecomb.report.gallery import INDEX
-from wfrecomb.sweep import store
+from wfrecomb.report.terminal import show_verdicts
+from wfrecomb.store import archive
+from wfrecomb.store.locks import exclusive
 from wfrecomb.sweep.budget import check_disk
-from wfrecomb.sweep.locks import exclusive
 
 OWN = ".wfrecomb"  # the folder for what belongs to no sweep
 
@@ -49,12 +50,12 @@ class Folder:
         """The marker of a sweep's store. It exists only if the store is current and sound."""
 
         def is_sound(marker: Path) -> bool:
-            return not store.damage(self.store(name)) and marker.read_text() == store.seal(
+            return not archive.damage(self.store(name)) and marker.read_text() == archive.seal(
                 self.store(name)
             )
 
         if name not in self._stored:
-            wanted = fingerprint(self.project.plans[name].fingerprint, store.FORMAT_VERSION)
+            wanted = fingerprint(self.project.plans[name].fingerprint, archive.FORMAT_VERSION)
             self._stored[name] = _marker(self.work(name), "stored", wanted, is_sound)
         return self._stored[name]
 
@@ -109,6 +110,12 @@ class Folder:
                 found[name] = json.loads(path.read_bytes())
         return found
 
+    def show(self) -> bool:
+        """Print the results that are up to date, and return whether any claim is refuted."""
+        judged, is_reported = self.verdicts(), self.report.exists() and self.reporting().exists()
+        galleries = {name: self.gallery(name) for name in judged}
+        return show_verdicts(judged, galleries, self.report if is_reported else None)
+
     def check(self) -> None:
         """Refuse, before any work, to overwrite what is not ours or to outgrow the disk."""
         config = self.project.config
@@ -118,8 +125,8 @@ class Folder:
         for name in (*self.project.plans, *extras):
             if (self.root / name).is_file():
                 raise _not_ours(self.root / name)
-            store.check_format(self.store(name))
-            if not ((self.work(name) / OWN).exists() or store.provenance(self.store(name))):
+            archive.check_format(self.store(name))
+            if not ((self.work(name) / OWN).exists() or archive.provenance(self.store(name))):
                 for output in (
                     "data.zarr",
                     "summary.csv",

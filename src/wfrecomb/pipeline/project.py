@@ -10,8 +10,9 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
+from wfrecomb.config.cluster import JOB_SYSTEMS
+from wfrecomb.config.schema import Config, validated
 from wfrecomb.errors import InputError, suggestion
-from wfrecomb.inputs.config import JOB_SYSTEMS, Config, validated
 from wfrecomb.inputs.yaml_file import Document, read_yaml
 from wfrecomb.sweep.budget import Budget, machine_memory
 from wfrecomb.sweep.plan import Plan, make_plan

@@ -106,9 +106,7 @@ class Workflow:
 
     def finish(self) -> None:
         if not self.launched:
-            from wfrecomb.commands.terminal import show_outcome
-
-            show_outcome(Folder(self.project, self.folder.root))
+            Folder(self.project, self.folder.root).show()
 
 
 def _make_python_callable() -> None:

@@ -5,7 +5,6 @@ import gc
 import json
 import logging
 import sys
-import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -14,11 +13,11 @@ from wfrecomb.errors import InputError, RunError
 from wfrecomb.pipeline.folder import OWN, Folder, remove_other_markers
 from wfrecomb.pipeline.processes import exit_now, stop_with
 from wfrecomb.report.files import publish, write_whole
-from wfrecomb.report.gallery import read_index, write_gallery
+from wfrecomb.report.gallery import read_index, write_gallery, write_sweep_gallery
 from wfrecomb.report.tables import as_csv, verdicts_as_latex
-from wfrecomb.sweep import store
+from wfrecomb.store import archive
+from wfrecomb.store.locks import exclusive
 from wfrecomb.sweep.budget import machine_memory
-from wfrecomb.sweep.locks import exclusive
 
 log = logging.getLogger("wfrecomb")
 
@@ -83,7 +82,7 @@ def _explain(error: Exception, job: Job, log_file: Path) -> str:
 
 
 def simulate(folder: Folder, snakemake: Any) -> None:
-    from wfrecomb.sweep.execute import execute
+    from wfrecomb.execution.execute import execute
 
     project, name = folder.project, snakemake.wildcards.sweep
     fitting = project.budgets[name].threads_within(machine_memory(None))
@@ -102,16 +101,16 @@ def simulate(folder: Folder, snakemake: Any) -> None:
 
 
 def pack(folder: Folder, snakemake: Any) -> None:
-    from wfrecomb.sweep import packing
-    from wfrecomb.sweep.execute import execute_here
+    from wfrecomb.execution import packing
+    from wfrecomb.execution.execute import execute_here
 
     name = snakemake.wildcards.sweep
     plan, work = folder.project.plans[name], folder.work(name)
     with exclusive(work / OWN):
         # The journal may have been damaged since it was filled.
         packing.pack(plan, execute_here(plan, work), work / "new.zarr")
-        store.install(work / "new.zarr", folder.store(name), work / "old.zarr")
-        write_whole(snakemake.output[0], store.seal(folder.store(name)))
+        archive.install(work / "new.zarr", folder.store(name), work / "old.zarr")
+        write_whole(snakemake.output[0], archive.seal(folder.store(name)))
         remove_other_markers(Path(snakemake.output[0]))
 
 
@@ -119,7 +118,7 @@ def validate(folder: Folder, snakemake: Any) -> None:
     from wfrecomb.validate.judge import judge
 
     name = snakemake.wildcards.sweep
-    with store.open_store(folder.store(name)) as opened:
+    with archive.open_store(folder.store(name)) as opened:
         judgement = judge(opened, folder.level(), folder.project.config.tolerance)
     write_whole(snakemake.output.summary, as_csv(judgement.summary))
     write_whole(snakemake.output.latex, verdicts_as_latex({name: judgement.verdicts}))
@@ -129,45 +128,23 @@ def validate(folder: Folder, snakemake: Any) -> None:
 
 
 def figures(folder: Folder, snakemake: Any) -> None:
-    from wfrecomb.report.figures import FIGURES
     from wfrecomb.report.results import Results, read_summary
 
-    name = snakemake.wildcards.sweep
+    project, name, gallery = folder.project, snakemake.wildcards.sweep, Path(snakemake.output[0])
     results = Results(folder.store(name), read_summary(Path(snakemake.input.summary)))
-    tables = ((figure, spec.table(results)) for figure, spec in FIGURES.items())
-    whole = all(grid.attrs["whole_haplotypes"] for grid in results.grids)
-    note = (
-        ""
-        if whole
-        else "On long chromosomes, errors are summed over the marginals that the report lists."
-    )
-    _draw(
-        folder,
-        name,
-        ((figure, table) for figure, table in tables if table is not None),
-        snakemake,
-        note,
-    )
+    published = folder.root / name / "figures"
+    write_sweep_gallery(results, project.config.figures, project.style, published, gallery)
+    remove_other_markers(gallery)
 
 
 def controls(folder: Folder, snakemake: Any) -> None:
-    from wfrecomb.sweep.controls import run_controls
+    from wfrecomb.controls import controls_table
 
-    config = folder.project.config
+    config, gallery = folder.project.config, Path(snakemake.output[0])
     folder.claim("controls")
-    with tempfile.TemporaryDirectory() as scratch:
-        wrong, right = (
-            run_controls(config.seed, config.level, Path(scratch), wrong) for wrong in (True, False)
-        )
-    table = wrong.assign(verdict_right=right["verdict"], p_value_right=right["p_value"])
-    _draw(folder, "controls", [("controls", table)], snakemake)
-
-
-def _draw(folder: Folder, name: str, tables: Any, snakemake: Any, note: str = "") -> None:
-    project, gallery = folder.project, Path(snakemake.output[0])
-    write_gallery(
-        tables, project.config.figures, project.style, folder.root / name / "figures", gallery, note
-    )
+    tables = [("controls", controls_table(config.seed, config.level))]
+    published = folder.root / "controls" / "figures"
+    write_gallery(tables, config.figures, folder.project.style, published, gallery)
     remove_other_markers(gallery)
 
 

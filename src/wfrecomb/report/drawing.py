@@ -8,14 +8,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from wfrecomb.errors import InputError, suggestion
-from wfrecomb.trees import Tree
+from wfrecomb.model.trees import Tree
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from wfrecomb.inputs.config import Figures
+    from wfrecomb.config.schema import Figures
 
 _GUTTER_MM = 6
 # Dates and versions would make two runs differ.

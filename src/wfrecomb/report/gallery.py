@@ -12,10 +12,12 @@ from wfrecomb.report.tables import as_csv
 if TYPE_CHECKING:
     import pandas as pd
 
-    from wfrecomb.inputs.config import Figures
+    from wfrecomb.config.schema import Figures
+    from wfrecomb.report.results import Results
 
 INDEX = "figures.json"  # written last
 _ON_TYPES = ("lln", "lln_uniform", "long_run", "grid")  # figures whose captions get the note
+_ON_MARGINALS = "On long chromosomes, errors are summed over the marginals that the report lists."
 
 
 def read_index(gallery: Path) -> dict[str, dict[str, Any]]:
@@ -52,3 +54,15 @@ def write_gallery(
         }
     publish(files, figures)
     write_whole(gallery / INDEX, json.dumps(index))
+
+
+def write_sweep_gallery(
+    results: "Results", options: "Figures", style: str | None, figures: Path, gallery: Path
+) -> None:
+    """Every figure for which the sweep has the data."""
+    from wfrecomb.report.figures import FIGURES
+
+    tables = ((name, spec.table(results)) for name, spec in FIGURES.items())
+    drawn = ((name, table) for name, table in tables if table is not None)
+    whole = all(grid.attrs["whole_haplotypes"] for grid in results.grids)
+    write_gallery(drawn, options, style, figures, gallery, "" if whole else _ON_MARGINALS)

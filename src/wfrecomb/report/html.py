@@ -12,7 +12,7 @@ import pandas as pd
 import yaml
 
 from wfrecomb.report.gallery import read_index
-from wfrecomb.sweep.store import provenance
+from wfrecomb.store.archive import provenance
 from wfrecomb.validate.grid import COLUMNS
 
 _MOST_ROWS = 60_000  # in a sweep's table

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from wfrecomb.model import Array
-from wfrecomb.sweep.store import open_store
+from wfrecomb.store.archive import open_store
 from wfrecomb.validate.grid import StoredGrid
 from wfrecomb.validate.judge import grids_of, judge
 

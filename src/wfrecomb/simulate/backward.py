@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 
 from wfrecomb.errors import InputError
 from wfrecomb.model import Haplotypes, Rho, as_counts, as_indices, as_size, as_whole
+from wfrecomb.model.trees import tree_of_cuts
 from wfrecomb.simulate import kernels
 from wfrecomb.simulate.request import Request
-from wfrecomb.trees import tree_of_cuts
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -6,10 +6,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wfrecomb import limits
 from wfrecomb.errors import InputError
-from wfrecomb.marginals import Marginal, choose_marginals, haplotype_labels
-from wfrecomb.model import Array, Haplotypes, Rho, as_counts, as_whole
+from wfrecomb.model import Array, Haplotypes, Rho, as_counts, as_whole, limits
+from wfrecomb.model.marginals import Marginal, choose_marginals, haplotype_labels
 from wfrecomb.simulate import kernels
 from wfrecomb.simulate.request import Request
 from wfrecomb.simulate.streams import Block

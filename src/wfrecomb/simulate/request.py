@@ -7,9 +7,8 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from wfrecomb import limits
 from wfrecomb.errors import InputError
-from wfrecomb.model import Array, Rho, as_generation, as_indices, as_rho, as_whole
+from wfrecomb.model import Array, Rho, as_generation, as_indices, as_rho, as_whole, limits
 from wfrecomb.simulate.streams import Block
 
 if TYPE_CHECKING:

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from wfrecomb.marginals import Marginal
 from wfrecomb.model import Array, Haplotypes
+from wfrecomb.model.marginals import Marginal
 from wfrecomb.simulate import kernels
 from wfrecomb.simulate.kernels.ancestry import Ancestries
 from wfrecomb.simulate.kernels.pedigree import Pedigrees

@@ -1,1 +1,1 @@
-"""From a config to a store: the plan, its execution on Dask, and the results on disk."""
+"""The plan of a sweep: which experiments run on which cells, and what that will cost."""

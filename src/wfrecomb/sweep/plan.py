@@ -7,16 +7,16 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from wfrecomb import limits
+from wfrecomb.config.families import Family, checksums, families
+from wfrecomb.config.schema import Sweep
 from wfrecomb.errors import InputError
+from wfrecomb.experiments import EXPERIMENTS, MEASURE_VERSION, MEASUREMENTS
+from wfrecomb.experiments.experiment import Cost, Experiment, Setting
+from wfrecomb.experiments.scope import Scope
 from wfrecomb.fingerprints import fingerprint, source_fingerprint
-from wfrecomb.inputs.config import Sweep
-from wfrecomb.inputs.models import Family, checksums, families
-from wfrecomb.marginals import choose_marginals
+from wfrecomb.model import limits
+from wfrecomb.model.marginals import choose_marginals
 from wfrecomb.simulate.streams import SAMPLER_VERSION
-from wfrecomb.sweep.experiments import EXPERIMENTS, MEASURE_VERSION, MEASUREMENTS
-from wfrecomb.sweep.experiments.experiment import Cost, Experiment, Setting
-from wfrecomb.sweep.views import Views
 from wfrecomb.validate import CLAIMS
 
 _BLOCK_SECONDS, _BLOCK_BYTES = 0.4, 2**25
@@ -54,7 +54,7 @@ class Grid:
     """The cells of a sweep that have the same n: every N with every rho and every t."""
 
     family: Family
-    views: Views
+    scope: Scope
     sweep: Sweep
     seed: int
 
@@ -68,19 +68,19 @@ class Grid:
 
     @cached_property
     def keep(self) -> int:
-        fitting = max(4, _KEPT_VALUES // (len(self.t) * self.views.columns))
+        fitting = max(4, _KEPT_VALUES // (len(self.t) * self.scope.columns))
         return fitting if self.sweep.keep is None else self.sweep.keep
 
     @cached_property
     def population_digest(self) -> str:
         haplotypes = self.family.population.haplotypes
         data = haplotypes.alleles.tobytes() + haplotypes.weights.tobytes()
-        return fingerprint(hashlib.sha256(data).hexdigest(), haplotypes.shape, self.views)
+        return fingerprint(hashlib.sha256(data).hexdigest(), haplotypes.shape, self.scope)
 
     def setting(self, N: int, label: str | None = None) -> Setting:
         rho = self.family.rho[label or next(iter(self.family.rho))]
         population = self.family.population.haplotypes
-        return Setting(rho, N, self.t, population, self.views, self.keep, self.sweep.control)
+        return Setting(rho, N, self.t, population, self.scope, self.keep, self.sweep.control)
 
     def _hindrance(self, experiment: Experiment, N: int) -> str | None:
         setting, named = self.setting(N), self.sweep.engines
@@ -117,10 +117,10 @@ class Grid:
         if experiment.samples:
             version: Any = SAMPLER_VERSION, MEASURE_VERSION, self.seed, self.sweep.control
         else:
-            version = source_fingerprint("theory", "sweep/experiments", "sweep/views.py")
+            version = source_fingerprint("theory", "experiments")
         population = self.population_digest if experiment.uses_population else None
         keep = self.keep if name in ("individuals", "counts") else None
-        shared = fingerprint(name, version, self.views.n, self.t, population, keep)
+        shared = fingerprint(name, version, self.scope.n, self.t, population, keep)
         for i, N in enumerate(self.N if experiment.uses_N else self.N[:1]):
             if self.hindrances[name][N] is None:
                 for j, label in enumerate(self.family.rho):
@@ -173,8 +173,8 @@ def make_plan(name: str, sweep: Sweep, seed: int, folder: Path, place: Callable[
         raise InputError(f"{place()}: {cells:,} cells exceed {limits.CELLS:,}. Split the sweep.")
     grids = []
     for family in families(sweep, folder, seed, place):
-        views = Views(family.n, choose_marginals(family.population.haplotypes))
-        grids.append(grid := Grid(family, views, sweep, seed))
+        scope = Scope(family.n, choose_marginals(family.population.haplotypes))
+        grids.append(grid := Grid(family, scope, sweep, seed))
         for engine in sweep.engines or ():
             if obstacle := MEASUREMENTS[engine].obstacle(grid.setting(grid.N[-1])):
                 raise InputError(

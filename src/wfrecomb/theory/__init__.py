@@ -5,6 +5,7 @@ counts haploid genomes. A population is an array with one axis a site, or `Haplo
 """
 
 from wfrecomb.model import Haplotypes
+from wfrecomb.model.trees import Tree, newick, subtree_decompositions, topologies
 from wfrecomb.theory.closed_form import tree_probabilities
 from wfrecomb.theory.coalescence import (
     coalescence_bound,
@@ -22,7 +23,6 @@ from wfrecomb.theory.finite import expected_population, mse
 from wfrecomb.theory.fluctuations import mse_constant
 from wfrecomb.theory.partitions import partition_law
 from wfrecomb.theory.segmentation import coefficient, coefficients
-from wfrecomb.trees import Tree, newick, subtree_decompositions, topologies
 
 __all__ = [
     "Haplotypes",

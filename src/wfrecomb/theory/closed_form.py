@@ -15,8 +15,8 @@ from itertools import accumulate, pairwise, product
 
 from wfrecomb.errors import InputError
 from wfrecomb.model import Rho, as_generation, as_indices
+from wfrecomb.model.trees import Tree, height, topologies
 from wfrecomb.theory.numbers import Number, as_fractions, as_links
-from wfrecomb.trees import Tree, height, topologies
 
 MOST_CUTS = 10  # 16,796 topologies
 

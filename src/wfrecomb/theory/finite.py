@@ -62,13 +62,13 @@ def expected_path(rho: Array, z0: Array, times: Sequence[int]) -> Array:
     return path
 
 
-def moments_path(rho: Array, z0: Array, times: Sequence[int]) -> FiniteMoments:
+def moments_path(rho: Array, p0: Array, N: int, times: Sequence[int]) -> FiniteMoments:
     """From E‖Z_t/N‖² = 1/N + (1 - 1/N) P(two individuals have the same type).
 
-    The terms of order 1 cancel on paper, so only deviations from the infinite population enter.
+    The terms of order 1 cancel on paper, so only deviations from the infinite population enter,
+    and N·mse keeps its digits however large N is.
     """
-    N = int(z0.sum())
-    one, two, p0 = PartitionChain(rho, N), PartitionChain(rho, N, individuals=2), z0 / N
+    one, two = PartitionChain(rho, N), PartitionChain(rho, N, individuals=2)
     chances = _type_chances(p0, 1)
     p, bias = (_mix(one.split(law), chances) for law in one.deviations(_earlier(times)))
     alike = _type_chances(p0, 2).sum(axis=1)
@@ -76,9 +76,21 @@ def moments_path(rho: Array, z0: Array, times: Sequence[int]) -> FiniteMoments:
     same = np.clip((p**2).sum(axis=1) + excess, 0, 1)
     mse = np.maximum((1 - same) / N + excess - 2 * (bias * p).sum(axis=1), 0)
     started = np.greater(times, 0)
-    at_first = (z0 * (z0 - 1.0)).sum() / (N * (N - 1.0)) if N > 1 else 1.0
+    at_first = (p0 * (N * p0 - 1)).sum() / (N - 1) if N > 1 else 1.0
     squared_bias = (bias**2).sum(axis=1)
     return FiniteMoments(mse * started, squared_bias * started, np.where(started, same, at_first))
+
+
+def variance_path(rho: Array, p0: Array, N: int, times: Sequence[int]) -> Array:
+    """Var Z_t(x)/N at rising `times`, as [time, type]: `moments_path`, type by type."""
+    one, two = PartitionChain(rho, N), PartitionChain(rho, N, individuals=2)
+    p, bias = (
+        _mix(one.split(law), _type_chances(p0, 1)) for law in one.deviations(_earlier(times))
+    )
+    excess = _mix(two.split(two.deviations(_earlier(times))[1]), _type_chances(p0, 2))
+    mean, covariance = p + bias, excess - bias * (2 * p + bias)
+    variance = np.maximum(mean * (1 - mean) / N + (1 - 1 / N) * covariance, 0)
+    return np.asarray(variance * np.greater(times, 0)[:, None])
 
 
 def expected_population(rho: Rho, z0: ArrayLike | Haplotypes, t: int) -> Array:
@@ -91,4 +103,6 @@ def expected_population(rho: Rho, z0: ArrayLike | Haplotypes, t: int) -> Array:
 def mse(rho: Rho, z0: ArrayLike | Haplotypes, t: int) -> float:
     """E‖Z_t/N - p_t‖² from the counts `z0` on up to 4 sites, with p_0 = z0/N."""
     links = as_rho(rho)
-    return float(moments_path(links, as_counts(links, z0).marginal(), [as_generation(t)]).mse[0])
+    counts = as_counts(links, z0).marginal()
+    N = int(counts.sum())
+    return float(moments_path(links, counts / N, N, [as_generation(t)]).mse[0])

@@ -51,8 +51,8 @@ def _jacobian(rho: Array, sizes: Array, p: Array, v: Array, work: Array, out: Ar
                 _add_scaled(out[x * rest + y], right[y, :-1], rho[link] * left[x, -1])
 
 
-def _traces(rho: Array, p: Array) -> Iterator[tuple[float, Array]]:
-    """trace(C_t) and p_t for t = 1, 2, ..., where C_t = J C_{t-1} Jᵀ + diag(p_t) - p_t p_tᵀ."""
+def covariances(rho: Array, p: Array) -> Iterator[tuple[Array, Array]]:
+    """C_t and p_t for t = 1, 2, ..., where C_t = J C_{t-1} Jᵀ + diag(p_t) - p_t p_tᵀ."""
     if p.size > MOST_TYPES:
         raise InputError(f"mse_constant takes at most {MOST_TYPES:,} types. Use a marginal.")
     sizes = np.cumprod(p.shape)[:-1]
@@ -66,15 +66,15 @@ def _traces(rho: Array, p: Array) -> Iterator[tuple[float, Array]]:
         p = phi(rho, p)
         covariance -= np.outer(p, p)
         covariance.flat[:: p.size + 1] += p.ravel()
-        yield float(np.trace(covariance)), p
+        yield covariance, p
 
 
 def mse_constants(rho: Array, p0: Array) -> Iterator[float]:
     """The constant for t = 0, 1, ..., until p_t is at rest and the steps have become equal."""
     before, step, rest = 0.0, math.inf, recombinator(p0, np.flatnonzero(rho))
     yield before
-    for trace, p in _traces(rho, p0):
-        yield trace
+    for covariance, p in covariances(rho, p0):
+        yield (trace := float(np.trace(covariance)))
         if np.abs(p - rest).max() < 1e-13 and abs(trace - before - step) <= 1e-14 * trace:
             return
         before, step = trace, trace - before
@@ -91,3 +91,17 @@ def mse_constant(rho: Rho, p0: ArrayLike | Haplotypes, t: int) -> float:
     """The limit of N · E‖Z_t/N - p_t‖² from a fixed start, with nothing fitted."""
     links = as_rho(rho)
     return float(mse_constant_path(links, as_frequencies(links, p0), [as_generation(t)])[0])
+
+
+def mse_remainder_bound(sites: int, N: Array, t: Array) -> Array:
+    """A bound on |E‖Z_t/N - p_t‖² - trace(C_t)/N| for any alleles and links; infinite if N is tiny.
+
+    The error is (1 - s)/N + s - 2c + ‖p_t‖², where s is the chance that two individuals have one
+    type, and c that one has the type of a draw from p_t. Let the k parts of an ancestry choose
+    their parents in turn: each choice is a kernel I + B/N, and the rates of the B add up to at
+    most r = (t - 1) binom(k, 2). A product of such kernels and of splits, applied to a chance, has
+    in 1/N a first derivative of at most r and a second of at most 2r². Taylor's theorem does the
+    rest, with k = 2·sites for s and k = sites for c.
+    """
+    one, two = (np.maximum(t - 1, 0) * math.comb(k, 2) for k in (sites, 2 * sites))
+    return np.where(N >= 2 * sites, (two + two**2 + 2 * one**2) / N**2, np.inf)

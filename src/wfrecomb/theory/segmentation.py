@@ -9,10 +9,9 @@ from typing import Any, Literal
 
 import numpy as np
 
-from wfrecomb import limits
 from wfrecomb.errors import InputError, suggestion
 from wfrecomb.jit import kernel
-from wfrecomb.model import Array, Rho, as_generation, as_indices
+from wfrecomb.model import Array, Rho, as_generation, as_indices, limits
 from wfrecomb.theory.closed_form import tree_probabilities
 from wfrecomb.theory.numbers import Number, as_links, as_number, evolve, stay
 

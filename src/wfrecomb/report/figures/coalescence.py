@@ -5,7 +5,7 @@ from functools import partial
 import pandas as pd
 from matplotlib.axes import Axes
 
-from wfrecomb.report.figures.parts import (
+from wfrecomb.report.figures.plotting import (
     GREY,
     Figure,
     Legend,

@@ -9,11 +9,11 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
 
 from wfrecomb import simulate
+from wfrecomb.experiments.scope import Scope
 from wfrecomb.model import Array
-from wfrecomb.report.figures.parts import GREY, Figure
+from wfrecomb.model.trees import Tree, height, newick, nodes
+from wfrecomb.report.figures.plotting import GREY, Figure
 from wfrecomb.report.results import Results, model_label, typical_model
-from wfrecomb.sweep.views import Views
-from wfrecomb.trees import Tree, height, newick, nodes
 from wfrecomb.validate.grid import event_columns
 
 _PEDIGREE_N, _PEDIGREE_T, _PEDIGREES_TRIED = 6, 4, 400
@@ -63,7 +63,7 @@ def _trees_table(results: Results) -> pd.DataFrame | None:
     grid = grids[0]
     j, label, _ = typical_model(grid)
     chosen = [
-        i for i, tree in enumerate(Views(grid.n, ()).trees) if nodes(tree) in ((0, 1), (0, 1, 2))
+        i for i, tree in enumerate(Scope(grid.n, ()).trees) if nodes(tree) in ((0, 1), (0, 1, 2))
     ]
     law = grid.theory("tree_probabilities")[0, j][:, chosen]
     when = int(law.min(axis=1).argmax())
@@ -81,7 +81,7 @@ def _trees_table(results: Results) -> pd.DataFrame | None:
 
 def _trees(ax: Axes, table: pd.DataFrame) -> None:
     n = int(table["n"].iloc[0])
-    by_name = {newick(tree, n): tree for tree in Views(n, ()).trees}
+    by_name = {newick(tree, n): tree for tree in Scope(n, ()).trees}
     for y, cuts, words in (
         (1.75, 2, "Example 1: links 0 and 1 are cut"),
         (0.0, 3, "Links 0, 1 and 2 are cut"),

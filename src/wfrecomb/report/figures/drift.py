@@ -5,7 +5,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from wfrecomb.model import marginal_rho
-from wfrecomb.report.figures.parts import (
+from wfrecomb.report.figures.plotting import (
     Figure,
     Legend,
     curve,

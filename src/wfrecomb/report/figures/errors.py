@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from wfrecomb.report.figures.parts import (
+from wfrecomb.report.figures.plotting import (
     GREY,
     Figure,
     Legend,

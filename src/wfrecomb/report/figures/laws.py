@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from wfrecomb.report.figures.parts import (
+from wfrecomb.report.figures.plotting import (
     FILLED,
     GREY,
     MARKERS,

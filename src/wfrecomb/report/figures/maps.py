@@ -9,7 +9,7 @@ from matplotlib.colors import LogNorm
 from matplotlib.ticker import NullLocator
 
 from wfrecomb.horizon import horizon
-from wfrecomb.report.figures.parts import Figure, Legend, log_ticks, or_none
+from wfrecomb.report.figures.plotting import Figure, Legend, log_ticks, or_none
 from wfrecomb.report.results import Results, link_rho, model_label, size_label, spread
 
 HORIZON_TOLERANCE = 0.05

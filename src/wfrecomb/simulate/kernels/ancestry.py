@@ -15,7 +15,7 @@ import numpy as np
 from wfrecomb.jit import inlined, kernel
 from wfrecomb.model import Array, Haplotypes
 from wfrecomb.simulate.kernels.links import coalescence_hazards, distances, link_at, waiting_time
-from wfrecomb.simulate.kernels.parts import (
+from wfrecomb.simulate.kernels.partition import (
     END,
     IDLE,
     SLOT_BITS,

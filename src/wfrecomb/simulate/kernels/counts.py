@@ -9,8 +9,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from wfrecomb.jit import inlined, kernel
-from wfrecomb.marginals import Marginal, columns_of, every_type
 from wfrecomb.model import Array, Haplotypes
+from wfrecomb.model.marginals import Marginal, columns_of, every_type
 from wfrecomb.simulate.kernels.binomial import binomials, workspace
 from wfrecomb.simulate.kernels.philox import Bits
 from wfrecomb.simulate.streams import Block

@@ -7,10 +7,10 @@ import numpy as np
 from numpy import uint64
 
 from wfrecomb.jit import inlined, kernel
-from wfrecomb.marginals import Marginal, columns_of, every_type
 from wfrecomb.model import Array, Haplotypes
+from wfrecomb.model.marginals import Marginal, columns_of, every_type
+from wfrecomb.simulate.kernels.bitfields import BitFields
 from wfrecomb.simulate.kernels.offspring import Links, Work, reproduce
-from wfrecomb.simulate.kernels.packing import Packing
 from wfrecomb.simulate.kernels.philox import Bits, new_stream, start
 from wfrecomb.simulate.streams import Block
 
@@ -133,14 +133,14 @@ def _evolve(
             _count(parents, census, out[replicate, when])
 
 
-def _narrow_census(z0: Haplotypes, packing: Packing, marginals: Sequence[Marginal]) -> Census:
+def _narrow_census(z0: Haplotypes, fields: BitFields, marginals: Sequence[Marginal]) -> Census:
     types = every_type(z0.shape)
     # The padding keeps the histograms out of each other's cache sets.
-    tallies = np.zeros((_TALLIES, 2**packing.bits + 16), dtype=np.int32)
-    return Census(packing.pack(types)[:, 0], columns_of(marginals, types).astype(uint64), tallies)
+    tallies = np.zeros((_TALLIES, 2**fields.bits + 16), dtype=np.int32)
+    return Census(fields.pack(types)[:, 0], columns_of(marginals, types).astype(uint64), tallies)
 
 
-def _wide_census(z0: Haplotypes, packing: Packing, marginals: Sequence[Marginal]) -> WideCensus:
+def _wide_census(z0: Haplotypes, fields: BitFields, marginals: Sequence[Marginal]) -> WideCensus:
     sites = [site for marginal in marginals for site in marginal.sites]
     bounds = np.cumsum([0, *(len(marginal.sites) for marginal in marginals)])
     offsets = np.zeros((len(sites), max(*z0.shape, 2)), dtype=uint64)
@@ -152,10 +152,10 @@ def _wide_census(z0: Haplotypes, packing: Packing, marginals: Sequence[Marginal]
             offsets[row + i, : len(classes)] = stride * np.array(classes)
         offsets[row] += uint64(column)
         column += marginal.size
-    words, rows = np.unique(packing.word[sites].astype(uint64), return_inverse=True)
+    words, rows = np.unique(fields.word[sites].astype(uint64), return_inverse=True)
     scratch = np.zeros((len(words) + 1, _BATCH), dtype=uint64)
     return WideCensus(
-        bounds, words, rows, packing.shift[sites], packing.field[sites], offsets, scratch
+        bounds, words, rows, fields.shift[sites], fields.field[sites], offsets, scratch
     )
 
 
@@ -174,15 +174,15 @@ def _simulate(
     narrow: bool,
 ) -> tuple[Array, Array]:
     """The counts, and the last population if the block has one replicate."""
-    packing = Packing.of(z0.shape)
-    haplotypes = packing.pack(z0.alleles)
+    fields = BitFields.of(z0.shape)
+    haplotypes = fields.pack(z0.alleles)
     if narrow:
         haplotypes = haplotypes[:, 0].astype(np.uint16)
-    census = (_narrow_census if narrow else _wide_census)(z0, packing, marginals)
+    census = (_narrow_census if narrow else _wide_census)(z0, fields, marginals)
     shape = (int(z0.weights.sum()), *haplotypes.shape[1:])
     even, odd = np.empty(shape, haplotypes.dtype), np.empty(shape, haplotypes.dtype)
     out = np.zeros((len(block), len(times), sum(each.size for each in marginals)), dtype=np.int64)
-    key, links = block.key("individuals", rho, z0), Links.of(rho, packing)
+    key, links = block.key("individuals", rho, z0), Links.of(rho, fields)
     founders = haplotypes, z0.weights
     _evolve(
         key,
@@ -213,4 +213,4 @@ def last_population(rho: Array, z0: Haplotypes, t: int, seed: int, replicate: in
     block = Block(seed, replicate, replicate + 1)
     packed = _simulate(rho, z0, np.array([t]), [], block, narrow=False)[1]
     distinct, counts = np.unique(packed, axis=0, return_counts=True)
-    return Haplotypes(Packing.of(z0.shape).unpack(distinct), counts, z0.shape).merged()
+    return Haplotypes(BitFields.of(z0.shape).unpack(distinct), counts, z0.shape).merged()

@@ -18,7 +18,7 @@ from wfrecomb.jit import inlined, kernel
 from wfrecomb.model import Array
 from wfrecomb.simulate.kernels.arithmetic import prefetch
 from wfrecomb.simulate.kernels.binomial import binomial
-from wfrecomb.simulate.kernels.packing import Packing
+from wfrecomb.simulate.kernels.bitfields import BitFields
 from wfrecomb.simulate.kernels.philox import fill_below, fill_bulk
 
 STRETCH = 2**16  # so that 16 random bits are an unbiased index into one
@@ -36,9 +36,9 @@ class Links(NamedTuple):
     leading: Array
 
     @classmethod
-    def of(cls, rho: Array, packing: Packing) -> Self:
+    def of(cls, rho: Array, fields: BitFields) -> Self:
         onward = np.append(np.cumsum(rho[::-1])[::-1], 0.0)
-        return cls(rho, onward, max(0.0, 1 - math.fsum(rho)), packing.word[1:], packing.leading)
+        return cls(rho, onward, max(0.0, 1 - math.fsum(rho)), fields.word[1:], fields.leading)
 
 
 class Work(NamedTuple):

@@ -1,0 +1,46 @@
+"""The flags that describe a model. They are the config's keys."""
+
+import inspect
+from collections.abc import Callable
+from typing import Annotated
+
+import typer
+
+_MODEL_FLAGS = {
+    "rho": "One value for every link, or one for each: 0.1,0.2,0.15.",
+    "n": "The number of links, with a single rho.",
+    "map": "A genetic map, which gives rho.",
+    "map_unit": "cM or M.",
+    "rate": "Crossovers per base pair, which give rho.",
+    "positions": "The sites in base pairs, where no VCF gives them.",
+    "chromosome": "The chromosome of those positions.",
+    "initial": "coupled, equilibrium or random.",
+    "frequencies": "The population, as in 00=0.4,11=0.6.",
+    "counts": "The population, as in 00=40,11=60.",
+    "table": "The population, from a haplotype table.",
+    "vcf": "The population, from a phased VCF or BCF.",
+    "sites": "Positions or IDs in the VCF.",
+    "region": "A region of the VCF, as in 20:1000000-4000000.",
+    "count": "How many sites to take from the region.",
+    "min_maf": "Their least minor allele frequency.",
+    "samples": "The samples to take from the VCF.",
+    "drop_incomplete": "Drop samples with missing or unphased calls.",
+}
+
+
+def with_model_flags(command: Callable[..., None]) -> Callable[..., None]:
+    """Declare the flags that describe a model, which `command` gets as keyword arguments."""
+    own = list(inspect.signature(command).parameters.values())[:-1]
+    for name, text in _MODEL_FLAGS.items():
+        kind, default = (bool, False) if name == "drop_incomplete" else (str | None, None)
+        option = typer.Option(f"--{name.replace('_', '-')}", help=text)
+        own.append(
+            inspect.Parameter(
+                name,
+                inspect.Parameter.KEYWORD_ONLY,
+                default=default,
+                annotation=Annotated[kind, option],
+            )
+        )
+    command.__signature__ = inspect.Signature(own)  # type: ignore[attr-defined]
+    return command

@@ -1,0 +1,143 @@
+"""From the keys of a sweep to its models: values of rho, and a population for each n."""
+
+import hashlib
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from wfrecomb.config.source import Initial, Source
+from wfrecomb.errors import InputError
+from wfrecomb.inputs.maps import rho_from_map, rho_from_rate
+from wfrecomb.inputs.population import Population
+from wfrecomb.inputs.tables import from_haplotypes, read_table
+from wfrecomb.inputs.vcf import read_vcf
+from wfrecomb.model import Array, Haplotypes, as_rho
+from wfrecomb.model.marginals import WHOLE_TYPES
+
+_EQUILIBRIUM_SITES = 16
+_RANDOM_HAPLOTYPES = 64
+_MOST_LINKS = 10**8  # in all models of a sweep
+
+
+@dataclass(frozen=True)
+class Family:
+    """The models of one sweep that have the same number of links."""
+
+    population: Population
+    rho: dict[str, Array]  # by label
+
+    @property
+    def n(self) -> int:
+        return self.population.haplotypes.sites - 1
+
+
+def families(source: Source, folder: Path, seed: int, place: Callable[..., str]) -> list[Family]:
+    """Read the files that `source` names, relative to `folder`. `place` locates a key."""
+    try:
+        population = _read_population(source.initial, folder)
+    except InputError as error:
+        raise InputError(f"{place('initial')}: {error}") from None
+    positions = (population and population.positions) or source.positions
+    chromosome = (population and population.chromosome) or source.chromosome
+    entries: list[float | list[float]] = source.rho or []
+    key = "rho" if source.rho else "map" if source.map else "rate"
+    try:
+        if source.map is not None and positions:
+            path = folder / source.map
+            entries = [rho_from_map(path, positions, chromosome, source.map_unit).tolist()]
+        elif source.rate is not None and positions:
+            entries = [rho_from_rate(source.rate, positions).tolist()]
+        sites = population.haplotypes.sites if population else len(positions or ())
+        by_n = _cross(entries, source.n, sites)
+    except InputError as error:
+        raise InputError(f"{place(key)}: {error}") from None
+    found = []
+    for n, models in sorted(by_n.items()):
+        if positions and len(positions) != n + 1:
+            raise InputError(f"{place('positions')}: give one for each of the {n + 1} sites.")
+        start = population or _preset(str(source.initial.preset), n + 1, seed, place("initial"))
+        start = replace(start, positions=tuple(positions or ()) or None, chromosome=chromosome)
+        found.append(Family(start, {rho_label(rho): np.array(rho) for rho in sorted(models)}))
+    return found
+
+
+def checksums(source: Source, folder: Path) -> dict[str, str]:
+    """The SHA-256 of each input file, by its name in the config."""
+    sums = {}
+    for name in filter(None, (source.initial.vcf, source.initial.table, source.map)):
+        with (folder / name).open("rb") as file:
+            sums[name] = hashlib.file_digest(file, "sha256").hexdigest()
+    return sums
+
+
+def rho_label(rho: tuple[float, ...]) -> str:
+    """The value that all links share, a short list of values, or the sum and a checksum."""
+    if len(set(rho)) <= 1:
+        return repr(rho[0] if rho else 0.0)
+    if len(rho) <= 8 and all(float(f"{x:.12g}") == x for x in rho):
+        return " ".join(map(repr, rho))
+    digest = hashlib.sha256(np.array(rho, dtype="<f8").tobytes()).hexdigest()
+    return f"sum {sum(rho):.6g} #{digest[:8]}"
+
+
+def _cross(
+    entries: list[float | list[float]], ns: list[int] | None, sites: int
+) -> dict[int, set[tuple[float, ...]]]:
+    if sites and ns and set(ns) != {sites - 1}:
+        raise InputError(f"there are {sites} sites, so n must be {sites - 1}. Remove n.")
+    crossed = ns or [sites - 1 if sites else 1]
+    if len(entries) * sum(crossed) > _MOST_LINKS:
+        raise InputError(f"the models have over {_MOST_LINKS:,} links in all. Split the sweep.")
+    by_n: dict[int, set[tuple[float, ...]]] = {}
+    for entry in entries:
+        for rho in [entry] if isinstance(entry, list) else [[entry] * n for n in crossed]:
+            if (sites or ns) and len(rho) not in crossed:
+                raise InputError(
+                    f"there are {len(rho)} links here, but "
+                    + (f"{sites} sites need {sites - 1}." if sites else f"n is {ns}. Remove n.")
+                )
+            try:
+                as_rho(rho)
+            except InputError as error:
+                raise InputError(f"in the cell n = {len(rho)}, rho = {entry}: {error}") from None
+            by_n.setdefault(len(rho), set()).add(tuple(rho))
+    if ns and (unused := set(ns) - set(by_n)):
+        raise InputError(f"no rho has n = {min(unused)} links. Remove that n, or add a rho.")
+    return by_n
+
+
+def _read_population(initial: Initial, folder: Path) -> Population | None:
+    if initial.frequencies is not None:
+        return from_haplotypes(initial.frequencies, "frequencies", "frequencies")
+    if initial.counts is not None:
+        return from_haplotypes(initial.counts, "counts", "counts")
+    if initial.table is not None:
+        return read_table(folder / initial.table)
+    if initial.vcf is not None:
+        keys = {"sites", "region", "count", "min_maf", "samples", "drop_incomplete"}
+        return read_vcf(folder / initial.vcf, **initial.model_dump(include=keys))
+    return None
+
+
+def _preset(name: str, sites: int, seed: int, place: str) -> Population:
+    # A hash and not NumPy's generator, whose draws may change from one version to the next.
+    noise = hashlib.shake_128(f"{seed} {sites}".encode())
+    if name == "coupled":
+        alleles = np.repeat([[0], [1]], sites, axis=1)
+    elif name == "random" and 2**sites > WHOLE_TYPES:
+        bits = np.frombuffer(noise.digest(_RANDOM_HAPLOTYPES * (sites + 2)), dtype=np.uint8)
+        alleles = bits[2 * _RANDOM_HAPLOTYPES :].reshape(-1, sites) & 1
+    elif sites <= _EQUILIBRIUM_SITES:
+        alleles = np.indices((2,) * sites).reshape(sites, -1).T
+    else:
+        raise InputError(
+            f"{place}: equilibrium lists every type, so it takes at most {_EQUILIBRIUM_SITES} "
+            f"sites, not {sites}. Use random."
+        )
+    weights = np.ones(len(alleles), dtype=np.int64)
+    if name == "random":
+        weights += np.frombuffer(noise.digest(2 * len(alleles)), dtype="<u2")
+    haplotypes = Haplotypes(alleles, weights / weights.sum(), (2,) * sites).merged()
+    return Population(haplotypes, tuple(map(str, range(sites))), (("0", "1"),) * sites)

@@ -1,0 +1,126 @@
+"""The one definition of the config. The JSON schema and docs/config.md follow it."""
+
+import json
+import re
+from typing import Annotated, Self, TypeVar
+
+from pydantic import (
+    AfterValidator,
+    Field,
+    ValidationError,
+    WithJsonSchema,
+    model_validator,
+)
+
+from wfrecomb.config.cluster import Cluster
+from wfrecomb.config.fields import Section, Several, Text, one_of, real, whole
+from wfrecomb.config.source import Source
+from wfrecomb.errors import InputError
+from wfrecomb.experiments import ENGINES
+from wfrecomb.inputs.yaml_file import Document
+from wfrecomb.model import limits
+from wfrecomb.simulate.wrong import WRONG_MODELS
+from wfrecomb.validate import CLAIMS
+
+Samples = Annotated[int, whole(1, limits.SAMPLES)]
+
+
+def _folder_name(name: str) -> str:
+    if not re.fullmatch(r"[^\W_]([\w.-]{0,98}\w)?", name) or name.lower() == "report.html":
+        raise ValueError(
+            f"the name {name!r} is unfit for a folder. Use up to 100 letters, digits, '_', '-' "
+            "and '.', starting with a letter or digit."
+        )
+    return name
+
+
+class Sweep(Source):
+    N: Several[Annotated[int, whole(1, limits.POPULATION)]]
+    """Population sizes, in haploid genomes."""
+    t: Several[Annotated[int, whole(0, limits.GENERATIONS)]]
+    """Generations."""
+    replicates: Samples = 2000
+    """Forward populations in each cell."""
+    lineages: Samples = 100_000
+    """Backward ancestries in each cell."""
+    engines: Several[Annotated[str, one_of(ENGINES)]] | None = None
+    """By default, those that fit each cell."""
+    claims: Several[Annotated[str, one_of(CLAIMS)]] | None = None
+    """By default, all."""
+    keep: Annotated[int, whole(0, limits.SAMPLES)] | None = None
+    """Replicates whose frequencies are stored. By default, 2 MB of them for each N and rho."""
+    jobs: Annotated[int, whole(1, 1000)] = 1
+    """Snakemake jobs that share the simulation."""
+    control: Annotated[str, one_of(WRONG_MODELS)] | None = None
+    """Simulate this wrong model, to see it refuted."""
+
+
+class Figures(Section):
+    formats: Several[Annotated[str, one_of(("pdf", "svg", "png"))]] = Field(["pdf", "svg", "png"])
+    column_mm: Annotated[float, real(60, 300)] = 84.0
+    """The width of one column. A figure of several panels takes two."""
+    dpi: Annotated[int, whole(50, 1200)] = 300
+    style: str | None = None
+    """A Matplotlib style, by name or as a file, applied over ours."""
+
+
+class Config(Section):
+    """The config of a wfrecomb run."""
+
+    seed: Annotated[int, whole(0, 2**63 - 1)] = 0
+    level: Annotated[float, real(1e-12, 0.5)] = 0.001
+    """The chance of any false `refuted` in the run."""
+    tolerance: Annotated[float, real(0.001, 0.5)] = 0.1
+    """How close to the theory an interval must lie to confirm it."""
+    sweeps: Annotated[
+        dict[
+            Annotated[Text, AfterValidator(_folder_name), WithJsonSchema({"type": "string"})], Sweep
+        ],
+        Field(min_length=1),
+    ]
+    controls: bool = False
+    """Also run the wrong models, and show in the report that they are refuted."""
+    paper: Several[str] | None = None
+    """Figures, as sweep/figure, to number and gather in the folder `paper`."""
+    figures: Figures = Figures()
+    cluster: Cluster = Cluster()
+
+    @model_validator(mode="after")
+    def _distinct_folders(self) -> Self:
+        folders = [name.lower() for name in self.sweeps]
+        folders += [name for name in ("controls", "paper") if getattr(self, name)]
+        for name in folders:
+            if folders.count(name) > 1:
+                raise ValueError(f"two results would share the folder '{name}'. Rename the sweep.")
+        return self
+
+
+Model = TypeVar("Model", bound=Section)
+
+_REMEDIES = {
+    "missing": "this key is required. Add it.",
+    "too_short": "this is empty. Give at least one value.",
+    "model_type": "expected keys with values here, such as `N: 1000`.",
+    "dict_type": "expected keys with values here.",
+    "string_type": "expected text here.",
+}
+
+
+def validated(model: type[Model], document: Document) -> Model:
+    """The document as `model`, or an error that names the line and key of every fault."""
+    try:
+        return model.model_validate({} if document.data is None else document.data)
+    except ValidationError as failure:
+        faults = []
+        for error in failure.errors():
+            location = [key for key in error["loc"] if key not in ("[key]", "preset")]
+            if error["type"] == "unknown_key":
+                location.append(error["ctx"]["key"])
+            message = _REMEDIES.get(error["type"], error["msg"].removeprefix("Value error, "))
+            faults.append(f"{document.place(*location)}: {message}")
+        raise InputError("\n".join(faults[:20])) from None
+
+
+def schema() -> str:
+    """The JSON schema, for editors. `make schema` writes it to workflow/schemas."""
+    return json.dumps(Config.model_json_schema(), indent=2) + "\n"

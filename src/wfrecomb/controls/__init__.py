@@ -1,0 +1,121 @@
+"""Controls: small sweeps of wrong models, each with the claims that must refute it."""
+
+import tempfile
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from wfrecomb.execution.in_process import simulate_and_judge
+
+_FORWARD = {
+    "N": [1000, 100_000],
+    "t": [1, 5],
+    "rho": [[0.1, 0.2, 0.15]],
+    "replicates": 400,
+    "engines": "counts",
+}
+_BACKWARD = {
+    "N": [10, 1000],
+    "t": [1, 5],
+    "rho": [[0.1, 0.2, 0.15]],
+    "lineages": 50_000,
+    "engines": "ancestry",
+}
+
+
+@dataclass(frozen=True)
+class Control:
+    model: str  # in simulate.wrong
+    description: str
+    claims: tuple[str, ...]
+    base: dict[str, Any]
+    changes: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def sweep(self) -> dict[str, Any]:
+        return self.base | self.changes | {"claims": self.claims}
+
+
+CONTROLS = (
+    Control(
+        "independent_crossovers",
+        "links cross over independently",
+        ("lln", "lln_uniform"),
+        _FORWARD,
+        {
+            "N": [2000],
+            "t": [2],
+            "rho": [[0.3, 0.4, 0.3]],
+            "replicates": 200,
+            "engines": "individuals",
+        },
+    ),
+    Control(
+        "half_the_parents",
+        "parents are drawn from N/2",
+        ("coalescence_bound", "partition_law", "pair_covariance"),
+        _BACKWARD,
+    ),
+    Control(
+        "continuous_time",
+        "the continuous-time solution",
+        ("coefficients", "tree_probabilities"),
+        _BACKWARD,
+    ),
+    Control(
+        "one_generation_short",
+        "one generation too few",
+        ("type_distribution", "marginalisation"),
+        _BACKWARD,
+    ),
+    Control(
+        "rho_5_percent_low",
+        "ρ is 5% too low",
+        ("lln", "lln_uniform", "coefficients", "tree_probabilities"),
+        _FORWARD | _BACKWARD,
+        {"N": [10**6], "engines": ["counts", "ancestry"]},
+    ),
+    Control(
+        "trapped_links_ignored",
+        "trapped links never split",
+        ("partition_law", "marginalisation"),
+        _BACKWARD,
+        {"N": [4], "t": [10], "lineages": 20_000},
+    ),
+    Control(
+        "correlated_replicates",
+        "each replicate is repeated 500 times",
+        ("lln",),
+        _FORWARD,
+        {"N": [10**3, 10**4, 10**5, 10**6], "replicates": 2000},
+    ),
+    Control(
+        "twice_the_population",
+        "drift is that of 2N",
+        ("long_run", "lln"),
+        _FORWARD,
+        {"N": [20], "t": [20, 200], "replicates": 2000},
+    ),
+)
+
+
+def run_controls(seed: int, level: float, folder: Path, wrong: bool = True) -> pd.DataFrame:
+    """A row for each control and claim. With `wrong` off, the same sweeps run the right model."""
+    rows = []
+    for control in CONTROLS:
+        sweep = control.sweep | ({"control": control.model} if wrong else {})
+        for verdict in simulate_and_judge(sweep, seed, folder, level).verdicts:
+            named = {"control": control.model, "description": control.description}
+            rows.append(
+                named | {key: verdict[key] for key in ("claim", "verdict", "p_value", "level")}
+            )
+    return pd.DataFrame(rows)
+
+
+def controls_table(seed: int, level: float) -> pd.DataFrame:
+    """Each control's verdict beside that of the right model on the same sweep."""
+    with tempfile.TemporaryDirectory() as scratch:
+        wrong, right = (run_controls(seed, level, Path(scratch), wrong) for wrong in (True, False))
+    return wrong.assign(verdict_right=right["verdict"], p_value_right=right["p_value"])

@@ -1,0 +1,197 @@
+"""The theory that the measurements are held against. It is stored beside them."""
+
+import numpy as np
+
+from wfrecomb.experiments.experiment import Cost, Experiment, Setting, at_most
+from wfrecomb.experiments.forward import diversity, sees_every_generation, solution_path
+from wfrecomb.experiments.scope import CUT_LINKS, PARTITION_SITES, TREE_LINKS
+from wfrecomb.experiments.variables import Variables, tally
+from wfrecomb.model import Array, marginal_rho
+from wfrecomb.simulate.streams import Block
+from wfrecomb.theory import coalescence, finite, recombinator, tree_probabilities
+from wfrecomb.theory.fluctuations import mse_constant_path
+from wfrecomb.theory.numbers import survival
+from wfrecomb.theory.partitions import PartitionChain, partitions
+from wfrecomb.theory.segmentation import first_cut_recursion, links_of
+
+_PAIR_SITES = 4
+_LONGEST_STEPPED = 20_000  # generations of a chain too large to square
+
+
+def _limit(setting: Setting, _: Block) -> Variables:
+    models, N, times = setting.marginal_models, setting.N, setting.times
+    every = range(setting.t[-1] + 1) if sees_every_generation(setting) else setting.t
+    constants = np.sum([mse_constant_path(rho, z / N, every) for rho, z in models], axis=0)
+    picks, solution = np.searchsorted(every, times), solution_path(setting, times)
+    start = np.concatenate([z.ravel() for _, z in models])
+    rest = np.concatenate([recombinator(z / N, np.flatnonzero(rho)).ravel() for rho, z in models])
+    heterozygosity, ld = diversity(start, setting)
+    spreads = [float((z / N * (1 - z / N)).sum()) for _, z in models]
+    variables = {
+        "initial": tally(start / N, "haplotype"),
+        "solution": tally(solution, "t", "haplotype"),
+        "mse_constant": tally(constants[picks], "t"),
+        "product_distance": tally(np.sqrt(((solution - rest) ** 2).sum(axis=1)), "t"),
+        "heterozygosity": tally(heterozygosity * survival(1 / N, times), "t"),
+        "initial_diversity": tally(np.array(min(filter(None, spreads), default=0.0))),
+    }
+    if sees_every_generation(setting):
+        variables["mse_constant_max"] = tally(np.maximum.accumulate(constants)[picks], "t")
+        variables["mse_constant_sum"] = tally(np.cumsum(constants)[picks], "t")
+    if pairs := setting.scope.pairs:
+        decay = [survival(marginal_rho(setting.rho, pair)[0], times) for pair in pairs]
+        variables["initial_ld"] = tally(ld, "pair")
+        variables["ld"] = tally(ld * (decay * survival(1 / N, times)).T, "t", "pair")
+    return variables
+
+
+def _limit_cost(setting: Setting) -> Cost:
+    sizes = [(each.size, len(each.sites)) for each in setting.scope.marginals]
+    generation = sum(5e-5 + 5e-9 * sites * size**2 for size, sites in sizes)
+    return Cost(
+        seconds=1e-3 + generation * setting.t[-1],
+        fixed_memory=40 * max(sizes)[0] ** 2,
+        fixed_disk=8 * (len(setting.t) + 1) * (setting.scope.columns + 50),
+    )
+
+
+def _means(setting: Setting, _: Block) -> Variables:
+    paths = [finite.expected_path(rho, z, setting.t) for rho, z in setting.marginal_models]
+    return {"expected_population": tally(np.concatenate(paths, axis=1), "t", "haplotype")}
+
+
+def _errors(setting: Setting, _: Block) -> Variables:
+    exact = [
+        finite.moments_path(rho, z / setting.N, setting.N, setting.t)
+        for rho, z in setting.marginal_models
+    ]
+    return {
+        "mse": tally(np.sum([each.mse for each in exact], axis=0), "t"),
+        "squared_bias": tally(np.sum([each.squared_bias for each in exact], axis=0), "t"),
+        "same_type": tally(exact[0].same_type, "t"),
+    }
+
+
+def _errors_obstacle(setting: Setting) -> str | None:
+    widest = setting.scope.widest
+    longest = at_most(setting.t[-1], _LONGEST_STEPPED, "generations") if widest > 3 else None
+    return at_most(widest, _PAIR_SITES, "sites") or longest
+
+
+def _chain_cost(setting: Setting, slots: int, chains: int = 1) -> Cost:
+    states = len(partitions(slots))
+    steps = setting.t[-1] if states > 2048 else min(setting.t[-1], 1000)
+    return Cost(
+        seconds=chains * (1e-3 + states * (3e-6 + 1e-7 * steps) + 2e-5 * steps),
+        fixed_memory=5e7 + 16 * states * setting.scope.columns,
+        fixed_disk=16 * len(setting.t) * max(min(states, 877), setting.scope.columns),
+    )
+
+
+def _has_exact_coalescence(setting: Setting) -> bool:
+    return setting.n <= 10 or (setting.n <= 16 and setting.t[-1] * 2**setting.n <= 2**25)
+
+
+def _coalescence(setting: Setting, _: Block) -> Variables:
+    rho, N = setting.rho, setting.N
+    constants = np.array([coalescence.coalescence_constant(rho, t) for t in setting.t])
+    means, variables = np.minimum(constants / N, 1), {"coalescence_constant": tally(constants, "t")}
+    if _has_exact_coalescence(setting):
+        means = coalescence.coalescence_path(rho, N, setting.t)
+        variables["coalescence_probability"] = tally(means, "t")
+    squares = [
+        coalescence.killed_mass_square_bound(rho, N, t, mean)
+        for t, mean in zip(setting.t, means, strict=True)
+    ]
+    return variables | {"killed_square_bound": tally(np.array(squares), "t")}
+
+
+def _coalescence_cost(setting: Setting) -> Cost:
+    seconds = 1e-3 + 3e-8 * setting.n**2 * len(setting.t)
+    if _has_exact_coalescence(setting):
+        seconds += min(setting.t[-1], 10**4) * setting.n * (1e-5 + 3e-9 * 2**setting.n)
+    return Cost(seconds, fixed_memory=2e8 if setting.n > 8 else 0, fixed_disk=24 * len(setting.t))
+
+
+def _partitions(setting: Setting, _: Block) -> Variables:
+    chain = PartitionChain(setting.rho, setting.N)
+    limit, deviation = chain.deviations(setting.t)
+    return {
+        "partition_law": tally(chain.laws(setting.t), "t", "partition"),
+        "partition_limit": tally(limit, "t", "partition"),
+        "partition_excess": tally(deviation, "t", "partition"),
+    }
+
+
+def _spread(setting: Setting, _: Block) -> Variables:
+    chain = PartitionChain(marginal_rho(setting.rho, setting.scope.spread), setting.N)
+    return {"spread_law": tally(chain.laws(setting.t), "t", "spread_partition")}
+
+
+def _cuts(setting: Setting, _: Block) -> Variables:
+    def law(rho: Array) -> Array:
+        return first_cut_recursion(rho, setting.t)
+
+    variables = {}
+    if setting.n <= CUT_LINKS:
+        variables["coefficients"] = tally(law(setting.rho), "t", "cuts")
+    if windows := setting.scope.windows:
+        laws = np.concatenate([law(setting.rho[window]) for window in windows], axis=1)
+        variables["window_coefficients"] = tally(laws, "t", "window_cuts")
+    return variables
+
+
+def _trees(setting: Setting, _: Block) -> Variables:
+    sets = [links_of(index) for index in range(2**setting.n)]
+    laws = [
+        [p for G in sets for p in tree_probabilities(setting.rho, G, t).values()] for t in setting.t
+    ]
+    return {"tree_probabilities": tally(np.array(laws), "t", "tree")}
+
+
+def _short(setting: Setting) -> str | None:
+    return at_most(setting.n + 1, PARTITION_SITES, "sites")
+
+
+def _too_short(setting: Setting) -> str | None:
+    return None if setting.n >= 2 else "a proper part of the chromosome needs n ≥ 2"
+
+
+PREDICTIONS = {
+    "limit": Experiment(_limit, _limit_cost, serves=("individuals", "counts")),
+    "means": Experiment(
+        _means,
+        lambda setting: _chain_cost(setting, setting.scope.widest, len(setting.scope.marginals)),
+        obstacle=lambda setting: at_most(setting.scope.widest, PARTITION_SITES, "sites"),
+    ),
+    "errors": Experiment(
+        _errors,
+        lambda setting: _chain_cost(
+            setting, 2 * setting.scope.widest, len(setting.scope.marginals)
+        ),
+        obstacle=_errors_obstacle,
+    ),
+    "coalescence": Experiment(_coalescence, _coalescence_cost, uses_population=False),
+    "partitions": Experiment(
+        _partitions,
+        lambda setting: _chain_cost(setting, setting.n + 1, 2),
+        obstacle=_short,
+        uses_population=False,
+    ),
+    "spread": Experiment(
+        _spread, lambda setting: _chain_cost(setting, 4), obstacle=_too_short, uses_population=False
+    ),
+    "cuts": Experiment(
+        _cuts,
+        lambda setting: Cost(1e-3 + 1e-8 * setting.t[-1] * 2 ** min(setting.n, CUT_LINKS)),
+        uses_N=False,
+        uses_population=False,
+    ),
+    "trees": Experiment(
+        _trees,
+        lambda setting: Cost(1e-4 * len(setting.t) * 4**setting.n),
+        obstacle=lambda setting: at_most(setting.n, TREE_LINKS, "links"),
+        uses_N=False,
+        uses_population=False,
+    ),
+}

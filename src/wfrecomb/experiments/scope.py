@@ -1,0 +1,107 @@
+"""What a sweep looks at on a chromosome of a given size, and the labels of those axes."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations
+
+import numpy as np
+
+from wfrecomb.model import Array
+from wfrecomb.model.marginals import AlleleNames, Marginal, haplotype_labels
+from wfrecomb.model.trees import Tree, newick, topologies
+from wfrecomb.theory.partitions import Partition, partitions
+from wfrecomb.theory.segmentation import links_of
+
+# The longest chromosomes whose laws a sweep tallies in full.
+PARTITION_SITES = 7
+CUT_LINKS = 12
+TREE_LINKS = 6
+_WINDOW_LINKS = 3
+
+
+@dataclass(frozen=True)
+class Scope:
+    n: int
+    marginals: tuple[Marginal, ...]
+
+    @cached_property
+    def columns(self) -> int:
+        return sum(marginal.size for marginal in self.marginals)
+
+    @property
+    def whole(self) -> bool:
+        """Whether whole haplotypes are counted, with no site left out and no alleles pooled."""
+        first = self.marginals[0]
+        return len(first.sites) == self.n + 1 and first.shape == tuple(map(len, first.classes))
+
+    @property
+    def widest(self) -> int:
+        return max(len(marginal.sites) for marginal in self.marginals)
+
+    @cached_property
+    def pairs(self) -> list[tuple[int, ...]]:
+        """The pairs of sites whose linkage disequilibrium is followed."""
+        return sorted({pair for each in self.marginals for pair in combinations(each.sites, 2)})
+
+    @cached_property
+    def windows(self) -> list[range]:
+        """Runs of links at the ends and the middle, each shorter than the chromosome."""
+        size = min(_WINDOW_LINKS, self.n - 1)
+        starts = sorted({0, (self.n - size) // 2, self.n - size})
+        return [range(start, start + size) for start in starts] if size > 0 else []
+
+    @cached_property
+    def spread(self) -> list[int]:
+        """Up to four sites from end to end, with at least one left out."""
+        size = min(4, self.n)
+        return np.linspace(0, self.n, size).round().astype(int).tolist() if size > 1 else []
+
+    @cached_property
+    def trees(self) -> list[Tree | None]:
+        return [tree for index in range(2**self.n) for tree in topologies(links_of(index))]
+
+    @property
+    def length_bins(self) -> Array:
+        """The least number of sites in each class of segment."""
+        return 2 ** np.arange((self.n + 1).bit_length())
+
+    def labels(self, axis: str, names: AlleleNames) -> list[str] | Array:
+        match axis:
+            case "haplotype":
+                return haplotype_labels(self.marginals, names)
+            case "pair":
+                return [f"{a} {b}" for a, b in self.pairs]
+            case "partition":
+                return [
+                    _partition(sigma, list(range(self.n + 1))) for sigma in partitions(self.n + 1)
+                ]
+            case "spread_partition":
+                return [_partition(sigma, self.spread) for sigma in partitions(len(self.spread))]
+            case "cuts":
+                return [_cuts(index, 0) for index in range(2**self.n)]
+            case "window_cuts":
+                return [
+                    f"{_cuts(index, window[0])} of {window[0]}-{window[-1]}"
+                    for window in self.windows
+                    for index in range(2 ** len(window))
+                ]
+            case "tree":
+                return [newick(tree, self.n) for tree in self.trees]
+            case "length":
+                return self.length_bins
+            case "moment":
+                return ["mean", "variance"]
+        raise KeyError(axis)
+
+
+def _partition(sigma: Partition, sites: list[int]) -> str:
+    return " | ".join(" ".join(str(sites[slot]) for slot in part) for part in sigma)
+
+
+def _cuts(index: int, first: int) -> str:
+    return links_label(first + link for link in links_of(index))
+
+
+def links_label(links: Iterable[int]) -> str:
+    return "{" + " ".join(map(str, links)) + "}"

@@ -1,0 +1,1 @@
+"""Results on disk: the journal of finished blocks, the Zarr archive, and their locks."""
