@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import wfrecomb
 from wfrecomb.errors import RunError
-from wfrecomb.experiments import EXPERIMENTS, MEASURE_VERSION
+from wfrecomb.experiments import MEASURE_VERSION
 from wfrecomb.simulate.streams import SAMPLER_VERSION, Block
 from wfrecomb.store.journal import Journal, journal_line
 from wfrecomb.sweep.plan import Plan, Run
@@ -75,7 +75,7 @@ def perform(task: Task) -> Result:
     for run, samples in task.blocks:
         block = Block(task.seed, samples.start, samples.stop)
         start = time.perf_counter()
-        variables = EXPERIMENTS[run.name].measure(run.setting, block)
+        variables = run.measure(block)
         seconds += time.perf_counter() - start
         lines.append(journal_line(run.key, samples, variables))
     return Result(b"".join(lines), seconds)

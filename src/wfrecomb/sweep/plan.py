@@ -13,10 +13,11 @@ from wfrecomb.errors import InputError
 from wfrecomb.experiments import EXPERIMENTS, MEASURE_VERSION, MEASUREMENTS
 from wfrecomb.experiments.experiment import Cost, Experiment, Setting
 from wfrecomb.experiments.scope import Scope
+from wfrecomb.experiments.variables import Variables
 from wfrecomb.fingerprints import fingerprint, source_fingerprint
 from wfrecomb.model import limits
 from wfrecomb.model.marginals import choose_marginals
-from wfrecomb.simulate.streams import SAMPLER_VERSION
+from wfrecomb.simulate.streams import SAMPLER_VERSION, Block
 from wfrecomb.validate import CLAIMS
 
 _BLOCK_SECONDS, _BLOCK_BYTES = 0.4, 2**25
@@ -34,9 +35,16 @@ class Run:
     samples: int
     key: str  # stands for everything that a sample depends on
 
+    @property
+    def experiment(self) -> Experiment:
+        return EXPERIMENTS[self.name]
+
+    def measure(self, block: Block) -> Variables:
+        return self.experiment.measure(self.setting, block)
+
     @cached_property
     def cost(self) -> Cost:
-        return EXPERIMENTS[self.name].cost(self.setting)
+        return self.experiment.cost(self.setting)
 
     @property
     def block_size(self) -> int:
