@@ -1,7 +1,8 @@
 """Judging the judge: `make calibrate`.
 
-It measures how often the right model is refuted at a loose level, and how often each wrong model is
-refuted at the default one. It fails if the first is above its level, or a power is below 80%.
+It measures how often the right model is refuted at a loose level, how often the 95% intervals cover
+the exact values, and how often each wrong model is refuted at the default level. It fails if the
+first is above its level, a coverage is significantly below 93%, or a power is below 80%.
 """
 
 import argparse
@@ -17,26 +18,75 @@ from wfrecomb.controls import run_controls
 from wfrecomb.execution.in_process import simulate_and_judge
 
 LOOSE_LEVEL, DEFAULT_LEVEL, LEAST_POWER = 0.05, 0.001, 0.8
+LEAST_COVERAGE, ERROR_RATE = 0.93, 1e-4  # the second, of each of this script's own tests
 
-# All ten claims and all engines, with a rare link and a rare type, from N = 5 to 10⁹.
-RIGHT = {
-    "N": [5, 300, 10**9],
-    "t": [1, 4, 15],
-    "rho": [[0.1, 0.002, 0.25]],
-    "initial": {"frequencies": {"0000": 0.6, "1111": 0.39, "0110": 0.01}},
-    "replicates": 300,
-    "lineages": 10_000,
+FORWARD = {"claims": ["lln", "type_distribution", "long_run"], "replicates": 300}
+RARE = FORWARD | {
+    "N": 10**4,
+    "t": [1, 10, 100, 1000],
+    "rho": [0.01, 0.1],
+    "initial": {"counts": {"00": 9999, "11": 1}},
+    "engines": "counts",
 }
+RIGHT = {
+    "all claims, N from 5 to 10⁹": {
+        "N": [5, 300, 10**9],
+        "t": [1, 4, 15],
+        "rho": [[0.1, 0.002, 0.25]],
+        "initial": {"frequencies": {"0000": 0.6, "1111": 0.39, "0110": 0.01}},
+        "replicates": 300,
+        "lineages": 10_000,
+    },
+    "two sites of 24 alleles": FORWARD
+    | {
+        "N": 2400,
+        "t": [4, 24],
+        "rho": [[0.1, 0.1, 0.1, 0.1]],
+        "initial": {"counts": {f"{a}~0~0~0~{a}": 1 + a % 3 for a in range(24)}},
+        "engines": "individuals",
+    },
+    "one copy in 10⁴, 100 replicates": RARE | {"replicates": 100},
+    "one copy in 10⁴, 6,000 replicates": RARE | {"replicates": 6000, "t": [1, 5, 30, 150]},
+    "eight SNPs in two tight blocks": FORWARD
+    | {
+        "N": 2560,
+        "t": [3, 16],
+        "rho": [[1e-6, 1e-6, 1e-6, 0.5, 1e-6, 1e-6, 1e-6]],
+        "initial": "equilibrium",
+        "engines": "individuals",
+    },
+    "one N": FORWARD
+    | {
+        "N": 5000,
+        "t": [2, 12],
+        "rho": [[0.02, 0.003, 0.04]],
+        "initial": {"frequencies": {"0000": 0.55, "1111": 0.3, "0110": 0.148, "1001": 0.002}},
+        "replicates": 1000,
+    },
+}
+# The quantities whose `expected` is exact.
+EXACT = "panel_mse|type|heterozygosity|ld|drift|recombination"
 
 
-def right_model(seeds: range) -> pd.DataFrame:
+def right_model(name: str, seeds: range) -> pd.DataFrame:
     rows = []
     with tempfile.TemporaryDirectory() as folder:
         for seed in seeds:
-            judgement = simulate_and_judge(RIGHT, seed, Path(folder), LOOSE_LEVEL)
-            errors = judgement.summary.query("quantity == 'mse'")
-            covered = errors["expected"].between(errors["low"], errors["high"]).mean()
-            rows += [each | {"seed": seed, "covered": covered} for each in judgement.verdicts]
+            judgement = simulate_and_judge(RIGHT[name], seed, Path(folder), LOOSE_LEVEL)
+            summary = judgement.summary.query("engine in ('individuals', 'counts')")
+            kinds = summary["quantity"].str.partition("[")[0]
+            has_exact_error = "panel_mse" not in set(kinds)
+            exact = summary[kinds.str.fullmatch(EXACT + "|mse" * has_exact_error)]
+            shown = exact[exact["low"].notna() & (exact["expected"] != 0)]
+            covered = shown["expected"].between(shown["low"] - 1e-15, shown["high"] + 1e-15)
+            rows.append(
+                {
+                    "population": name,
+                    "refuted": any(each["verdict"] == "refuted" for each in judgement.verdicts),
+                    "coverage": covered.mean(),
+                    "empty": exact["low"].isna().mean(),
+                }
+            )
     return pd.DataFrame(rows)
 
 
@@ -45,33 +95,45 @@ def wrong_models(seeds: range) -> pd.DataFrame:
         return pd.concat(run_controls(seed, DEFAULT_LEVEL, Path(folder)) for seed in seeds)
 
 
-def in_tens(count: int) -> list[range]:
-    return [range(start, min(start + 10, count)) for start in range(0, count, 10)]
+def in_halves(count: int) -> list[range]:
+    return [range(count // 2), range(count // 2, count)]
+
+
+def report_right(right: pd.DataFrame) -> list[bool]:
+    print(f"| Right model | Refuted at {LOOSE_LEVEL} | Intervals that cover | Left empty |")
+    print("|---|---|---|---|")
+    passed = []
+    for name, runs in right.groupby("population", sort=False):
+        refuted, coverage = int(runs["refuted"].sum()), runs["coverage"]
+        print(
+            f"| {name} | {refuted} of {len(runs)} | {coverage.mean():.1%} | "
+            f"{runs['empty'].mean():.0%} |"
+        )
+        too_often = stats.binomtest(refuted, len(runs), LOOSE_LEVEL, "greater").pvalue
+        too_narrow = stats.ttest_1samp(coverage, LEAST_COVERAGE, alternative="less").pvalue
+        passed += [too_often > ERROR_RATE, too_narrow > ERROR_RATE]
+    return [*passed, right["refuted"].mean() <= LOOSE_LEVEL]
+
+
+def report_wrong(wrong: pd.DataFrame) -> list[bool]:
+    print("\n| Wrong model | Claim | Refuted |\n|---|---|---|")
+    power = (
+        wrong["verdict"].eq("refuted").groupby([wrong["description"], wrong["claim"]], sort=False)
+    )
+    for (description, claim), refuted in power:
+        print(f"| {description} | `{claim}` | {refuted.sum()} of {len(refuted)} |")
+    return list(power.mean() >= LEAST_POWER)
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=200, help="of the right model")
-    parser.add_argument("--wrong-seeds", type=int, default=40, help="of each wrong model")
+    parser.add_argument("--seeds", type=int, default=40, help="of each right model")
+    parser.add_argument("--wrong-seeds", type=int, default=20, help="of each wrong model")
     arguments = parser.parse_args()
+    jobs = [(name, seeds) for name in RIGHT for seeds in in_halves(arguments.seeds)]
     with ProcessPoolExecutor() as pool:
-        right = pd.concat(pool.map(right_model, in_tens(arguments.seeds)))
-        wrong = pd.concat(pool.map(wrong_models, in_tens(arguments.wrong_seeds)))
-
-    refuted = int(right["verdict"].eq("refuted").groupby(right["seed"]).any().sum())
-    interval = stats.binomtest(refuted, arguments.seeds).proportion_ci()
-    print(
-        f"The right model had a claim refuted in {refuted} of {arguments.seeds} runs at the level "
-        f"{LOOSE_LEVEL} (95% interval {interval.low:.3f} to {interval.high:.3f}).\n"
-        f"The 95% intervals of the mean squared error covered it in {right['covered'].mean():.1%}"
-        " of cells.\n\n| Wrong model | Claim | Refuted |\n|---|---|---|"
-    )
-    power = (
-        wrong["verdict"].eq("refuted").groupby([wrong["description"], wrong["claim"]], sort=False)
-    )
-    for (description, claim), count in power.sum().items():
-        print(f"| {description} | `{claim}` | {count} of {arguments.wrong_seeds} |")
-    passed = [refuted <= LOOSE_LEVEL * arguments.seeds, *(power.mean() >= LEAST_POWER)]
+        passed = report_right(pd.concat(pool.map(right_model, *zip(*jobs, strict=True))))
+        passed += report_wrong(pd.concat(pool.map(wrong_models, in_halves(arguments.wrong_seeds))))
     print(f"\ncalibration: {sum(passed)} passed, {len(passed) - sum(passed)} failed")
     return 0 if all(passed) else 1
 

@@ -3,7 +3,9 @@ import pytest
 from scipy import stats
 
 from wfrecomb import InputError, simulate, theory
-from wfrecomb.horizon import horizon, required_size
+from wfrecomb.horizon import headline, horizon, required_size
+from wfrecomb.horizon.spread import spread
+from wfrecomb.model.marginals import Marginal
 
 ERROR_RATE = 1e-6
 Z = stats.norm.isf(ERROR_RATE / 2)
@@ -55,7 +57,7 @@ def test_simulated_errors_bear_out_the_horizon(n, method):
 
 def test_the_required_size_turns_the_horizon_round():
     needed = required_size([0.01], 200, 0.02, P0)
-    for measure in ("coalescence", "bound"):
+    for measure in ("coalescence", "bound", "drift"):
         N = getattr(needed, measure).value
         reached = [getattr(horizon([0.01], size, 0.02), measure).value for size in (N - 1, N)]
         assert reached[0] < 200 <= reached[1]
@@ -74,3 +76,47 @@ def test_without_recombination_or_variation_there_is_no_limit():
     assert answers.error.value is None
     with pytest.raises(InputError, match="tolerance"):
         horizon([0.1], 100, 5)
+
+
+def test_drift_leads_where_ancestors_hardly_ever_coalesce():
+    answers = horizon([1e-6], 10**4)
+    assert answers.coalescence.value > 60_000
+    assert 0.9999 ** (answers.drift.value + 1) < 0.95 <= 0.9999**answers.drift.value
+    assert "512 generations" in headline(answers, 0.05, 10**4)
+    assert "N of at least 97,480" in headline(required_size([1e-5], 5000), 0.05, None, 5000)
+
+
+@pytest.mark.parametrize(("sites", "method"), [(3, "exact"), (5, "simulated")])
+def test_where_the_limit_is_not_safe_the_error_is_exact_or_simulated(sites, method):
+    rho, N, tolerance = [0.2, 0.05, 0.3, 0.1][: sites - 1], 96, 0.35
+    z0 = np.full((2,) * sites, N // 2**sites)
+    answer = horizon(rho, N, tolerance, z0 / N).error
+    assert answer.method == method
+    t = answer.value
+    hopeful = max(s for s in range(200) if theory.mse_constant(rho, z0 / N, s) <= tolerance**2 * N)
+    assert method == "exact" or answer.interval[0] <= t <= answer.interval[1] < hopeful
+    times = [t - 1, t + 2]
+    runs = simulate.individuals(rho, z0, t + 2, replicates=4000, seed=2, generations=times)
+    errors = ((runs["counts"].values / N - z0.ravel() / N) ** 2).sum(axis=-1).T
+    assert is_borne_out(*errors, tolerance**2)
+    needed = required_size(rho, t, tolerance, z0 / N).error
+    assert needed.method == method
+    assert needed.value == pytest.approx(N, rel=0.1)
+
+
+@pytest.mark.parametrize(
+    ("varying", "N", "method"), [(3, 30, "exact"), (5, 30, "simulated"), (5, 10**6, "asymptotic")]
+)
+def test_the_spread_of_each_type_is_borne_out(varying, N, method):
+    rho, alleles = np.array([0.1, 0.02, 0.3, 0.05, 0.1]), np.ones((3, 6), dtype=int)
+    alleles[0, -varying:], alleles[2, -2] = 0, 0
+    z0 = simulate.Haplotypes(alleles, np.array([5, 3, 2]) * N // 10).merged()
+    found = spread(rho, z0, Marginal.of(z0.shape), [0, 6])
+    assert found.method.startswith(method)
+    assert not found.sd[0].any()
+    runs = simulate.counts(rho, z0, 6, replicates=4000, seed=5, generations=[6])
+    seen = runs["counts"].values[:, 0] / N
+    assert np.all(
+        np.abs(seen.mean(axis=0) - found.mean[1]) <= Z * found.sd[1] / 4000**0.5 + 1e-3 / N
+    )
+    assert (seen.var(axis=0).sum() / (found.sd[1] ** 2).sum()) == pytest.approx(1, abs=0.1)

@@ -153,7 +153,7 @@ def solve(
     ] = None,
     marginal: Annotated[str | None, typer.Option(help="Only these sites, numbered from 0.")] = None,
     size: Annotated[
-        int | None, _number("--N", "-N", help="For ld: its mean at this finite N.")
+        int | None, _number("--N", "-N", help="Add the means and spread at this finite N.")
     ] = None,
     form: Format = Form.table,
     **flags: Any,

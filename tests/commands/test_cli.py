@@ -84,15 +84,29 @@ def test_solve_in_every_format(command, what, key, label, value):
 
 
 def test_solve_follows_chosen_haplotypes_on_a_long_chromosome(command):
-    records = json.loads(command("solve --rho 0.001 --n 99 --t 1 --format json"))
+    listed, note = command("solve --rho 0.001 --n 99 --t 1 --format json").split("Note:")
+    records = json.loads(listed)
+    assert "the 2 commonest of the 2" in note
     assert [each["frequency"] for each in records] == pytest.approx([0.5 - 0.099 / 4] * 2)
+
+
+def test_solve_gives_each_haplotypes_mean_and_spread_at_finite_size(command):
+    first, _ = json.loads(
+        command("solve --rho 0.1 --counts 00=3,11=7 --marginal 0 --t 9 --N 50 --format json")
+    )
+    assert first["mean"] == pytest.approx(0.3)
+    assert first["sd"] ** 2 == pytest.approx(0.21 * (1 - 0.98**9))
 
 
 def test_horizon_says_how_each_figure_was_found(command):
     records = json.loads(
         command("horizon --rho 0.01 --n 3 --N 2e4 --initial coupled --format json")
     )
-    assert [each["method"] for each in records] == ["exact", "bound", "exact"]
+    assert [each["method"] for each in records] == ["exact", "bound", "exact", "exact"]
+    assert [each["about"] for each in records[1:3]] == [
+        "the mean over populations",
+        "one population",
+    ]
     assert "simulated" in command(
         "horizon --rate 1e-8 --t 50 --positions " + ",".join(map(str, range(0, 10**6, 10**4)))
     )

@@ -41,8 +41,7 @@ def test_the_default_run_confirms_every_claim(tmp_path):
     assert {
         claim for each in found.values() for claim in each if each[claim] == "confirmed"
     } == set(CLAIMS)
-    for sweep in ("grid", "chr20"):
-        assert found[sweep]["lln"] == found[sweep]["coalescence_bound"] == "confirmed"
+    assert {verdict for each in found.values() for verdict in each.values()} == {"confirmed"}
 
 
 @pytest.mark.slow

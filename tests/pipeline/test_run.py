@@ -51,7 +51,8 @@ def test_a_run_ends_with_verdicts_and_a_report(finished):
     assert str(folder / "results" / "report.html") in output
     summary = pd.read_csv(sweep / "summary.csv")
     assert (
-        ",".join(summary) == "engine,N,n,rho,t,quantity,samples,estimate,se,low,high,expected,bound"
+        ",".join(summary)
+        == "engine,N,n,rho,t,quantity,samples,estimate,se,low,high,expected,bound,note"
     )
     assert not summary.duplicated(["engine", "N", "n", "rho", "t", "quantity"]).any()
     for name in ("lln", "coalescence_bound"):

@@ -25,6 +25,12 @@ def sweeps(tmp_path_factory):
             "initial": {"counts": dict.fromkeys(AWKWARD, 1)},
         },
         "long": {"N": [50, 500], "t": [3, 30], "n": 40, "rho": 0.002, "initial": "random"},
+        "one": {
+            "N": 400,
+            "t": [3, 60],
+            "rho": [[0.01, 0.002]],
+            "initial": {"frequencies": {"000": 0.6, "111": 0.3949, "010": 0.005, "101": 0.0001}},
+        },
         "wide": {
             "N": 500,
             "t": [1, 10, 100, 1000, 5000],

@@ -145,8 +145,9 @@ def test_the_engines_draw_as_they_did_unless_the_sampler_version_says_otherwise(
     simulate_and_judge(json.loads(kept.attrs["config"]), kept.attrs["seed"], tmp_path)
     fresh = open_store(tmp_path)
     same = all(
-        fresh["n2"][name].to_dataset().equals(kept["n2"][name].to_dataset())
+        fresh["n2"][name][variable].equals(values)
         for name in MEASUREMENTS
+        for variable, values in kept["n2"][name].data_vars.items()
     )
     assert same == kept.attrs["generator"].endswith(f"version {SAMPLER_VERSION}")
 

@@ -74,3 +74,17 @@ def test_two_samples_are_compared_conservatively():
         assert distance == pytest.approx(exact.statistic)
         assert p >= exact.pvalue
     assert p < 1e-6
+
+
+@pytest.mark.parametrize(("samples", "chance"), CASES)
+def test_martingale_tests_hold_their_level(samples, chance):
+    k, mass, *_ = outcomes(samples, chance)
+    variance = samples * chance * (1 - chance)
+    for sign in (1, -1):
+        p = statistics.p_martingale_above(sign * (k - samples * chance), variance, 1)
+        assert all(mass[p <= level].sum() <= level for level in LEVELS)
+
+
+@pytest.mark.parametrize("variance", [1e4, 1e12, 1e22])
+def test_a_martingale_far_from_zero_is_rejected(variance):
+    assert statistics.p_martingale_above(np.array(8 * variance**0.5), variance, 2) < 1e-9

@@ -1,11 +1,16 @@
 """Sweeps of the right model are judged at the level 10⁻⁶, which is these tests' error rate."""
 
+import numpy as np
 import pytest
 
 from tests.pipeline.test_examples import BASE, EDGES
+from tests.running import ROOT
 from wfrecomb.controls import CONTROLS
 from wfrecomb.execution.in_process import simulate_and_judge
-from wfrecomb.validate import CLAIMS
+from wfrecomb.experiments import predictions
+from wfrecomb.inputs.yaml_file import read_yaml
+from wfrecomb.validate import CLAIMS, forward_errors
+from wfrecomb.validate.scaling import Estimate
 
 FORWARD = {"N": [1000, 10**7], "t": 5, "n": 3, "rho": 0.1, "claims": "lln"}
 BACKWARD = {"N": [100, 10**12], "t": 5, "n": 3, "rho": 0.1, "claims": "coalescence_bound"}
@@ -49,10 +54,14 @@ def test_lln_gives_its_slope_with_an_interval(judged):
     ("change", "remedy"),
     [
         ({"replicates": 10}, "too few replicates"),
-        ({"N": [1000, 1100], "replicates": 200}, "Raise replicates"),
-        ({"N": 10**5}, "needs two N"),
+        ({"N": 1000, "replicates": 100, "engines": "individuals"}, "Raise replicates"),
+        ({"N": 20}, "the limit sets in"),
+        ({"t": 1}, "t ≥ 2"),
+        ({"rho": 0}, "no crossover"),
+        ({"rho": 1e-14}, "no crossover"),
+        ({"initial": {"counts": {"0000": 3, "0100": 2}}}, "no crossover"),
         ({"engines": "counts"}, "individuals"),
-        ({"t": 0}, "t ≥ 1"),
+        ({"t": 0}, "t ≥ 2"),
     ],
 )
 def test_lln_is_inconclusive_without_positive_evidence(judged, change, remedy):
@@ -72,7 +81,11 @@ def test_lln_is_inconclusive_without_positive_evidence(judged, change, remedy):
         ),
         ("type_distribution", {"t": 0}),
         ("type_distribution", {"engines": "counts"}),
+        ("type_distribution", {"N": [10, 1000], "rho": 0}),
+        ("type_distribution", {"N": 1000, "initial": "equilibrium"}),
         ("long_run", {"N": 10, "t": 200, "rho": 0}),
+        ("long_run", {"N": 10, "t": 200, "engines": "counts"}),
+        ("long_run", {"N": 1, "t": 1, "n": 1, "rho": 1}),
     ],
 )
 def test_nothing_is_confirmed_where_a_wrong_model_could_not_show(judged, claim, sweep):
@@ -80,13 +93,14 @@ def test_nothing_is_confirmed_where_a_wrong_model_could_not_show(judged, claim, 
 
 
 def test_a_small_population_cannot_refute_the_limit(judged):
-    lln = judged(FORWARD | {"N": [5, 20], "t": 400, "n": 5, "engines": "individuals"})["lln"]
-    assert (lln["verdict"], lln["tests"], lln["cells_too_small"]) == ("inconclusive", 0, 2)
+    lln = judged(FORWARD | {"N": [5, 20], "t": 60, "n": 4, "engines": "individuals"})["lln"]
+    assert (lln["verdict"], lln["cells_too_small"]) == ("inconclusive", 2)
+    assert "times its exact value" in lln["finding"]
     smallest = judged.summary.query("quantity == 'mse' and N == 5").iloc[0]
     assert smallest["high"] < smallest["expected"] / 2
 
 
-def test_engines_that_disagree_refute_lln_where_no_theory_can(judged):
+def test_engines_that_disagree_refute_lln(judged):
     sweep = {
         "N": 50,
         "t": 3,
@@ -95,7 +109,7 @@ def test_engines_that_disagree_refute_lln_where_no_theory_can(judged):
         "claims": "lln",
         "control": "independent_crossovers",
     }
-    assert judged(sweep)["lln"]["failures"][0]["quantity"] == "ks_distance"
+    assert "ks_distance" in {each["quantity"] for each in judged(sweep)["lln"]["failures"]}
 
 
 def test_the_bound_is_judged_where_no_coalescence_is_seen(judged):
@@ -111,7 +125,8 @@ def test_the_bound_is_judged_where_no_coalescence_is_seen(judged):
     [
         ({"N": 10}, "vacuous"),
         ({"lineages": 20}, "inconclusive"),
-        ({"n": 1, "rho": 1, "t": 1}, "confirmed"),
+        ({"n": 1, "rho": 1, "t": 1}, "inconclusive"),
+        ({"n": 1, "rho": 1, "t": 2}, "confirmed"),
         ({"n": 300, "rho": 0.001, "N": [100, 10**7]}, "confirmed"),
         ({"n": 300, "rho": 0.001, "control": "half_the_parents"}, "refuted"),
     ],
@@ -137,3 +152,97 @@ def test_a_long_chromosome_is_judged_on_marginals_or_skipped_with_a_reason(judge
     assert "at most 6 links" in found["tree_probabilities"]["reason"]
     wrong = sweep | {"claims": "lln", "control": "twice_the_population", "replicates": 1000}
     assert judged(wrong)["lln"]["verdict"] == "refuted"
+
+
+def case(name):
+    [sweep] = read_yaml(ROOT / "tests/validate/cases" / f"{name}.yaml").data["sweeps"].values()
+    return sweep
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("name", "lighter", "verdict"),
+    [
+        ("many_alleles", {"engines": "individuals"}, "inconclusive"),
+        ("two_blocks", {"replicates": 500}, "inconclusive"),
+        ("lln_from_t1", {}, "inconclusive"),
+        ("uneven", {}, "confirmed"),
+    ],
+)
+def test_hard_cases(judged, name, lighter, verdict):
+    assert judged(case(name) | lighter)["lln"]["verdict"] == verdict
+
+
+def test_many_alleles_are_held_against_their_exact_error(judged):
+    sweep = case("many_alleles") | {"N": 640, "t": 16, "engines": "individuals", "replicates": 1000}
+    assert judged(sweep)["lln"]["verdict"] == "inconclusive"
+    mse, scaled = (judged.summary.query(f"quantity == '{q}'").iloc[0] for q in ("mse", "n_mse"))
+    assert scaled["low"] > 1.05 * scaled["expected"]
+    assert abs(mse["estimate"] - mse["expected"]) < 5 * mse["se"]
+
+
+@pytest.mark.parametrize("change", [{"t": 1}, {"rho": 0}], ids=str)
+def test_no_claim_is_confirmed_from_one_generation_or_without_recombination(judged, change):
+    sweep = {"N": [1, 20, 3000], "t": [1, 4], "rho": 0.3, "n": 2, "lineages": 20_000}
+    assert "confirmed" not in {each["verdict"] for each in judged(sweep | change).values()}
+
+
+@pytest.mark.parametrize("n", [2, 5])
+@pytest.mark.parametrize("factor", [0.5, 1.01])
+def test_a_wrong_constant_is_refuted(judged, monkeypatch, n, factor):
+    right = predictions.mse_constant_path
+    monkeypatch.setattr(
+        predictions,
+        "mse_constant_path",
+        lambda model, p0, t: right(model, p0, t) * np.where(np.greater(t, 1), factor, 1),
+    )
+    lln = judged(FORWARD | {"n": n, "t": [1, 3], "replicates": 200})["lln"]
+    assert lln["verdict"] == "refuted"
+    assert any(each["quantity"].endswith("mse_constant") for each in lln["failures"])
+
+
+def test_a_cell_that_misses_the_limit_blocks_a_confirmation(judged, monkeypatch):
+    """The constant is wrong at one t, and no exact value is at hand to refute it."""
+    right = predictions.mse_constant_path
+    monkeypatch.setattr(forward_errors, "_exact_prefixes", lambda grid: [])
+    monkeypatch.setattr(
+        predictions,
+        "mse_constant_path",
+        lambda model, p0, t: right(model, p0, t) * np.where(np.equal(t, 2), 2, 1),
+    )
+    lln = judged(FORWARD | {"n": 2, "t": [2, 5]})["lln"]
+    assert lln["verdict"] == "inconclusive"
+    assert "t = 2, and misses" in lln["remedy"]
+
+
+def test_one_large_population_confirms_the_limit_without_a_slope(judged):
+    found = judged(FORWARD | {"N": 5000, "n": 2, "t": [1, 5], "claims": ["lln", "lln_uniform"]})
+    assert (found["lln"]["verdict"], found["lln"]["slope"]) == ("confirmed", None)
+    assert found["lln"]["finding"].startswith("At N = 5,000 and t = 5:")
+    assert found["lln"]["rests_on"] == {"N": [5000], "t": [5]}
+    assert found["lln_uniform"]["out_of_reach"]
+
+
+@pytest.mark.parametrize("N", [10**6, 10**12])
+def test_too_little_drift_is_refuted_on_many_sites_and_with_rare_alleles(judged, N):
+    rare = {"counts": {"00000": N - 3, "11111": 2, "01100": 1}}
+    sweep = {"N": N, "t": 3, "rho": 0.1, "claims": "lln", "engines": "counts", "initial": rare}
+    assert judged(sweep)["lln"]["verdict"] == "inconclusive"
+    failures = judged(sweep | {"control": "twice_the_population"})["lln"]["failures"]
+    assert "drift" in {each["quantity"] for each in failures}
+
+
+def test_an_interval_that_would_not_cover_is_left_empty_with_the_reason(judged):
+    sweep = {"N": 10**4, "t": [1, 100, 1000], "rho": 0.1, "replicates": 100, "engines": "counts"}
+    claims = ["lln", "type_distribution", "long_run"]
+    judged(sweep | {"initial": {"counts": {"00": 9999, "11": 1}}, "claims": claims})
+    late = judged.summary.query("t > 1 and engine == 'counts'")
+    means = late[late["quantity"].str.match(r"mse|type\[|hetero|ld\[")]
+    assert len(means) == 14
+    assert means["low"].isna().all()
+    assert means["note"].str.startswith("no interval").all()
+    assert judged.summary.query("t == 1 and quantity == 'type[00]'")["low"].notna().all()
+
+
+def test_an_interval_is_printed_with_digits_that_tell_its_ends_apart():
+    assert str(Estimate.of(-1.00001, 1e-5)) == "−1.000010 [−1.000030, −0.999990]"

@@ -12,14 +12,16 @@ from wfrecomb import horizon, theory
 from wfrecomb.commands.reading import items, read_model
 from wfrecomb.errors import InputError
 from wfrecomb.experiments.scope import links_label
+from wfrecomb.horizon.spread import spread
 from wfrecomb.inputs.population import Population
-from wfrecomb.model import Array, Haplotypes
+from wfrecomb.model import Array, Haplotypes, as_generation, as_size
 from wfrecomb.model.marginals import Marginal, haplotype_text
 from wfrecomb.report.tables import as_csv
-from wfrecomb.report.terminal import say, show_table
+from wfrecomb.report.terminal import say, show_table, tell
 from wfrecomb.theory.segmentation import links_of
 
 _LISTED_TYPES, _CHOSEN_HAPLOTYPES, _FOLLOWED_SITES = 2**20, 10, 500
+_FOLLOWING_WORK = 2e10  # sites³ × generations × haplotypes that take a few seconds
 _LISTED_TREE_LINKS, _LISTED_PAIRS = 7, 100_000
 Records = Iterator[dict[str, Any]]
 
@@ -37,22 +39,44 @@ def _frequencies(population: Population) -> Haplotypes:
     )
 
 
-def _solution(rho: Array, population: Population, t: int, sites: list[int] | None) -> Records:
+def _solution(
+    rho: Array, population: Population, t: int, sites: list[int] | None, N: int | None
+) -> Records:
     p0, names = _frequencies(population), population.allele_names
-    marginal = Marginal.of(p0.shape, sites)
+    marginal, finite = Marginal.of(p0.shape, sites), {}
+    if N is not None:
+        finite = _at_finite_size(rho, population.haplotypes, marginal, t, N)
     if marginal.size <= _LISTED_TYPES and len(marginal.sites) <= 20:
         labels, before = marginal.labels(names), marginal.project(p0).ravel()
         after = theory.solution(rho, p0, t, sites=marginal.sites).ravel()
     elif sites is None and p0.sites <= _FOLLOWED_SITES:  # too many types: follow the commonest
-        chosen = np.argsort(-p0.weights, kind="stable")[:_CHOSEN_HAPLOTYPES]
+        affordable = max(_CHOSEN_HAPLOTYPES, int(_FOLLOWING_WORK / (p0.sites**3 * max(t, 1) + 1e6)))
+        chosen = np.argsort(-p0.weights, kind="stable")[:affordable]
         labels, before = haplotype_text(p0.alleles[chosen], names), p0.weights[chosen]
         after = np.array([theory.haplotype_frequency(rho, p0, t, x) for x in p0.alleles[chosen]])
+        tell(
+            f"Note: there are too many types to list. These are the {len(chosen):,} commonest of "
+            f"the {len(p0.weights):,} initial haplotypes, and make up {after.sum():.1%} of "
+            f"generation {t:,}. --marginal 0,5,9 lists every type of some sites."
+        )
     else:
         raise InputError(
             "There are too many types to list. Choose a few sites, as in --marginal 0,5,9."
         )
-    for label, first, last in zip(labels, before.tolist(), after.tolist(), strict=True):
-        yield {"haplotype": label, "initial": first, "frequency": last}
+    columns = {"haplotype": labels, "initial": before.tolist(), "frequency": after.tolist()}
+    for row in zip(*(columns | finite).values(), strict=True):
+        yield dict(zip(columns | finite, row, strict=True))
+
+
+def _at_finite_size(
+    rho: Array, population: Haplotypes, marginal: Marginal, t: int, N: int
+) -> dict[str, list[Any]]:
+    z0 = population.rounded(as_size(N)).merged()
+    if lacking := np.count_nonzero(population.weights) - len(z0.weights):
+        tell(f"Note: {lacking:,} of the haplotypes are too rare for one copy among N = {N:,}.")
+    found = spread(rho, z0, marginal, [as_generation(t)])
+    methods = [found.method] * marginal.size
+    return {"mean": found.mean[0].tolist(), "sd": found.sd[0].tolist(), "method": methods}
 
 
 def _coefficients(rho: Array, t: int, G: list[int] | None) -> Records:
@@ -114,7 +138,7 @@ def solve(
     for flag, value, users in (
         ("--links", links, "coefficients trees"),
         ("--marginal", marginal, "solution ld"),
-        ("--N", N, "ld"),
+        ("--N", N, "solution ld"),
     ):
         if value is not None and what not in users.split():
             raise InputError(f"{flag} goes with {' or '.join(users.split())}, and not with {what}.")
@@ -122,7 +146,7 @@ def solve(
     G = None if links is None else _integers(links, "--links")
     sites = None if marginal is None else _integers(marginal, "--marginal")
     records = {
-        "solution": _solution(rho, population, t, sites),
+        "solution": _solution(rho, population, t, sites, N),
         "coefficients": _coefficients(rho, t, G),
         "trees": _trees(rho, t, G),
         "ld": _linkage(rho, population, t, sites, N),
@@ -155,32 +179,33 @@ def find_horizon(
                     "low": low,
                     "high": high,
                     "note": answer["note"],
+                    "about": horizon.CRITERIA[criterion][1],
                 }
             )
     if form != "table":
         return _print(records, form)
-    words = {
-        "coalescence": "chance of any coalescence",
-        "bound": "the paper's n(n+1)t/2N",
-        "error": "root-mean-square error",
-    }
-    say(
-        f"n = {len(rho):,}, sum of rho = {rho.sum():.6g}, "
-        + (f"N = {N:,}" if N else f"t = {t:,}")
-        + "\n"
-    )
+    say(horizon.headline(answers, tolerance, N, t))
+    say(f"\nn = {len(rho):,}, sum of rho = {rho.sum():.6g}\n")
     rows = []
     for each in records:
-        value = (
-            f"{each[column]:,}" if each[column] is not None else "no limit" if N else "over 10^12"
+        value, low, high = (
+            f"{each[key]:,}" if each[key] is not None else "no limit" if N else "over 10^12"
+            for key in (column, "low", "high")
         )
-        interval = (
-            f"95% interval {each['low']} to {each['high']}; " if each["low"] is not None else ""
-        )
-        rows.append((words[each["criterion"]], value, each["method"], interval + each["note"]))
-    return show_table(
-        (f"at most {tolerance:g}", column.replace("_", " "), "method", "note"), rows, wrap="note"
-    )
+        interval = f"95% interval {low} to {high}; " if each["low"] is not None else ""
+        measure = horizon.CRITERIA[each["criterion"]][0]
+        rows.append((measure, each["about"], value, each["method"], interval + each["note"]))
+    header = f"at most {tolerance:g}", "about", column.replace("_", " "), "method", "note"
+    show_table(header, rows, wrap="note")
+    if p0 is None:
+        even = np.array([0.5, 0.5])
+        ask, given = (horizon.horizon, N) if N else (horizon.required_size, t)
+        if (error := ask([], given or 0, tolerance, even).error) and error.value is not None:
+            say(
+                "\nGive a population to get its own error, which is often tighter. For one site "
+                f"at 50:50, the {column.replace('_', ' ')} is {error.value:,}."
+            )
+    return None
 
 
 def _print(records: list[dict[str, Any]], form: str) -> None:

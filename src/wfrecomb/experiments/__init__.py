@@ -4,7 +4,7 @@ from wfrecomb.experiments import backward, forward
 from wfrecomb.experiments.predictions import PREDICTIONS
 
 # Raise this when a measurement changes, so that stored blocks are made again.
-MEASURE_VERSION = 1
+MEASURE_VERSION = 2
 
 MEASUREMENTS = {
     "individuals": forward.INDIVIDUALS,

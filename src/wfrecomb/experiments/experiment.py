@@ -1,6 +1,6 @@
 """An experiment is one thing that a sweep measures or computes, for each N and rho."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
@@ -10,6 +10,7 @@ import numpy as np
 from wfrecomb.experiments.scope import Scope
 from wfrecomb.experiments.variables import Variables
 from wfrecomb.model import Array, Haplotypes, marginal_rho
+from wfrecomb.model.marginals import Marginal
 from wfrecomb.simulate.streams import Block
 from wfrecomb.simulate.wrong import RIGHT_MODEL, WRONG_MODELS, Simulators
 
@@ -42,11 +43,17 @@ class Setting:
     def z0(self) -> Haplotypes:
         return self.population.rounded(self.N).merged()
 
+    def restricted(self, marginals: Sequence[Marginal]) -> list[tuple[Array, Array]]:
+        """The links and initial counts of each marginal."""
+        return [(marginal_rho(self.rho, each.sites), each.project(self.z0)) for each in marginals]
+
     @cached_property
     def marginal_models(self) -> list[tuple[Array, Array]]:
-        """The links and initial counts of each marginal."""
-        marginals = self.scope.marginals
-        return [(marginal_rho(self.rho, each.sites), each.project(self.z0)) for each in marginals]
+        return self.restricted(self.scope.marginals)
+
+    @cached_property
+    def panel_models(self) -> list[tuple[Array, Array]]:
+        return self.restricted(self.scope.panels)
 
 
 @dataclass(frozen=True)

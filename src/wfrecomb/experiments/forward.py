@@ -7,10 +7,12 @@ import numpy as np
 
 from wfrecomb.experiments.categories import cuts_index, histogram, partition_index
 from wfrecomb.experiments.experiment import Cost, Experiment, Setting, at_most
+from wfrecomb.experiments.residuals import residual_sums, tested_generations
 from wfrecomb.experiments.scope import PARTITION_SITES, Scope
 from wfrecomb.experiments.variables import Variables, centred_moments, moments, rows, tally
 from wfrecomb.jit import kernel
 from wfrecomb.model import Array, limits
+from wfrecomb.model.marginals import columns_of, every_type
 from wfrecomb.simulate.kernels.individuals import is_narrow
 from wfrecomb.simulate.streams import Block
 from wfrecomb.theory.dynamics import trajectory
@@ -27,12 +29,15 @@ def sees_every_generation(setting: Setting) -> bool:
 
 
 def _observed_times(setting: Setting) -> Array:
-    return np.arange(setting.t[-1] + 1) if sees_every_generation(setting) else setting.times
+    if sees_every_generation(setting):
+        return np.arange(setting.t[-1] + 1)
+    tested = tested_generations(setting.t[-1])
+    return np.unique(np.concatenate([setting.times, tested - 1, tested]))
 
 
-def solution_path(setting: Setting, times: Array) -> Array:
-    """p_t from the rounded start, as [time, haplotype]."""
-    paths = (trajectory(rho, z / setting.N, times.tolist()) for rho, z in setting.marginal_models)
+def solution_path(marginals: list[tuple[Array, Array]], times: Array) -> Array:
+    """p_t on some marginals, from their links and initial counts, as [time, haplotype]."""
+    paths = (trajectory(rho, z / z.sum(), times.tolist()) for rho, z in marginals)
     return np.concatenate([path.reshape(len(times), -1) for path in paths], axis=1)
 
 
@@ -84,12 +89,43 @@ def _squared_errors(counts: Array, N: float, solution: Array, out: Array) -> Non
             out[replicate, when] = total
 
 
+@lru_cache(maxsize=4)
+def _projection(scope: Scope) -> Array:
+    """The matrix that takes the counts of whole haplotypes to those of the panels."""
+    columns = columns_of(scope.panels, every_type(scope.marginals[0].shape))
+    matrix = np.zeros((scope.columns, sum(panel.size for panel in scope.panels)))
+    matrix[np.arange(scope.columns), columns] = 1
+    return matrix
+
+
+def _on_panels(setting: Setting, counts: Array, observed: Array) -> Variables:
+    """What can be held against exact values, however many sites there are."""
+    scope, tested = setting.scope, tested_generations(setting.t[-1])
+
+    def at(generations: Array) -> Array:
+        whole = counts[:, np.searchsorted(observed, generations)]
+        return whole if scope.panels == scope.marginals else whole @ _projection(scope)
+
+    upto = np.searchsorted(tested, setting.times, side="right")
+    variables = residual_sums(setting.panel_models, setting.N, at(tested - 1), at(tested), upto)
+    if not scope.panels_suffice:
+        errors, N = np.empty((len(counts), len(setting.t))), float(setting.N)
+        solution = solution_path(setting.panel_models, setting.times)
+        _squared_errors(at(setting.times), N, solution, errors)
+        variables["panel_error_moments"] = moments(errors, "t")
+    return variables
+
+
 def _populations(run: Callable[..., Array], setting: Setting, block: Block) -> Variables:
     observed = _observed_times(setting)
     counts = run(setting.rho, setting.z0, observed, setting.scope.marginals, block)
-    solution, picks = solution_path(setting, observed), np.searchsorted(observed, setting.t)
+    solution, picks = (
+        solution_path(setting.marginal_models, observed),
+        np.searchsorted(observed, setting.t),
+    )
     errors = np.empty(counts.shape[:2])
     _squared_errors(counts, float(setting.N), solution, errors)
+    on_panels = _on_panels(setting, counts, observed)
     counts = counts[:, picks]
     frequency = counts / setting.N
     heterozygosity, ld = diversity(counts, setting)
@@ -102,6 +138,8 @@ def _populations(run: Callable[..., Array], setting: Setting, block: Block) -> V
         **centred_moments("frequency_moments", frequency, solution[picks], "t", "haplotype"),
         "heterozygosity_moments": moments(heterozygosity, "t"),
         "unfixed": tally((heterozygosity > 0).sum(axis=0), "t"),
+        "absent": tally((counts == 0).sum(axis=0), "t", "haplotype"),
+        **on_panels,
     }
     if setting.scope.pairs:
         variables["ld_moments"] = moments(ld, "t", "pair")
@@ -113,14 +151,18 @@ def _populations(run: Callable[..., Array], setting: Setting, block: Block) -> V
 
 def _cost(setting: Setting, generation: float, fixed_memory: float) -> Cost:
     recorded, columns = len(setting.t) * setting.scope.columns, setting.scope.columns
-    observed = setting.t[-1] + 1 if sees_every_generation(setting) else len(setting.t)
+    observed, tested = len(_observed_times(setting)), len(tested_generations(setting.t[-1]))
+    residuals = tested * sum(panel.size * len(panel.sites) for panel in setting.scope.panels)
     return Cost(
-        seconds=generation * max(setting.t[-1], 1) + 4e-9 * observed * columns + 3e-8 * recorded,
-        memory=8 * (observed * (columns + 2) + 6 * recorded),
+        seconds=generation * max(setting.t[-1], 1)
+        + 4e-9 * observed * columns
+        + 3e-8 * recorded
+        + 8e-9 * residuals,
+        memory=8 * (observed * (columns + 2) + 6 * recorded + 2 * tested * columns + 3 * residuals),
         fixed_memory=fixed_memory + 100 * observed * columns + 256 * recorded,
         disk=8 * len(setting.t),
         kept_disk=8 * recorded,
-        fixed_disk=16 * recorded,
+        fixed_disk=24 * recorded + 1000 * len(setting.t),
     )
 
 

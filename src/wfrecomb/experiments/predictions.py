@@ -14,33 +14,45 @@ from wfrecomb.theory.numbers import survival
 from wfrecomb.theory.partitions import PartitionChain, partitions
 from wfrecomb.theory.segmentation import first_cut_recursion, links_of
 
-_PAIR_SITES = 4
+_ENDLESS = 10**30  # an N at which N·mse is its own limit
 _LONGEST_STEPPED = 20_000  # generations of a chain too large to square
+
+
+def _varying_length(setting: Setting) -> float:
+    """The distance between the outermost sites that vary: crossovers elsewhere change nothing."""
+    alleles = setting.z0.alleles
+    varying = np.flatnonzero((alleles != alleles[0]).any(axis=0))
+    return float(setting.rho[varying[0] : varying[-1]].sum()) if len(varying) else 0.0
 
 
 def _limit(setting: Setting, _: Block) -> Variables:
     models, N, times = setting.marginal_models, setting.N, setting.times
     every = range(setting.t[-1] + 1) if sees_every_generation(setting) else setting.t
     constants = np.sum([mse_constant_path(rho, z / N, every) for rho, z in models], axis=0)
-    picks, solution = np.searchsorted(every, times), solution_path(setting, times)
+    picks, solution = np.searchsorted(every, times), solution_path(models, times)
     start = np.concatenate([z.ravel() for _, z in models])
     rest = np.concatenate([recombinator(z / N, np.flatnonzero(rho)).ravel() for rho, z in models])
     heterozygosity, ld = diversity(start, setting)
-    spreads = [float((z / N * (1 - z / N)).sum()) for _, z in models]
     variables = {
         "initial": tally(start / N, "haplotype"),
         "solution": tally(solution, "t", "haplotype"),
         "mse_constant": tally(constants[picks], "t"),
         "product_distance": tally(np.sqrt(((solution - rest) ** 2).sum(axis=1)), "t"),
         "heterozygosity": tally(heterozygosity * survival(1 / N, times), "t"),
-        "initial_diversity": tally(np.array(min(filter(None, spreads), default=0.0))),
+        "varying_length": tally(np.array(_varying_length(setting))),
     }
     if sees_every_generation(setting):
         variables["mse_constant_max"] = tally(np.maximum.accumulate(constants)[picks], "t")
         variables["mse_constant_sum"] = tally(np.cumsum(constants)[picks], "t")
+    if len(links := np.concatenate([rho for rho, _ in setting.panel_models])):
+        variables["panel_rho"] = tally(links, "panel_link")
     if pairs := setting.scope.pairs:
         decay = [survival(marginal_rho(setting.rho, pair)[0], times) for pair in pairs]
+        first = (
+            setting.z0.weights @ (setting.z0.alleles[:, np.array(pairs)] == 0).swapaxes(0, 1) / N
+        )
         variables["initial_ld"] = tally(ld, "pair")
+        variables["initial_rarity"] = tally(np.minimum(first, 1 - first).prod(axis=-1), "pair")
         variables["ld"] = tally(ld * (decay * survival(1 / N, times)).T, "t", "pair")
     return variables
 
@@ -57,25 +69,44 @@ def _limit_cost(setting: Setting) -> Cost:
 
 def _means(setting: Setting, _: Block) -> Variables:
     paths = [finite.expected_path(rho, z, setting.t) for rho, z in setting.marginal_models]
-    return {"expected_population": tally(np.concatenate(paths, axis=1), "t", "haplotype")}
+    start = np.concatenate([z.ravel() for _, z in setting.marginal_models]) / setting.N
+    return {
+        "expected_population": tally(np.concatenate(paths, axis=1), "t", "haplotype"),
+        "expected_start": tally(start, "haplotype"),
+    }
 
 
 def _errors(setting: Setting, _: Block) -> Variables:
-    exact = [
-        finite.moments_path(rho, z / setting.N, setting.N, setting.t)
-        for rho, z in setting.marginal_models
-    ]
+    """The exact error, and its limit by a route that shares nothing with `mse_constant`."""
+    N, t = setting.N, setting.t
+    panels = [(rho, z / N) for rho, z in setting.panel_models]
+    exact, limits = (
+        [finite.moments_path(rho, p0, size, t) for rho, p0 in panels] for size in (N, _ENDLESS)
+    )
+    mse = tally(np.sum([each.mse for each in exact], axis=0), "t")
+    limit = tally(np.sum([each.mse for each in limits], axis=0) * float(_ENDLESS), "t")
+    if not setting.scope.panels_suffice:
+        constant = np.sum([mse_constant_path(rho, p0, t) for rho, p0 in panels], axis=0)
+        return {
+            "panel_mse": mse,
+            "panel_mse_limit": limit,
+            "panel_mse_constant": tally(constant, "t"),
+        }
     return {
-        "mse": tally(np.sum([each.mse for each in exact], axis=0), "t"),
+        "mse": mse,
+        "mse_limit": limit,
         "squared_bias": tally(np.sum([each.squared_bias for each in exact], axis=0), "t"),
         "same_type": tally(exact[0].same_type, "t"),
     }
 
 
+def _panel_sites(setting: Setting) -> int:
+    return max(len(panel.sites) for panel in setting.scope.panels)
+
+
 def _errors_obstacle(setting: Setting) -> str | None:
-    widest = setting.scope.widest
-    longest = at_most(setting.t[-1], _LONGEST_STEPPED, "generations") if widest > 3 else None
-    return at_most(widest, _PAIR_SITES, "sites") or longest
+    is_stepped = _panel_sites(setting) > 3
+    return at_most(setting.t[-1], _LONGEST_STEPPED, "generations") if is_stepped else None
 
 
 def _chain_cost(setting: Setting, slots: int, chains: int = 1) -> Cost:
@@ -167,7 +198,7 @@ PREDICTIONS = {
     "errors": Experiment(
         _errors,
         lambda setting: _chain_cost(
-            setting, 2 * setting.scope.widest, len(setting.scope.marginals)
+            setting, 2 * _panel_sites(setting), 2 * len(setting.scope.panels)
         ),
         obstacle=_errors_obstacle,
     ),

@@ -3,12 +3,20 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import combinations
+from itertools import combinations, pairwise
+from typing import Self
 
 import numpy as np
 
-from wfrecomb.model import Array
-from wfrecomb.model.marginals import AlleleNames, Marginal, haplotype_labels
+from wfrecomb.model import Array, Haplotypes
+from wfrecomb.model.marginals import (
+    PANEL_SITES,
+    AlleleNames,
+    Marginal,
+    choose_marginals,
+    haplotype_labels,
+    panel_sites,
+)
 from wfrecomb.model.trees import Tree, newick, topologies
 from wfrecomb.theory.partitions import Partition, partitions
 from wfrecomb.theory.segmentation import links_of
@@ -18,12 +26,25 @@ PARTITION_SITES = 7
 CUT_LINKS = 12
 TREE_LINKS = 6
 _WINDOW_LINKS = 3
+MOST_PANELS = len(panel_sites(range(1000)))
 
 
 @dataclass(frozen=True)
 class Scope:
     n: int
-    marginals: tuple[Marginal, ...]
+    marginals: tuple[Marginal, ...] = ()  # the error is summed over these
+    panels: tuple[Marginal, ...] = ()  # small enough for the exact theory at finite N
+    panels_suffice: bool = True  # whether the panels' error is that of the marginals
+
+    @classmethod
+    def of(cls, population: Haplotypes) -> Self:
+        n, marginals = population.sites - 1, choose_marginals(population)
+        if max(len(each.sites) for each in marginals) <= PANEL_SITES:
+            return cls(n, marginals, marginals)
+        present = population.alleles[population.weights > 0]
+        varying = np.flatnonzero((present != present[0]).any(axis=0)).tolist() or [0]
+        panels = tuple(Marginal.of(population.shape, sites) for sites in panel_sites(varying))
+        return cls(n, marginals, panels, len(varying) <= PANEL_SITES)
 
     @cached_property
     def columns(self) -> int:
@@ -72,6 +93,16 @@ class Scope:
                 return haplotype_labels(self.marginals, names)
             case "pair":
                 return [f"{a} {b}" for a, b in self.pairs]
+            case "panel_link":
+                return [
+                    f"{a} {b}" + (f" of {panel.name}" if len(self.panels) > 1 else "")
+                    for panel in self.panels
+                    for a, b in pairwise(panel.sites)
+                ]
+            case "drift_sum":
+                return ["excess", "squares", "variance", "generations"]
+            case "link_sum":
+                return ["score", "variance", "information"]
             case "partition":
                 return [
                     _partition(sigma, list(range(self.n + 1))) for sigma in partitions(self.n + 1)

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterable
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -16,13 +17,35 @@ if TYPE_CHECKING:
     from wfrecomb.report.results import Results
 
 INDEX = "figures.json"  # written last
+_OPENING = "opening.json"
 _ON_TYPES = ("lln", "lln_uniform", "long_run", "grid")  # figures whose captions get the note
+_NEVER_FOLDED = "lln"  # whether the limit applies is itself the answer
 _ON_MARGINALS = "On long chromosomes, errors are summed over the marginals that the report lists."
 
 
 def read_index(gallery: Path) -> dict[str, dict[str, Any]]:
     """The title, caption, width and files of each figure."""
     return dict(json.loads((gallery / INDEX).read_text(encoding="utf-8")))
+
+
+@dataclass(frozen=True)
+class Opening:
+    """What the terminal and the report say first about a sweep."""
+
+    outlooks: list[dict[str, Any]]
+    shown: list[dict[str, Any]]  # verdicts
+    folded: list[dict[str, Any]]  # those that nobody asked for, and that its cells cannot settle
+
+    @classmethod
+    def of(cls, gallery: Path, verdicts: list[dict[str, Any]]) -> "Opening":
+        path = gallery / _OPENING
+        stored = json.loads(path.read_bytes() if path.exists() else '{"outlooks": [], "asked": 1}')
+        folded = [
+            each
+            for each in verdicts
+            if each.get("out_of_reach") and not stored["asked"] and each["claim"] != _NEVER_FOLDED
+        ]
+        return cls(stored["outlooks"], [each for each in verdicts if each not in folded], folded)
 
 
 def write_gallery(
@@ -59,9 +82,13 @@ def write_gallery(
 def write_sweep_gallery(
     results: "Results", options: "Figures", style: str | None, figures: Path, gallery: Path
 ) -> None:
-    """Every figure for which the sweep has the data."""
+    """Every figure for which the sweep has the data, and what its results open with."""
     from wfrecomb.report.figures import FIGURES
+    from wfrecomb.report.outlook import outlooks
 
+    gallery.mkdir(parents=True, exist_ok=True)
+    asked = "claims" in json.loads(results.store.attrs["config"])
+    write_whole(gallery / _OPENING, json.dumps({"outlooks": outlooks(results), "asked": asked}))
     tables = ((name, spec.table(results)) for name, spec in FIGURES.items())
     drawn = ((name, table) for name, table in tables if table is not None)
     whole = all(grid.attrs["whole_haplotypes"] for grid in results.grids)

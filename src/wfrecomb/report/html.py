@@ -11,7 +11,7 @@ import jinja2
 import pandas as pd
 import yaml
 
-from wfrecomb.report.gallery import read_index
+from wfrecomb.report.gallery import Opening, read_index
 from wfrecomb.store.archive import provenance
 from wfrecomb.validate.grid import COLUMNS
 
@@ -39,14 +39,16 @@ def _figures(section: Section) -> dict[str, dict[str, Any]]:
 
 def _table(path: Path) -> dict[str, Any]:
     """Every row if they fit. Otherwise the plain quantities, and then the two headline ones."""
-    rows = pd.read_csv(path, dtype={"rho": str, "engine": "category", "quantity": "category"})
+    rows = pd.read_csv(
+        path, dtype={"rho": str, "engine": "category", "note": "category", "quantity": "category"}
+    )
     total = len(rows)
     names = rows["quantity"].cat.categories
     for kept in ([name for name in names if not name.endswith("]")], _HEADLINE):
         if len(rows) > _MOST_ROWS and names.isin(kept).any():
             rows = rows[rows["quantity"].isin(kept)]
     rows = rows.head(_MOST_ROWS)
-    measured = COLUMNS[COLUMNS.index("estimate") :]
+    measured = COLUMNS[COLUMNS.index("estimate") : COLUMNS.index("note")]
     values = [
         [
             None if pd.isna(x) else float(f"{x:.5g}") if name in measured else x
@@ -60,10 +62,12 @@ def _table(path: Path) -> dict[str, Any]:
 def _sweep(section: Section) -> dict[str, Any]:
     store = section.folder / "data.zarr"
     nodes = sorted(store.glob("n*/zarr.json"), key=lambda path: int(path.parent.name[1:]))
+    verdicts = json.loads((section.folder / "verdicts.json").read_text(encoding="utf-8"))
     return {
         "name": section.name,
         "cells": section.cells,
-        "verdicts": json.loads((section.folder / "verdicts.json").read_text(encoding="utf-8")),
+        "verdicts": verdicts,
+        "opening": Opening.of(section.gallery, verdicts),
         "figures": _figures(section),
         "table": _table(section.folder / "summary.csv"),
         "provenance": provenance(store),
@@ -91,7 +95,9 @@ def render_report(
     return environment.get_template("report.html").render(
         sweeps=sections,
         controls=shown,
-        tally=Counter(verdict["verdict"] for sweep in sections for verdict in sweep["verdicts"]),
+        tally=Counter(
+            verdict["verdict"] for sweep in sections for verdict in sweep["opening"].shown
+        ),
         config=config,
         config_text=yaml.safe_dump(
             config, sort_keys=False, default_flow_style=None, allow_unicode=True

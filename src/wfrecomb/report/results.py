@@ -1,5 +1,6 @@
 """A finished sweep, as the figures see it."""
 
+import json
 from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
@@ -8,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wfrecomb.model import Array
+from wfrecomb.model import Array, Haplotypes
 from wfrecomb.store.archive import open_store
 from wfrecomb.validate.grid import StoredGrid
 from wfrecomb.validate.judge import grids_of, judge
@@ -18,7 +19,9 @@ SERIES = ["n", "rho", "t"]
 
 def read_summary(path: Path) -> pd.DataFrame:
     return pd.read_csv(
-        path, dtype={"rho": str, "N": "Int64", "samples": "Int64"}, float_precision="round_trip"
+        path,
+        dtype={"rho": str, "note": str, "N": "Int64", "samples": "Int64"},
+        float_precision="round_trip",
     )
 
 
@@ -52,6 +55,14 @@ def link_rho(grid: StoredGrid) -> dict[str, Array]:
     return dict(
         zip(grid.labels("rho").tolist(), grid.node.variables["link_rho"].values, strict=True)
     )
+
+
+def initial_population(grid: StoredGrid) -> Haplotypes:
+    """As it was given, before it was rounded to any N."""
+    alleles, weights = (
+        grid.node.variables[f"initial_{name}"].values for name in ("alleles", "weights")
+    )
+    return Haplotypes(alleles, weights, tuple(map(len, json.loads(grid.attrs["allele_names"]))))
 
 
 def typical_model(grid: StoredGrid) -> tuple[int, str, Array]:

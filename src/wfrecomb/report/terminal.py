@@ -5,12 +5,14 @@ import shutil
 import sys
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
+from typing import TextIO
 
 from rich import box
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from wfrecomb.report.gallery import Opening
 from wfrecomb.report.tables import Verdicts
 
 _STYLES = {"confirmed": "green", "refuted": "bold red", "inconclusive": "yellow"}
@@ -20,9 +22,15 @@ def _printable(text: str) -> str:
     return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", "\ufffd", text)
 
 
-def say(text: str = "") -> None:
-    encoding = sys.stdout.encoding or "utf-8"
-    print(_printable(text).encode(encoding, "replace").decode(encoding))
+def say(text: str = "", stream: TextIO | None = None) -> None:
+    stream = stream or sys.stdout
+    encoding = stream.encoding or "utf-8"
+    print(_printable(text).encode(encoding, "replace").decode(encoding), file=stream)
+
+
+def tell(text: str) -> None:
+    """A remark that must not end up among the data on standard output."""
+    say(text, sys.stderr)
 
 
 def show_table(header: Sequence[str], rows: Iterable[Sequence[object]], wrap: str = "") -> None:
@@ -40,18 +48,26 @@ def show_table(header: Sequence[str], rows: Iterable[Sequence[object]], wrap: st
 
 
 def show_verdicts(judged: Verdicts, galleries: Mapping[str, Path], report: Path | None) -> bool:
-    """Print the sweeps' verdicts, and return whether any is `refuted`."""
-    verdicts = [(sweep, each) for sweep, found in judged.items() for each in found]
-    if verdicts:
+    """Print the sweeps' answers and verdicts, and return whether any is `refuted`."""
+    openings = {sweep: Opening.of(galleries[sweep], found) for sweep, found in judged.items()}
+    for sweep, opening in openings.items():
+        for outlook in opening.outlooks:
+            say(f"\nYour population ({sweep}: {outlook['model']})\n{outlook['headline']}\n")
+            show_table(outlook["columns"], outlook["rows"])
+            say("".join(f"\n{remark}" for remark in outlook["remarks"]))
+    rows = [
+        (sweep, each["claim"], each["verdict"], f"{each['finding']} {each.get('remedy') or ''}")
+        for sweep, opening in openings.items()
+        for each in opening.shown
+    ]
+    if rows:
         say()
-        show_table(
-            ("sweep", "claim", "verdict", "evidence"),
-            (
-                (sweep, v["claim"], v["verdict"], f"{v['finding']} {v.get('remedy') or ''}".strip())
-                for sweep, v in verdicts
-            ),
-            wrap="evidence",
-        )
+        show_table(("sweep", "claim", "verdict", "evidence"), rows, wrap="evidence")
+    for sweep, opening in openings.items():
+        if claims := ", ".join(each["claim"] for each in opening.folded):
+            say(
+                f"\nThe cells of {sweep} cannot settle {claims}. Its verdicts.json says what would."
+            )
     if report:
         say(f"\nReport: {report.absolute()}")
-    return any(verdict["verdict"] == "refuted" for _, verdict in verdicts)
+    return any(row[2] == "refuted" for row in rows)

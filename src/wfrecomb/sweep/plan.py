@@ -16,7 +16,6 @@ from wfrecomb.experiments.scope import Scope
 from wfrecomb.experiments.variables import Variables
 from wfrecomb.fingerprints import fingerprint, source_fingerprint
 from wfrecomb.model import limits
-from wfrecomb.model.marginals import choose_marginals
 from wfrecomb.simulate.streams import SAMPLER_VERSION, Block
 from wfrecomb.validate import CLAIMS
 
@@ -181,7 +180,7 @@ def make_plan(name: str, sweep: Sweep, seed: int, folder: Path, place: Callable[
         raise InputError(f"{place()}: {cells:,} cells exceed {limits.CELLS:,}. Split the sweep.")
     grids = []
     for family in families(sweep, folder, seed, place):
-        scope = Scope(family.n, choose_marginals(family.population.haplotypes))
+        scope = Scope.of(family.population.haplotypes)
         grids.append(grid := Grid(family, scope, sweep, seed))
         for engine in sweep.engines or ():
             if obstacle := MEASUREMENTS[engine].obstacle(grid.setting(grid.N[-1])):

@@ -11,24 +11,33 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
+class Remedy:
+    """What would settle an open verdict."""
+
+    text: str
+    needs_other_cells: bool = True  # so that no number of samples would do
+
+
+@dataclass(frozen=True)
 class Conclusion:
     """What the evidence says, unless one of the claim's tests refutes it."""
 
-    verdict: Literal["confirmed", "inconclusive", "vacuous"]
     finding: str
-    remedy: str | None = None  # what would settle it
+    cells: "pd.DataFrame"  # the rows that the finding rests on
+    remedy: Remedy | None = None
     evidence: dict[str, Any] = field(default_factory=dict)
+    is_vacuous: bool = False
 
-    @classmethod
-    def unless(cls, remedy: str | None, finding: str, evidence: dict[str, Any]) -> "Conclusion":
-        return cls("inconclusive" if remedy else "confirmed", finding, remedy, evidence)
+    @property
+    def verdict(self) -> Literal["confirmed", "inconclusive", "vacuous"]:
+        return "vacuous" if self.is_vacuous else "inconclusive" if self.remedy else "confirmed"
 
     @classmethod
     def vacuous(cls, cells: "pd.DataFrame", **evidence: Any) -> "Conclusion":
         """For cells whose bound, which falls as 1/N, says nothing."""
         N = int((cells["bound"] * cells["N"])[cells["bound"] > 0].min())
-        remedy = f"The bound says something only for N above {N:,}, or a smaller n or t."
-        return cls("vacuous", "The bound is 1 or more in every cell.", remedy, evidence)
+        remedy = Remedy(f"The bound says something only for N above {N:,}, or a smaller n or t.")
+        return cls("the bound is 1 or more in every cell.", cells, remedy, evidence, True)
 
 
 @dataclass(frozen=True)
@@ -43,26 +52,64 @@ class Claim:
     otherwise: str = ""  # the explanation where they all ran
 
 
+def informative_cells(rows: "pd.DataFrame") -> "pd.DataFrame":
+    """Those that could tell right from wrong. The first generation alone never can."""
+    return rows[rows["pinned"].notna() & (rows["t"] > 1)]
+
+
 def pinned_cells(rows: "pd.DataFrame") -> tuple[int, int]:
     """How many comparisons lie within the tolerance, and how many were informative."""
-    informative = rows["pinned"].dropna()
+    informative = informative_cells(rows)["pinned"]
     return int(informative.sum()), len(informative)
 
 
-def pinning_remedy(rows: "pd.DataFrame", uninformative: str) -> str | None:
-    """None if at least half of the informative comparisons lie within the tolerance."""
+def support(rows: "pd.DataFrame") -> "pd.DataFrame":
+    """The pinned cells or, failing those, the cells that came nearest."""
+    informative = informative_cells(rows)
+    choices = informative[informative["pinned"] == 1], informative
+    return next((cells for cells in choices if len(cells)), rows)
+
+
+def missed_remedy(rows: "pd.DataFrame") -> Remedy | None:
+    """None unless a cell that should lie within the tolerance clearly does not."""
+    if (missed := rows[rows["missed"].eq(True)]).empty:
+        return None
+    return Remedy(
+        f"The theory should hold at {place_of(missed)}, and misses. More samples there would "
+        "refute it or clear it.",
+        needs_other_cells=False,
+    )
+
+
+def pinning_remedy(rows: "pd.DataFrame", uninformative: str) -> Remedy | None:
+    """None if no comparison misses, and at least half of the informative ones are pinned."""
     pinned, informative = pinned_cells(rows)
     if not informative:
-        return uninformative
+        return missed_remedy(rows) or Remedy(uninformative)
     if 2 * pinned >= informative:
-        return None
-    loose = rows[rows["pinned"] == 0]
+        return missed_remedy(rows)
+    loose = informative_cells(rows).query("pinned == 0")
     backward = loose["engine"].isin(["ancestry", "segmentation"])
     key, usual, rows = (
         ("lineages", 10**5, loose[backward]) if backward.any() else ("replicates", 2000, loose)
     )
-    return (
+    return Remedy(
         f"The intervals are too wide. Raise {key} to "
         f"{max(10 * int(rows['samples'].max()), usual):,}, or drop the cells where next to "
-        "nothing happens."
+        "nothing happens.",
+        needs_other_cells=False,
     )
+
+
+def axes_of(cells: "pd.DataFrame") -> dict[str, list[int]]:
+    return {axis: sorted(set(map(int, cells[axis].dropna()))) for axis in ("N", "t")}
+
+
+def place_of(cells: "pd.DataFrame") -> str:
+    """Such as `N = 100 to 10,000 and t = 20`. The segmentation process has no finite N."""
+
+    def span(values: list[int]) -> str:
+        ends = [f"{value:,}" for value in dict.fromkeys(values[:1] + values[-1:])]
+        return " to ".join(ends) or "∞"
+
+    return " and ".join(f"{axis} = {span(values)}" for axis, values in axes_of(cells).items())

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from wfrecomb.model import Array
-from wfrecomb.validate import statistics
+from wfrecomb.model import Array, limits
+from wfrecomb.validate import skew, statistics
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 COLUMNS = (
     *("engine", "N", "n", "rho", "t", "quantity", "samples"),
-    *("estimate", "se", "low", "high", "expected", "bound"),
+    *("estimate", "se", "low", "high", "expected", "bound", "note"),
 )
 FORWARD = ("individuals", "counts")
 
@@ -61,6 +61,22 @@ class StoredGrid:
         return [engine for engine in FORWARD if self.has(engine)]
 
     @property
+    def lost_diversity(self) -> Array:
+        return skew.lost_diversity(self.N, self.t)
+
+    @property
+    def lengths(self) -> Array:
+        """Σρ of each model."""
+        return np.asarray(self.node.variables["link_rho"].values.sum(axis=1)[:, None])
+
+    @property
+    def recombines(self) -> Array:
+        """Whether a population has had, on average, a crossover between two sites that vary."""
+        known = self.has("theory", "varying_length")
+        length = self.theory("varying_length") if known else self.lengths
+        return np.asarray(self.N * self.t * length >= 1)
+
+    @property
     def coalescence_bound(self) -> Array:
         """The paper's n(n+1)t/2N."""
         return np.asarray(self.n * (self.n + 1) * self.t / (2 * self.N))
@@ -69,7 +85,8 @@ class StoredGrid:
         """A row for each cell that has an estimate.
 
         Beside the summary's columns, `p` is the row's test, and `pinned` is 1 if its interval lies
-        within the tolerance, 0 if not, and NaN if the cell could not tell right from wrong.
+        within the tolerance, 0 if not, and NaN if the cell could not tell right from wrong. It is
+        `missed` if the cell should lie within the tolerance, and clearly does not.
         """
         import pandas as pd
 
@@ -84,15 +101,35 @@ class StoredGrid:
         )
 
 
-def mean_columns(mean: Array, variance: Array, samples: int, least: float = 0.0) -> dict[str, Any]:
+def mean_columns(
+    mean: Array, variance: Array, samples: int, needed: Any, least: float = 0.0
+) -> dict[str, Any]:
+    """`needed` samples make the interval trustworthy; see `skew`."""
     se, low, high = statistics.mean_interval(mean, variance, samples)
-    return {
-        "samples": samples,
-        "estimate": mean,
-        "se": se,
-        "low": np.maximum(low, least),
-        "high": high,
-    }
+    interval = interval_columns(np.maximum(low, least), high, samples, np.maximum(needed, 2))
+    return {"samples": samples, "estimate": mean, "se": se, **interval}
+
+
+def interval_columns(low: Array, high: Array, samples: int, needed: Any) -> dict[str, Any]:
+    """An interval, or else the reason that there is none."""
+    needed = np.broadcast_to(needed, np.shape(low))
+    lacking, notes = needed > samples, np.full(np.shape(low), None, dtype=object)
+    counts, index = np.unique(rounded_up(needed[lacking]), return_inverse=True)
+    notes[lacking] = np.array([_why_no_interval(count) for count in counts], dtype=object)[index]
+    low, high = (np.where(lacking, np.nan, end) for end in (low, high))
+    return {"low": low, "high": high, "note": notes, "needed": needed}
+
+
+def rounded_up(count: Any) -> Any:
+    """To one significant digit."""
+    unit = 10 ** np.floor(np.log10(np.clip(count, 1, 1e300)))
+    return np.ceil(count / unit) * unit
+
+
+def _why_no_interval(needed: float) -> str:
+    if needed > limits.SAMPLES:
+        return "no interval: the samples show too little of its variation"
+    return f"no interval: it would not cover with fewer than about {needed:.0f} samples"
 
 
 def event_columns(events: Array, samples: int) -> dict[str, Any]:

@@ -9,11 +9,11 @@ import pandas as pd
 import xarray as xr
 
 from wfrecomb.validate import CLAIMS
-from wfrecomb.validate.claim import Claim
+from wfrecomb.validate.claim import Claim, axes_of, place_of
 from wfrecomb.validate.descriptions import describe
 from wfrecomb.validate.grid import COLUMNS, StoredGrid
 
-_WORKING_COLUMNS = (*COLUMNS, "p", "pinned", "limit", "large")
+_WORKING_COLUMNS = (*COLUMNS, "p", "pinned", "missed", "limit", "large", "recombines")
 _FAILURES_LISTED = 10
 
 
@@ -43,6 +43,7 @@ def judge(store: xr.DataTree, level: float, tolerance: float) -> Judgement:
             "verdict": "skipped",
             "finding": " ".join(skipped),
             "reason": " ".join(skipped),
+            "out_of_reach": True,
         }
         if any(by_grid):
             rows = _joined([rows for found in by_grid for rows in found])
@@ -58,6 +59,7 @@ def judge(store: xr.DataTree, level: float, tolerance: float) -> Judgement:
     tables += [_compact(_joined(found)) for grid in grids if (found := list(describe(grid)))]
     summary = pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=COLUMNS)
     order = ["n", "rho", "N", "t", "engine", "quantity"]
+    summary = summary.drop_duplicates(order)  # claims share some tests
     return Judgement(summary.sort_values(order, ignore_index=True), verdicts)
 
 
@@ -73,10 +75,13 @@ def _compact(rows: pd.DataFrame) -> pd.DataFrame:
 def _verdict(claim: Claim, rows: pd.DataFrame, level: float, tolerance: float) -> dict[str, Any]:
     conclusion, tested = claim.conclude(rows, tolerance), rows.dropna(subset="p")
     p = (tested["p"] * len(tested)).clip(upper=1)  # Bonferroni's correction
-    verdict = {
+    remedy = conclusion.remedy
+    verdict: dict[str, Any] = {
         "verdict": conclusion.verdict,
-        "finding": conclusion.finding,
-        "remedy": conclusion.remedy,
+        "finding": f"At {place_of(conclusion.cells)}: {conclusion.finding}",
+        "remedy": remedy and remedy.text,
+        "out_of_reach": bool(remedy and remedy.needs_other_cells),
+        "rests_on": axes_of(conclusion.cells),
     }
     if len(failed := tested[p <= level]):
         # Several p-values can underflow to 0; the grossest miss then goes first.
@@ -89,7 +94,9 @@ def _verdict(claim: Claim, rows: pd.DataFrame, level: float, tolerance: float) -
             "verdict": "refuted",
             "finding": f"{len(failed)} of {len(tested)} tests fail. The worst: {worst}.",
             "remedy": None,
-            "failures": failures.to_dict("records"),
+            "out_of_reach": False,
+            "rests_on": axes_of(failed),
+            "failures": failures.drop(columns="note").to_dict("records"),
         }
     tests = {"tests": len(tested), "p_value": p.min(), "level": level, "tolerance": tolerance}
     return verdict | conclusion.evidence | tests
@@ -97,9 +104,11 @@ def _verdict(claim: Claim, rows: pd.DataFrame, level: float, tolerance: float) -
 
 def _cell(row: "pd.Series[Any]") -> str:
     size = "" if pd.isna(row["N"]) else f"N = {row['N']:,}, "
-    against = f" against {row['expected']:.4g}" if pd.notna(row["expected"]) else ""
+    seen, expected = row["estimate"], row["expected"]
+    digits = next((k for k in range(4, 17) if f"{seen:.{k - 1}g}" != f"{expected:.{k - 1}g}"), 4)
+    against = f" against {expected:.{digits}g}" if pd.notna(expected) else ""
     return (
-        f"{row['quantity']} of {row['engine']} is {row['estimate']:.4g}{against} at "
+        f"{row['quantity']} of {row['engine']} is {seen:.{digits}g}{against} at "
         f"{size}n = {row['n']}, rho = {row['rho']}, t = {row['t']:,}"
     )
 

@@ -8,8 +8,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from wfrecomb.model import Array
-from wfrecomb.validate import statistics
-from wfrecomb.validate.claim import Conclusion, pinned_cells, pinning_remedy
+from wfrecomb.validate import skew, statistics
+from wfrecomb.validate.claim import (
+    Conclusion,
+    informative_cells,
+    pinned_cells,
+    pinning_remedy,
+    support,
+)
 from wfrecomb.validate.grid import Rows, StoredGrid, event_columns, mean_columns
 
 if TYPE_CHECKING:
@@ -32,11 +38,14 @@ def tally_rows(
     samples: int,
     law: Array,
     tolerance: float,
+    unmoved: Array | None = None,
 ) -> Rows:
-    """Independent samples, counted by category."""
+    """Independent samples, counted by category. `unmoved` is the law without recombination."""
     share, p = counts / samples, statistics.p_binomial(counts, samples, law)
     reach = statistics.Z * np.sqrt(share * (1 - share) / samples) + 4 / samples
-    yield _worst(grid, engine, name, samples, share, law, reach, p, True, tolerance)
+    yield _worst(
+        grid, engine, name, samples, share, law, reach, p, _margins(law, unmoved, tolerance)
+    )
     for labels, (counted, expected) in _likeliest(grid, name, axis, law, counts):
         yield grid.rows(engine, labels, **event_columns(counted, samples), expected=expected)
 
@@ -50,15 +59,29 @@ def share_rows(
     law: Array,
     tolerance: float,
     slack: Any = 0.0,
+    unmoved: Array | None = None,
 ) -> Rows:
     """The shares of whole populations, whose means may be off the law by up to `slack`."""
     mean, variance, samples = moments
     p = statistics.p_share(mean, variance, samples, law - slack, law + slack)
     reach = statistics.Z * np.sqrt(variance / samples) + 4 / samples
-    fair = np.max(slack + 0 * mean, axis=-1) <= margin(tolerance) / 2
-    yield _worst(grid, engine, name, samples, mean, law, reach, p, fair, tolerance)
+    # Counts only echo Φ: they can refute, but not confirm.
+    fair = (np.max(slack + 0 * mean, axis=-1) <= margin(tolerance) / 2) & (engine == "individuals")
+    margins = np.where(fair, _margins(law, unmoved, tolerance), np.nan)
+    yield _worst(grid, engine, name, samples, mean, law, reach, p, margins)
     for labels, (m, v, expected) in _likeliest(grid, name, axis, law, mean, variance):
-        yield grid.rows(engine, labels, **mean_columns(m, v, samples), expected=expected)
+        needed = skew.samples_for_share(expected, grid.lost_diversity)
+        yield grid.rows(engine, labels, **mean_columns(m, v, samples, needed), expected=expected)
+
+
+def _margins(law: Array, unmoved: Array | None, tolerance: float) -> Array:
+    """How closely each cell must meet its law; NaN where many a wrong model would meet it too."""
+    widest = margin(tolerance)
+    margins = np.where(np.minimum(law, 1 - law).max(axis=-1) > 2 * widest, widest, np.nan)
+    if unmoved is None:
+        return margins
+    moved = np.abs(law - unmoved).max(axis=-1)
+    return np.where(moved >= widest, np.minimum(margins, moved / 2), np.nan)
 
 
 def _worst(
@@ -70,15 +93,10 @@ def _worst(
     law: Array,
     reach: Array,
     p: Array,
-    fair: Any,
-    tolerance: float,
+    margins: Array,
 ) -> "pd.DataFrame":
     deviation = np.abs(share - law)
     high = (deviation + reach).max(axis=-1)
-    # A law that is all but certain would be met by many a wrong model.
-    informative = (
-        fair & (grid.t > 0) & (np.minimum(law, 1 - law).max(axis=-1) > 2 * margin(tolerance))
-    )
     return grid.rows(
         engine,
         f"{name}_deviation",
@@ -88,7 +106,8 @@ def _worst(
         high=high,
         expected=0.0,
         p=np.minimum(p.min(axis=-1) * p.shape[-1], 1),
-        pinned=np.where(informative, high <= margin(tolerance), np.nan),
+        pinned=np.where(np.isnan(margins), np.nan, high <= margins),
+        missed=(deviation - 2 * reach).max(axis=-1) > margins,
     )
 
 
@@ -108,14 +127,17 @@ def _likeliest(
 def conclude_fit(rows: "pd.DataFrame", tolerance: float) -> Conclusion:
     pinned, informative = pinned_cells(rows)
     deviations = rows[rows["quantity"].str.endswith("_deviation")]
-    telling = deviations.dropna(subset="pinned")
-    largest = float((telling if informative else deviations)["estimate"].max())
-    return Conclusion.unless(
+    largest = float(
+        (informative_cells(deviations) if informative else deviations)["estimate"].max()
+    )
+    return Conclusion(
+        f"no probability is off by more than {largest:.2g}; {pinned} of {informative} laws are "
+        f"pinned to within {margin(tolerance):g}.",
+        support(deviations),
         pinning_remedy(
             rows,
-            "No cell could tell right from wrong. Add a larger t or rho, and the ancestry engine.",
+            "No cell could tell right from wrong. That takes t ≥ 2, a law that recombination "
+            "has changed, and the ancestry or individuals engine.",
         ),
-        f"No probability is off by more than {largest:.2g}; {pinned} of {informative} laws are "
-        f"pinned to within {margin(tolerance):g}.",
         {"largest_deviation": largest, "pinned": pinned, "informative": informative},
     )

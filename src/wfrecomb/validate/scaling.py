@@ -1,16 +1,20 @@
 """How a simulated quantity scales with N: its slope against 1/N, and its height."""
 
+import math
 from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from wfrecomb.validate.claim import Remedy, missed_remedy
+from wfrecomb.validate.grid import rounded_up
 from wfrecomb.validate.statistics import FEWEST_SAMPLES, Z
 
 if TYPE_CHECKING:
     import pandas as pd
 
 MODEL = ["n", "rho"]
+_LEAST_SPAN = 3  # the factor between two N that give a slope
 
 
 @dataclass(frozen=True)
@@ -27,7 +31,11 @@ class Estimate:
         return target - tolerance <= self.low and self.high <= target + tolerance
 
     def __str__(self) -> str:
-        return f"{self.estimate:.3f} [{self.low:.3f}, {self.high:.3f}]".replace("-", "−")
+        """With two digits of the interval's width."""
+        width = self.high - self.low
+        digits = max(3, 1 - math.floor(math.log10(width))) if 0 < width < math.inf else 3
+        estimate, low, high = (f"{x:.{digits}f}".replace("-", "−") for x in asdict(self).values())
+        return f"{estimate} [{low}, {high}]" if width > 0 else estimate
 
 
 @dataclass(frozen=True)
@@ -36,81 +44,101 @@ class Scaling:
 
     height: Estimate | None  # N × quantity, over its constant
     slope: Estimate | None  # of log quantity on log N
-    cells: int
-    samples: int
+    cells: "pd.DataFrame"
 
     @property
     def evidence(self) -> dict[str, Any]:
         fits = {"slope": self.slope, "ratio": self.height}
         return {name: fit and asdict(fit) for name, fit in fits.items()} | {
-            "cells_fitted": self.cells
+            "cells_fitted": len(self.cells)
         }
+
+
+def _large(rows: "pd.DataFrame") -> "pd.DataFrame":
+    """The first generation is in the limit at every N, so it says nothing about the limit."""
+    return rows[rows["large"].eq(True) & (rows["t"] > 1)]
 
 
 def fit_scaling(rows: "pd.DataFrame") -> Scaling:
     """From rows with `large` and `limit`, the quantity's predicted constant over N.
 
-    Each model gives one t: the latest of those with the most large N. Different t share their
-    replicates, and what is left is independent.
+    Each model gives one t: the latest that has a slope, or else the latest. Different t share their
+    replicates, and what is left is independent. No estimate has a say in that choice.
     """
-    cells = rows[rows["large"].eq(True) & (rows["samples"] > 1)]
+    cells = _large(rows).dropna(subset="low")
     if cells.empty:
-        return Scaling(None, None, 0, 0)
-    sizes = cells.groupby([*MODEL, "t"])["N"].nunique().rename("sizes").reset_index()
-    chosen = sizes.sort_values(["sizes", "t"]).drop_duplicates(MODEL, keep="last")
+        return Scaling(None, None, cells)
+    sizes = cells.groupby([*MODEL, "t"])["N"]
+    slopes = (sizes.max() >= _LEAST_SPAN * sizes.min()).rename("has_slope").reset_index()
+    chosen = slopes.sort_values(["has_slope", "t"]).drop_duplicates(MODEL, keep="last")
     cells = cells.merge(chosen, on=[*MODEL, "t"])
     ratio, se = ((cells[name] / cells["limit"]).to_numpy() for name in ("estimate", "se"))
     height = Estimate.of(ratio.mean(), np.sqrt((se**2).sum()) / len(cells))
     slope = None
-    if (cells["sizes"] > 1).any() and (ratio > 0).all():
+    if cells["has_slope"].any() and (ratio > 0).all():
         size = np.log(cells["N"])
         x = (size - size.groupby([cells[key] for key in MODEL]).transform("mean")).to_numpy()
         weights = x / (x**2).sum()
         error = np.sqrt(((weights * se / ratio) ** 2).sum())
         slope = Estimate.of((weights * np.log(ratio)).sum() - 1, error)
-    return Scaling(height, slope, len(cells), int(cells["samples"].min()))
+    return Scaling(height, slope, cells)
 
 
 def conclude_scaling(
     rows: "pd.DataFrame", tolerance: float, height: bool = True
-) -> tuple[Scaling, str | None]:
+) -> tuple[Scaling, Remedy | None]:
     """The fit to forward rows, and a remedy unless it lies within the tolerance.
 
-    Counts alone only echo Φ, so a model counts once individuals have run it at a large N.
+    Counts alone only echo Φ, so a model and a t count once individuals have run them at a large N.
+    Where the `height` is predicted, one large N is enough.
     """
-    seen = rows[(rows["engine"] == "individuals") & rows["large"].eq(True)]
-    scaling = fit_scaling(rows.merge(seen[MODEL].drop_duplicates()) if len(seen) else rows)
-    if not (informative := rows["limit"] > 0).any():
-        return (
-            scaling,
-            "The predicted error is 0. Use t ≥ 1 and a population of more than one type.",
-        )
-    if rows["samples"].min() < FEWEST_SAMPLES:
-        return (
-            scaling,
-            f"There are too few replicates for an interval. Use at least {FEWEST_SAMPLES}; 2,000 "
-            "is usual.",
-        )
-    N = max(1000, 10 ** int(np.ceil(np.log10(rows.loc[informative, "enough"].min()))))
-    if scaling.slope is None or scaling.height is None:
-        return (
-            scaling,
-            f"A slope needs two N that are large enough for the limit, such as {N:,} and "
-            f"{10 * N:,}.",
-        )
-    if seen.empty:
-        return (
-            scaling,
-            "The counts engine evaluates Φ, so it is evidence only beside the individuals "
-            f"engine. Add N = {N:,}, with that engine.",
-        )
-    fits = [(scaling.slope, -1.0), *([(scaling.height, 1.0)] if height else [])]
-    if all(fit.within(target, tolerance) for fit, target in fits):
+    telling = _large(rows[rows["recombines"].eq(True)])
+    seen = telling[telling["engine"] == "individuals"]
+    borne_out = telling.merge(seen.dropna(subset="low")[[*MODEL, "t"]].drop_duplicates())
+    scaling = fit_scaling(borne_out if len(borne_out) else telling)
+    remedy = missed_remedy(rows) or _other_cells(rows, telling, seen, height)
+    if remedy:
+        return scaling, remedy
+    samples = int(rows["samples"].min())
+    if samples < FEWEST_SAMPLES or borne_out.empty or scaling.height is None:
+        needed = int(rounded_up(max(seen["needed"].min(), 2000)))
+        text = f"There are too few replicates for an interval. Use {needed:,}."
+        return scaling, Remedy(text, needs_other_cells=False)
+    fits = [(scaling.slope, -1.0), (scaling.height if height else None, 1.0)]
+    made = [(fit, target) for fit, target in fits if fit]
+    if made and all(fit.within(target, tolerance) for fit, target in made):
         return scaling, None
-    widest = max(fit.high - fit.low for fit, _ in fits)
-    needed = scaling.samples * max(4, int(np.ceil((widest / tolerance) ** 2)))
-    return (
-        scaling,
-        f"An interval reaches outside the tolerance. Raise replicates to {needed:,}, or spread N "
-        "more widely.",
-    )
+    widest = max((fit.high - fit.low for fit, _ in made), default=0)
+    needed = samples * max(4, int(np.ceil((widest / tolerance) ** 2)))
+    text = f"An interval reaches outside the tolerance. Raise replicates to {needed:,}."
+    return scaling, Remedy(text, needs_other_cells=False)
+
+
+def _other_cells(
+    rows: "pd.DataFrame", telling: "pd.DataFrame", seen: "pd.DataFrame", height: bool
+) -> Remedy | None:
+    """What the grid lacks, whatever the number of replicates."""
+    later = rows[(rows["limit"] > 0) & (rows["t"] > 1)]
+    if later.empty:
+        return Remedy(
+            "The first generation is in the limit at any N. Use t ≥ 2 and a population of more "
+            "than one type."
+        )
+    if not later["recombines"].eq(True).any():
+        return Remedy(
+            "Next to no crossover falls between sites that vary, so the solution is not put to "
+            "the test. Use a larger rho, N or t, and two such sites."
+        )
+    first = later.loc[later["enough"].idxmin()]
+    N = int(rounded_up(max(2 * first["enough"], 1000)))
+    if telling.empty:
+        return Remedy(f"At t = {int(first['t']):,}, the limit sets in by about N = {N:,}.")
+    if seen.empty:
+        return Remedy(
+            "The counts engine evaluates Φ, so it is evidence only beside the individuals "
+            f"engine. Add N = {N:,}, with that engine."
+        )
+    sizes = telling.merge(seen[[*MODEL, "t"]].drop_duplicates()).groupby([*MODEL, "t"])["N"]
+    if not height and (sizes.max() < _LEAST_SPAN * sizes.min()).all():
+        return Remedy(f"A slope needs a second large N, such as {10 * int(seen['N'].max()):,}.")
+    return None

@@ -18,6 +18,7 @@ FEWEST_SAMPLES = 100  # for a large-sample interval to count
 # The stakes λ of the betting test, and ψ(λ) = -log(1 - λ) - λ.
 _STAKES = 0.8 * 0.5 ** np.arange(16)
 _PENALTIES = -np.log1p(-_STAKES) - _STAKES
+_BENNETT_STAKES = 8 * 0.5 ** np.arange(44)  # down to a sum over 10⁹ populations of 10¹²
 
 
 def both_sides(one: Array, other: Array) -> Array:
@@ -58,20 +59,37 @@ def mean_interval(mean: Any, variance: Any, samples: int) -> tuple[Array, Array,
     return se, mean - reach, mean + reach
 
 
-def p_mean_above(mean: Any, variance: Any, samples: int, most: Any) -> Array:
-    """Against E X ≤ `most`, for any X ≥ 0: nothing else is assumed.
+def p_sum_above(total: Any, squares: Any) -> Array:
+    """Against E y ≤ 0, given the past, for terms y ≥ -1 with this sum and sum of squares.
 
-    Π (1 + λ(X/most - 1)) has a mean of at most 1, so its inverse is a p-value. Its logarithm is at
-    least λ Σy - ψ(λ) Σy² with y = X/most - 1, which needs only the sample's mean and variance.
+    Π (1 + λy) has a mean of at most 1, so its inverse is a p-value. Its logarithm is at least
+    λ Σy - ψ(λ) Σy².
     """
+    best = np.zeros_like(total + squares)
+    for stake, penalty in zip(_STAKES, _PENALTIES, strict=True):
+        best = np.maximum(best, stake * total - penalty * squares)
+    return np.asarray(np.minimum(len(_STAKES) * np.exp(-best), 1))
+
+
+def p_martingale_above(total: Any, variance: Any, largest: float) -> Array:
+    """For a martingale with steps of at most `largest`, whose variances add up to `variance`.
+
+    With steps of at most 1, exp(λ total - (e^λ - 1 - λ) variance) has a mean of at most 1.
+    """
+    best = np.zeros_like(total + variance)
+    for stake in _BENNETT_STAKES:
+        penalty = stake**2 / 2 * (1 + stake) if stake < 1e-3 else math.expm1(stake) - stake
+        best = np.maximum(best, stake * total / largest - penalty * variance / largest**2)
+    return np.asarray(np.minimum(len(_BENNETT_STAKES) * np.exp(-best), 1))
+
+
+def p_mean_above(mean: Any, variance: Any, samples: int, most: Any) -> Array:
+    """Against E X ≤ `most`, for any X ≥ 0: `p_sum_above` with y = X/most - 1."""
     # The product falls as `most` rises, so a gross excess may be judged against a larger one.
     scale = np.maximum(most, np.maximum(mean / 2, 1e-150))
     excess = mean / scale - 1
     squares = samples * excess**2 + (samples - 1) * variance / scale**2
-    best = np.zeros_like(squares)
-    for stake, penalty in zip(_STAKES, _PENALTIES, strict=True):
-        best = np.maximum(best, stake * samples * excess - penalty * squares)
-    return np.asarray(np.minimum(len(_STAKES) * np.exp(-best), 1))
+    return p_sum_above(samples * excess, squares)
 
 
 def p_mean_below(mean: Any, samples: int, least: Any, square: Any) -> Array:

@@ -1,8 +1,9 @@
 """Every figure, by name. One that is named after a claim is drawn where that claim was judged."""
 
-from wfrecomb.report.figures import coalescence, diagrams, drift, errors, laws, maps
+from wfrecomb.report.figures import coalescence, diagrams, drift, errors, forecast, laws, maps
 
 FIGURES = {
+    "forecast": forecast.FORECAST,
     "lln": errors.LLN,
     "trajectories": errors.TRAJECTORIES,
     "coalescence_bound": coalescence.COALESCENCE_BOUND,

@@ -62,9 +62,7 @@ def _trees_table(results: Results) -> pd.DataFrame | None:
         return None
     grid = grids[0]
     j, label, _ = typical_model(grid)
-    chosen = [
-        i for i, tree in enumerate(Scope(grid.n, ()).trees) if nodes(tree) in ((0, 1), (0, 1, 2))
-    ]
+    chosen = [i for i, tree in enumerate(Scope(grid.n).trees) if nodes(tree) in ((0, 1), (0, 1, 2))]
     law = grid.theory("tree_probabilities")[0, j][:, chosen]
     when = int(law.min(axis=1).argmax())
     counts = grid.values("segmentation", "trees")[0, j, when, chosen]
@@ -81,7 +79,7 @@ def _trees_table(results: Results) -> pd.DataFrame | None:
 
 def _trees(ax: Axes, table: pd.DataFrame) -> None:
     n = int(table["n"].iloc[0])
-    by_name = {newick(tree, n): tree for tree in Scope(n, ()).trees}
+    by_name = {newick(tree, n): tree for tree in Scope(n).trees}
     for y, cuts, words in (
         (1.75, 2, "Example 1: links 0 and 1 are cut"),
         (0.0, 3, "Links 0, 1 and 2 are cut"),

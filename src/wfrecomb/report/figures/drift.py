@@ -15,7 +15,7 @@ from wfrecomb.report.figures.plotting import (
     points,
 )
 from wfrecomb.report.results import Results, model_label, size_label, spread, typical_model
-from wfrecomb.validate.grid import mean_columns
+from wfrecomb.validate.forward_errors import ErrorTheory
 
 _LEAST_LD = 0.005  # below this, D_t/D_0 is mostly noise
 
@@ -26,7 +26,7 @@ def _long_run_table(results: Results) -> pd.DataFrame | None:
         return None
     grid = next(grid for grid in results.grids if grid.n == rows["n"].max())
     errors = (
-        grid.rows(engine, "mse", **mean_columns(*grid.moments(engine, "error")))
+        grid.rows(engine, "mse", **ErrorTheory.of(grid, 0.1).mean_columns(engine))
         for engine in grid.forward
     )
     rows = pd.concat([rows, *errors])

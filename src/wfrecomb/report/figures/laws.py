@@ -51,7 +51,9 @@ def _law_table(results: Results, first: str, *others: str) -> pd.DataFrame | Non
     if (rows := results.rows(first)).empty:
         return None
     every = results.rows(first, *others)
-    every = every[(every["se"] > 1e-12) & (every["expected"] * every["samples"] >= 25)]
+    every = every[
+        every["low"].notna() & (every["se"] > 1e-12) & (every["expected"] * every["samples"] >= 25)
+    ]
     residuals = every.iloc[spread(range(len(every)), _RESIDUALS)]
     return pd.concat(
         [_richest_cell(rows).assign(panel="a"), residuals.assign(panel="b")], ignore_index=True

@@ -10,9 +10,9 @@ from matplotlib.ticker import NullLocator
 
 from wfrecomb.horizon import horizon
 from wfrecomb.report.figures.plotting import Figure, Legend, log_ticks, or_none
+from wfrecomb.report.outlook import HORIZON_TOLERANCE
 from wfrecomb.report.results import Results, link_rho, model_label, size_label, spread
 
-HORIZON_TOLERANCE = 0.05
 _RATE = 1e-8  # crossovers per base pair and generation
 _EXAMPLES = np.array([1e3, 1e4, 1e6, 1e8])  # base pairs, from the paper's discussion
 _WEAK, _FREE = 10, 0.5  # N Σρ below the first is weak, and Σρ above the second is free
@@ -193,8 +193,9 @@ GRID = Figure(
 REGIMES = Figure(
     "The regimes of recombination",
     "The chance of any coalescence in one individual's ancestry, over the strength of "
-    "recombination and time. Below the horizon, it is under 5% and the infinite-population model "
-    "holds. Points are interpolated from counted coalescences, with 95% intervals. The borders "
+    "recombination and time. Below the horizon, it is under 5% and the mean over populations "
+    "follows the infinite-population model; a single one may have drifted. Points are "
+    "interpolated from counted coalescences, with 95% intervals. The borders "
     "between regimes, at N·Σρ = 10 and Σρ = ½, are conventions; the top axis gives the paper's "
     "examples.",
     _regimes_table,

@@ -6,7 +6,14 @@ import numpy as np
 
 from wfrecomb.model import Array
 from wfrecomb.validate import statistics
-from wfrecomb.validate.claim import Claim, Conclusion, pinned_cells, pinning_remedy
+from wfrecomb.validate.claim import (
+    Claim,
+    Conclusion,
+    informative_cells,
+    pinned_cells,
+    pinning_remedy,
+    support,
+)
 from wfrecomb.validate.grid import Rows, StoredGrid, event_columns
 
 if TYPE_CHECKING:
@@ -45,9 +52,12 @@ def _rows(grid: StoredGrid, tolerance: float) -> Rows:
         p_paths = statistics.p_mean_above(mean, variance, samples, limit * (1 + 1e-6))
     p_counted = statistics.both_sides(p_counted, statistics.p_too_many(events, samples, bound))
     ceiling, floor = np.minimum(expected, bound) * (1 + tolerance), expected * (1 - tolerance)
-    pinned = np.any(
-        [(floor <= each["low"]) & (each["high"] <= ceiling) for each in (counted, paths)], axis=0
+    by_counts, by_paths = (
+        (floor <= each["low"]) & (each["high"] <= ceiling) for each in (counted, paths)
     )
+    # Where the paths stand in for the theory, they cannot also bear it out.
+    has_theory = ~np.isnan(exact)
+    pinned = by_counts | (by_paths & has_theory)
     informative = (bound < 1) & (grid.theory("coalescence_constant") > 0)
     pinned = np.where(informative, pinned, np.nan)
     yield grid.rows(
@@ -58,6 +68,7 @@ def _rows(grid: StoredGrid, tolerance: float) -> Rows:
         bound=bound,
         p=p_counted,
         pinned=pinned,
+        missed=has_theory & ((paths["high"] < floor) | (paths["low"] > ceiling)),
     )
     se = statistics.mean_interval(mean, variance, samples)[0]
     yield grid.rows(
@@ -82,9 +93,9 @@ def _conclude(rows: "pd.DataFrame", tolerance: float) -> Conclusion:
     if vacuous and not cells["bound"].between(0, 1, inclusive="neither").any():
         return Conclusion.vacuous(cells, cells_vacuous=vacuous)
     pinned, informative = pinned_cells(cells)
-    telling = cells[cells["pinned"].notna() & (cells["expected"] > 0)]
+    telling = informative_cells(cells).query("expected > 0")
     looseness = (telling["bound"] / telling["expected"]).agg(["min", "median", "max"])
-    finding = "No coalescence was expected in any cell."
+    finding = "the bound is not put to the test."
     if len(telling):
         least, most = (
             f"{looseness[end]:,.0f}" if looseness[end] >= 100 else f"{looseness[end]:.3g}"
@@ -92,14 +103,15 @@ def _conclude(rows: "pd.DataFrame", tolerance: float) -> Conclusion:
         )
         span = least if least == most else f"{least} to {most}"
         finding = (
-            f"The bound is {span} times the probability; {pinned} of {informative} cells are "
+            f"the bound is {span} times the probability; {pinned} of {informative} cells are "
             f"pinned to within {tolerance:.0%}."
         )
         if not (cells["estimate"] > 0).any():
             finding += " No coalescence was counted, so this rests on segmentation paths."
-    return Conclusion.unless(
-        pinning_remedy(cells, "Coalescence needs a split first. Use n ≥ 1, t ≥ 1 and rho > 0."),
+    return Conclusion(
         finding,
+        support(cells),
+        pinning_remedy(cells, "Use n ≥ 1, rho > 0, and a t ≥ 2 at which the bound is below 1."),
         {
             "looseness": looseness.to_dict(),
             "pinned": pinned,

@@ -5,10 +5,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from wfrecomb.validate import statistics
-from wfrecomb.validate.claim import Claim, Conclusion
-from wfrecomb.validate.forward_errors import ErrorTheory
-from wfrecomb.validate.grid import FORWARD, Rows, StoredGrid, mean_columns, scaled
-from wfrecomb.validate.scaling import conclude_scaling
+from wfrecomb.validate.claim import Claim, Conclusion, place_of
+from wfrecomb.validate.forward_errors import ErrorTheory, constant_rows
+from wfrecomb.validate.generations import generation_rows
+from wfrecomb.validate.grid import FORWARD, Rows, StoredGrid, scaled
+from wfrecomb.validate.scaling import Estimate, conclude_scaling
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -22,17 +23,23 @@ def _rows(grid: StoredGrid, tolerance: float) -> Rows:
         return
     theory = ErrorTheory.of(grid, tolerance)
     for engine in grid.forward:
-        moments = grid.moments(engine, "error")
-        columns, p = mean_columns(*moments), theory.p_mse(*moments)
+        columns = theory.mean_columns(engine)
         yield grid.rows(
             engine,
             "mse",
             **columns,
             expected=theory.expected,
-            p=p,
-            **theory.columns,
+            p=theory.p_mse(engine),
+            is_exact=theory.exact is not None,
+            **theory.fit_columns(engine),
         )
         yield grid.rows(engine, "n_mse", **scaled(columns, grid.N), expected=theory.limit * grid.N)
+        if grid.has("theory", "panel_mse"):
+            exact, columns = grid.theory("panel_mse"), theory.mean_columns(engine, "panel_error")
+            p = theory.p_between(engine, "panel_error", exact, exact)
+            yield grid.rows(engine, "panel_mse", **columns, expected=exact, p=p, is_exact=True)
+    yield from constant_rows(grid)
+    yield from generation_rows(grid)
     if len(grid.forward) == 2:
         yield _engines_compared(grid)
 
@@ -61,12 +68,36 @@ def _engines_compared(grid: StoredGrid) -> "pd.DataFrame":
 def _conclude(rows: "pd.DataFrame", tolerance: float) -> Conclusion:
     errors = rows[rows["quantity"] == "mse"]
     scaling, remedy = conclude_scaling(errors, tolerance)
-    finding = "No cell is large enough for the limit."
+    small = errors[~errors["large"].eq(True) & (errors["limit"] > 0)]
+    evidence = scaling.evidence | {"cells_too_small": len(small)}
     if scaling.height:
-        finding = f"N·MSE is {scaling.height} times its constant"
-        finding += f"; the slope is {scaling.slope}." if scaling.slope else "."
-    small = int((~errors["large"].eq(True)).sum())
-    return Conclusion.unless(remedy, finding, scaling.evidence | {"cells_too_small": small})
+        slope = f"the slope is {scaling.slope}" if scaling.slope else "one N gives no slope"
+        finding = f"N·MSE is {scaling.height} times its constant; {slope}."
+        if len(small) and errors["N"].nunique() == 1:
+            finding += f" At {place_of(small)}, {_exact_value(rows, small)}"
+        return Conclusion(finding, scaling.cells, remedy, evidence)
+    if len(small):
+        return Conclusion(_exact_value(rows, small), small, remedy, evidence)
+    return Conclusion("no cell can show the limit.", errors, remedy, evidence)
+
+
+def _exact_value(rows: "pd.DataFrame", small: "pd.DataFrame") -> str:
+    """How the exact error fared in the largest and latest of the cells that are too small."""
+    cell = ["n", "rho", "N", "t"]
+    exact = rows[rows["is_exact"].eq(True) & (rows["expected"] > 0)]
+    exact = exact.merge(small[cell].drop_duplicates())
+    if exact.empty:
+        return "the population is too small for the limit."
+    row = (
+        exact.assign(real=exact["engine"] == "individuals").sort_values(["real", "N", "t"]).iloc[-1]
+    )
+    ratio = Estimate(*(row[name] / row["expected"] for name in ("estimate", "low", "high")))
+    where = f" at N = {int(row['N']):,} and t = {int(row['t']):,}" * (len(exact.groupby(cell)) > 1)
+    what = "the MSE" if row["quantity"] == "mse" else "the MSE on panels of four sites"
+    return (
+        f"the population is too small for the limit, but {what} is {ratio} times its exact "
+        f"value{where}."
+    )
 
 
 CLAIM = Claim(

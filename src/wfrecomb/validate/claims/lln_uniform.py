@@ -6,7 +6,8 @@ import numpy as np
 
 from wfrecomb.validate.claim import Claim, Conclusion
 from wfrecomb.validate.forward_errors import ErrorTheory
-from wfrecomb.validate.grid import FORWARD, Rows, StoredGrid, mean_columns
+from wfrecomb.validate.generations import generation_rows
+from wfrecomb.validate.grid import FORWARD, Rows, StoredGrid
 from wfrecomb.validate.scaling import conclude_scaling
 
 if TYPE_CHECKING:
@@ -14,26 +15,30 @@ if TYPE_CHECKING:
 
 
 def _rows(grid: StoredGrid, tolerance: float) -> Rows:
-    for engine in grid.forward:
-        if not grid.has(engine, "max_error_moments"):
-            continue
-        theory, moments = ErrorTheory.of(grid, tolerance), grid.moments(engine, "max_error")
-        # The mean of a maximum lies between the largest mean and the sum of all means.
-        low, high = (np.abs(grid.theory(f"mse_constant_{end}")) / grid.N for end in ("max", "sum"))
-        p = theory.p_between(*moments, low * (1 - theory.allowance), high * (1 + theory.allowance))
-        columns = mean_columns(*moments)
-        yield grid.rows(engine, "max_error", **columns, p=p, **theory.columns)
+    followed = [engine for engine in grid.forward if grid.has(engine, "max_error_moments")]
+    if not followed:
+        return
+    theory = ErrorTheory.of(grid, tolerance)
+    # The mean of a maximum lies between the largest mean and the sum of all means.
+    largest, total = (np.abs(grid.theory(f"mse_constant_{end}")) / grid.N for end in ("max", "sum"))
+    low, high = largest - theory.remainder, total + np.maximum(grid.t, 1) * theory.remainder
+    for engine in followed:
+        columns = theory.mean_columns(engine, "max_error") | theory.fit_columns(engine)
+        p = theory.p_between(engine, "max_error", low, high)
+        yield grid.rows(engine, "max_error", **columns, p=p)
+    yield from generation_rows(grid)
 
 
 def _conclude(rows: "pd.DataFrame", tolerance: float) -> Conclusion:
-    scaling, remedy = conclude_scaling(rows, tolerance, height=False)
-    finding = "No slope could be fitted."
-    if scaling.slope:
-        finding = (
-            f"The slope is {scaling.slope}; the largest error is {scaling.height} times the "
-            "predicted error at t."
-        )
-    return Conclusion.unless(remedy, finding, scaling.evidence)
+    errors = rows[rows["quantity"] == "max_error"]
+    scaling, remedy = conclude_scaling(errors, tolerance, height=False)
+    if not scaling.slope:
+        return Conclusion("no slope could be fitted.", errors, remedy, scaling.evidence)
+    finding = (
+        f"the slope is {scaling.slope}; the largest error is {scaling.height} times the "
+        "predicted error at t."
+    )
+    return Conclusion(finding, scaling.cells, remedy, scaling.evidence)
 
 
 CLAIM = Claim(

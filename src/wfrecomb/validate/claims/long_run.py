@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from wfrecomb.validate import statistics
-from wfrecomb.validate.claim import Claim, Conclusion
+from wfrecomb.validate import skew, statistics
+from wfrecomb.validate.claim import Claim, Conclusion, pinning_remedy, support
 from wfrecomb.validate.grid import FORWARD, Rows, StoredGrid, event_columns, mean_columns
 
 if TYPE_CHECKING:
@@ -21,45 +21,47 @@ def _rows(grid: StoredGrid, tolerance: float) -> Rows:
     most = sites * decayed * grid.N**2 / (2 * np.maximum(grid.N - 1, 1))
     moved = np.sqrt(((grid.theory("solution") - grid.theory("initial")) ** 2).sum(axis=-1))
     at_rest = (moved > tolerance / 10) & (distance <= tolerance / 10)
+    # Late on, a site still varies with about three times its heterozygosity.
+    due = at_rest & (3 * sites * decayed <= tolerance / 2) & (grid.N > 1)
+    needed = skew.samples_for_share(
+        np.where(decayed > 0, decayed.clip(1e-14), 0), grid.lost_diversity
+    )
     for engine in grid.forward:
         moments, unfixed = grid.moments(engine, "heterozygosity"), grid.values(engine, "unfixed")
-        p = statistics.p_share(*moments, decayed, decayed)
-        yield grid.rows(engine, "heterozygosity", **mean_columns(*moments), expected=decayed, p=p)
+        columns, p = mean_columns(*moments, needed), statistics.p_share(*moments, decayed, decayed)
+        yield grid.rows(engine, "heterozygosity", **columns, expected=decayed, p=p)
         samples = grid.samples(engine)
-        columns, p = (
-            event_columns(unfixed, samples),
-            statistics.p_binomial(unfixed, samples, decayed, most),
-        )
-        pinned = np.where(at_rest, columns["high"] <= tolerance, np.nan)
+        columns = event_columns(unfixed, samples)
         yield grid.rows(
             engine,
             "p_unfixed",
             **columns,
-            p=p,
-            pinned=pinned,
+            p=statistics.p_binomial(unfixed, samples, decayed, most),
+            # Counts only echo Φ: they can refute, but not confirm.
+            pinned=np.where(due & (engine == "individuals"), columns["high"] <= tolerance, np.nan),
+            missed=due & (columns["low"] > tolerance),
             distance=distance,
             moved=moved > tolerance / 10,
+            decayed=decayed,
         )
     yield grid.rows("theory", "product_distance", estimate=distance)
 
 
 def _conclude(rows: "pd.DataFrame", tolerance: float) -> Conclusion:
     cells = rows[rows["quantity"] == "p_unfixed"]
-    shown = cells[cells["pinned"] == 1]
-    order = ["moved", "estimate", "distance"]
-    best = (
-        (shown if len(shown) else cells).sort_values(order, ascending=[False, True, True]).iloc[0]
-    )
+    order = ["moved", "decayed", "distance"]
+    nearest = support(cells).sort_values(order, ascending=[False, True, True], kind="stable")[:1]
+    fixed, distance = 1 - nearest["estimate"].item(), nearest["distance"].item()
     finding = (
-        f"At N = {int(best['N']):,} and t = {int(best['t']):,}, {1 - best['estimate']:.1%} of "
-        f"populations have fixed, and p_t is {best['distance']:.2g} from the product measure."
+        f"{fixed:.1%} of populations have fixed, and p_t is {distance:.2g} from the product "
+        "measure."
     )
-    remedy = (
+    remedy = pinning_remedy(
+        cells,
         "Fixation takes about 10·N generations, and p_t needs 5/rho. Sweep a population in "
-        "linkage disequilibrium with N = 20 to such a t, with 100 replicates or more."
+        "linkage disequilibrium with N = 20 to such a t, with the individuals engine.",
     )
-    evidence = {"fixed": 1 - best["estimate"], "product_distance": best["distance"]}
-    return Conclusion.unless(None if len(shown) else remedy, finding, evidence)
+    return Conclusion(finding, nearest, remedy, {"fixed": fixed, "product_distance": distance})
 
 
 CLAIM = Claim(

@@ -5,9 +5,17 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from wfrecomb.validate import statistics
-from wfrecomb.validate.claim import Claim, Conclusion, pinned_cells, pinning_remedy
-from wfrecomb.validate.forward_errors import ErrorTheory
-from wfrecomb.validate.grid import FORWARD, Rows, StoredGrid, event_columns, mean_columns, scaled
+from wfrecomb.validate.claim import (
+    Claim,
+    Conclusion,
+    Remedy,
+    pinned_cells,
+    pinning_remedy,
+    place_of,
+    support,
+)
+from wfrecomb.validate.forward_errors import ErrorTheory, constant_rows
+from wfrecomb.validate.grid import FORWARD, Rows, StoredGrid, event_columns, scaled
 from wfrecomb.validate.scaling import conclude_scaling, fit_scaling
 
 if TYPE_CHECKING:
@@ -22,6 +30,7 @@ def _rows(grid: StoredGrid, tolerance: float) -> Rows:
     columns, p = event_columns(met, samples), statistics.p_too_many(met, samples, bound)
     # A bound below one event in all the samples can neither be met nor missed by counting.
     informative = (bound < 1) & (bound * samples >= 5)
+    informative = informative & (grid.lengths > 0)  # else each ancestry is a single line
     pinned = np.where(informative, columns["high"] <= bound * (1 + tolerance), np.nan)
     yield grid.rows("ancestry", "p_met", **columns, bound=bound, p=p, pinned=pinned)
     if grid.has("theory", "same_type"):
@@ -47,17 +56,16 @@ def _covariances(grid: StoredGrid, tolerance: float) -> Rows:
     # Where sampling the last generation is most of the error, little is left to measure.
     limit = np.where(limit > theory.limit / 3, limit, 0)
     for engine in grid.forward:
-        moments = grid.moments(engine, "error")
+        fit = theory.fit_columns(engine) | {"limit": limit, "large": theory.large & (limit > 0)}
         yield grid.rows(
             engine,
             "covariance",
-            **scaled(mean_columns(*moments), factor, offset),
+            **scaled(theory.mean_columns(engine), factor, offset),
             expected=theory.expected * factor + offset,
-            p=theory.p_mse(*moments),
-            limit=limit,
-            enough=theory.enough,
-            large=theory.large & (limit > 0),
+            p=theory.p_mse(engine),
+            **fit,
         )
+    yield from constant_rows(grid)
 
 
 def _conclude(rows: "pd.DataFrame", tolerance: float) -> Conclusion:
@@ -67,24 +75,26 @@ def _conclude(rows: "pd.DataFrame", tolerance: float) -> Conclusion:
     pinned, informative = pinned_cells(meetings)
     if (covariances["limit"] > 0).any():
         scaling, remedy = conclude_scaling(covariances, tolerance)
-        unseen = "No meeting could be seen. Add a smaller N, or raise lineages."
+        unseen = "No meeting could be seen. Add a smaller N or a larger t, or raise lineages."
         remedy = pinning_remedy(meetings, unseen) or remedy
     else:
         scaling = fit_scaling(covariances)
-        remedy = (
+        remedy = Remedy(
             "The covariance builds up over generations. Use t ≥ 2 and more than one type."
             if len(covariances)
             else "The covariance is measured forward. Add the individuals engine."
         )
     finding = (
-        f"Ancestries meet less often than the bound allows in {pinned} of {informative} cells."
+        f"ancestries meet less often than the bound allows in {pinned} of {informative} cells."
     )
-    if scaling.slope:
+    if scaling.height:
+        slope = f"the slope is {scaling.slope}" if scaling.slope else "one N gives no slope"
         finding += (
-            f" N·covariance is {scaling.height} times its constant; the slope is {scaling.slope}."
+            f" At {place_of(scaling.cells)}, N·covariance is {scaling.height} times its constant; "
+            f"{slope}."
         )
     evidence = scaling.evidence | {"pinned": pinned, "informative": informative}
-    return Conclusion.unless(remedy, finding, evidence)
+    return Conclusion(finding, support(meetings), remedy, evidence)
 
 
 CLAIM = Claim(

@@ -6,7 +6,7 @@ import numpy as np
 
 from wfrecomb.theory.partitions import is_ordered, partitions
 from wfrecomb.validate import statistics
-from wfrecomb.validate.claim import Claim, Conclusion
+from wfrecomb.validate.claim import Claim, Conclusion, Remedy
 from wfrecomb.validate.grid import Rows, StoredGrid, event_columns, scaled
 from wfrecomb.validate.laws import conclude_fit, share_rows, tally_rows
 from wfrecomb.validate.scaling import fit_scaling
@@ -35,13 +35,15 @@ def _rows(grid: StoredGrid, tolerance: float) -> Rows:
     # The distance in total variation is the excess on the partitions that finite N favours.
     for quantity, chosen in zip(_FALLING, (excess > 0, unordered), strict=True):
         events, exact = (counts * chosen).sum(axis=-1), (excess * chosen).sum(axis=-1)
+        chance = (law * chosen).sum(axis=-1)
         yield grid.rows(
             "ancestry",
             quantity,
             **scaled(event_columns(events, samples), 1.0, -(limit * chosen).sum(axis=-1)),
             expected=exact,
             bound=bound,
-            p=statistics.p_binomial(events, samples, (law * chosen).sum(axis=-1)),
+            p=statistics.p_binomial(events, samples, chance),
+            resolved=exact**2 * samples > 25 * chance * (1 - chance),
             limit=1 / grid.N,
             large=large & (exact > 0),
         )
@@ -53,26 +55,28 @@ def _conclude(rows: "pd.DataFrame", tolerance: float) -> Conclusion:
     for quantity, words in _FALLING.items():
         cells = rows[rows["quantity"] == quantity]
         exact = fit_scaling(cells.assign(estimate=cells["expected"], se=0.0)).slope
-        simulated = fit_scaling(cells[(cells["expected"] > 5 * cells["se"]) & (cells["se"] > 0)])
+        simulated = fit_scaling(cells[cells["resolved"].eq(True)])
         evidence[quantity] = {
             "exact_slope": exact and exact.estimate,
             "simulated_slope": simulated.evidence["slope"],
         }
         if exact:
-            slopes.append(f"{words} {exact.estimate:.3f}".replace("-", "−"))
+            slopes.append(f"{words} {exact}")
         # Two sites have no unordered partition.
         if (exact or quantity == "partition_distance") and not (
             exact and exact.within(-1, tolerance)
         ):
-            remedy = remedy or (
+            remedy = remedy or Remedy(
                 "A slope needs the ancestry engine at two N where coalescence is rare. "
                 "Add N ≥ 10·n(n+1)t, and 100 times that."
             )
-    falling = rows[rows["quantity"].isin(_FALLING)]
+    falling = rows[rows["quantity"].isin(_FALLING) & (rows["t"] > 1)]
     if not (falling["low"] > falling["expected"] / 2)[falling["expected"] > 0].any():
-        remedy = remedy or "No cell is small enough to show a difference from F_t. Add N = 20."
+        remedy = remedy or Remedy(
+            "No cell is small enough to show a difference from F_t. Add N = 20."
+        )
     finding = fit.finding + (f" Slopes of the exact law: {', '.join(slopes)}." if slopes else "")
-    return Conclusion.unless(remedy, finding, evidence)
+    return Conclusion(finding, fit.cells, remedy, evidence)
 
 
 CLAIM = Claim(

@@ -9,16 +9,17 @@ def _rows(grid: StoredGrid, tolerance: float) -> Rows:
     if not grid.has("theory", "expected_population"):
         return
     law = grid.theory("expected_population")
+    start = grid.theory("expected_start") if grid.has("theory", "expected_start") else None
     if grid.has("types"):
         counts, samples = grid.values("types", "types"), grid.samples("types")
         yield from tally_rows(
-            grid, "ancestry", "type", "haplotype", counts, samples, law, tolerance
+            grid, "ancestry", "type", "haplotype", counts, samples, law, tolerance, start
         )
     for engine in grid.forward:
         moments = grid.moments(engine, "frequency")
-        for rows in share_rows(grid, engine, "type", "haplotype", moments, law, tolerance):
-            # Counts alone only echo Φ: they can refute, but not confirm.
-            yield rows if "individuals" in grid.forward else rows.assign(pinned=float("nan"))
+        yield from share_rows(
+            grid, engine, "type", "haplotype", moments, law, tolerance, unmoved=start
+        )
 
 
 CLAIM = Claim(

@@ -1,0 +1,152 @@
+"""How each generation differs from what the one before it leads one to expect.
+
+Given Z_{s-1}, the next generation is Multinomial(N, q) with q = Φ(Z_{s-1}/N). So the residual
+Z_s - Nq has known moments at any N, and sums of its functions are martingales. Two kinds are kept:
+
+- Drift: the squared length of the residual over its mean, less 1.
+- For each link: the residual along the direction in which a crossover there moves the population.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from wfrecomb.experiments.variables import Variables, moments
+from wfrecomb.jit import inlined, kernel
+from wfrecomb.model import Array
+
+_EVERY_ONE_UP_TO = 16
+_IN_EACH_DOUBLING = 4
+
+
+def tested_generations(t: int) -> Array:
+    """The first few, then ever fewer. A longer run tests the same ones, and more."""
+    steps = np.arange(_IN_EACH_DOUBLING * max(t, 1).bit_length())
+    later = np.round(_EVERY_ONE_UP_TO * 2 ** (steps / _IN_EACH_DOUBLING)).astype(int)
+    generations = np.union1d(np.arange(1, _EVERY_ONE_UP_TO), later)
+    return np.asarray(generations[generations <= t])
+
+
+@inlined
+def _pull(z: Array, sides: Array, sums: Array, out: Array) -> None:
+    """R(z) - z, for the recombinator whose two marginals put each type at `sides`."""
+    for x in range(len(z)):
+        sums[0, x] = sums[1, x] = 0.0
+    for x in range(len(z)):
+        sums[0, sides[0, x]] += z[x]
+        sums[1, sides[1, x]] += z[x]
+    for x in range(len(z)):
+        out[x] = sums[0, sides[0, x]] * sums[1, sides[1, x]] - z[x]
+
+
+@inlined
+def _add_drift(q: Array, after: Array, N: float, top: int, out: Array) -> None:
+    """Add the excess, its variance, and 1. The commonest type enters only through the others,
+    since 1 - q would lose the digits of a rare allele."""
+    rest = rest_squared = length = total = 0.0
+    for x in range(len(q)):
+        if x != top:
+            residual = after[x] - N * q[x]
+            rest, rest_squared = rest + q[x], rest_squared + q[x] ** 2
+            length, total = length + residual**2, total + residual
+    if rest <= 0:
+        return
+    most = 1 - rest
+    alike = most**2 + rest_squared
+    mean = most * rest + rest - rest_squared
+    # With ξ = (a draw) - q: a quarter of Var ‖ξ‖², and E⟨ξ, ξ'⟩² for two draws.
+    one, two = most * (most * rest - rest_squared) ** 2, most**2 * (rest**2 + rest_squared)
+    for x in range(len(q)):
+        if x != top:
+            one += q[x] * (q[x] - alike) ** 2
+            two += q[x] ** 2 * (1 - 2 * q[x] + alike)
+    out[0] += (length + total**2) / (N * mean) - 1
+    out[1] += (4 * one / N + 2 * (1 - 1 / N) * two) / mean**2
+    out[2] += 1
+
+
+@inlined
+def _score(pull: float, q: float) -> float:
+    """The likelihood's own score, pull/q, kept between -1 and 1."""
+    return pull / (q + abs(pull)) if pull != 0 else 0.0
+
+
+@inlined
+def _link_sums(q: Array, pull: Array, after: Array, N: float, top: int, out: Array) -> None:
+    """The score over √N, its variance, and its mean gain for each unit of the link's chance."""
+    base = _score(pull[top], q[top])
+    total = mean = square = gain = 0.0
+    for x in range(len(q)):
+        score = _score(pull[x], q[x]) - base
+        total += score * (after[x] - N * q[x])
+        mean, square = mean + score * q[x], square + score**2 * q[x]
+        gain += score * pull[x]
+    out[0], out[1], out[2] = total / math.sqrt(N), max(square - mean**2, 0.0), gain
+
+
+@kernel
+def _panel_sums(
+    before: Array,
+    after: Array,
+    N: float,
+    splits: tuple[Array, Array],
+    work: Array,
+    drift: Array,
+    links: Array,
+) -> None:
+    (chances, sides), z, q, sums, pulls = splits, work[0], work[1], work[2:4], work[4:]
+    for row in range(len(before)):
+        for x in range(len(z)):
+            z[x] = q[x] = before[row, x] / N
+        for split in range(len(chances)):
+            _pull(z, sides[split], sums, pulls[split])
+            for x in range(len(z)):
+                q[x] += chances[split] * pulls[split, x]
+        top = 0
+        for x in range(len(z)):
+            q[x] = max(q[x], 0.0)
+            top = x if q[x] > q[top] else top
+        _add_drift(q, after[row], N, top, drift[row])
+        for link in range(links.shape[1]):
+            _link_sums(q, pulls[link], after[row], N, top, links[row, link])
+
+
+def _splits(rho: Array, shape: tuple[int, ...]) -> tuple[Array, Array]:
+    """The chance of a crossover at each link, and each type's place in the two marginals."""
+    types = np.arange(math.prod(shape))
+    sides = [np.divmod(types, math.prod(shape[link + 1 :])) for link in range(len(rho))]
+    return np.array(rho, dtype=float), np.array(sides, np.uint64).reshape(-1, 2, len(types))
+
+
+def residual_sums(
+    panels: Sequence[tuple[Array, Array]], N: int, before: Array, after: Array, upto: Array
+) -> Variables:
+    """Sums over the first `upto` of some generations, from counts as [replicate, generation, type].
+
+    `panels` has the links and initial counts of each panel. Panels depend on each other, so their
+    drift is averaged; the mean of their variances bounds the variance of that.
+    """
+    shape, start, by_link = before.shape[:2], 0, []
+    drift = np.zeros((math.prod(shape), 3))
+    for rho, z0 in panels:
+        counts = (
+            each[..., start : start + z0.size].reshape(-1, z0.size) for each in (before, after)
+        )
+        earlier, later = (np.ascontiguousarray(each, dtype=float) for each in counts)
+        splits, links = _splits(rho, z0.shape), np.zeros((len(drift), len(rho), 3))
+        work = np.zeros((4 + len(splits[0]), z0.size))
+        _panel_sums(earlier, later, float(N), splits, work, drift, links)
+        by_link.append(links.reshape(*shape, len(rho), 3))
+        start += z0.size
+
+    def summed(values: Array) -> Array:
+        none = np.zeros((len(values), 1, *values.shape[2:]))
+        return np.concatenate([none, values], axis=1).cumsum(axis=1)[:, upto]
+
+    excess, variance, generations = drift.T.reshape(3, *shape) / len(panels)
+    sums = np.stack([excess, excess**2, variance, generations], axis=-1)
+    variables = {"drift_moments": moments(summed(sums), "t", "drift_sum")}
+    if (links := np.concatenate(by_link, axis=2)).shape[2]:
+        variables["link_moments"] = moments(summed(links), "t", "panel_link", "link_sum")
+    return variables

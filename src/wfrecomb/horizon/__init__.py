@@ -1,0 +1,110 @@
+"""For how long the infinite-population model holds, and how large a population it needs.
+
+This is where theory and simulation meet: each question goes to the best method that can answer it.
+"""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+
+from numpy.typing import ArrayLike
+
+from wfrecomb.errors import InputError
+from wfrecomb.horizon import coalescence, error
+from wfrecomb.horizon.answer import Answer, first_where, last_where, or_endless
+from wfrecomb.model import Array, Haplotypes, Rho, as_generation, as_rho, as_size, limits
+from wfrecomb.validate.skew import lost_diversity
+
+__all__ = ["Answer", "Answers", "horizon", "required_size"]
+
+# What each criterion measures, and what it speaks of.
+CRITERIA = {
+    "coalescence": ("chance of any coalescence", "the mean over populations"),
+    "bound": ("the paper's n(n+1)t/2N", "the mean over populations"),
+    "error": ("root-mean-square error", "one population"),
+    "drift": ("loss of heterozygosity", "one population"),
+}
+
+
+@dataclass(frozen=True)
+class Answers:
+    coalescence: Answer  # by the chance of any coalescence in one individual's ancestry
+    bound: Answer  # by the paper's n(n+1)t/2N
+    error: Answer | None  # by the root-mean-square error, if a population was given
+    drift: Answer | None = None  # by the loss of heterozygosity, 1 - (1 - 1/N)^t; always given
+
+
+def horizon(
+    rho: Rho,
+    N: int,
+    tolerance: float = 0.05,
+    p0: ArrayLike | Haplotypes | None = None,
+    *,
+    seed: int = 0,
+) -> Answers:
+    """The last generation at which each measure is still within `tolerance`, among `N` genomes."""
+    links, N = _checked(rho, tolerance), as_size(N)
+    pairs = math.comb(len(links) + 1, 2)
+    drift = last_where(lambda t: _keeps_diversity(N, t, tolerance), limits.GENERATIONS)
+    return Answers(
+        coalescence.last_generation(links, N, tolerance, seed),
+        Answer(Fraction(str(tolerance)) * N // pairs if pairs else None, "bound"),
+        None if p0 is None else error.last_generation(links, Haplotypes.of(p0), N, tolerance, seed),
+        Answer(drift, "exact"),
+    )
+
+
+def required_size(
+    rho: Rho,
+    t: int,
+    tolerance: float = 0.05,
+    p0: ArrayLike | Haplotypes | None = None,
+    *,
+    seed: int = 0,
+) -> Answers:
+    """The least N at which each measure stays within `tolerance` for `t` generations."""
+    links, t = _checked(rho, tolerance), as_generation(t)
+    pairs = math.comb(len(links) + 1, 2)
+    drift = first_where(lambda N: _keeps_diversity(N, t, tolerance), limits.POPULATION)
+    return Answers(
+        coalescence.least_size(links, t, tolerance, seed),
+        Answer(max(1, math.ceil(pairs * t / Fraction(str(tolerance)))), "bound"),
+        None if p0 is None else error.least_size(links, Haplotypes.of(p0), t, tolerance, seed),
+        Answer(drift, "exact"),
+    )
+
+
+def _checked(rho: Rho, tolerance: float) -> Array:
+    if not 0 < tolerance < 1:
+        raise InputError(f"The tolerance must lie between 0 and 1, such as 0.05, not {tolerance}.")
+    return as_rho(rho)
+
+
+def _keeps_diversity(N: int, t: int, tolerance: float) -> bool:
+    return bool(lost_diversity(N, t) <= tolerance * (1 + 1e-14))
+
+
+def headline(answers: Answers, tolerance: float, N: int | None, t: int | None = None) -> str:
+    """The tightest criterion in a sentence, for `horizon` at `N` or `required_size` at `t`.
+
+    The paper's bound is only a cautious stand-in for the chance of coalescence, so it never leads.
+    """
+    given = {name: getattr(answers, name) for name in ("error", "drift", "coalescence")}
+    values = {name: answer.value for name, answer in given.items() if answer}
+    name = (min if N else max)(values, key=lambda name: or_endless(values[name]))
+    value, (measure, subject) = values[name], CRITERIA[name]
+    about = "about " * (given[name].method != "exact")
+    why = f"the {measure}, a criterion about {subject}"
+    if N:
+        lasts = f"for {about}{value or 0:,} generation{'s' * (value != 1)}"
+        if value is None:
+            return f"At N = {N:,}, the infinite-population model holds for over 10^9 generations."
+        return (
+            f"At N = {N:,}, the infinite-population model holds {lasts}; then {why}, passes "
+            f"{tolerance:g}."
+        )
+    needs = "N over 10^12" if value is None else f"N of at least {about}{value:,}"
+    return (
+        f"To hold for {t:,} generations, the infinite-population model needs {needs}; below that "
+        f"{why}, passes {tolerance:g}."
+    )

@@ -1,0 +1,94 @@
+"""The answer for someone with one population: what will become of it, in words and a table."""
+
+from typing import Any
+
+import numpy as np
+
+from wfrecomb import horizon
+from wfrecomb.model import Array, Haplotypes
+from wfrecomb.model.marginals import choose_marginals
+from wfrecomb.report.results import Results, initial_population, link_rho, model_label
+from wfrecomb.validate.grid import StoredGrid
+
+HORIZON_TOLERANCE = 0.05
+_MOST_MODELS, _MOST_NAMED = 3, 8
+_LIKELY = 0.5
+
+Outlook = dict[str, Any]
+
+
+def outlooks(results: Results) -> list[Outlook]:
+    """One for each model of a sweep that has a single N and few models."""
+    models = [
+        (grid, j, label, rho)
+        for grid in results.grids
+        for j, (label, rho) in enumerate(link_rho(grid).items())
+        if grid.N.size == 1 and grid.t.max() > 0
+    ]
+    seed = int(results.store.attrs["seed"])
+    return [_outlook(*model, seed) for model in models] if len(models) <= _MOST_MODELS else []
+
+
+def _outlook(grid: StoredGrid, j: int, label: str, rho: Array, seed: int) -> Outlook:
+    N, population = int(grid.N.item()), initial_population(grid)
+    answers = horizon.horizon(rho, N, HORIZON_TOLERANCE, population, seed=seed)
+    columns = {"t": [f"{t:,}" for t in grid.labels("t")]}
+    remarks = []
+    if grid.forward:
+        columns["typical distance from p_t"] = [f"{x:.2g}" for x in _distances(grid, j)]
+        remarks.append(_DISTANCE if grid.attrs["whole_haplotypes"] else _DISTANCE_ON_MARGINALS)
+    columns["heterozygosity lost"] = [f"{100 * x:.3g}%" for x in grid.lost_diversity.ravel()]
+    if grid.forward and grid.has(grid.forward[0], "absent"):
+        gone, named = _losses(grid, j, population)
+        columns["haplotypes gone, on average"] = gone
+        remarks += named
+    return {
+        "model": f"N = {N:,}, {model_label(grid.n, label)}",
+        "headline": horizon.headline(answers, HORIZON_TOLERANCE, N),
+        "columns": list(columns),
+        "rows": list(zip(*columns.values(), strict=True)),
+        "remarks": remarks,
+    }
+
+
+_DISTANCE = "The distance is the root mean square over populations, with all haplotypes together."
+_DISTANCE_ON_MARGINALS = (
+    "There are too many types to list, so distances and haplotypes are those of a few sites at a "
+    "time. The distance is the root mean square over populations and those marginals."
+)
+
+
+def _distances(grid: StoredGrid, j: int) -> Array:
+    exact = grid.has("theory", "mse")
+    errors = grid.theory("mse") if exact else grid.moments(grid.forward[0], "error")[0]
+    return np.asarray(np.sqrt(errors[0, j] / len(grid.attrs["marginals"])))
+
+
+def _losses(grid: StoredGrid, j: int, population: Haplotypes) -> tuple[list[str], list[str]]:
+    """How many of the initial haplotypes are absent at each t, and sentences that name some."""
+    engine, labels, times = grid.forward[0], grid.labels("haplotype"), grid.labels("t")
+    weights = np.concatenate(
+        [each.project(population).ravel() for each in choose_marginals(population)]
+    )
+    given, held = weights / population.weights.sum(), grid.theory("initial")[0, j, 0] > 0
+    absent = grid.values(engine, "absent")[0, j] / grid.samples(engine)
+    counts = [f"{row[given > 0].sum():.2g} of {np.count_nonzero(given):,}" for row in absent]
+
+    def named(chosen: Array, more: Any) -> str:
+        order = sorted(np.flatnonzero(chosen), key=given.__getitem__)
+        shown = [f"{labels[x]} ({more(x)})" for x in order[:_MOST_NAMED]]
+        rest = len(order) - len(shown)
+        return ", ".join(shown) + (f", and {rest:,} more." if rest else ".")
+
+    def fate(x: int) -> str:
+        when = int((absent[:, x] >= _LIKELY).argmax())
+        return f"from {given[x]:.2g}; {absent[when, x]:.0%} at t = {times[when]:,}"
+
+    sentences = []
+    if (unheld := (given > 0) & ~held).any():
+        sentences.append(f"Too rare for one copy: {named(unheld, lambda x: f'{given[x]:.2g}')}")
+    if (doomed := held & (absent >= _LIKELY).any(axis=0)).any():
+        sentences.append(f"Likely to be gone, with the chance of it: {named(doomed, fate)}")
+    else:
+        sentences.append(f"No haplotype of generation 0 is likely to be gone by t = {times[-1]:,}.")
+    return counts, sentences

@@ -1,0 +1,39 @@
+"""How many samples a mean needs before Student's interval covers it.
+
+A rare allele is lost in most populations and common in a few, so a sample that has missed those
+few looks precise and is wrong. The interval falls short of its coverage by about γ²/4 samples for
+a skewness γ, so it is shown from 12γ² samples on. γ comes from the theory of a branching process
+wherever it can, since the sample cannot show what it has missed. No refutation rests on this.
+"""
+
+import numpy as np
+
+from wfrecomb.model import Array
+
+_PER_SQUARED_SKEW = 12
+_EVENTS = 30  # populations that carry a rare allele; its γ² is about 2.5 over their share
+
+
+def lost_diversity(N: Array | int, t: Array | int) -> Array:
+    """1 - (1 - 1/N)^t."""
+    return np.asarray(-np.expm1(t * np.log1p(-np.minimum(1 / N, 1 - 1e-16))))
+
+
+def samples_for_share(share: Array, lost: Array) -> Array:
+    """For a share of the population with this mean. It survives with a chance of share/lost."""
+    rarer = np.minimum(share, 1 - share)
+    return np.where(rarer > 1e-15, _EVENTS * lost / np.maximum(rarer, 1e-15), 0)
+
+
+def samples_for_error(diversity: Array | float, lost: Array) -> Array:
+    """For a squared error. A normal variable's square has γ² = 8, and rare alleles add to it."""
+    rarity = np.maximum(1 / np.maximum(diversity, 1e-15) - 2, 0)
+    skew = 8 + 40 * lost * (1 - 0.9 * lost) * rarity
+    return np.where((lost > 0) & np.greater(diversity, 0), _PER_SQUARED_SKEW * skew, 0)
+
+
+def samples_for_count(mean: Array, variance: Array, least: int) -> Array:
+    """For a whole number of at least `least`, which may leave its usual value only rarely."""
+    seen = variance > 0
+    spread, above = np.where(seen, variance, 1), np.where(seen, mean - least, 1)
+    return np.where(seen, _EVENTS * np.maximum(1 / spread, spread / above**2), np.inf)

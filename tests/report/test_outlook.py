@@ -1,0 +1,41 @@
+import json
+
+import pytest
+
+from wfrecomb import theory
+from wfrecomb.config.schema import Figures
+from wfrecomb.report import figures
+from wfrecomb.report.gallery import write_sweep_gallery
+from wfrecomb.report.html import Section, render_report
+from wfrecomb.report.outlook import outlooks
+from wfrecomb.report.terminal import show_verdicts
+
+
+def test_the_outlook_gives_distance_diversity_horizon_and_losses(sweeps):
+    [outlook] = outlooks(sweeps["one"][1])
+    z0 = theory.Haplotypes([[0, 0, 0], [1, 1, 1], [0, 1, 0]], [240, 158, 2])
+    t, distance, lost, _ = outlook["rows"][-1]
+    assert t == "60"
+    assert float(distance) == pytest.approx(theory.mse([0.01, 0.002], z0, 60) ** 0.5, abs=0.005)
+    assert lost == f"{1 - (1 - 1 / 400) ** 60:.1%}"
+    assert "root-mean-square error" in outlook["headline"]
+    assert "Too rare for one copy: 101" in outlook["remarks"][1]
+    assert "010 (from 0.005" in outlook["remarks"][2]
+    assert outlooks(sweeps["short"][1]) == []
+
+
+def test_terminal_and_report_open_with_it_and_fold_the_rest(sweeps, tmp_path, capsys, monkeypatch):
+    folder, results = sweeps["one"]
+    monkeypatch.setattr(figures, "FIGURES", {"forecast": figures.FIGURES["forecast"]})
+    write_sweep_gallery(results, Figures(formats="svg"), None, tmp_path / "figures", tmp_path / "g")
+    verdicts = json.loads((folder / "verdicts.json").read_text())
+    assert len(verdicts) == 10
+    show_verdicts({"one": verdicts}, {"one": tmp_path / "g"}, None)
+    config = {"level": 0.001, "tolerance": 0.1, "sweeps": {"one": {}}}
+    page = render_report([Section("one", folder, tmp_path / "g", 2)], None, config, "")
+    for text in (capsys.readouterr().out, page):
+        assert text.index("Your population") < text.index("N·MSE") < text.index("cannot settle")
+        [folded] = (line for line in text.splitlines() if "cannot settle" in line)
+        assert "long_run" in folded
+        assert "lln_uniform" in folded
+    assert page.index("<figure") < page.index("N·MSE")
