@@ -1,4 +1,5 @@
 import ast
+import pickle
 import re
 import subprocess
 import sys
@@ -13,7 +14,7 @@ from hypothesis import strategies as st
 from tests.checks import assert_close, quick
 from wfrecomb import model
 from wfrecomb.errors import InputError
-from wfrecomb.model import Haplotypes
+from wfrecomb.model import Haplotypes, Model
 
 
 @pytest.mark.parametrize("rho", [[], [0.0], [1], [0.1] * 10, [0.001] * 1000, [Fraction(1, 3)] * 3])
@@ -48,6 +49,26 @@ def test_marginal_rho_sums_the_links_between_sites():
     assert_close(model.marginal_rho([0.1, 0.2], [1]), [])
 
 
+def test_a_model_is_a_frozen_value():
+    rho = np.array([0.1, 0.0, 0.25])
+    one = Model.of(rho)
+    rho[0] = 0.5
+    copy = pickle.loads(pickle.dumps(one))
+    assert len({one, copy, Model.of([0.1, -0.0, 0.25])}) == 1
+    assert one != Model.of(rho)
+    assert one.marginal([1, 3]) == Model.of([0.25])
+    for each in (one, copy):
+        with pytest.raises(ValueError, match="read-only"):
+            each.rho[0] = 0.2
+
+
+def test_a_model_keeps_its_fractions():
+    exact = Model.of([Fraction(1, 3), 0, Fraction(1, 7)])
+    assert pickle.loads(pickle.dumps(exact)).marginal([0, 3]).fractions == (Fraction(10, 21),)
+    assert exact != exact.in_floats()
+    assert exact.digest == exact.in_floats().digest
+
+
 @quick
 @given(
     st.lists(st.floats(0, 1), min_size=1, max_size=8).filter(any),
@@ -78,7 +99,7 @@ def test_sparse_and_dense_forms_agree():
 
 def test_counts_have_one_canonical_form():
     alleles = np.array([[256, 0], [1, 1], [0, 1], [256, 0], [2, 0]])
-    z0 = model.as_counts(np.array([0.1]), Haplotypes(alleles, np.array([1.0, 2, 0, 4, 3])))
+    z0 = model.as_counts(Model.of([0.1]), Haplotypes(alleles, np.array([1.0, 2, 0, 4, 3])))
     assert z0.alleles.tolist() == [[1, 1], [2, 0], [256, 0]]
     assert z0.weights.tolist() == [2, 3, 5]
     assert z0.shape == (257, 2)

@@ -6,7 +6,7 @@ import pytest
 from tests import reference
 from tests.checks import SEED, assert_binomial, assert_law, count_paths, nested, tally
 from wfrecomb import simulate, theory
-from wfrecomb.model import Haplotypes, as_counts
+from wfrecomb.model import Haplotypes, Model, as_counts
 from wfrecomb.model.marginals import Marginal
 from wfrecomb.simulate.kernels import individuals
 from wfrecomb.simulate.kernels.bitfields import BitFields
@@ -68,10 +68,12 @@ def test_every_link_is_cut_at_its_own_rate_and_only_one_at_a_time(sites):
 @pytest.mark.parametrize("shape", [(2, 3, 1, 5), (2,) * 16, (256, 256)], ids=len)
 def test_narrow_and_wide_packing_give_the_same_counts(shape, copies):
     rho = np.full(len(shape) - 1, 0.06)
-    z0 = as_counts(rho, random_population(shape, 21, copies))
+    z0 = as_counts(Model.of(rho), random_population(shape, 21, copies))
     marginals = [Marginal.of(shape), Marginal.of(shape, [len(shape) - 1])]
     narrow, wide = (
-        individuals._simulate(rho, z0, np.array([0, 1, 4]), marginals, Block(SEED, 0, 2), narrow)[0]
+        individuals._simulate(
+            Model.of(rho), z0, np.array([0, 1, 4]), marginals, Block(SEED, 0, 2), narrow
+        )[0]
         for narrow in (True, False)
     )
     assert np.array_equal(narrow, wide)

@@ -8,6 +8,7 @@ import pytest
 from tests import reference
 from tests.checks import SEED, assert_close, assert_law, assert_mean, scaled, tally
 from wfrecomb import simulate, theory
+from wfrecomb.model import Model
 from wfrecomb.simulate import kernels
 from wfrecomb.simulate.streams import Block
 
@@ -18,7 +19,7 @@ def links_in(row):
 
 def killed_mass(rho, N, times, paths):
     sizes, block = np.array([N]), Block(SEED, 0, paths)
-    return kernels.segmentation.killed_mass(np.array(rho), sizes, np.array(times), block)[:, 0]
+    return kernels.segmentation.killed_mass(Model.of(rho), sizes, np.array(times), block)[:, 0]
 
 
 @pytest.mark.parametrize(

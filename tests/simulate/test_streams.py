@@ -17,12 +17,13 @@ from numba.extending import is_jitted
 from tests.checks import SEED, assert_chance
 from wfrecomb import simulate
 from wfrecomb.jit import kernel
-from wfrecomb.model import Haplotypes, as_counts
+from wfrecomb.model import Haplotypes, Model, as_counts
 from wfrecomb.model.marginals import Marginal
 from wfrecomb.simulate import kernels
 from wfrecomb.simulate.streams import Block
 
 RHO = np.array([0.1, 0.2, 0.15])
+MODEL = Model.of(RHO)
 Z0 = np.arange(16).reshape(2, 2, 2, 2) ** 2  # counts on both sides of the binomial's switch
 WIDE = Haplotypes(np.array([[0] * 70, [1] * 70]), np.array([30, 20]))
 
@@ -62,21 +63,21 @@ def test_the_estimate_does_not_depend_on_the_other_sizes_or_times():
 
 
 def drivers():
-    z0, times, sites = as_counts(RHO, Z0), np.array([1, 6]), np.arange(4)
+    z0, times, sites = as_counts(MODEL, Z0), np.array([1, 6]), np.arange(4)
     marginals = [Marginal.of(Z0.shape)]
 
     def alleles(block):
-        traced = kernels.ancestry.run(RHO, int(Z0.sum()), times, sites, block, 2)
-        return kernels.ancestry.alleles(RHO, z0, times, traced, block)
+        traced = kernels.ancestry.run(MODEL, int(Z0.sum()), times, sites, block, 2)
+        return kernels.ancestry.alleles(MODEL, z0, times, traced, block)
 
     return {
-        "individuals": lambda block: kernels.individuals.run(RHO, z0, times, marginals, block),
-        "counts": lambda block: kernels.counts.run(RHO, z0, times, marginals, block),
-        "pedigree": lambda block: kernels.pedigree.run(RHO, 5, times, block).founder,
-        "ancestry": lambda block: kernels.ancestry.run(RHO, 5, times, sites, block).parent,
+        "individuals": lambda block: kernels.individuals.run(MODEL, z0, times, marginals, block),
+        "counts": lambda block: kernels.counts.run(MODEL, z0, times, marginals, block),
+        "pedigree": lambda block: kernels.pedigree.run(MODEL, 5, times, block).founder,
+        "ancestry": lambda block: kernels.ancestry.run(MODEL, 5, times, sites, block).parent,
         "alleles": alleles,
-        "cuts": lambda block: kernels.segmentation.cut_times(RHO, 6, sites[:3], block),
-        "killed": lambda block: kernels.segmentation.killed_mass(RHO, sites + 2, times, block),
+        "cuts": lambda block: kernels.segmentation.cut_times(MODEL, 6, sites[:3], block),
+        "killed": lambda block: kernels.segmentation.killed_mass(MODEL, sites + 2, times, block),
     }
 
 
@@ -114,17 +115,17 @@ def test_every_engine_draws_with_a_key_of_its_own(monkeypatch):
 
 def test_every_cell_has_a_key_of_its_own():
     block = Block(SEED, 0, 1)
-    populations = [5, 6, *(as_counts(RHO, z) for z in (Z0, 2 * Z0, Z0[::-1], Z0.T))]
+    populations = [5, 6, *(as_counts(MODEL, z) for z in (Z0, 2 * Z0, Z0[::-1], Z0.T))]
     rhos = [RHO, RHO[::-1], RHO[:2], np.append(RHO, 0), np.nextafter(RHO, 1)]
     keys = [
-        Block(seed, 0, 1).key(engine, rho, population)
+        Block(seed, 0, 1).key(engine, Model.of(rho), population)
         for seed in (0, 1, 2**64)
         for engine in ("individuals", "counts")
         for rho in rhos
         for population in populations
     ]
     assert len(set(keys)) == len(keys)
-    assert block.key("counts", np.array([0.0])) == Block(SEED, 7, 9).key("counts", -np.zeros(1))
+    assert block.key("counts", Model.of([0.0])) == Block(SEED, 7, 9).key("counts", Model.of([-0.0]))
 
 
 def test_the_form_of_a_population_does_not_matter():

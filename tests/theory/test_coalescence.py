@@ -15,6 +15,7 @@ from tests import reference
 from tests.checks import assert_close, quick
 from tests.theory.strategies import rhos
 from wfrecomb import theory
+from wfrecomb.model import Model
 from wfrecomb.theory.coalescence import killed_mass_square_bound
 
 SIZES = st.sampled_from([2, 3, 1, 10, 1000, 10**12])
@@ -117,7 +118,7 @@ def test_constant_on_a_thousand_links():
 def assert_square_is_bounded(rho, N, t):
     law = reference.killed_mass(rho, N, t)
     mean, square = (float(reference.mean(law, lambda x, k=k: x**k)) for k in (1, 2))
-    bound = killed_mass_square_bound(np.array(rho, dtype=float), N, t, mean)
+    bound = killed_mass_square_bound(Model.of(rho), N, t, mean)
     assert square <= bound * (1 + 1e-12)
 
 

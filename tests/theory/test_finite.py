@@ -9,6 +9,7 @@ from tests import reference
 from tests.checks import assert_close, counts_of, dense, quick
 from tests.theory.strategies import models
 from wfrecomb import theory
+from wfrecomb.model import Model
 from wfrecomb.theory.finite import moments_path, variance_path
 
 
@@ -20,9 +21,9 @@ def assert_equals_brute_force(rho, shape, population, t):
     assert_close(theory.expected_population(rho, z0, t), mean, absolute=1e-14)
     error = reference.mean(law, lambda z: reference.squared_error(z, p))
     assert_close(theory.mse(rho, z0, t), error, absolute=1e-14)
-    moments = moments_path(np.array(rho), z0 / N, N, [t])
+    moments = moments_path(Model.of(rho), z0 / N, N, [t])
     variance = reference.mean(law, lambda z: (counts_of(z, shape) / N - mean) ** 2)
-    assert_close(variance_path(np.array(rho), z0 / N, N, [t])[0], variance.ravel(), absolute=1e-14)
+    assert_close(variance_path(Model.of(rho), z0 / N, N, [t])[0], variance.ravel(), absolute=1e-14)
     assert_close(moments.squared_bias, [((mean - dense(p, shape)) ** 2).sum()], absolute=1e-14)
     if N > 1:
         pairs = reference.mean(law, lambda z: sum(z.count(x) - 1 for x in z))

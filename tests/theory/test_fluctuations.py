@@ -5,6 +5,7 @@ import pytest
 
 from tests.checks import assert_close, dense
 from wfrecomb import theory
+from wfrecomb.model import Model
 from wfrecomb.theory.finite import moments_path
 from wfrecomb.theory.fluctuations import mse_constant_path, mse_remainder_bound
 
@@ -86,8 +87,8 @@ def test_the_remainder_bound_holds(rho):
     times = np.array([1, 2, 5, 40])
     for N in (2 * sites, 500, 10**6) if sites < 4 else (500,):
         for z0 in starts(sites, N):
-            exact = moments_path(rho, z0 / N, N, times).mse
-            remainder = np.abs(exact - mse_constant_path(rho, z0 / N, times) / N)
+            exact = moments_path(Model.of(rho), z0 / N, N, times).mse
+            remainder = np.abs(exact - mse_constant_path(Model.of(rho), z0 / N, times) / N)
             assert np.all(remainder <= mse_remainder_bound(sites, N, times) + 1e-14 / N), z0
 
 

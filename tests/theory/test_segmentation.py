@@ -10,6 +10,7 @@ from tests import reference
 from tests.checks import assert_close, quick
 from tests.theory.strategies import rhos
 from wfrecomb import theory
+from wfrecomb.model import Model
 from wfrecomb.theory.segmentation import first_cut_recursion
 
 METHODS = ["first_cut", "nonlinear", "chain", "trees"]
@@ -54,7 +55,7 @@ def test_floats_keep_every_coefficient_to_a_relative_error(method, t):
 def test_one_pass_serves_every_time():
     rho, times = [0.1, 0.2, 0.15], [0, 1, 1, 4, 30]
     expected = [theory.coefficients(rho, t, method="chain") for t in times]
-    assert_close(first_cut_recursion(np.array(rho), times), expected)
+    assert_close(first_cut_recursion(Model.of(rho), times), expected)
 
 
 def test_links_may_come_in_any_order_and_collection():

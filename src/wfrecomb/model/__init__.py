@@ -1,23 +1,13 @@
 """What the theory and the simulators share: the model, populations, marginals and trees."""
 
-from wfrecomb.model.parameters import (
-    Array,
-    Haplotypes,
-    Rho,
-    as_counts,
-    as_generation,
-    as_indices,
-    as_rho,
-    as_size,
-    as_whole,
-    check_sites,
-    largest_remainder,
-    marginal_rho,
-)
+from wfrecomb.model.arguments import Array, as_generation, as_indices, as_size, as_whole
+from wfrecomb.model.meiosis import Model, Rho, as_rho, marginal_rho
+from wfrecomb.model.populations import Haplotypes, as_counts, check_sites, largest_remainder
 
 __all__ = [
     "Array",
     "Haplotypes",
+    "Model",
     "Rho",
     "as_counts",
     "as_generation",

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wfrecomb.errors import InputError
-from wfrecomb.model import Haplotypes, Rho, as_counts, as_indices, as_size, as_whole
+from wfrecomb.model import Haplotypes, Model, Rho, as_counts, as_indices, as_size, as_whole
 from wfrecomb.model.trees import tree_of_cuts
 from wfrecomb.simulate import kernels
 from wfrecomb.simulate.request import Request
@@ -19,7 +19,7 @@ _DIMS = ("replicate", "t")
 
 
 def ancestry(
-    rho: Rho,
+    rho: Rho | Model,
     N: int,
     t: int,
     *,
@@ -37,10 +37,10 @@ def ancestry(
     `segment_lengths(t, length)` counts the segments of all replicates by their number of sites.
     """
     request, N = Request.of(rho, t, replicates, seed, generations), as_size(N)
-    every = len(request.rho) + 1
+    every = request.model.n + 1
     chosen = np.array(range(every) if sites is None else as_indices(sites, "A site", every), int)
     request.check_size(max(len(chosen) + 6, every // len(request.block)))
-    traced = kernels.ancestry.run(request.rho, N, request.times, chosen, request.block)
+    traced = kernels.ancestry.run(request.model, N, request.times, chosen, request.block)
     variables = {
         "parent": ((*_DIMS, "site"), traced.parent),
         "coalesced": (_DIMS, traced.coalesced),
@@ -53,7 +53,7 @@ def ancestry(
 
 
 def ancestral_types(
-    rho: Rho,
+    rho: Rho | Model,
     z0: ArrayLike | Haplotypes,
     t: int,
     *,
@@ -68,15 +68,15 @@ def ancestral_types(
     ancestors of two individuals have coalesced. Each `t` draws its own founders from `z0`.
     """
     request = Request.of(rho, t, replicates, seed, generations)
-    population = as_counts(request.rho, z0)
+    population = as_counts(request.model, z0)
     N, sites = int(population.weights.sum()), np.arange(population.sites)
     individuals = as_whole(individuals, "individuals", 1, 2)
     if individuals > N:
         raise InputError("Two different individuals need a population of at least 2.")
     request.check_size(4 * individuals * len(sites))
     times, block = request.times, request.block
-    traced = kernels.ancestry.run(request.rho, N, times, sites, block, individuals, population)
-    alleles = kernels.ancestry.alleles(request.rho, population, times, traced, block)
+    traced = kernels.ancestry.run(request.model, N, times, sites, block, individuals, population)
+    alleles = kernels.ancestry.alleles(request.model, population, times, traced, block)
     variables: dict[str, Any] = {"met": (_DIMS, traced.met)}
     for name, values in {"allele": alleles, "parent": traced.parent}.items():
         apart = values.reshape(*traced.met.shape, len(sites), individuals).swapaxes(2, 3)
@@ -85,7 +85,7 @@ def ancestral_types(
 
 
 def segmentation(
-    rho: Rho,
+    rho: Rho | Model,
     t: int,
     *,
     replicates: int = 1,
@@ -98,9 +98,9 @@ def segmentation(
     each path's topology in the last generation: a `Tree`, or None if nothing was cut.
     """
     request = Request.of(rho, t, replicates, seed, generations)
-    links, last = np.arange(len(request.rho)), int(request.times[-1])
+    links, last = np.arange(request.model.n), int(request.times[-1])
     request.check_size(len(links))
-    cut_at = kernels.segmentation.cut_times(request.rho, last, links, request.block)
+    cut_at = kernels.segmentation.cut_times(request.model, last, links, request.block)
     paths = ({link: at for link, at in enumerate(row) if at <= last} for row in cut_at.tolist())
     variables = {
         "cut": ((*_DIMS, "link"), cut_at[:, None, :] <= request.times[:, None]),
@@ -110,7 +110,7 @@ def segmentation(
 
 
 def coalescence_estimate(
-    rho: Rho,
+    rho: Rho | Model,
     N: int | Iterable[int],
     t: int,
     *,
@@ -128,7 +128,7 @@ def coalescence_estimate(
     if not len(sizes):
         raise InputError("N must hold at least one population size.")
     request.check_size(len(sizes))
-    killed = kernels.segmentation.killed_mass(request.rho, sizes, request.times, request.block)
+    killed = kernels.segmentation.killed_mass(request.model, sizes, request.times, request.block)
     se = killed.std(axis=0) / np.sqrt(len(killed) - 1) if len(killed) > 1 else killed[0] * np.nan
     variables = {"estimate": (("N", "t"), killed.mean(axis=0)), "se": (("N", "t"), se)}
     return request.answer(variables, {"N": sizes}, replicates=len(killed)).drop_vars("replicate")

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wfrecomb.errors import InputError
-from wfrecomb.model import Array, Haplotypes, Rho, as_counts, as_whole, limits
+from wfrecomb.model import Array, Haplotypes, Model, Rho, as_counts, as_whole, limits
 from wfrecomb.model.marginals import Marginal, choose_marginals, haplotype_labels
 from wfrecomb.simulate import kernels
 from wfrecomb.simulate.request import Request
@@ -16,12 +16,12 @@ from wfrecomb.simulate.streams import Block
 if TYPE_CHECKING:
     import xarray as xr
 
-Engine = Callable[[Array, Haplotypes, Array, Sequence[Marginal], Block], Array]
+Engine = Callable[[Model, Haplotypes, Array, Sequence[Marginal], Block], Array]
 Marginals = Iterable[Iterable[int]] | None
 
 
 def individuals(
-    rho: Rho,
+    rho: Rho | Model,
     z0: ArrayLike | Haplotypes,
     t: int,
     *,
@@ -44,7 +44,7 @@ def individuals(
 
 
 def counts(
-    rho: Rho,
+    rho: Rho | Model,
     z0: ArrayLike | Haplotypes,
     t: int,
     *,
@@ -64,7 +64,7 @@ def counts(
 def _counted(
     engine: Engine, request: Request, z0: ArrayLike | Haplotypes, marginals: Marginals
 ) -> "xr.Dataset":
-    population = as_counts(request.rho, z0)
+    population = as_counts(request.model, z0)
     if marginals is not None:
         views = tuple(dict.fromkeys(Marginal.of(population.shape, sites) for sites in marginals))
     elif isinstance(z0, Haplotypes):
@@ -75,7 +75,7 @@ def _counted(
     if not 0 < sum(sizes) <= limits.DENSE_TYPES:
         raise InputError(f"Choose marginals with 1 to {limits.DENSE_TYPES:,} types in all.")
     request.check_size(sum(sizes))
-    counted = engine(request.rho, population, request.times, views, request.block)
+    counted = engine(request.model, population, request.times, views, request.block)
     coords = {"haplotype": np.array(haplotype_labels(views), dtype=object)}
     if len(views[0].sites) < population.sites or len(views) > 1:
         names = np.array([view.name for view in views], dtype=object)
@@ -85,20 +85,25 @@ def _counted(
 
 
 def final_population(
-    rho: Rho, z0: ArrayLike | Haplotypes, t: int, *, replicate: int = 0, seed: int | None = None
+    rho: Rho | Model,
+    z0: ArrayLike | Haplotypes,
+    t: int,
+    *,
+    replicate: int = 0,
+    seed: int | None = None,
 ) -> Haplotypes:
     """Every haplotype of generation `t` in one replicate of `individuals`, with its count."""
     request = Request.of(rho, t, 1, seed, [t])
-    population = as_counts(request.rho, z0)
+    population = as_counts(request.model, z0)
     as_whole(population.weights.sum(), "N", 1, limits.INDIVIDUALS)
     replicate = as_whole(replicate, "replicate", 0, limits.SAMPLES)
     return kernels.individuals.last_population(
-        request.rho, population, int(request.times[0]), request.block.seed, replicate
+        request.model, population, int(request.times[0]), request.block.seed, replicate
     )
 
 
 def founders(
-    rho: Rho,
+    rho: Rho | Model,
     N: int,
     t: int,
     *,
@@ -112,9 +117,9 @@ def founders(
     and for each link whether the individual was pieced together by a `crossover` there.
     """
     request = Request.of(rho, t, replicates, seed, generations)
-    N, n = as_whole(N, "N", 1, limits.INDIVIDUALS), len(request.rho)
+    N, n = as_whole(N, "N", 1, limits.INDIVIDUALS), request.model.n
     request.check_size(N * (n + 1))
-    pedigrees = kernels.pedigree.run(request.rho, N, request.times, request.block)
+    pedigrees = kernels.pedigree.run(request.model, N, request.times, request.block)
     dims = ("replicate", "t", "individual")
     variables = {
         "founder": ((*dims, "site"), pedigrees.founder),

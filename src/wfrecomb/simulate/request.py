@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from wfrecomb.errors import InputError
-from wfrecomb.model import Array, Rho, as_generation, as_indices, as_rho, as_whole, limits
+from wfrecomb.model import Array, Model, Rho, as_generation, as_indices, as_whole, limits
 from wfrecomb.simulate.streams import Block
 
 if TYPE_CHECKING:
@@ -19,13 +19,18 @@ _MOST_VALUES = 2**32  # in one answer
 
 @dataclass(frozen=True)
 class Request:
-    rho: Array
+    model: Model
     times: Array
     block: Block
 
     @classmethod
     def of(
-        cls, rho: Rho, t: int, replicates: int, seed: int | None, generations: Iterable[int] | None
+        cls,
+        rho: Rho | Model,
+        t: int,
+        replicates: int,
+        seed: int | None,
+        generations: Iterable[int] | None,
     ) -> Self:
         t = as_generation(t)
         replicates = as_whole(replicates, "replicates", 1, limits.SAMPLES)
@@ -38,9 +43,9 @@ class Request:
             seed = secrets.randbits(63)
         elif not isinstance(seed, int | np.integer) or seed < 0:
             raise InputError(f"seed must be an integer of at least 0, not {seed!r}.")
-        links = as_rho(rho)
-        as_whole(len(links) + 1, "The number of sites", 1, limits.SITES)
-        return cls(links, times, Block(int(seed), 0, replicates))
+        model = Model.of(rho)
+        as_whole(model.n + 1, "The number of sites", 1, limits.SITES)
+        return cls(model, times, Block(int(seed), 0, replicates))
 
     def check_size(self, values: int) -> None:
         """Refuse an answer with too many `values` for each replicate and generation."""
@@ -52,7 +57,9 @@ class Request:
         import xarray as xr
 
         labels = {"replicate": np.arange(len(self.block)), "t": self.times, **coords}
-        return xr.Dataset(variables, labels, {"rho": self.rho, "seed": self.block.seed, **attrs})
+        return xr.Dataset(
+            variables, labels, {"rho": self.model.rho.copy(), "seed": self.block.seed, **attrs}
+        )
 
 
 def _check_size(values: int) -> None:

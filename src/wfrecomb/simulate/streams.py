@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wfrecomb.model import Array, Haplotypes
+from wfrecomb.model import Haplotypes, Model
 
 # Raise this when any engine draws differently, so that stored blocks are made again.
 SAMPLER_VERSION = 1
@@ -25,10 +25,9 @@ class Block:
     def __len__(self) -> int:
         return self.stop - self.start
 
-    def key(self, engine: str, rho: Array, population: int | Haplotypes = 0) -> np.uint64:
+    def key(self, engine: str, model: Model, population: int | Haplotypes = 0) -> np.uint64:
         """The generator's key: a hash of the seed, the engine and the cell's parameters."""
-        digest = hashlib.sha256(f"{self.seed} {engine} {len(rho)} ".encode())
-        digest.update((rho + 0.0).astype("<f8").tobytes())  # -0.0 is 0.0
+        digest = hashlib.sha256(f"{self.seed} {engine} ".encode() + model.digest)
         if isinstance(population, Haplotypes):
             digest.update(str(population.shape).encode())
             digest.update(population.alleles.astype("<u2").tobytes())

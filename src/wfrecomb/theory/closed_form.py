@@ -14,7 +14,7 @@ from functools import cache
 from itertools import accumulate, pairwise, product
 
 from wfrecomb.errors import InputError
-from wfrecomb.model import Rho, as_generation, as_indices
+from wfrecomb.model import Model, Rho, as_generation, as_indices
 from wfrecomb.model.trees import Tree, height, topologies
 from wfrecomb.theory.numbers import Number, as_fractions, as_links
 
@@ -23,13 +23,13 @@ MOST_CUTS = 10  # 16,796 topologies
 Nodes = tuple[int, ...]
 
 
-def tree_probabilities(rho: Rho, G: Iterable[int], t: int) -> dict[Tree | None, Number]:
+def tree_probabilities(rho: Rho | Model, G: Iterable[int], t: int) -> dict[Tree | None, Number]:
     """P(F̃_t = T) for each topology T whose internal nodes are the links `G`.
 
     The empty tree is None. The result is exact if `rho` holds fractions, and otherwise right to
     the last digit or so, for any rho and t.
     """
-    links, t = as_links(rho), as_generation(t)
+    links, t = as_links(Model.of(rho)), as_generation(t)
     cuts = as_indices(G, "A link", len(links))
     if len(cuts) > MOST_CUTS:
         raise InputError(f"Trees are listed for at most {MOST_CUTS} cuts. Use coefficient.")

@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from wfrecomb.jit import inlined, kernel
-from wfrecomb.model import Array, Rho, as_generation, as_rho, as_size, as_whole
+from wfrecomb.model import Array, Model, Rho, as_generation, as_size, as_whole
 from wfrecomb.theory.numbers import Number, as_links, as_number, evolve
 from wfrecomb.theory.segmentation import chain_step, start
 
@@ -28,14 +28,15 @@ def collision_chances(parts: int, N: int, exact: bool = False) -> tuple[Array, A
     return np.array(apart), np.array(together)
 
 
-def coalescence_probability(rho: Rho, N: int, t: int) -> Number:
+def coalescence_probability(rho: Rho | Model, N: int, t: int) -> Number:
     """The exact 1 - P(Ω_t) among `N` haploid genomes. The cost is O(n 2ⁿ t)."""
-    return as_number(coalescence_path(as_links(rho), as_size(N), [as_generation(t)])[0])
+    return as_number(coalescence_path(Model.of(rho), as_size(N), [as_generation(t)])[0])
 
 
-def coalescence_path(rho: Array, N: int, times: Sequence[int]) -> Array:
+def coalescence_path(model: Model, N: int, times: Sequence[int]) -> Array:
     """The segmentation chain, killed with 1 - q. The last state gathers the killed mass."""
     # A link that is never cut only doubles the states.
+    rho = as_links(model)
     rho = rho[rho > 0]
     law, segment = start(rho), chain_step(rho)
     parts = np.bitwise_count(np.arange(len(law))) + 1
@@ -85,17 +86,17 @@ def _pairs_of_parts(rho: Array, t: int, alone: Array) -> float:
     return total
 
 
-def coalescence_constant(rho: Rho, t: int) -> float:
+def coalescence_constant(rho: Rho | Model, t: int) -> float:
     """The limit of N (1 - P(Ω_t)), in O(n²) for any t. Divided by N, it is an upper bound."""
-    links = as_rho(rho)
+    links = Model.of(rho).rho
     return _pairs_of_parts(links[links > 0], as_generation(t), np.empty(len(links)))
 
 
-def killed_mass_square_bound(rho: Array, N: int, t: int, mean: float) -> float:
+def killed_mass_square_bound(model: Model, N: int, t: int, mean: float) -> float:
     """A bound on E (1 - Π q)² over segmentation paths, given a bound on its `mean`.
 
     The weight is at most 1 - q_{n+1}^t, and at most Σ_τ binom(|F_τ| + 1, 2)/N. Here |F_τ| is below
     a Poisson variable of mean tΣρ in the increasing convex order.
     """
-    mu, largest = t * float(rho.sum()), min(1.0, coalescence_bound(len(rho), N, t))
+    mu, largest = t * float(model.rho.sum()), min(1.0, coalescence_bound(model.n, N, t))
     return min(largest * mean, (t / N) ** 2 * (mu**4 + 8 * mu**3 + 14 * mu**2 + 4 * mu) / 4)

@@ -12,13 +12,12 @@ from wfrecomb.errors import InputError
 from wfrecomb.model import (
     Array,
     Haplotypes,
+    Model,
     Rho,
     as_generation,
     as_indices,
-    as_rho,
     as_size,
     check_sites,
-    marginal_rho,
 )
 from wfrecomb.theory.numbers import as_frequencies, as_links, check_frequencies, stay, survival
 from wfrecomb.theory.segmentation import first_cut_recursion, stretch_recursion
@@ -36,8 +35,9 @@ def recombinator(p: ArrayLike, G: Iterable[int]) -> Array:
     return np.asarray(reduce(np.multiply, (marginal(p, range(*ends)) for ends in pairwise(bounds))))
 
 
-def phi(rho: Array, p: Array) -> Array:
+def phi(model: Model, p: Array) -> Array:
     """Φ(p), rescaled: as written, Φ multiplies an error in the total mass by 1 + Σρ."""
+    rho = as_links(model)
     after = stay(rho) * p
     for link, weight in enumerate(rho):
         sides = p.reshape(math.prod(p.shape[: link + 1]), -1)
@@ -45,39 +45,39 @@ def phi(rho: Array, p: Array) -> Array:
     return np.asarray(after / after.sum())
 
 
-def iterate(rho: Rho, p0: ArrayLike | Haplotypes, t: int) -> Array:
+def iterate(rho: Rho | Model, p0: ArrayLike | Haplotypes, t: int) -> Array:
     """Φ^t(p0), generation by generation. It shares no step with `solution`."""
-    links = as_links(rho)
-    p = as_frequencies(links, p0)
+    model = Model.of(rho)
+    p = as_frequencies(model, p0)
     for _ in range(as_generation(t)):
-        p = phi(links, p)
+        p = phi(model, p)
     return p
 
 
 def solution(
-    rho: Rho, p0: ArrayLike | Haplotypes, t: int, *, sites: Iterable[int] | None = None
+    rho: Rho | Model, p0: ArrayLike | Haplotypes, t: int, *, sites: Iterable[int] | None = None
 ) -> Array:
     """p_t = Σ_G P(F_t = G) R_G(p0) (Theorem 2), shaped like `p0`.
 
     With `sites`, it is the marginal on those sites, in rising order, for any number of links.
     """
+    model = Model.of(rho)
     if sites is not None:
         population = Haplotypes.of(p0)
-        check_sites(as_rho(rho), population.sites)
+        check_sites(model, population.sites)
         chosen = as_indices(sites, "A site", population.sites)
-        rho, p0 = marginal_rho(rho, chosen), population.marginal(chosen)
-    links = as_links(rho)
-    return np.asarray(trajectory(links, as_frequencies(links, p0), [as_generation(t)])[0])
+        model, p0 = model.marginal(chosen), population.marginal(chosen)
+    return np.asarray(trajectory(model, as_frequencies(model, p0), [as_generation(t)])[0])
 
 
-def trajectory(rho: Array, p0: Array, times: Sequence[int]) -> Array:
+def trajectory(model: Model, p0: Array, times: Sequence[int]) -> Array:
     """The solution at rising `times`, with the sum over G grouped by the next cut.
 
     `partial[k]` sums over the cuts before site k, given a cut just before it. Its axes are the
     time, the cuts after site k, and the type of the sites before k.
     """
     sites, count = p0.ndim, len(times)
-    partial = [first_cut_recursion(rho, times)[:, :, None]]
+    partial = [first_cut_recursion(model, times)[:, :, None]]
     for k in range(1, sites + 1):
         later = 2 ** max(sites - 1 - k, 0)
         total = np.zeros((count, later, math.prod(p0.shape[:k])), dtype=p0.dtype)
@@ -90,37 +90,40 @@ def trajectory(rho: Array, p0: Array, times: Sequence[int]) -> Array:
 
 
 def haplotype_frequency(
-    rho: Rho, p0: ArrayLike | Haplotypes, t: int, haplotype: Sequence[int]
+    rho: Rho | Model, p0: ArrayLike | Haplotypes, t: int, haplotype: Sequence[int]
 ) -> float:
     """p_t(x) for one haplotype, given as an allele for each site, in O(n³ t)."""
-    links, population, x = as_rho(rho), Haplotypes.of(p0), np.asarray(haplotype)
-    check_sites(links, population.sites)
+    model, population, x = Model.of(rho), Haplotypes.of(p0), np.asarray(haplotype)
+    check_sites(model, population.sites)
     check_frequencies(population.weights.astype(float))
     if x.shape != (population.sites,) or x.dtype.kind not in "iu":
-        raise InputError(
-            f"haplotype must give an allele number for each of {len(links) + 1} sites."
-        )
+        raise InputError(f"haplotype must give an allele number for each of {model.n + 1} sites.")
     matches, weights = population.alleles == x, population.weights / population.weights.sum()
     initial = np.zeros((population.sites + 1,) * 2)
     for i in range(population.sites):
         carriers = np.logical_and.accumulate(matches[:, i:], axis=1)
         initial[i, i + 1 :] = (weights[:, None] * carriers).sum(axis=0)
-    return float(stretch_recursion(links, range(len(links)), initial, as_generation(t)))
+    return float(stretch_recursion(model.rho, range(model.n), initial, as_generation(t)))
 
 
 def linkage_disequilibrium(
-    rho: Rho, p0: ArrayLike | Haplotypes, t: int, sites: Sequence[int], *, N: int | None = None
+    rho: Rho | Model,
+    p0: ArrayLike | Haplotypes,
+    t: int,
+    sites: Sequence[int],
+    *,
+    N: int | None = None,
 ) -> Array:
     """D = p(a, b) - p(a) p(b) for each pair of alleles at two sites, after `t` generations.
 
     With `N`, it is the exact mean in a finite population: ((1 - ρ)(1 - 1/N))^t D_0.
     """
-    population = Haplotypes.of(p0)
-    check_sites(as_rho(rho), population.sites)
+    model, population = Model.of(rho).in_floats(), Haplotypes.of(p0)
+    check_sites(model, population.sites)
     if len(pair := as_indices(sites, "A site", population.sites)) != 2:
         raise InputError("sites must name two different sites.")
-    between = marginal_rho(as_rho(rho), pair)
+    between = model.marginal(pair)
     p = as_frequencies(between, population.marginal(pair))
     t = as_generation(t)
     drift = 1.0 if N is None else survival(1 / as_size(N), t)
-    return np.asarray((p - recombinator(p, [0])) * survival(between[0], t) * drift)
+    return np.asarray((p - recombinator(p, [0])) * survival(between.rho[0], t) * drift)

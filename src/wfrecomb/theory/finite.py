@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wfrecomb.model import Array, Haplotypes, Rho, as_counts, as_generation, as_rho
+from wfrecomb.model import Array, Haplotypes, Model, Rho, as_counts, as_generation
 from wfrecomb.theory.dynamics import marginal
 from wfrecomb.theory.partitions import PartitionChain, partitions
 from wfrecomb.theory.segmentation import links_of
@@ -54,21 +54,21 @@ def _earlier(times: Sequence[int]) -> list[int]:
     return [max(t - 1, 0) for t in times]
 
 
-def expected_path(rho: Array, z0: Array, times: Sequence[int]) -> Array:
+def expected_path(model: Model, z0: Array, times: Sequence[int]) -> Array:
     """E Z_t/N at rising `times`, as [time, type]."""
-    chain, p0 = PartitionChain(rho, int(z0.sum())), z0 / z0.sum()
+    chain, p0 = PartitionChain(model, int(z0.sum())), z0 / z0.sum()
     path = _mix(chain.split(chain.laws(_earlier(times))), _type_chances(p0, 1))
     path[np.equal(times, 0)] = p0.ravel()
     return path
 
 
-def moments_path(rho: Array, p0: Array, N: int, times: Sequence[int]) -> FiniteMoments:
+def moments_path(model: Model, p0: Array, N: int, times: Sequence[int]) -> FiniteMoments:
     """From E‖Z_t/N‖² = 1/N + (1 - 1/N) P(two individuals have the same type).
 
     The terms of order 1 cancel on paper, so only deviations from the infinite population enter,
     and N·mse keeps its digits however large N is.
     """
-    one, two = PartitionChain(rho, N), PartitionChain(rho, N, individuals=2)
+    one, two = PartitionChain(model, N), PartitionChain(model, N, individuals=2)
     chances = _type_chances(p0, 1)
     p, bias = (_mix(one.split(law), chances) for law in one.deviations(_earlier(times)))
     alike = _type_chances(p0, 2).sum(axis=1)
@@ -81,9 +81,9 @@ def moments_path(rho: Array, p0: Array, N: int, times: Sequence[int]) -> FiniteM
     return FiniteMoments(mse * started, squared_bias * started, np.where(started, same, at_first))
 
 
-def variance_path(rho: Array, p0: Array, N: int, times: Sequence[int]) -> Array:
+def variance_path(model: Model, p0: Array, N: int, times: Sequence[int]) -> Array:
     """Var Z_t(x)/N at rising `times`, as [time, type]: `moments_path`, type by type."""
-    one, two = PartitionChain(rho, N), PartitionChain(rho, N, individuals=2)
+    one, two = PartitionChain(model, N), PartitionChain(model, N, individuals=2)
     p, bias = (
         _mix(one.split(law), _type_chances(p0, 1)) for law in one.deviations(_earlier(times))
     )
@@ -93,16 +93,16 @@ def variance_path(rho: Array, p0: Array, N: int, times: Sequence[int]) -> Array:
     return np.asarray(variance * np.greater(times, 0)[:, None])
 
 
-def expected_population(rho: Rho, z0: ArrayLike | Haplotypes, t: int) -> Array:
+def expected_population(rho: Rho | Model, z0: ArrayLike | Haplotypes, t: int) -> Array:
     """E Z_t/N from the counts `z0` on up to 9 sites, shaped like `z0`."""
-    links = as_rho(rho)
-    counts = as_counts(links, z0).marginal()
-    return np.asarray(expected_path(links, counts, [as_generation(t)])[0].reshape(counts.shape))
+    model = Model.of(rho)
+    counts = as_counts(model, z0).marginal()
+    return np.asarray(expected_path(model, counts, [as_generation(t)])[0].reshape(counts.shape))
 
 
-def mse(rho: Rho, z0: ArrayLike | Haplotypes, t: int) -> float:
+def mse(rho: Rho | Model, z0: ArrayLike | Haplotypes, t: int) -> float:
     """E‖Z_t/N - p_t‖² from the counts `z0` on up to 4 sites, with p_0 = z0/N."""
-    links = as_rho(rho)
-    counts = as_counts(links, z0).marginal()
+    model = Model.of(rho)
+    counts = as_counts(model, z0).marginal()
     N = int(counts.sum())
-    return float(moments_path(links, counts / N, N, [as_generation(t)]).mse[0])
+    return float(moments_path(model, counts / N, N, [as_generation(t)]).mse[0])

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from wfrecomb.errors import InputError
 from wfrecomb.jit import inlined, kernel
-from wfrecomb.model import Array, Haplotypes, Rho, as_generation, as_rho
+from wfrecomb.model import Array, Haplotypes, Model, Rho, as_generation
 from wfrecomb.theory.dynamics import phi, recombinator
 from wfrecomb.theory.numbers import as_frequencies, stay
 
@@ -51,11 +51,12 @@ def _jacobian(rho: Array, sizes: Array, p: Array, v: Array, work: Array, out: Ar
                 _add_scaled(out[x * rest + y], right[y, :-1], rho[link] * left[x, -1])
 
 
-def covariances(rho: Array, p: Array) -> Iterator[tuple[Array, Array]]:
+def covariances(model: Model, p: Array) -> Iterator[tuple[Array, Array]]:
     """C_t and p_t for t = 1, 2, ..., where C_t = J C_{t-1} Jᵀ + diag(p_t) - p_t p_tᵀ."""
     if p.size > MOST_TYPES:
         raise InputError(f"mse_constant takes at most {MOST_TYPES:,} types. Use a marginal.")
-    sizes = np.cumprod(p.shape)[:-1]
+    model = model.in_floats()
+    rho, sizes = model.rho, np.cumprod(p.shape)[:-1]
     work = np.empty((max(sizes + p.size // sizes, default=0) + 1, p.size + 1))
     covariance = np.zeros((p.size, p.size))
     while True:
@@ -63,34 +64,34 @@ def covariances(rho: Array, p: Array) -> Iterator[tuple[Array, Array]]:
             before = np.ascontiguousarray(covariance.T)
             covariance = stay(rho) * before
             _jacobian(rho, sizes, p.ravel(), before, work, covariance)
-        p = phi(rho, p)
+        p = phi(model, p)
         covariance -= np.outer(p, p)
         covariance.flat[:: p.size + 1] += p.ravel()
         yield covariance, p
 
 
-def mse_constants(rho: Array, p0: Array) -> Iterator[float]:
+def mse_constants(model: Model, p0: Array) -> Iterator[float]:
     """The constant for t = 0, 1, ..., until p_t is at rest and the steps have become equal."""
-    before, step, rest = 0.0, math.inf, recombinator(p0, np.flatnonzero(rho))
+    before, step, rest = 0.0, math.inf, recombinator(p0, np.flatnonzero(model.rho))
     yield before
-    for covariance, p in covariances(rho, p0):
+    for covariance, p in covariances(model, p0):
         yield (trace := float(np.trace(covariance)))
         if np.abs(p - rest).max() < 1e-13 and abs(trace - before - step) <= 1e-14 * trace:
             return
         before, step = trace, trace - before
 
 
-def mse_constant_path(rho: Array, p0: Array, times: Sequence[int]) -> Array:
-    known = np.fromiter(islice(mse_constants(rho, p0), max(times) + 1), float)
+def mse_constant_path(model: Model, p0: Array, times: Sequence[int]) -> Array:
+    known = np.fromiter(islice(mse_constants(model, p0), max(times) + 1), float)
     last = len(known) - 1
     slope = known[last] - known[max(last - 1, 0)]
     return np.array([known[t] if t <= last else known[last] + (t - last) * slope for t in times])
 
 
-def mse_constant(rho: Rho, p0: ArrayLike | Haplotypes, t: int) -> float:
+def mse_constant(rho: Rho | Model, p0: ArrayLike | Haplotypes, t: int) -> float:
     """The limit of N · E‖Z_t/N - p_t‖² from a fixed start, with nothing fitted."""
-    links = as_rho(rho)
-    return float(mse_constant_path(links, as_frequencies(links, p0), [as_generation(t)])[0])
+    model = Model.of(rho).in_floats()
+    return float(mse_constant_path(model, as_frequencies(model, p0), [as_generation(t)])[0])
 
 
 def mse_remainder_bound(sites: int, N: Array, t: Array) -> Array:

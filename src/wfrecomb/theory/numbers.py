@@ -2,26 +2,22 @@
 
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from numbers import Rational
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from wfrecomb.errors import InputError
-from wfrecomb.model import Array, Haplotypes, Rho, as_rho, check_sites
+from wfrecomb.model import Array, Haplotypes, Model, check_sites
 
 Number = float | Fraction
 
 
-def as_links(rho: Rho) -> Array:
-    """Checked rho: an array of fractions if it has a fraction and no float, else of floats."""
-    floats = as_rho(rho)
-    if isinstance(rho, np.ndarray) and rho.dtype != object:
-        return floats
-    if any(isinstance(x, Fraction) for x in rho) and all(isinstance(x, Rational) for x in rho):
-        return as_fractions(np.array(rho, dtype=object))
-    return floats
+def as_links(model: Model) -> Array:
+    """rho in the numbers that the theory works in: fractions if the model has them."""
+    if model.fractions is None:
+        return model.rho
+    return as_fractions(np.array(model.fractions, dtype=object))
 
 
 def as_fractions(rho: Array) -> Array:
@@ -35,13 +31,13 @@ def as_number(value: Any) -> Number:
     return value if isinstance(value, Fraction) else float(value)
 
 
-def as_frequencies(rho: Array, p0: ArrayLike | Haplotypes) -> Array:
-    """A dense population that fits `rho` and sums to 1, in fractions if `rho` is."""
+def as_frequencies(model: Model, p0: ArrayLike | Haplotypes) -> Array:
+    """A dense population that fits the model and sums to 1, in fractions if the model is."""
     population = p0.marginal() if isinstance(p0, Haplotypes) else np.asarray(p0)
-    check_sites(rho, population.ndim)
+    check_sites(model, population.ndim)
     floats = population.astype(float)
     check_frequencies(floats)
-    if rho.dtype == object:
+    if model.fractions is not None:
         population = np.frompyfunc(Fraction, 1, 1)(population.astype(object))
         return np.asarray(population / population.sum())
     return np.asarray(floats / floats.sum())

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from wfrecomb.errors import InputError
-from wfrecomb.model import Array, Rho, as_generation, as_rho, as_size
+from wfrecomb.model import Array, Model, Rho, as_generation, as_size
 from wfrecomb.theory.coalescence import collision_chances
 from wfrecomb.theory.numbers import evolve
 
@@ -90,17 +90,17 @@ def _split_chances(links: Array) -> Array:
 class PartitionChain:
     """Steps (S) and (C), as sparse matrices that act on the last axis of a law."""
 
-    def __init__(self, rho: Array, N: int, individuals: int = 1) -> None:
+    def __init__(self, model: Model, N: int, individuals: int = 1) -> None:
         from scipy.sparse import csr_array
 
-        slots = individuals * (len(rho) + 1)
+        slots = individuals * (model.n + 1)
         if slots > MOST_SLOTS:
             raise InputError(
                 f"The exact law for {individuals} individual(s) takes at most "
-                f"{MOST_SLOTS // individuals} sites, not {len(rho) + 1}. Use a marginal."
+                f"{MOST_SLOTS // individuals} sites, not {model.n + 1}. Use a marginal."
             )
         links = np.zeros(slots - 1)
-        links[individuals - 1 :: individuals] = rho
+        links[individuals - 1 :: individuals] = model.rho
         moves, self.states = _moves(slots), partitions(slots)
         shape = (len(self.states),) * 2
         chances = _split_chances(links)[moves.outcomes].prod(axis=1)
@@ -139,7 +139,7 @@ class PartitionChain:
         return states[:, : len(self.start)], states[:, len(self.start) :]
 
 
-def partition_law(rho: Rho, N: int, t: int) -> dict[Partition, float]:
+def partition_law(rho: Rho | Model, N: int, t: int) -> dict[Partition, float]:
     """P(Σ_t = σ) among `N` haploid genomes, for every partition σ of up to 9 sites."""
-    chain = PartitionChain(as_rho(rho), as_size(N))
+    chain = PartitionChain(Model.of(rho), as_size(N))
     return dict(zip(chain.states, chain.laws([as_generation(t)])[0].tolist(), strict=True))

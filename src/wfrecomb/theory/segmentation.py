@@ -11,7 +11,7 @@ import numpy as np
 
 from wfrecomb.errors import InputError, suggestion
 from wfrecomb.jit import kernel
-from wfrecomb.model import Array, Rho, as_generation, as_indices, limits
+from wfrecomb.model import Array, Model, Rho, as_generation, as_indices, limits
 from wfrecomb.theory.closed_form import tree_probabilities
 from wfrecomb.theory.numbers import Number, as_links, as_number, evolve, stay
 
@@ -34,25 +34,26 @@ def start(rho: Array) -> Array:
     return law
 
 
-def coefficients(rho: Rho, t: int, *, method: Method = "first_cut") -> Array:
+def coefficients(rho: Rho | Model, t: int, *, method: Method = "first_cut") -> Array:
     """All a_G(t) = P(F_t = G); link i is bit i of the index. Exact if `rho` holds fractions.
 
     The methods are independent of each other: `first_cut` (the second proof of Theorem 3, and the
     fastest), `nonlinear` (Theorem 1), `chain` (Definition 1) and `trees` (Corollary 1).
     """
-    routes: dict[str, Callable[[Array, int], Array]] = {
-        "first_cut": lambda rho, t: first_cut_recursion(rho, [t])[0],
+    routes: dict[str, Callable[[Model, int], Array]] = {
+        "first_cut": lambda model, t: first_cut_recursion(model, [t])[0],
         "nonlinear": nonlinear_recursion,
-        "chain": lambda rho, t: evolve(chain_step(rho), start(rho), [t])[0],
+        "chain": run_chain,
         "trees": sum_over_trees,
     }
     if method not in routes:
         raise InputError(f"Unknown method '{method}'. {suggestion(method, routes)}")
-    return routes[method](as_links(rho), as_generation(t))
+    return routes[method](Model.of(rho), as_generation(t))
 
 
-def nonlinear_recursion(rho: Array, t: int) -> Array:
+def nonlinear_recursion(model: Model, t: int) -> Array:
     """Theorem 1."""
+    rho = as_links(model)
     a = start(rho)
     for _ in range(t):
         after = stay(rho) * a
@@ -86,11 +87,17 @@ def chain_step(rho: Array) -> Callable[[Array], Array]:
     return step
 
 
-def sum_over_trees(rho: Array, t: int) -> Array:
+def run_chain(model: Model, t: int) -> Array:
+    """Definition 1."""
+    rho = as_links(model)
+    return np.asarray(evolve(chain_step(rho), start(rho), [t])[0])
+
+
+def sum_over_trees(model: Model, t: int) -> Array:
     """Corollary 1."""
-    a = start(rho)
+    a = start(as_links(model))
     for index in range(len(a)):
-        a[index] = sum(tree_probabilities(rho, links_of(index), t).values())
+        a[index] = sum(tree_probabilities(model, links_of(index), t).values())
     return a
 
 
@@ -126,8 +133,9 @@ def _for(function: Any, rho: Array) -> Any:
     return function.py_func if rho.dtype == object else function
 
 
-def first_cut_recursion(rho: Array, times: Sequence[int]) -> Array:
+def first_cut_recursion(model: Model, times: Sequence[int]) -> Array:
     """The coefficients at rising `times`, from a table for each interval of links."""
+    rho = as_links(model)
     n, whole = len(rho), start(rho)
     offsets, stays = np.zeros((n + 1, n + 1), dtype=np.int64), np.zeros((n + 1, n + 1), rho.dtype)
     size = 1  # every empty interval shares the first entry
@@ -174,9 +182,9 @@ def stretch_recursion(rho: Array, cuts: Sequence[int], initial: Array, t: int) -
     return values[0, -1]
 
 
-def coefficient(rho: Rho, G: Iterable[int], t: int) -> Number:
+def coefficient(rho: Rho | Model, G: Iterable[int], t: int) -> Number:
     """One a_G(t), for the collection of links `G`, in O(|G|³ t) on any number of links."""
-    links = as_links(rho)
+    links = as_links(Model.of(rho))
     cuts = as_indices(G, "A link", len(links))
     uncut = np.eye(len(cuts) + 2, k=1, dtype=int).astype(links.dtype) * (links.sum() * 0 + 1)
     return as_number(stretch_recursion(links, cuts, uncut, as_generation(t)))

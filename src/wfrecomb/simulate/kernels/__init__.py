@@ -1,4 +1,4 @@
-"""The compiled engines. Each module ends in a driver that takes and returns plain arrays."""
+"""The compiled engines. Each module ends in a driver that takes a Model and returns arrays."""
 
 from wfrecomb.simulate.kernels import ancestry, counts, individuals, pedigree, segmentation
 

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wfrecomb.jit import inlined, kernel
-from wfrecomb.model import Array, Haplotypes
+from wfrecomb.model import Array, Haplotypes, Model
 from wfrecomb.simulate.kernels.links import coalescence_hazards, distances, link_at, waiting_time
 from wfrecomb.simulate.kernels.partition import (
     END,
@@ -155,7 +155,7 @@ def _trace(
 
 
 def run(
-    rho: Array,
+    model: Model,
     N: int,
     times: Array,
     sites: Array,
@@ -167,8 +167,8 @@ def run(
 
     Ancestries that will get their types from `z0` have streams of their own.
     """
-    distance = np.repeat(distances(rho), individuals)
-    chosen = np.zeros(len(rho) + 1, dtype=np.int64)
+    distance = np.repeat(distances(model.rho), individuals)
+    chosen = np.zeros(model.n + 1, dtype=np.int64)
     chosen[sites] = 1
     rank = np.cumsum(np.concatenate([[0], np.repeat(chosen, individuals)]))
     shape = len(block), len(times)
@@ -177,7 +177,7 @@ def run(
     parent = np.zeros((*shape, rank[-1]), dtype=np.int32)
     lengths = np.zeros((len(times), len(distance) + 1), dtype=np.int64)
     out = Ancestries(parent, coalesced, met, ancestors, segments, trapped, lengths)
-    key = block.key(f"ancestry of {individuals}", rho, z0 or N)
+    key = block.key(f"ancestry of {individuals}", model, z0 or N)
     hazards, parts = coalescence_hazards(len(distance), N), Parts.empty(len(distance))
     _trace(key, block.start, individuals, distance, hazards, times, rank, parts, new_stream(), out)
     return out
@@ -200,11 +200,11 @@ def _choose_founders(
                 done += is_new
 
 
-def alleles(rho: Array, z0: Haplotypes, times: Array, traced: Ancestries, block: Block) -> Array:
+def alleles(model: Model, z0: Haplotypes, times: Array, traced: Ancestries, block: Block) -> Array:
     """Steps (A2) and (A3): the allele at each site of ancestries that were traced on all sites."""
     individuals = traced.parent.shape[-1] // z0.sites
     founders = np.zeros(traced.parent.shape, dtype=np.int64)
-    key, N = block.key(f"founders of {individuals}", rho, z0), int(z0.weights.sum())
+    key, N = block.key(f"founders of {individuals}", model, z0), int(z0.weights.sum())
     _choose_founders(key, block.start, N, times, traced.ancestors, new_stream(), founders)
     founder = np.take_along_axis(founders, traced.parent, axis=-1)
     haplotype = np.searchsorted(np.cumsum(z0.weights), founder, side="right")

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from wfrecomb.jit import inlined, kernel
-from wfrecomb.model import Array, Haplotypes
+from wfrecomb.model import Array, Haplotypes, Model
 from wfrecomb.model.marginals import Marginal, columns_of, every_type
 from wfrecomb.simulate.kernels.binomial import binomials, workspace
 from wfrecomb.simulate.kernels.philox import Bits
@@ -119,14 +119,14 @@ def _record(z: Array, columns: Array, out: Array, when: int) -> None:
 def _evolve(
     key: Bits,
     first: int,
-    model: tuple[Array, float, Array, float],
+    cell: tuple[Array, float, Array, float],
     times: Array,
     columns: Array,
     arrays: tuple[Array, Array, Array, Array],
     work: tuple[Array, Array],
     out: Array,
 ) -> None:
-    rho, stay, shape, N = model
+    rho, stay, shape, N = cell
     z, weights, sums, rows = arrays
     now = 0
     for when in range(len(times)):
@@ -138,13 +138,13 @@ def _evolve(
 
 
 def run(
-    rho: Array, z0: Haplotypes, times: Array, marginals: Sequence[Marginal], block: Block
+    model: Model, z0: Haplotypes, times: Array, marginals: Sequence[Marginal], block: Block
 ) -> Array:
     """Counts as [replicate, time, haplotype], with the marginals laid end to end."""
     columns, types = columns_of(marginals, every_type(z0.shape)), z0.types
     start = np.bincount(Marginal.of(z0.shape).index(z0.alleles), z0.weights, types)[:, None]
-    model = rho, max(0.0, 1 - math.fsum(rho)), np.array(z0.shape), float(start.sum())
-    key = block.key("counts", rho, z0)
+    cell = model.rho, max(0.0, 1 - math.fsum(model.rho)), np.array(z0.shape), float(start.sum())
+    key = block.key("counts", model, z0)
     out = np.zeros((len(block), len(times), sum(each.size for each in marginals)), dtype=np.int64)
     width = int(np.clip(_LANE_VALUES // types, 1, _LANES))
     for offset in range(0, len(block), width):
@@ -152,5 +152,5 @@ def run(
         z, weights, sums, rows = (np.empty((k, len(part))) for k in (types, types, 3 * types, 3))
         z[:] = start
         arrays, work = (z, weights, sums, rows), workspace(len(part))
-        _evolve(key, block.start + offset, model, times, columns, arrays, work, part)
+        _evolve(key, block.start + offset, cell, times, columns, arrays, work, part)
     return out

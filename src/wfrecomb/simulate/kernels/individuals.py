@@ -7,7 +7,7 @@ import numpy as np
 from numpy import uint64
 
 from wfrecomb.jit import inlined, kernel
-from wfrecomb.model import Array, Haplotypes
+from wfrecomb.model import Array, Haplotypes, Model
 from wfrecomb.model.marginals import Marginal, columns_of, every_type
 from wfrecomb.simulate.kernels.bitfields import BitFields
 from wfrecomb.simulate.kernels.offspring import Links, Work, reproduce
@@ -166,7 +166,7 @@ def is_narrow(shape: tuple[int, ...], N: int) -> bool:
 
 
 def _simulate(
-    rho: Array,
+    model: Model,
     z0: Haplotypes,
     times: Array,
     marginals: Sequence[Marginal],
@@ -182,7 +182,7 @@ def _simulate(
     shape = (int(z0.weights.sum()), *haplotypes.shape[1:])
     even, odd = np.empty(shape, haplotypes.dtype), np.empty(shape, haplotypes.dtype)
     out = np.zeros((len(block), len(times), sum(each.size for each in marginals)), dtype=np.int64)
-    key, links = block.key("individuals", rho, z0), Links.of(rho, fields)
+    key, links = block.key("individuals", model, z0), Links.of(model.rho, fields)
     founders = haplotypes, z0.weights
     _evolve(
         key,
@@ -201,16 +201,15 @@ def _simulate(
 
 
 def run(
-    rho: Array, z0: Haplotypes, times: Array, marginals: Sequence[Marginal], block: Block
+    model: Model, z0: Haplotypes, times: Array, marginals: Sequence[Marginal], block: Block
 ) -> Array:
     """Counts as [replicate, time, haplotype], with the marginals laid end to end."""
-    return _simulate(rho, z0, times, marginals, block, is_narrow(z0.shape, int(z0.weights.sum())))[
-        0
-    ]
+    narrow = is_narrow(z0.shape, int(z0.weights.sum()))
+    return _simulate(model, z0, times, marginals, block, narrow)[0]
 
 
-def last_population(rho: Array, z0: Haplotypes, t: int, seed: int, replicate: int) -> Haplotypes:
+def last_population(model: Model, z0: Haplotypes, t: int, seed: int, replicate: int) -> Haplotypes:
     block = Block(seed, replicate, replicate + 1)
-    packed = _simulate(rho, z0, np.array([t]), [], block, narrow=False)[1]
+    packed = _simulate(model, z0, np.array([t]), [], block, narrow=False)[1]
     distinct, counts = np.unique(packed, axis=0, return_counts=True)
     return Haplotypes(BitFields.of(z0.shape).unpack(distinct), counts, z0.shape).merged()

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wfrecomb.jit import kernel
-from wfrecomb.model import Array
+from wfrecomb.model import Array, Model
 from wfrecomb.simulate.kernels.links import distances, link_at
 from wfrecomb.simulate.kernels.philox import Bits, below, new_stream, start, uniform
 from wfrecomb.simulate.streams import Block
@@ -62,13 +62,13 @@ def _evolve(
                     out.crossover[replicate, when, child, link] = parents[child, link + 1] & 1
 
 
-def run(rho: Array, N: int, times: Array, block: Block) -> Pedigrees:
-    shape, sites = (len(block), len(times), N), len(rho) + 1
+def run(model: Model, N: int, times: Array, block: Block) -> Pedigrees:
+    shape, sites = (len(block), len(times), N), model.n + 1
     out = Pedigrees(
         np.zeros((*shape, sites), dtype=np.int32),
         np.zeros((*shape, sites - 1), dtype=bool),
         np.full((*shape, sites), -1, dtype=np.int32),
     )
-    state, key = np.zeros((2, N, sites), dtype=np.int32), block.key("pedigree", rho, N)
-    _evolve(key, block.start, distances(rho), times, state, new_stream(), out)
+    state, key = np.zeros((2, N, sites), dtype=np.int32), block.key("pedigree", model, N)
+    _evolve(key, block.start, distances(model.rho), times, state, new_stream(), out)
     return out

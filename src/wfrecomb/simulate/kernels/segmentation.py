@@ -7,7 +7,7 @@ is followed.
 import numpy as np
 
 from wfrecomb.jit import inlined, kernel
-from wfrecomb.model import Array
+from wfrecomb.model import Array, Model
 from wfrecomb.simulate.kernels.arithmetic import expm1, log
 from wfrecomb.simulate.kernels.links import (
     NEVER,
@@ -55,13 +55,15 @@ def _cut_times(
                 out[replicate, column[cuts[i, 0]]] = cuts[i, 1]
 
 
-def cut_times(rho: Array, t: int, links: Array, block: Block) -> Array:
+def cut_times(model: Model, t: int, links: Array, block: Block) -> Array:
     """[replicate, link]: the generation in which each of `links` is cut, or UNCUT."""
-    column = np.full(len(rho), -1)
+    column = np.full(model.n, -1)
     column[links] = np.arange(len(links))
     out = np.full((len(block), len(links)), UNCUT)
-    work = np.zeros((2, len(rho) + 2, 3), dtype=np.int64)
-    _cut_times(block.key("segmentation", rho), block.start, distances(rho), t, column, work, out)
+    work = np.zeros((2, model.n + 2, 3), dtype=np.int64)
+    _cut_times(
+        block.key("segmentation", model), block.start, distances(model.rho), t, column, work, out
+    )
     return out
 
 
@@ -99,14 +101,14 @@ def _killed_mass(
                 out[replicate, size, when] = 0.0 - expm1(-(total + rest))
 
 
-def killed_mass(rho: Array, sizes: Array, times: Array, block: Block, label: int = 0) -> Array:
+def killed_mass(model: Model, sizes: Array, times: Array, block: Block, label: int = 0) -> Array:
     """[replicate, N, time]: 1 - Π q along a path, whose mean is the chance of any coalescence.
 
     Calls with different labels get independent paths.
     """
-    hazards = np.array([coalescence_hazards(len(rho) + 1, N) for N in sizes])
+    hazards = np.array([coalescence_hazards(model.n + 1, N) for N in sizes])
     out = np.zeros((len(block), len(sizes), len(times)))
-    work = np.zeros((2, len(rho) + 2, 3), dtype=np.int64)
-    key = block.key("killed segmentation", rho, label)
-    _killed_mass(key, block.start, distances(rho), times, hazards, work, out)
+    work = np.zeros((2, model.n + 2, 3), dtype=np.int64)
+    key = block.key("killed segmentation", model, label)
+    _killed_mass(key, block.start, distances(model.rho), times, hazards, work, out)
     return out

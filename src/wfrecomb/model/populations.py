@@ -1,69 +1,20 @@
-"""The parameters of the model, shared by the theory and the simulators."""
+"""Populations: their sparse form, and whole counts."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import pairwise
-from numbers import Real
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from wfrecomb.errors import InputError
 from wfrecomb.model import limits
+from wfrecomb.model.arguments import Array, as_size
+from wfrecomb.model.meiosis import Model
 
-Array = NDArray[Any]
-Rho = Sequence[float] | Sequence[Fraction] | Array
-
-# Ten times 0.1 exceeds 1 in binary, and is meant as 1.
-_ROUNDING = 1e-12
 _MOST_AXES = 63  # of a NumPy array, with one to spare
-
-
-def as_rho(rho: Rho) -> Array:
-    """The crossover probability of each link, checked, as floats."""
-    try:
-        values = np.array(rho, dtype=float)
-    except (TypeError, ValueError):
-        values = np.empty(())
-    if values.ndim != 1:
-        raise InputError("rho must be a sequence with one number for each link.")
-    if not np.all(np.isfinite(values) & (values >= 0)):
-        raise InputError("Every rho must be a finite number of at least 0.")
-    if (total := math.fsum(values)) > 1 + _ROUNDING:
-        raise InputError(
-            f"rho sums to {total:.12g}, but with at most one crossover the sum cannot exceed 1. "
-            "Lower rho or use fewer links."
-        )
-    return values
-
-
-def as_whole(value: Any, name: str, least: int, most: int) -> int:
-    """`value` as an int; a float such as 1e6 is welcome."""
-    number: Any = value
-    if not (isinstance(value, Real) and least <= number <= most and number % 1 == 0):
-        raise InputError(f"{name} must be a whole number from {least} to {most:,}, not {value!r}.")
-    return int(number)
-
-
-def as_generation(t: Any) -> int:
-    return as_whole(t, "t", 0, limits.GENERATIONS)
-
-
-def as_size(N: Any) -> int:
-    return as_whole(N, "N", 1, limits.POPULATION)
-
-
-def as_indices(indices: Iterable[int], name: str, count: int) -> list[int]:
-    """Sites or links, checked, in rising order and without repeats."""
-    return sorted({as_whole(index, name, 0, count - 1) for index in indices})
-
-
-def marginal_rho(rho: Rho, sites: Sequence[int]) -> Array:
-    """The links of the model on `sites` alone: each is the sum of the links that it spans."""
-    return np.array([np.asarray(rho[a:b]).sum() for a, b in pairwise(sites)])
 
 
 def largest_remainder(weights: Array, N: int) -> Array:
@@ -156,17 +107,17 @@ class Haplotypes:
         return type(self)(self.alleles, largest_remainder(self.weights, N), self.shape)
 
 
-def check_sites(rho: Array, sites: int) -> None:
-    if sites != len(rho) + 1:
+def check_sites(model: Model, sites: int) -> None:
+    if sites != model.n + 1:
         raise InputError(
-            f"The population has {sites} sites, so rho needs {sites - 1} links, not {len(rho)}."
+            f"The population has {sites} sites, so rho needs {sites - 1} links, not {model.n}."
         )
 
 
-def as_counts(rho: Array, z0: ArrayLike | Haplotypes) -> Haplotypes:
-    """An initial population of whole counts that fits `rho`, in its one canonical form."""
+def as_counts(model: Model, z0: ArrayLike | Haplotypes) -> Haplotypes:
+    """An initial population of whole counts that fits the model, in its one canonical form."""
     population = Haplotypes.of(z0)
-    check_sites(rho, population.sites)
+    check_sites(model, population.sites)
     if np.any(population.weights % 1):
         raise InputError("z0 must hold whole counts, not frequencies: N is its sum.")
     as_size(population.weights.sum(dtype=float))
