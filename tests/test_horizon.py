@@ -5,6 +5,7 @@ from scipy import stats
 from wfrecomb import InputError, simulate, theory
 from wfrecomb.horizon import headline, horizon, required_size
 from wfrecomb.horizon.spread import spread
+from wfrecomb.model import Model
 from wfrecomb.model.marginals import Marginal
 
 ERROR_RATE = 1e-6
@@ -111,7 +112,7 @@ def test_the_spread_of_each_type_is_borne_out(varying, N, method):
     rho, alleles = np.array([0.1, 0.02, 0.3, 0.05, 0.1]), np.ones((3, 6), dtype=int)
     alleles[0, -varying:], alleles[2, -2] = 0, 0
     z0 = simulate.Haplotypes(alleles, np.array([5, 3, 2]) * N // 10).merged()
-    found = spread(rho, z0, Marginal.of(z0.shape), [0, 6])
+    found = spread(Model.of(rho), z0, Marginal.of(z0.shape), [0, 6])
     assert found.method.startswith(method)
     assert not found.sd[0].any()
     runs = simulate.counts(rho, z0, 6, replicates=4000, seed=5, generations=[6])

@@ -2,6 +2,7 @@ import numpy as np
 
 from wfrecomb.experiments.categories import partition_index, tree_index
 from wfrecomb.experiments.scope import Scope
+from wfrecomb.model import Model
 from wfrecomb.model.trees import tree_of_cuts
 from wfrecomb.simulate import kernels
 from wfrecomb.simulate.streams import Block
@@ -16,7 +17,7 @@ def test_labels_are_sorted_into_their_partitions():
 
 
 def test_paths_are_sorted_into_their_trees():
-    cut_at = kernels.segmentation.cut_times(np.full(5, 0.15), 9, np.arange(5), Block(0, 0, 300))
+    cut_at = kernels.segmentation.cut_times(Model.of([0.15] * 5), 9, np.arange(5), Block(0, 0, 300))
     trees, times = Scope(5, ()).trees, np.array([0, 3, 9])
     for path, indices in zip(cut_at, tree_index(cut_at, times, trees), strict=True):
         for t, index in zip(times, indices, strict=True):

@@ -9,6 +9,7 @@ from scipy import stats
 from tests.checks import assert_close
 from wfrecomb import theory
 from wfrecomb.experiments import residuals
+from wfrecomb.model import Model
 
 RHO = np.array([0.1, 0.35])
 Z0 = np.array([[[2, 0], [0, 1]], [[0, 0], [0, 1]]])
@@ -21,7 +22,7 @@ def sums(monkeypatch):
     def of(z0, after):
         before = np.broadcast_to(z0.ravel(), after.shape)[:, None]
         found = residuals.residual_sums(
-            [(RHO, z0)], z0.sum(), before, after[:, None], np.array([1])
+            [(Model.of(RHO), z0)], z0.sum(), before, after[:, None], np.array([1])
         )
         return found["drift_moments"], found["link_moments"]
 

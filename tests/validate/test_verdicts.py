@@ -9,7 +9,7 @@ from wfrecomb.controls import CONTROLS
 from wfrecomb.execution.in_process import simulate_and_judge
 from wfrecomb.experiments import predictions
 from wfrecomb.inputs.yaml_file import read_yaml
-from wfrecomb.validate import CLAIMS, forward_errors
+from wfrecomb.validate import CLAIMS, mse_theory
 from wfrecomb.validate.scaling import Estimate
 
 FORWARD = {"N": [1000, 10**7], "t": 5, "n": 3, "rho": 0.1, "claims": "lln"}
@@ -204,7 +204,7 @@ def test_a_wrong_constant_is_refuted(judged, monkeypatch, n, factor):
 def test_a_cell_that_misses_the_limit_blocks_a_confirmation(judged, monkeypatch):
     """The constant is wrong at one t, and no exact value is at hand to refute it."""
     right = predictions.mse_constant_path
-    monkeypatch.setattr(forward_errors, "_exact_prefixes", lambda grid: [])
+    monkeypatch.setattr(mse_theory, "_exact_prefixes", lambda grid: [])
     monkeypatch.setattr(
         predictions,
         "mse_constant_path",

@@ -14,7 +14,7 @@ from wfrecomb.errors import InputError
 from wfrecomb.experiments.scope import links_label
 from wfrecomb.horizon.spread import spread
 from wfrecomb.inputs.population import Population
-from wfrecomb.model import Array, Haplotypes, as_generation, as_size
+from wfrecomb.model import Array, Haplotypes, Model, as_generation, as_size
 from wfrecomb.model.marginals import Marginal, haplotype_text
 from wfrecomb.report.tables import as_csv
 from wfrecomb.report.terminal import say, show_table, tell
@@ -74,7 +74,7 @@ def _at_finite_size(
     z0 = population.rounded(as_size(N)).merged()
     if lacking := np.count_nonzero(population.weights) - len(z0.weights):
         tell(f"Note: {lacking:,} of the haplotypes are too rare for one copy among N = {N:,}.")
-    found = spread(rho, z0, marginal, [as_generation(t)])
+    found = spread(Model.of(rho), z0, marginal, [as_generation(t)])
     methods = [found.method] * marginal.size
     return {"mean": found.mean[0].tolist(), "sd": found.sd[0].tolist(), "method": methods}
 

@@ -17,9 +17,9 @@ from wfrecomb.config.fields import Section, Several, Text, one_of, real, whole
 from wfrecomb.config.source import Source
 from wfrecomb.errors import InputError
 from wfrecomb.experiments import ENGINES
+from wfrecomb.experiments.wrong_models import WRONG_MODELS
 from wfrecomb.inputs.yaml_file import Document
 from wfrecomb.model import limits
-from wfrecomb.simulate.wrong import WRONG_MODELS
 from wfrecomb.validate import CLAIMS
 
 Samples = Annotated[int, whole(1, limits.SAMPLES)]

@@ -1,20 +1,12 @@
-"""Everything that a sweep can measure or compute. A claim names the experiments that it needs."""
+"""Everything that a sweep can measure or compute. A claim lists the experiments that it needs."""
 
-from wfrecomb.experiments import backward, forward
-from wfrecomb.experiments.predictions import PREDICTIONS
+from wfrecomb.experiments import backward, founders, predictions
+from wfrecomb.experiments.engines import FORWARD
+from wfrecomb.experiments.experiment import Experiment
 
 # Raise this when a measurement changes, so that stored blocks are made again.
 MEASURE_VERSION = 2
 
-MEASUREMENTS = {
-    "individuals": forward.INDIVIDUALS,
-    "counts": forward.COUNTS,
-    "founders": forward.FOUNDERS,
-    "ancestry": backward.ANCESTRY,
-    "paths": backward.PATHS,
-    "types": backward.TYPES,
-    "pairs": backward.PAIRS,
-    "segmentation": backward.SEGMENTATION,
-}
-EXPERIMENTS = MEASUREMENTS | PREDICTIONS
-ENGINES = tuple(dict.fromkeys(experiment.engine for experiment in MEASUREMENTS.values()))
+MEASUREMENTS = {each.name: each for each in (*FORWARD, founders.FOUNDERS, *backward.ALL)}
+EXPERIMENTS: dict[str, Experiment] = MEASUREMENTS | {each.name: each for each in predictions.ALL}
+ENGINES = tuple(dict.fromkeys(each.engine for each in MEASUREMENTS.values()))

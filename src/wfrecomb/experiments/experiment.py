@@ -1,31 +1,32 @@
-"""An experiment is one thing that a sweep measures or computes, for each N and rho."""
+"""An experiment is one thing that a sweep measures or computes, for each N and model."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
 from wfrecomb.experiments.scope import Scope
 from wfrecomb.experiments.variables import Variables
-from wfrecomb.model import Array, Haplotypes, marginal_rho
+from wfrecomb.model import Array, Haplotypes, Model
 from wfrecomb.model.marginals import Marginal
 from wfrecomb.simulate.streams import Block
-from wfrecomb.simulate.wrong import RIGHT_MODEL, WRONG_MODELS, Simulators
+
+# A driver of `simulate.kernels`. It takes the model, a population or its size, and the times.
+Simulator = Callable[..., Any]
 
 
 @dataclass(frozen=True, eq=False)
 class Setting:
-    """One N and one rho, with every t of the grid: a single pass serves them all."""
+    """One N and one model, with every t of the grid: a single pass serves them all."""
 
-    rho: Array
+    model: Model
     N: int
     t: tuple[int, ...]
     population: Haplotypes
     scope: Scope
     keep: int
-    control: str | None
 
     @property
     def n(self) -> int:
@@ -35,24 +36,20 @@ class Setting:
     def times(self) -> Array:
         return np.array(self.t)
 
-    @property
-    def simulators(self) -> Simulators:
-        return WRONG_MODELS[self.control] if self.control else RIGHT_MODEL
-
     @cached_property
     def z0(self) -> Haplotypes:
         return self.population.rounded(self.N).merged()
 
-    def restricted(self, marginals: Sequence[Marginal]) -> list[tuple[Array, Array]]:
-        """The links and initial counts of each marginal."""
-        return [(marginal_rho(self.rho, each.sites), each.project(self.z0)) for each in marginals]
+    def restricted(self, marginals: Sequence[Marginal]) -> list[tuple[Model, Array]]:
+        """The model and initial counts of each marginal."""
+        return [(self.model.marginal(each.sites), each.project(self.z0)) for each in marginals]
 
     @cached_property
-    def marginal_models(self) -> list[tuple[Array, Array]]:
+    def marginal_models(self) -> list[tuple[Model, Array]]:
         return self.restricted(self.scope.marginals)
 
     @cached_property
-    def panel_models(self) -> list[tuple[Array, Array]]:
+    def panel_models(self) -> list[tuple[Model, Array]]:
         return self.restricted(self.scope.panels)
 
 
@@ -68,23 +65,51 @@ class Cost:
     fixed_disk: float = 0
 
 
-def _never(_: Setting) -> None:
+Hindrance = Callable[[Setting], str | None]
+
+
+def unhindered(_: Setting) -> None:
     return None
 
 
-@dataclass(frozen=True)
-class Experiment:
-    measure: Callable[[Setting, Block], Variables]
+@dataclass(frozen=True, kw_only=True, eq=False)
+class _Common:
+    name: str  # of its group in the store, if it is simulated
     cost: Callable[[Setting], Cost]
-    engine: str = "theory"
-    samples: Literal["replicates", "lineages"] | None = None
-    obstacle: Callable[[Setting], str | None] = _never  # why it cannot run
-    dear: Callable[[Setting], str | None] = _never  # why it does not run unless its engine is named
-    serves: tuple[
-        str, ...
-    ] = ()  # a prediction for just these measurements is left out without them
+    obstacle: Hindrance = unhindered  # why it cannot run
+    dear: Hindrance = unhindered  # why it does not run unless its engine is named
     uses_N: bool = True
     uses_population: bool = True
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Measurement(_Common):
+    """What is seen of a simulator. A wrong model is the same measurement of another simulator."""
+
+    observe: Callable[[Simulator, Setting, Block], Variables]
+    simulator: Simulator
+    engine: str
+    samples: Literal["replicates", "lineages"]
+    echoes_theory: bool = False  # whether it evaluates Φ, and so can refute but not confirm
+
+    def measure(self, setting: Setting, block: Block) -> Variables:
+        return self.observe(self.simulator, setting, block)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Prediction(_Common):
+    """Theory, which is stored beside the measurements."""
+
+    compute: Callable[[Setting], Variables]
+    serves: tuple[Measurement, ...] = ()  # if given, it is left out where none of these runs
+    engine: str = "theory"
+    samples: None = None
+
+    def measure(self, setting: Setting, block: Block) -> Variables:
+        return self.compute(setting)
+
+
+Experiment = Measurement | Prediction
 
 
 def at_most(value: float, limit: int, what: str) -> str | None:

@@ -1,27 +1,29 @@
-"""Experiments on whole populations."""
+"""What is measured on whole populations, whichever engine makes them."""
 
 from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
 
-from wfrecomb.experiments.categories import cuts_index, histogram, partition_index
-from wfrecomb.experiments.experiment import Cost, Experiment, Setting, at_most
+from wfrecomb.experiments import costs
+from wfrecomb.experiments.experiment import (
+    Cost,
+    Hindrance,
+    Measurement,
+    Setting,
+    Simulator,
+    unhindered,
+)
 from wfrecomb.experiments.residuals import residual_sums, tested_generations
-from wfrecomb.experiments.scope import PARTITION_SITES, Scope
+from wfrecomb.experiments.scope import Scope
 from wfrecomb.experiments.variables import Variables, centred_moments, moments, rows, tally
 from wfrecomb.jit import kernel
-from wfrecomb.model import Array, limits
+from wfrecomb.model import Array, Model
 from wfrecomb.model.marginals import columns_of, every_type
-from wfrecomb.simulate.kernels.individuals import is_narrow
 from wfrecomb.simulate.streams import Block
 from wfrecomb.theory.dynamics import trajectory
-from wfrecomb.theory.partitions import partitions
 
 _PATH_VALUES = 2**21  # generations × haplotypes, up to which every generation is observed
-_COUNTED_TYPES, _CHEAP_TYPES = 2**20, 2**12
-_CHEAP_INDIVIDUALS = 10**5
-_PEDIGREE_SIZE, _PEDIGREE_BIRTHS = 2000, 10**5
 
 
 def sees_every_generation(setting: Setting) -> bool:
@@ -35,9 +37,9 @@ def _observed_times(setting: Setting) -> Array:
     return np.unique(np.concatenate([setting.times, tested - 1, tested]))
 
 
-def solution_path(marginals: list[tuple[Array, Array]], times: Array) -> Array:
-    """p_t on some marginals, from their links and initial counts, as [time, haplotype]."""
-    paths = (trajectory(rho, z / z.sum(), times.tolist()) for rho, z in marginals)
+def solution_path(marginals: list[tuple[Model, Array]], times: Array) -> Array:
+    """p_t on some marginals, from their models and initial counts, as [time, haplotype]."""
+    paths = (trajectory(model, z / z.sum(), times.tolist()) for model, z in marginals)
     return np.concatenate([path.reshape(len(times), -1) for path in paths], axis=1)
 
 
@@ -116,9 +118,9 @@ def _on_panels(setting: Setting, counts: Array, observed: Array) -> Variables:
     return variables
 
 
-def _populations(run: Callable[..., Array], setting: Setting, block: Block) -> Variables:
+def _populations(simulator: Simulator, setting: Setting, block: Block) -> Variables:
     observed = _observed_times(setting)
-    counts = run(setting.rho, setting.z0, observed, setting.scope.marginals, block)
+    counts = simulator(setting.model, setting.z0, observed, setting.scope.marginals, block)
     solution, picks = (
         solution_path(setting.marginal_models, observed),
         np.searchsorted(observed, setting.t),
@@ -149,103 +151,35 @@ def _populations(run: Callable[..., Array], setting: Setting, block: Block) -> V
     return variables
 
 
-def _cost(setting: Setting, generation: float, fixed_memory: float) -> Cost:
-    recorded, columns = len(setting.t) * setting.scope.columns, setting.scope.columns
-    observed, tested = len(_observed_times(setting)), len(tested_generations(setting.t[-1]))
-    residuals = tested * sum(panel.size * len(panel.sites) for panel in setting.scope.panels)
-    return Cost(
-        seconds=generation * max(setting.t[-1], 1)
-        + 4e-9 * observed * columns
-        + 3e-8 * recorded
-        + 8e-9 * residuals,
-        memory=8 * (observed * (columns + 2) + 6 * recorded + 2 * tested * columns + 3 * residuals),
-        fixed_memory=fixed_memory + 100 * observed * columns + 256 * recorded,
-        disk=8 * len(setting.t),
-        kept_disk=8 * recorded,
-        fixed_disk=24 * recorded + 1000 * len(setting.t),
+def forward_engine(
+    name: str,
+    simulator: Simulator,
+    generation_seconds: Callable[[Setting], float],
+    memory: Callable[[Setting], float] = lambda setting: 0,
+    obstacle: Hindrance = unhindered,
+    dear: Hindrance = unhindered,
+    echoes_theory: bool = False,
+) -> Measurement:
+    """The measurement of a simulator of whole populations.
+
+    `simulator(model, z0, times, marginals, block)` returns counts as [replicate, time, haplotype],
+    with the marginals laid end to end. It takes its random numbers from `block.key`.
+    """
+
+    def cost(setting: Setting) -> Cost:
+        observed, tested = len(_observed_times(setting)), len(tested_generations(setting.t[-1]))
+        return costs.populations(
+            setting, observed, tested, generation_seconds(setting), memory(setting)
+        )
+
+    return Measurement(
+        name=name,
+        observe=_populations,
+        simulator=simulator,
+        engine=name,
+        samples="replicates",
+        cost=cost,
+        obstacle=obstacle,
+        dear=dear,
+        echoes_theory=echoes_theory,
     )
-
-
-def _individuals_cost(setting: Setting) -> Cost:
-    words = sum((size - 1).bit_length() for size in setting.population.shape) // 60 + 1
-    if is_narrow(setting.population.shape, setting.N):
-        nanoseconds, size = 2.0, 2
-    else:
-        nanoseconds, size = 3.0 + words + 1.5 * len(setting.scope.marginals), 8 * words
-    return _cost(
-        setting, 1e-9 * (nanoseconds * setting.N + 50 * setting.n + 200), 2 * size * setting.N
-    )
-
-
-def _counts_cost(setting: Setting) -> Cost:
-    types = setting.population.types
-    return _cost(setting, 2.5e-8 * types, 2**24 + types * (100 + 2 * setting.n))
-
-
-def _counts_are_dear(setting: Setting) -> str | None:
-    if setting.population.types > _CHEAP_TYPES and setting.N <= limits.INDIVIDUALS:
-        return f"by default it takes at most {_CHEAP_TYPES:,} types"
-    return None
-
-
-def _counts_obstacle(setting: Setting) -> str | None:
-    too_long = at_most(setting.n + 1, 32, "sites")
-    return too_long or at_most(setting.population.types, _COUNTED_TYPES, "types")
-
-
-def _individuals_are_dear(setting: Setting) -> str | None:
-    if setting.N > _CHEAP_INDIVIDUALS and not (
-        _counts_obstacle(setting) or _counts_are_dear(setting)
-    ):
-        return f"by default, counts stand in for it above N = {_CHEAP_INDIVIDUALS:,}"
-    return None
-
-
-def _founders(setting: Setting, block: Block) -> Variables:
-    pedigrees = setting.simulators.pedigree(setting.rho, setting.N, setting.times, block)
-    by_founders = histogram(partition_index(pedigrees.founder), len(partitions(setting.n + 1)))
-    by_crossovers = histogram(cuts_index(pedigrees.crossover), 2**setting.n)
-    return {
-        "partition_moments": moments(by_founders / setting.N, "t", "partition"),
-        "cuts_moments": moments(by_crossovers / setting.N, "t", "cuts"),
-    }
-
-
-def _founders_cost(setting: Setting) -> Cost:
-    N, recorded, sites = setting.N, len(setting.t), setting.n + 1
-    categories = len(partitions(sites)) + 2**setting.n
-    return Cost(
-        seconds=N * (2e-8 * setting.t[-1] + 4e-8 * recorded) + 1e-8 * recorded * categories,
-        memory=recorded * (N * (9 * sites + 32) + 24 * categories),
-        fixed_disk=16 * recorded * categories,
-    )
-
-
-INDIVIDUALS = Experiment(
-    lambda setting, block: _populations(setting.simulators.individuals, setting, block),
-    _individuals_cost,
-    engine="individuals",
-    samples="replicates",
-    obstacle=lambda setting: at_most(setting.N, limits.INDIVIDUALS, "individuals"),
-    dear=_individuals_are_dear,
-)
-COUNTS = Experiment(
-    lambda setting, block: _populations(setting.simulators.counts, setting, block),
-    _counts_cost,
-    engine="counts",
-    samples="replicates",
-    obstacle=_counts_obstacle,
-    dear=_counts_are_dear,
-)
-FOUNDERS = Experiment(
-    _founders,
-    _founders_cost,
-    engine="individuals",
-    samples="replicates",
-    obstacle=lambda setting: (
-        at_most(setting.n + 1, PARTITION_SITES, "sites")
-        or at_most(setting.N, _PEDIGREE_SIZE, "individuals")
-        or at_most(setting.N * setting.t[-1], _PEDIGREE_BIRTHS, "births (N × t)")
-    ),
-    uses_population=False,
-)

@@ -2,16 +2,17 @@
 
 import numpy as np
 
-from wfrecomb.experiments.experiment import Cost, Experiment, Setting, at_most
+from wfrecomb.experiments import costs
+from wfrecomb.experiments.engines import FORWARD
+from wfrecomb.experiments.experiment import Prediction, Setting, at_most
 from wfrecomb.experiments.forward import diversity, sees_every_generation, solution_path
 from wfrecomb.experiments.scope import CUT_LINKS, PARTITION_SITES, TREE_LINKS
 from wfrecomb.experiments.variables import Variables, tally
-from wfrecomb.model import Array, marginal_rho
-from wfrecomb.simulate.streams import Block
+from wfrecomb.model import Array, Model
 from wfrecomb.theory import coalescence, finite, recombinator, tree_probabilities
 from wfrecomb.theory.fluctuations import mse_constant_path
 from wfrecomb.theory.numbers import survival
-from wfrecomb.theory.partitions import PartitionChain, partitions
+from wfrecomb.theory.partitions import PartitionChain
 from wfrecomb.theory.segmentation import first_cut_recursion, links_of
 
 _ENDLESS = 10**30  # an N at which N·mse is its own limit
@@ -22,16 +23,18 @@ def _varying_length(setting: Setting) -> float:
     """The distance between the outermost sites that vary: crossovers elsewhere change nothing."""
     alleles = setting.z0.alleles
     varying = np.flatnonzero((alleles != alleles[0]).any(axis=0))
-    return float(setting.rho[varying[0] : varying[-1]].sum()) if len(varying) else 0.0
+    return float(setting.model.rho[varying[0] : varying[-1]].sum()) if len(varying) else 0.0
 
 
-def _limit(setting: Setting, _: Block) -> Variables:
+def _limit(setting: Setting) -> Variables:
     models, N, times = setting.marginal_models, setting.N, setting.times
     every = range(setting.t[-1] + 1) if sees_every_generation(setting) else setting.t
-    constants = np.sum([mse_constant_path(rho, z / N, every) for rho, z in models], axis=0)
+    constants = np.sum([mse_constant_path(model, z / N, every) for model, z in models], axis=0)
     picks, solution = np.searchsorted(every, times), solution_path(models, times)
     start = np.concatenate([z.ravel() for _, z in models])
-    rest = np.concatenate([recombinator(z / N, np.flatnonzero(rho)).ravel() for rho, z in models])
+    rest = np.concatenate(
+        [recombinator(z / N, np.flatnonzero(model.rho)).ravel() for model, z in models]
+    )
     heterozygosity, ld = diversity(start, setting)
     variables = {
         "initial": tally(start / N, "haplotype"),
@@ -44,10 +47,10 @@ def _limit(setting: Setting, _: Block) -> Variables:
     if sees_every_generation(setting):
         variables["mse_constant_max"] = tally(np.maximum.accumulate(constants)[picks], "t")
         variables["mse_constant_sum"] = tally(np.cumsum(constants)[picks], "t")
-    if len(links := np.concatenate([rho for rho, _ in setting.panel_models])):
+    if len(links := np.concatenate([model.rho for model, _ in setting.panel_models])):
         variables["panel_rho"] = tally(links, "panel_link")
     if pairs := setting.scope.pairs:
-        decay = [survival(marginal_rho(setting.rho, pair)[0], times) for pair in pairs]
+        decay = [survival(setting.model.marginal(pair).rho[0], times) for pair in pairs]
         first = (
             setting.z0.weights @ (setting.z0.alleles[:, np.array(pairs)] == 0).swapaxes(0, 1) / N
         )
@@ -57,18 +60,8 @@ def _limit(setting: Setting, _: Block) -> Variables:
     return variables
 
 
-def _limit_cost(setting: Setting) -> Cost:
-    sizes = [(each.size, len(each.sites)) for each in setting.scope.marginals]
-    generation = sum(5e-5 + 5e-9 * sites * size**2 for size, sites in sizes)
-    return Cost(
-        seconds=1e-3 + generation * setting.t[-1],
-        fixed_memory=40 * max(sizes)[0] ** 2,
-        fixed_disk=8 * (len(setting.t) + 1) * (setting.scope.columns + 50),
-    )
-
-
-def _means(setting: Setting, _: Block) -> Variables:
-    paths = [finite.expected_path(rho, z, setting.t) for rho, z in setting.marginal_models]
+def _means(setting: Setting) -> Variables:
+    paths = [finite.expected_path(model, z, setting.t) for model, z in setting.marginal_models]
     start = np.concatenate([z.ravel() for _, z in setting.marginal_models]) / setting.N
     return {
         "expected_population": tally(np.concatenate(paths, axis=1), "t", "haplotype"),
@@ -76,17 +69,17 @@ def _means(setting: Setting, _: Block) -> Variables:
     }
 
 
-def _errors(setting: Setting, _: Block) -> Variables:
+def _exact_mse(setting: Setting) -> Variables:
     """The exact error, and its limit by a route that shares nothing with `mse_constant`."""
     N, t = setting.N, setting.t
-    panels = [(rho, z / N) for rho, z in setting.panel_models]
+    panels = [(model, z / N) for model, z in setting.panel_models]
     exact, limits = (
-        [finite.moments_path(rho, p0, size, t) for rho, p0 in panels] for size in (N, _ENDLESS)
+        [finite.moments_path(model, p0, size, t) for model, p0 in panels] for size in (N, _ENDLESS)
     )
     mse = tally(np.sum([each.mse for each in exact], axis=0), "t")
     limit = tally(np.sum([each.mse for each in limits], axis=0) * float(_ENDLESS), "t")
     if not setting.scope.panels_suffice:
-        constant = np.sum([mse_constant_path(rho, p0, t) for rho, p0 in panels], axis=0)
+        constant = np.sum([mse_constant_path(model, p0, t) for model, p0 in panels], axis=0)
         return {
             "panel_mse": mse,
             "panel_mse_limit": limit,
@@ -104,48 +97,31 @@ def _panel_sites(setting: Setting) -> int:
     return max(len(panel.sites) for panel in setting.scope.panels)
 
 
-def _errors_obstacle(setting: Setting) -> str | None:
+def _too_long_for_exact_mse(setting: Setting) -> str | None:
     is_stepped = _panel_sites(setting) > 3
     return at_most(setting.t[-1], _LONGEST_STEPPED, "generations") if is_stepped else None
-
-
-def _chain_cost(setting: Setting, slots: int, chains: int = 1) -> Cost:
-    states = len(partitions(slots))
-    steps = setting.t[-1] if states > 2048 else min(setting.t[-1], 1000)
-    return Cost(
-        seconds=chains * (1e-3 + states * (3e-6 + 1e-7 * steps) + 2e-5 * steps),
-        fixed_memory=5e7 + 16 * states * setting.scope.columns,
-        fixed_disk=16 * len(setting.t) * max(min(states, 877), setting.scope.columns),
-    )
 
 
 def _has_exact_coalescence(setting: Setting) -> bool:
     return setting.n <= 10 or (setting.n <= 16 and setting.t[-1] * 2**setting.n <= 2**25)
 
 
-def _coalescence(setting: Setting, _: Block) -> Variables:
-    rho, N = setting.rho, setting.N
-    constants = np.array([coalescence.coalescence_constant(rho, t) for t in setting.t])
+def _coalescence(setting: Setting) -> Variables:
+    model, N = setting.model, setting.N
+    constants = np.array([coalescence.coalescence_constant(model, t) for t in setting.t])
     means, variables = np.minimum(constants / N, 1), {"coalescence_constant": tally(constants, "t")}
     if _has_exact_coalescence(setting):
-        means = coalescence.coalescence_path(rho, N, setting.t)
+        means = coalescence.coalescence_path(model, N, setting.t)
         variables["coalescence_probability"] = tally(means, "t")
     squares = [
-        coalescence.killed_mass_square_bound(rho, N, t, mean)
+        coalescence.killed_mass_square_bound(model, N, t, mean)
         for t, mean in zip(setting.t, means, strict=True)
     ]
     return variables | {"killed_square_bound": tally(np.array(squares), "t")}
 
 
-def _coalescence_cost(setting: Setting) -> Cost:
-    seconds = 1e-3 + 3e-8 * setting.n**2 * len(setting.t)
-    if _has_exact_coalescence(setting):
-        seconds += min(setting.t[-1], 10**4) * setting.n * (1e-5 + 3e-9 * 2**setting.n)
-    return Cost(seconds, fixed_memory=2e8 if setting.n > 8 else 0, fixed_disk=24 * len(setting.t))
-
-
-def _partitions(setting: Setting, _: Block) -> Variables:
-    chain = PartitionChain(setting.rho, setting.N)
+def _partitions(setting: Setting) -> Variables:
+    chain = PartitionChain(setting.model, setting.N)
     limit, deviation = chain.deviations(setting.t)
     return {
         "partition_law": tally(chain.laws(setting.t), "t", "partition"),
@@ -154,28 +130,31 @@ def _partitions(setting: Setting, _: Block) -> Variables:
     }
 
 
-def _spread(setting: Setting, _: Block) -> Variables:
-    chain = PartitionChain(marginal_rho(setting.rho, setting.scope.spread), setting.N)
+def _spread(setting: Setting) -> Variables:
+    chain = PartitionChain(setting.model.marginal(setting.scope.spread), setting.N)
     return {"spread_law": tally(chain.laws(setting.t), "t", "spread_partition")}
 
 
-def _cuts(setting: Setting, _: Block) -> Variables:
-    def law(rho: Array) -> Array:
-        return first_cut_recursion(rho, setting.t)
+def _cuts(setting: Setting) -> Variables:
+    def law(model: Model) -> Array:
+        return first_cut_recursion(model, setting.t)
 
     variables = {}
     if setting.n <= CUT_LINKS:
-        variables["coefficients"] = tally(law(setting.rho), "t", "cuts")
+        variables["coefficients"] = tally(law(setting.model), "t", "cuts")
     if windows := setting.scope.windows:
-        laws = np.concatenate([law(setting.rho[window]) for window in windows], axis=1)
+        laws = np.concatenate(
+            [law(setting.model.marginal([*window, window.stop])) for window in windows], axis=1
+        )
         variables["window_coefficients"] = tally(laws, "t", "window_cuts")
     return variables
 
 
-def _trees(setting: Setting, _: Block) -> Variables:
+def _trees(setting: Setting) -> Variables:
     sets = [links_of(index) for index in range(2**setting.n)]
     laws = [
-        [p for G in sets for p in tree_probabilities(setting.rho, G, t).values()] for t in setting.t
+        [p for G in sets for p in tree_probabilities(setting.model, G, t).values()]
+        for t in setting.t
     ]
     return {"tree_probabilities": tally(np.array(laws), "t", "tree")}
 
@@ -188,41 +167,52 @@ def _too_short(setting: Setting) -> str | None:
     return None if setting.n >= 2 else "a proper part of the chromosome needs n ≥ 2"
 
 
-PREDICTIONS = {
-    "limit": Experiment(_limit, _limit_cost, serves=("individuals", "counts")),
-    "means": Experiment(
-        _means,
-        lambda setting: _chain_cost(setting, setting.scope.widest, len(setting.scope.marginals)),
-        obstacle=lambda setting: at_most(setting.scope.widest, PARTITION_SITES, "sites"),
+LIMIT = Prediction(name="limit", compute=_limit, cost=costs.limit, serves=FORWARD)
+EXACT_MEANS = Prediction(
+    name="means",
+    compute=_means,
+    cost=lambda setting: costs.partition_chains(
+        setting, setting.scope.widest, len(setting.scope.marginals)
     ),
-    "errors": Experiment(
-        _errors,
-        lambda setting: _chain_cost(
-            setting, 2 * _panel_sites(setting), 2 * len(setting.scope.panels)
-        ),
-        obstacle=_errors_obstacle,
+    obstacle=lambda setting: at_most(setting.scope.widest, PARTITION_SITES, "sites"),
+)
+EXACT_MSE = Prediction(
+    name="errors",
+    compute=_exact_mse,
+    cost=lambda setting: costs.partition_chains(
+        setting, 2 * _panel_sites(setting), 2 * len(setting.scope.panels)
     ),
-    "coalescence": Experiment(_coalescence, _coalescence_cost, uses_population=False),
-    "partitions": Experiment(
-        _partitions,
-        lambda setting: _chain_cost(setting, setting.n + 1, 2),
-        obstacle=_short,
-        uses_population=False,
-    ),
-    "spread": Experiment(
-        _spread, lambda setting: _chain_cost(setting, 4), obstacle=_too_short, uses_population=False
-    ),
-    "cuts": Experiment(
-        _cuts,
-        lambda setting: Cost(1e-3 + 1e-8 * setting.t[-1] * 2 ** min(setting.n, CUT_LINKS)),
-        uses_N=False,
-        uses_population=False,
-    ),
-    "trees": Experiment(
-        _trees,
-        lambda setting: Cost(1e-4 * len(setting.t) * 4**setting.n),
-        obstacle=lambda setting: at_most(setting.n, TREE_LINKS, "links"),
-        uses_N=False,
-        uses_population=False,
-    ),
-}
+    obstacle=_too_long_for_exact_mse,
+)
+COALESCENCE = Prediction(
+    name="coalescence",
+    compute=_coalescence,
+    cost=lambda setting: costs.coalescence(setting, _has_exact_coalescence(setting)),
+    uses_population=False,
+)
+PARTITION_LAW = Prediction(
+    name="partitions",
+    compute=_partitions,
+    cost=lambda setting: costs.partition_chains(setting, setting.n + 1, 2),
+    obstacle=_short,
+    uses_population=False,
+)
+SPREAD_LAW = Prediction(
+    name="spread",
+    compute=_spread,
+    cost=lambda setting: costs.partition_chains(setting, len(setting.scope.spread)),
+    obstacle=_too_short,
+    uses_population=False,
+)
+CUT_LAW = Prediction(
+    name="cuts", compute=_cuts, cost=costs.cuts, uses_N=False, uses_population=False
+)
+TREE_LAW = Prediction(
+    name="trees",
+    compute=_trees,
+    cost=costs.trees,
+    obstacle=lambda setting: at_most(setting.n, TREE_LINKS, "links"),
+    uses_N=False,
+    uses_population=False,
+)
+ALL = LIMIT, EXACT_MEANS, EXACT_MSE, COALESCENCE, PARTITION_LAW, SPREAD_LAW, CUT_LAW, TREE_LAW

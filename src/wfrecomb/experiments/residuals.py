@@ -14,7 +14,7 @@ import numpy as np
 
 from wfrecomb.experiments.variables import Variables, moments
 from wfrecomb.jit import inlined, kernel
-from wfrecomb.model import Array
+from wfrecomb.model import Array, Model
 
 _EVERY_ONE_UP_TO = 16
 _IN_EACH_DOUBLING = 4
@@ -112,32 +112,32 @@ def _panel_sums(
             _link_sums(q, pulls[link], after[row], N, top, links[row, link])
 
 
-def _splits(rho: Array, shape: tuple[int, ...]) -> tuple[Array, Array]:
+def _splits(model: Model, shape: tuple[int, ...]) -> tuple[Array, Array]:
     """The chance of a crossover at each link, and each type's place in the two marginals."""
     types = np.arange(math.prod(shape))
-    sides = [np.divmod(types, math.prod(shape[link + 1 :])) for link in range(len(rho))]
-    return np.array(rho, dtype=float), np.array(sides, np.uint64).reshape(-1, 2, len(types))
+    sides = [np.divmod(types, math.prod(shape[link + 1 :])) for link in range(model.n)]
+    return np.array(model.rho), np.array(sides, np.uint64).reshape(-1, 2, len(types))
 
 
 def residual_sums(
-    panels: Sequence[tuple[Array, Array]], N: int, before: Array, after: Array, upto: Array
+    panels: Sequence[tuple[Model, Array]], N: int, before: Array, after: Array, upto: Array
 ) -> Variables:
     """Sums over the first `upto` of some generations, from counts as [replicate, generation, type].
 
-    `panels` has the links and initial counts of each panel. Panels depend on each other, so their
+    `panels` has the model and initial counts of each panel. Panels depend on each other, so their
     drift is averaged; the mean of their variances bounds the variance of that.
     """
     shape, start, by_link = before.shape[:2], 0, []
     drift = np.zeros((math.prod(shape), 3))
-    for rho, z0 in panels:
+    for model, z0 in panels:
         counts = (
             each[..., start : start + z0.size].reshape(-1, z0.size) for each in (before, after)
         )
         earlier, later = (np.ascontiguousarray(each, dtype=float) for each in counts)
-        splits, links = _splits(rho, z0.shape), np.zeros((len(drift), len(rho), 3))
+        splits, links = _splits(model, z0.shape), np.zeros((len(drift), model.n, 3))
         work = np.zeros((4 + len(splits[0]), z0.size))
         _panel_sums(earlier, later, float(N), splits, work, drift, links)
-        by_link.append(links.reshape(*shape, len(rho), 3))
+        by_link.append(links.reshape(*shape, model.n, 3))
         start += z0.size
 
     def summed(values: Array) -> Array:

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from wfrecomb.errors import InputError
 from wfrecomb.horizon import coalescence, error
 from wfrecomb.horizon.answer import Answer, first_where, last_where, or_endless
-from wfrecomb.model import Array, Haplotypes, Rho, as_generation, as_rho, as_size, limits
+from wfrecomb.model import Haplotypes, Model, Rho, as_generation, as_size, limits
 from wfrecomb.validate.skew import lost_diversity
 
 __all__ = ["Answer", "Answers", "horizon", "required_size"]
@@ -35,7 +35,7 @@ class Answers:
 
 
 def horizon(
-    rho: Rho,
+    rho: Rho | Model,
     N: int,
     tolerance: float = 0.05,
     p0: ArrayLike | Haplotypes | None = None,
@@ -43,19 +43,19 @@ def horizon(
     seed: int = 0,
 ) -> Answers:
     """The last generation at which each measure is still within `tolerance`, among `N` genomes."""
-    links, N = _checked(rho, tolerance), as_size(N)
-    pairs = math.comb(len(links) + 1, 2)
+    model, N = _checked(rho, tolerance), as_size(N)
+    pairs = math.comb(model.n + 1, 2)
     drift = last_where(lambda t: _keeps_diversity(N, t, tolerance), limits.GENERATIONS)
     return Answers(
-        coalescence.last_generation(links, N, tolerance, seed),
+        coalescence.last_generation(model, N, tolerance, seed),
         Answer(Fraction(str(tolerance)) * N // pairs if pairs else None, "bound"),
-        None if p0 is None else error.last_generation(links, Haplotypes.of(p0), N, tolerance, seed),
+        None if p0 is None else error.last_generation(model, Haplotypes.of(p0), N, tolerance, seed),
         Answer(drift, "exact"),
     )
 
 
 def required_size(
-    rho: Rho,
+    rho: Rho | Model,
     t: int,
     tolerance: float = 0.05,
     p0: ArrayLike | Haplotypes | None = None,
@@ -63,21 +63,21 @@ def required_size(
     seed: int = 0,
 ) -> Answers:
     """The least N at which each measure stays within `tolerance` for `t` generations."""
-    links, t = _checked(rho, tolerance), as_generation(t)
-    pairs = math.comb(len(links) + 1, 2)
+    model, t = _checked(rho, tolerance), as_generation(t)
+    pairs = math.comb(model.n + 1, 2)
     drift = first_where(lambda N: _keeps_diversity(N, t, tolerance), limits.POPULATION)
     return Answers(
-        coalescence.least_size(links, t, tolerance, seed),
+        coalescence.least_size(model, t, tolerance, seed),
         Answer(max(1, math.ceil(pairs * t / Fraction(str(tolerance)))), "bound"),
-        None if p0 is None else error.least_size(links, Haplotypes.of(p0), t, tolerance, seed),
+        None if p0 is None else error.least_size(model, Haplotypes.of(p0), t, tolerance, seed),
         Answer(drift, "exact"),
     )
 
 
-def _checked(rho: Rho, tolerance: float) -> Array:
+def _checked(rho: Rho | Model, tolerance: float) -> Model:
     if not 0 < tolerance < 1:
         raise InputError(f"The tolerance must lie between 0 and 1, such as 0.05, not {tolerance}.")
-    return as_rho(rho)
+    return Model.of(rho)
 
 
 def _keeps_diversity(N: int, t: int, tolerance: float) -> bool:

@@ -5,7 +5,7 @@ from functools import cache
 
 from wfrecomb import simulate, theory
 from wfrecomb.horizon.answer import Answer, first_where, in_order, last_where
-from wfrecomb.model import Array, limits
+from wfrecomb.model import Model, limits
 from wfrecomb.validate.statistics import Z
 
 _PATHS = 20_000
@@ -14,35 +14,39 @@ _STEPPED_WORK = 2**22  # states × generations of an exact chain that is followe
 Search = Callable[[Callable[[int, int], bool]], int | None]
 
 
-def last_generation(rho: Array, N: int, tolerance: float, seed: int) -> Answer:
+def last_generation(model: Model, N: int, tolerance: float, seed: int) -> Answer:
     def last(within: Callable[[int, int], bool]) -> int | None:
         return last_where(lambda t: within(N, t), limits.GENERATIONS)
 
-    cut, guess = rho[rho > 0], 0
-    if 8 < len(cut) <= 16:
+    cut, guess = _without_empty_links(model), 0
+    if 8 < cut.n <= 16:
         guess = last(lambda N, t: theory.coalescence_constant(cut, t) <= tolerance * N) or 0
     return _solve(cut, guess or limits.GENERATIONS, tolerance, seed, last)
 
 
-def least_size(rho: Array, t: int, tolerance: float, seed: int) -> Answer:
+def least_size(model: Model, t: int, tolerance: float, seed: int) -> Answer:
     def least(within: Callable[[int, int], bool]) -> int | None:
         return first_where(lambda N: within(N, t), limits.POPULATION)
 
-    return _solve(rho[rho > 0], t, tolerance, seed, least)
+    return _solve(_without_empty_links(model), t, tolerance, seed, least)
 
 
-def _solve(rho: Array, t: int, tolerance: float, seed: int, search: Search) -> Answer:
+def _without_empty_links(model: Model) -> Model:
+    return model.marginal([0, *(link + 1 for link in model.rho.nonzero()[0].tolist())])
+
+
+def _solve(model: Model, t: int, tolerance: float, seed: int, search: Search) -> Answer:
     """Give `search` a test of (N, t): exact if that is within reach near `t`, or else simulated."""
-    if len(rho) <= 8 or (len(rho) <= 16 and 2 ** len(rho) * t <= _STEPPED_WORK):
+    if model.n <= 8 or (model.n <= 16 and 2**model.n * t <= _STEPPED_WORK):
         return Answer(
-            search(lambda N, t: theory.coalescence_probability(rho, N, t) <= tolerance), "exact"
+            search(lambda N, t: theory.coalescence_probability(model, N, t) <= tolerance), "exact"
         )
 
     @cache
     def estimate(N: int, t: int) -> tuple[float, float]:
         # The same paths serve every N and t, so the estimate is monotone in both.
         found = simulate.coalescence_estimate(
-            rho, N, t, replicates=_PATHS, seed=seed, generations=[t]
+            model, N, t, replicates=_PATHS, seed=seed, generations=[t]
         )
         return found["estimate"].item(), found["se"].item()
 

@@ -16,7 +16,7 @@ from wfrecomb import theory
 from wfrecomb.errors import InputError
 from wfrecomb.horizon.answer import Answer, in_order, or_endless
 from wfrecomb.horizon.start import Start
-from wfrecomb.model import Array, Haplotypes, check_sites, limits
+from wfrecomb.model import Array, Haplotypes, Model, check_sites, limits
 from wfrecomb.model.marginals import choose_marginals
 from wfrecomb.theory.dynamics import trajectory
 from wfrecomb.theory.finite import moments_path
@@ -30,11 +30,12 @@ _UNSAFE = "the limit is not safe here, and simulating would take too long"
 
 
 def last_generation(
-    rho: Array, population: Haplotypes, N: int, tolerance: float, seed: int
+    model: Model, population: Haplotypes, N: int, tolerance: float, seed: int
 ) -> Answer:
     most = tolerance**2
     guesses = [
-        (_limit_generation(start, N, most), start, note) for start, note in _starts(rho, population)
+        (_limit_generation(start, N, most), start, note)
+        for start, note in _starts(model, population)
     ]
     guess, start, note = min(guesses, key=lambda each: or_endless(each[0].value))
     if np.count_nonzero(start.counts(N)) < np.count_nonzero(start.p0):
@@ -51,10 +52,10 @@ def last_generation(
     return replace(answer, note=_joined(answer.note, note))
 
 
-def least_size(rho: Array, population: Haplotypes, t: int, tolerance: float, seed: int) -> Answer:
+def least_size(model: Model, population: Haplotypes, t: int, tolerance: float, seed: int) -> Answer:
     most = tolerance**2
     guesses = [
-        (_limit_size(start, t, most), start, note) for start, note in _starts(rho, population)
+        (_limit_size(start, t, most), start, note) for start, note in _starts(model, population)
     ]
     guess, start, note = max(guesses, key=lambda each: each[0])
     if guess == 1 or start.is_in_limit(guess, t):
@@ -72,12 +73,12 @@ def _joined(*notes: str) -> str:
     return "; ".join(filter(None, notes))
 
 
-def _starts(rho: Array, population: Haplotypes) -> list[tuple[Start, str]]:
+def _starts(model: Model, population: Haplotypes) -> list[tuple[Start, str]]:
     """The whole model, or its marginals if it has too many types, each with a note."""
-    check_sites(rho, population.sites)
+    check_sites(model, population.sites)
     return [
         (
-            Start.on(each, rho, population),
+            Start.on(each, model, population),
             "" if each.size == population.types else f"worst marginal: sites {each.name}",
         )
         for each in choose_marginals(population)
@@ -85,18 +86,18 @@ def _starts(rho: Array, population: Haplotypes) -> list[tuple[Start, str]]:
 
 
 def _limit_size(start: Start, t: int, most: float) -> int:
-    rho, steps = start.rho, 10 * start.limit_reach
+    rho, steps = start.model.rho, 10 * start.limit_reach
     if t > steps and rho[rho > 0].min(initial=1) * steps < 30:  # p_t would not have come to rest
         raise InputError(
             f"With so small a rho, the error can be followed for {steps:,} generations. Lower t, "
             "or leave out the population."
         )
-    return max(1, math.ceil(theory.mse_constant(rho, start.p0, t) / most))
+    return max(1, math.ceil(theory.mse_constant(start.model, start.p0, t) / most))
 
 
 def _limit_generation(start: Start, N: int, most: float) -> Answer:
     t, before, constant = 0, 0.0, 0.0
-    for t, after in enumerate(islice(mse_constants(start.rho, start.p0), start.limit_reach + 1)):
+    for t, after in enumerate(islice(mse_constants(start.model, start.p0), start.limit_reach + 1)):
         before, constant = constant, after
         if constant > most * N:
             return Answer(t - 1, "asymptotic")
@@ -116,7 +117,7 @@ def _exact_generation(start: Start, N: int, most: float, last: int) -> Answer | 
     p0, low, high = start.counts(N) / N, 0, last + 1
     while high - low > 1:
         times = _generations(low + 1, high - 1)
-        beyond = np.append(moments_path(start.rho, p0, N, times).mse > most, True).argmax()
+        beyond = np.append(moments_path(start.model, p0, N, times).mse > most, True).argmax()
         low, high = [low, *times][beyond], [*times, high][beyond]
     if low < last:
         return Answer(low, "exact")
@@ -128,7 +129,7 @@ def _exact_size(start: Start, t: int, most: float, guess: int) -> Answer:
 
     @cache
     def excess(N: int) -> float:
-        return float(moments_path(start.rho, start.p0, N, [t]).mse[0] - most)
+        return float(moments_path(start.model, start.p0, N, [t]).mse[0] - most)
 
     while excess(guess) > 0:
         guess *= 2
@@ -144,7 +145,7 @@ def _errors(start: Start, N: int, times: list[int], seed: int) -> tuple[Array, i
     """The mean squared error and the ends of its interval as [3, time], and the replicates."""
     if (frequencies := start.sample(N, times, seed)) is None:
         return None
-    solution = trajectory(start.rho, start.counts(N) / N, times).reshape(len(times), -1)
+    solution = trajectory(start.model, start.counts(N) / N, times).reshape(len(times), -1)
     errors = ((frequencies - solution) ** 2).sum(axis=-1)
     mean = errors.mean(axis=0)
     _, low, high = mean_interval(mean, errors.var(axis=0, ddof=1), len(errors))

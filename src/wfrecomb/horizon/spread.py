@@ -8,7 +8,7 @@ import numpy as np
 
 from wfrecomb.errors import InputError
 from wfrecomb.horizon.start import Start
-from wfrecomb.model import Array, Haplotypes
+from wfrecomb.model import Array, Haplotypes, Model
 from wfrecomb.model.marginals import WHOLE_TYPES, Marginal
 from wfrecomb.theory.dynamics import trajectory
 from wfrecomb.theory.finite import expected_path, variance_path
@@ -28,7 +28,7 @@ class Spread:
 
 
 def spread(
-    rho: Array, z0: Haplotypes, marginal: Marginal, times: Sequence[int], seed: int = 0
+    model: Model, z0: Haplotypes, marginal: Marginal, times: Sequence[int], seed: int = 0
 ) -> Spread:
     """On the types of `marginal` at rising `times`, from the counts `z0`."""
     if marginal.size > _MOST_TYPES:
@@ -36,13 +36,13 @@ def spread(
             "There are too many types to follow at finite N. Choose a few sites, as in "
             "--marginal 0,5,9."
         )
-    N, start, t = int(z0.weights.sum()), Start.on(marginal, rho, z0), times[-1]
+    N, start, t = int(z0.weights.sum()), Start.on(marginal, model, z0), times[-1]
     if t <= start.exact_reach:
-        mean = expected_path(start.rho, start.counts(N), times)
-        variance, method = variance_path(start.rho, start.p0, N, times), "exact"
+        mean = expected_path(start.model, start.counts(N), times)
+        variance, method = variance_path(start.model, start.p0, N, times), "exact"
     elif start.is_in_limit(N, t) and start.p0.size <= WHOLE_TYPES and t <= 10 * start.limit_reach:
-        mean = trajectory(start.rho, start.p0, times).reshape(len(times), -1)
-        steps = enumerate(islice(covariances(start.rho, start.p0), t), start=1)
+        mean = trajectory(start.model, start.p0, times).reshape(len(times), -1)
+        steps = enumerate(islice(covariances(start.model, start.p0), t), start=1)
         known = {s: np.diag(C) / N for s, (C, _) in steps if s in times} | {0: 0 * mean[0]}
         variance, method = np.array([known[s] for s in times]), "asymptotic"
     elif (sample := start.sample(N, times, seed)) is not None:
@@ -54,7 +54,7 @@ def spread(
             "up to three sites, as in --marginal 0,5,9, or run a sweep."
         )
     if method != "exact" and start.p0.ndim <= _EXACT_MEAN_SITES and t <= start.limit_reach:
-        mean = expected_path(start.rho, start.counts(N), times)
+        mean = expected_path(start.model, start.counts(N), times)
     # Sites that do not vary were left out, and keep their one allele.
     counts = marginal.project(z0)
     present = np.argwhere(counts)

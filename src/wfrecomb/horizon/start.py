@@ -7,10 +7,10 @@ from typing import Self
 import numpy as np
 
 from wfrecomb import simulate
-from wfrecomb.model import Array, Haplotypes, largest_remainder, limits, marginal_rho
+from wfrecomb.model import Array, Haplotypes, Model, largest_remainder, limits
 from wfrecomb.model.marginals import Marginal
 from wfrecomb.validate import skew
-from wfrecomb.validate.forward_errors import size_for_limit
+from wfrecomb.validate.mse_theory import size_for_limit
 
 _SAFE = 0.05  # how close the error must be expected to lie to its limit
 _LONGEST_STEPPED = (
@@ -26,16 +26,16 @@ _SECONDS_A_TYPE, _SECONDS_AN_OFFSPRING = 8e-8, 2e-9
 class Start:
     """Only the sites that vary are kept. The others change nothing, and cost much."""
 
-    rho: Array
+    model: Model
     p0: Array
 
     @classmethod
-    def on(cls, marginal: Marginal, rho: Array, population: Haplotypes) -> Self:
+    def on(cls, marginal: Marginal, model: Model, population: Haplotypes) -> Self:
         p0 = marginal.project(population) / population.weights.sum()
         present = np.argwhere(p0)
         varying = np.flatnonzero((present != present[0]).any(axis=0)).tolist() or [0]
         fixed = tuple(set(range(p0.ndim)) - set(varying))
-        return cls(marginal_rho(rho, [marginal.sites[i] for i in varying]), p0.sum(axis=fixed))
+        return cls(model.marginal([marginal.sites[i] for i in varying]), p0.sum(axis=fixed))
 
     def counts(self, N: int) -> Array:
         return largest_remainder(self.p0.ravel(), N).reshape(self.p0.shape)
@@ -67,6 +67,11 @@ class Start:
         wanted = min(_SECONDS["wanted"] / seconds, _MOST_VALUES / values, _REPLICATES["most"])
         replicates = max(least, int(wanted))
         runs = engine(
-            self.rho, self.counts(N), times[-1], replicates=replicates, seed=seed, generations=times
+            self.model,
+            self.counts(N),
+            times[-1],
+            replicates=replicates,
+            seed=seed,
+            generations=times,
         )
         return np.asarray(runs["counts"].values / N)

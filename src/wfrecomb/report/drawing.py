@@ -65,7 +65,7 @@ def draw(name: str, sweep: str | Path, ax: "Axes | Iterable[Axes] | None" = None
 
 def draw_tree(tree: Tree | None, n: int, ax: "Axes") -> None:
     """Draw one ancestral recombination tree of a chromosome with `n` links."""
-    from wfrecomb.report.figures.diagrams import tree_at
+    from wfrecomb.report.figures.trees import tree_at
 
     tree_at(ax, tree, n)
     ax.set(xlim=(-0.05, 1.05), ylim=(-0.05, 1.05))

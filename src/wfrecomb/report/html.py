@@ -13,7 +13,7 @@ import yaml
 
 from wfrecomb.report.gallery import Opening, read_index
 from wfrecomb.store.archive import provenance
-from wfrecomb.validate.grid import COLUMNS
+from wfrecomb.validate.columns import COLUMNS
 
 _MOST_ROWS = 60_000  # in a sweep's table
 _HEADLINE = ("mse", "p_coalescence")

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from wfrecomb import horizon
-from wfrecomb.model import Array, Haplotypes
+from wfrecomb.model import Array, Haplotypes, Model
 from wfrecomb.model.marginals import choose_marginals
-from wfrecomb.report.results import Results, initial_population, link_rho, model_label
-from wfrecomb.validate.grid import StoredGrid
+from wfrecomb.report.results import Results, initial_population, model_label
+from wfrecomb.validate.stored_grid import StoredGrid
 
 HORIZON_TOLERANCE = 0.05
 _MOST_MODELS, _MOST_NAMED = 3, 8
@@ -20,18 +20,18 @@ Outlook = dict[str, Any]
 def outlooks(results: Results) -> list[Outlook]:
     """One for each model of a sweep that has a single N and few models."""
     models = [
-        (grid, j, label, rho)
+        (grid, j, label, model)
         for grid in results.grids
-        for j, (label, rho) in enumerate(link_rho(grid).items())
+        for j, (label, model) in enumerate(grid.models.items())
         if grid.N.size == 1 and grid.t.max() > 0
     ]
     seed = int(results.store.attrs["seed"])
     return [_outlook(*model, seed) for model in models] if len(models) <= _MOST_MODELS else []
 
 
-def _outlook(grid: StoredGrid, j: int, label: str, rho: Array, seed: int) -> Outlook:
+def _outlook(grid: StoredGrid, j: int, label: str, model: Model, seed: int) -> Outlook:
     N, population = int(grid.N.item()), initial_population(grid)
-    answers = horizon.horizon(rho, N, HORIZON_TOLERANCE, population, seed=seed)
+    answers = horizon.horizon(model, N, HORIZON_TOLERANCE, population, seed=seed)
     columns = {"t": [f"{t:,}" for t in grid.labels("t")]}
     remarks = []
     if grid.forward:

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wfrecomb.model import Array, Haplotypes
+from wfrecomb.model import Array, Haplotypes, Model
 from wfrecomb.store.archive import open_store
-from wfrecomb.validate.grid import StoredGrid
 from wfrecomb.validate.judge import grids_of, judge
+from wfrecomb.validate.stored_grid import StoredGrid
 
 SERIES = ["n", "rho", "t"]
 
@@ -51,12 +51,6 @@ class Results:
         return rows.astype({"N": float}).reset_index(drop=True)
 
 
-def link_rho(grid: StoredGrid) -> dict[str, Array]:
-    return dict(
-        zip(grid.labels("rho").tolist(), grid.node.variables["link_rho"].values, strict=True)
-    )
-
-
 def initial_population(grid: StoredGrid) -> Haplotypes:
     """As it was given, before it was rounded to any N."""
     alleles, weights = (
@@ -65,11 +59,10 @@ def initial_population(grid: StoredGrid) -> Haplotypes:
     return Haplotypes(alleles, weights, tuple(map(len, json.loads(grid.attrs["allele_names"]))))
 
 
-def typical_model(grid: StoredGrid) -> tuple[int, str, Array]:
-    """The place, label and links of the model whose Σρ is the upper median."""
-    models = list(link_rho(grid).items())
-    j = int(np.argsort([rho.sum() for _, rho in models], kind="stable")[len(models) // 2])
-    return j, *models[j]
+def typical_model(grid: StoredGrid) -> tuple[int, str, Model]:
+    """The place, label and value of the model whose Σρ is the upper median."""
+    j = int(np.argsort(grid.lengths.ravel(), kind="stable")[len(grid.models) // 2])
+    return j, *list(grid.models.items())[j]
 
 
 def spread(items: Sequence[Any], count: int) -> list[Any]:

@@ -11,11 +11,13 @@ from wfrecomb.config.families import Family, checksums, families
 from wfrecomb.config.schema import Sweep
 from wfrecomb.errors import InputError
 from wfrecomb.experiments import EXPERIMENTS, MEASURE_VERSION, MEASUREMENTS
-from wfrecomb.experiments.experiment import Cost, Experiment, Setting
+from wfrecomb.experiments.engines import FORWARD, WITNESSES
+from wfrecomb.experiments.experiment import Cost, Experiment, Measurement, Setting
 from wfrecomb.experiments.scope import Scope
 from wfrecomb.experiments.variables import Variables
+from wfrecomb.experiments.wrong_models import under
 from wfrecomb.fingerprints import fingerprint, source_fingerprint
-from wfrecomb.model import limits
+from wfrecomb.model import Model, limits
 from wfrecomb.simulate.streams import SAMPLER_VERSION, Block
 from wfrecomb.validate import CLAIMS
 
@@ -33,10 +35,14 @@ class Run:
     index: tuple[int, ...]  # in the store's axes N and rho, or rho alone
     samples: int
     key: str  # stands for everything that a sample depends on
+    wrong_model: str | None = None
 
     @property
     def experiment(self) -> Experiment:
-        return EXPERIMENTS[self.name]
+        right = EXPERIMENTS[self.name]
+        if self.wrong_model and isinstance(right, Measurement):
+            return under(self.wrong_model, right)
+        return right
 
     def measure(self, block: Block) -> Variables:
         return self.experiment.measure(self.setting, block)
@@ -84,18 +90,20 @@ class Grid:
         data = haplotypes.alleles.tobytes() + haplotypes.weights.tobytes()
         return fingerprint(hashlib.sha256(data).hexdigest(), haplotypes.shape, self.scope)
 
+    @cached_property
+    def models(self) -> dict[str, Model]:
+        return {label: Model.of(rho) for label, rho in self.family.rho.items()}
+
     def setting(self, N: int, label: str | None = None) -> Setting:
-        rho = self.family.rho[label or next(iter(self.family.rho))]
-        population = self.family.population.haplotypes
-        return Setting(rho, N, self.t, population, self.scope, self.keep, self.sweep.control)
+        model = self.models[label or next(iter(self.models))]
+        return Setting(model, N, self.t, self.family.population.haplotypes, self.scope, self.keep)
 
     def _hindrance(self, experiment: Experiment, N: int) -> str | None:
         setting, named = self.setting(N), self.sweep.engines
         if named and experiment.samples and experiment.engine not in named:
             return f"the {experiment.engine} engine is not among the sweep's engines"
-        # Counts are evidence only where individuals bear them out, so the least N gets both.
-        cross_check = self.N[0] == N <= _CROSS_CHECK_SIZE and experiment.engine == "individuals"
-        if named or cross_check:
+        # An engine that echoes Φ is evidence only beside a witness, so the least N gets both.
+        if named or (experiment in WITNESSES and self.N[0] == N <= _CROSS_CHECK_SIZE):
             return experiment.obstacle(setting)
         return experiment.obstacle(setting) or experiment.dear(setting)
 
@@ -103,16 +111,16 @@ class Grid:
     def hindrances(self) -> dict[str, dict[int, str | None]]:
         """For each experiment that a claim needs, and each N, why it does not run, if so."""
 
-        def of(name: str) -> dict[int, str | None]:
-            return {N: self._hindrance(EXPERIMENTS[name], N) for N in self.N}
+        def of(experiment: Experiment) -> dict[int, str | None]:
+            return {N: self._hindrance(experiment, N) for N in self.N}
 
         found: dict[str, dict[int, str | None]] = {}
         for claim in (CLAIMS[name] for name in self.sweep.claims or CLAIMS):
-            found |= {name: of(name) for name in claim.measurements}
-            running = {name for name in claim.measurements if not all(found[name].values())}
-            for name in claim.predictions:
-                if running & set(EXPERIMENTS[name].serves or running):
-                    found[name] = of(name)
+            found |= {each.name: of(each) for each in claim.measurements}
+            running = {each for each in claim.measurements if not all(found[each.name].values())}
+            for prediction in claim.predictions:
+                if running & set(prediction.serves or running):
+                    found[prediction.name] = of(prediction)
         return {name: found[name] for name in EXPERIMENTS if name in found}
 
     def samples(self, name: str) -> int:
@@ -126,15 +134,15 @@ class Grid:
         else:
             version = source_fingerprint("theory", "experiments")
         population = self.population_digest if experiment.uses_population else None
-        keep = self.keep if name in ("individuals", "counts") else None
+        keep = self.keep if experiment in FORWARD else None
         shared = fingerprint(name, version, self.scope.n, self.t, population, keep)
         for i, N in enumerate(self.N if experiment.uses_N else self.N[:1]):
             if self.hindrances[name][N] is None:
                 for j, label in enumerate(self.family.rho):
                     setting, index = self.setting(N, label), (i, j) if experiment.uses_N else (j,)
-                    links = hashlib.sha256(setting.rho.tobytes()).hexdigest()
+                    links = hashlib.sha256(setting.model.digest).hexdigest()
                     key = fingerprint(shared, links, experiment.uses_N and N)
-                    yield Run(name, setting, index, self.samples(name), key)
+                    yield Run(name, setting, index, self.samples(name), key, self.sweep.control)
 
 
 @dataclass(frozen=True)

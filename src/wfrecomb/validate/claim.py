@@ -4,7 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
-from wfrecomb.validate.grid import Rows, StoredGrid
+from wfrecomb.experiments.experiment import Experiment, Measurement, Prediction
+from wfrecomb.validate.stored_grid import Rows, StoredGrid
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -44,11 +45,11 @@ class Conclusion:
 class Claim:
     statement: str
     source: str  # in the paper
-    measurements: tuple[str, ...]  # experiments of the sweep; any one lets the claim be judged
-    predictions: tuple[str, ...]
+    measurements: tuple[Measurement, ...]  # any one lets the claim be judged
+    predictions: tuple[Prediction, ...]
     rows: Callable[[StoredGrid, float], Rows]  # given the tolerance
     conclude: Callable[["pd.DataFrame", float], Conclusion]
-    needs: tuple[str, ...]  # the experiments whose absence explains why it was skipped
+    needs: tuple[Experiment, ...]  # those whose absence explains why it was skipped
     otherwise: str = ""  # the explanation where they all ran
 
 

@@ -3,7 +3,8 @@
 import numpy as np
 
 from wfrecomb.validate import skew
-from wfrecomb.validate.grid import Rows, StoredGrid, mean_columns
+from wfrecomb.validate.columns import mean_columns
+from wfrecomb.validate.stored_grid import Rows, StoredGrid
 
 _LEAST = {"ancestors": 1, "segments": 1, "trapped": 0}
 

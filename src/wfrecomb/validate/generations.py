@@ -7,7 +7,8 @@ import numpy as np
 
 from wfrecomb.model import Array
 from wfrecomb.validate import statistics
-from wfrecomb.validate.grid import Rows, StoredGrid, interval_columns
+from wfrecomb.validate.columns import interval_columns
+from wfrecomb.validate.stored_grid import Rows, StoredGrid
 
 _STEPS_FOR_AN_INTERVAL = 200
 _SCORE_RANGE = 2.0

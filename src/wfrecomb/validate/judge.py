@@ -8,10 +8,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from wfrecomb.experiments.predictions import LIMIT
 from wfrecomb.validate import CLAIMS
 from wfrecomb.validate.claim import Claim, axes_of, place_of
+from wfrecomb.validate.columns import COLUMNS
 from wfrecomb.validate.descriptions import describe
-from wfrecomb.validate.grid import COLUMNS, StoredGrid
+from wfrecomb.validate.stored_grid import StoredGrid
 
 _WORKING_COLUMNS = (*COLUMNS, "p", "pinned", "missed", "limit", "large", "recombines")
 _FAILURES_LISTED = 10
@@ -115,14 +117,14 @@ def _cell(row: "pd.Series[Any]") -> str:
 
 def _why_skipped(claim: Claim, grid: StoredGrid) -> str:
     not_run = grid.attrs["not_run"]
-    reason = next((not_run[name] for name in claim.needs if name in not_run), claim.otherwise)
+    reason = next(filter(None, (not_run.get(each.name) for each in claim.needs)), claim.otherwise)
     return f"For n = {grid.n}, {reason}."
 
 
 def _marginals(claim: Claim, grids: list[StoredGrid]) -> dict[str, Any]:
     """The sites on which a claim about types was judged, where that was not all of them."""
     partial = [grid for grid in grids if grid.forward and not grid.attrs["whole_haplotypes"]]
-    if "limit" not in claim.predictions or not partial:
+    if LIMIT not in claim.predictions or not partial:
         return {}
     return {"marginals": [{"n": grid.n, "sites": grid.attrs["marginals"]} for grid in partial]}
 

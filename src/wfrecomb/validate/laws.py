@@ -16,7 +16,8 @@ from wfrecomb.validate.claim import (
     pinning_remedy,
     support,
 )
-from wfrecomb.validate.grid import Rows, StoredGrid, event_columns, mean_columns
+from wfrecomb.validate.columns import event_columns, mean_columns
+from wfrecomb.validate.stored_grid import WITNESS_NAMES, Rows, StoredGrid
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -66,7 +67,7 @@ def share_rows(
     p = statistics.p_share(mean, variance, samples, law - slack, law + slack)
     reach = statistics.Z * np.sqrt(variance / samples) + 4 / samples
     # Counts only echo Φ: they can refute, but not confirm.
-    fair = (np.max(slack + 0 * mean, axis=-1) <= margin(tolerance) / 2) & (engine == "individuals")
+    fair = (np.max(slack + 0 * mean, axis=-1) <= margin(tolerance) / 2) & (engine in WITNESS_NAMES)
     margins = np.where(fair, _margins(law, unmoved, tolerance), np.nan)
     yield _worst(grid, engine, name, samples, mean, law, reach, p, margins)
     for labels, (m, v, expected) in _likeliest(grid, name, axis, law, mean, variance):

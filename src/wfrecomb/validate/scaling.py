@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from wfrecomb.validate.claim import Remedy, missed_remedy
-from wfrecomb.validate.grid import rounded_up
+from wfrecomb.validate.columns import rounded_up
 from wfrecomb.validate.statistics import FEWEST_SAMPLES, Z
+from wfrecomb.validate.stored_grid import WITNESS_NAMES
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -93,7 +94,7 @@ def conclude_scaling(
     Where the `height` is predicted, one large N is enough.
     """
     telling = _large(rows[rows["recombines"].eq(True)])
-    seen = telling[telling["engine"] == "individuals"]
+    seen = telling[telling["engine"].isin(WITNESS_NAMES)]
     borne_out = telling.merge(seen.dropna(subset="low")[[*MODEL, "t"]].drop_duplicates())
     scaling = fit_scaling(borne_out if len(borne_out) else telling)
     remedy = missed_remedy(rows) or _other_cells(rows, telling, seen, height)

@@ -1,25 +1,29 @@
-"""Every figure, by name. One that is named after a claim is drawn where that claim was judged."""
+"""Every figure is a module of its name. One named after a claim is drawn where that was judged."""
 
-from wfrecomb.report.figures import coalescence, diagrams, drift, errors, forecast, laws, maps
+from importlib import import_module
 
-FIGURES = {
-    "forecast": forecast.FORECAST,
-    "lln": errors.LLN,
-    "trajectories": errors.TRAJECTORIES,
-    "coalescence_bound": coalescence.COALESCENCE_BOUND,
-    "lln_uniform": errors.LLN_UNIFORM,
-    "coefficients": laws.COEFFICIENTS,
-    "tree_probabilities": laws.TREE_PROBABILITIES,
-    "trees": diagrams.TREES,
-    "pedigree": diagrams.PEDIGREE,
-    "partition_law": laws.PARTITION_LAW,
-    "marginalisation": laws.MARGINALISATION,
-    "type_distribution": laws.TYPE_DISTRIBUTION,
-    "pair_covariance": coalescence.PAIR_COVARIANCE,
-    "long_run": drift.LONG_RUN,
-    "ld_decay": drift.LD_DECAY,
-    "ancestors": coalescence.ANCESTORS,
-    "regimes": maps.REGIMES,
-    "grid": maps.GRID,
-    "controls": maps.CONTROLS,
-}
+from wfrecomb.report.figures.plotting import Figure
+
+_NAMES = (
+    "forecast",
+    "lln",
+    "trajectories",
+    "coalescence_bound",
+    "lln_uniform",
+    "coefficients",
+    "tree_probabilities",
+    "trees",
+    "pedigree",
+    "partition_law",
+    "marginalisation",
+    "type_distribution",
+    "pair_covariance",
+    "long_run",
+    "ld_decay",
+    "ancestors",
+    "regimes",
+    "grid",
+    "controls",
+)
+
+FIGURES: dict[str, Figure] = {name: import_module(f"{__name__}.{name}").FIGURE for name in _NAMES}

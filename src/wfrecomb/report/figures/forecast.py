@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 
 from wfrecomb.errors import InputError
 from wfrecomb.horizon.spread import spread
-from wfrecomb.model import Array, marginal_rho
+from wfrecomb.model import Array
 from wfrecomb.model.marginals import choose_marginals
 from wfrecomb.report.figures.plotting import Figure, Legend, curve, generation_axis, literal
 from wfrecomb.report.results import (
@@ -37,19 +37,19 @@ def _table(results: Results) -> pd.DataFrame | None:
     grid = results.grids[-1]
     if grid.N.size > 1 or grid.t.max() == 0 or not grid.forward:
         return None
-    (j, label, rho), N, listed = typical_model(grid), int(grid.N.item()), grid.labels("t")
+    (j, label, model), N, listed = typical_model(grid), int(grid.N.item()), grid.labels("t")
     population = initial_population(grid)
     marginal, z0 = choose_marginals(population)[-1], population.rounded(N).merged()
     steps = np.linspace(0, 1, _POINTS) ** 2 * listed[-1]
     times = np.unique(np.concatenate([steps.round(), listed]).astype(int)).tolist()
     try:
-        found = spread(rho, z0, marginal, times, int(results.store.attrs["seed"]))
+        found = spread(model, z0, marginal, times, int(results.store.attrs["seed"]))
         mean, sd = found.mean, found.sd
     except InputError:  # too dear between the sweep's own generations
         means, variances, _ = grid.moments(grid.forward[0], "frequency")
         times, mean = listed.tolist(), means[0, j, :, -marginal.size :]
         sd = np.sqrt(variances[0, j, :, -marginal.size :])
-    path = trajectory(marginal_rho(rho, marginal.sites), marginal.project(z0) / N, times)
+    path = trajectory(model.marginal(marginal.sites), marginal.project(z0) / N, times)
     solution, (low, high) = path.reshape(len(times), -1), _band(mean, sd)
     engine, tables = grid.forward[0], []
     for x in np.argsort(-solution.max(axis=0), kind="stable")[:_HAPLOTYPES]:
@@ -86,7 +86,7 @@ def _forecast(ax: Axes, table: pd.DataFrame) -> None:
     legend.show(ax)
 
 
-FORECAST = Figure(
+FIGURE = Figure(
     "The forecast for one population",
     "The main haplotypes. Lines are the infinite-population solution. A band holds about 95% of "
     "finite populations: it is that of a beta law with their mean and variance. Strokes mark the "

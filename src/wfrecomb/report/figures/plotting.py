@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -12,9 +13,11 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 from matplotlib.transforms import offset_copy
 
+from wfrecomb.experiments.engines import FORWARD
 from wfrecomb.report.results import SERIES, Results, model_label, power_of_ten
 
 MARKERS = {"individuals": "o", "counts": "s", "ancestry": "D", "segmentation": "^", "paths": "x"}
+MARKERS |= zip([each.name for each in FORWARD if each.name not in MARKERS], cycle("v<>ph"))
 FILLED = ("individuals", "segmentation")  # the engines whose markers are
 GREY = "0.35"
 

@@ -4,6 +4,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from wfrecomb.experiments.backward import ANCESTRY, PATHS
+from wfrecomb.experiments.predictions import (
+    COALESCENCE,
+)
 from wfrecomb.model import Array
 from wfrecomb.validate import statistics
 from wfrecomb.validate.claim import (
@@ -14,7 +18,8 @@ from wfrecomb.validate.claim import (
     pinning_remedy,
     support,
 )
-from wfrecomb.validate.grid import Rows, StoredGrid, event_columns
+from wfrecomb.validate.columns import event_columns
+from wfrecomb.validate.stored_grid import Rows, StoredGrid
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -125,9 +130,9 @@ CLAIM = Claim(
     "The chance of any coalescence in one individual's ancestry has its exact value, which is at "
     "most n(n+1)t/2N.",
     "Lemma 1",
-    ("ancestry", "paths"),
-    ("coalescence",),
+    (ANCESTRY, PATHS),
+    (COALESCENCE,),
     _rows,
     _conclude,
-    needs=("ancestry",),
+    needs=(ANCESTRY,),
 )

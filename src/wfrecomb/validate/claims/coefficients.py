@@ -1,8 +1,11 @@
 """Theorems 1 and 3: a_G(t) is the law of F_t, and the share pieced together at exactly G."""
 
+from wfrecomb.experiments.backward import SEGMENTATION
+from wfrecomb.experiments.founders import FOUNDERS
+from wfrecomb.experiments.predictions import COALESCENCE, CUT_LAW
 from wfrecomb.validate.claim import Claim
-from wfrecomb.validate.grid import Rows, StoredGrid
 from wfrecomb.validate.laws import conclude_fit, share_rows, tally_rows
+from wfrecomb.validate.stored_grid import Rows, StoredGrid
 
 
 def _rows(grid: StoredGrid, tolerance: float) -> Rows:
@@ -23,10 +26,10 @@ CLAIM = Claim(
     "The coefficient a_G(t) is the chance that exactly the links G are cut, and the share of a "
     "population pieced together there.",
     "Theorems 1 and 3",
-    ("segmentation", "founders"),
-    ("cuts", "coalescence"),
+    (SEGMENTATION, FOUNDERS),
+    (CUT_LAW, COALESCENCE),
     _rows,
     conclude_fit,
-    needs=("segmentation",),
+    needs=(SEGMENTATION,),
     otherwise="it takes at most 12 links",
 )

@@ -1,15 +1,22 @@
 """Proposition 1 and Theorem 2: the law of large numbers, in mean square."""
 
+from itertools import combinations
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from wfrecomb.experiments.engines import FORWARD
+from wfrecomb.experiments.predictions import (
+    EXACT_MSE,
+    LIMIT,
+)
 from wfrecomb.validate import statistics
 from wfrecomb.validate.claim import Claim, Conclusion, place_of
-from wfrecomb.validate.forward_errors import ErrorTheory, constant_rows
+from wfrecomb.validate.columns import scaled
 from wfrecomb.validate.generations import generation_rows
-from wfrecomb.validate.grid import FORWARD, Rows, StoredGrid, scaled
+from wfrecomb.validate.mse_theory import ErrorTheory, constant_rows
 from wfrecomb.validate.scaling import Estimate, conclude_scaling
+from wfrecomb.validate.stored_grid import WITNESS_NAMES, Rows, StoredGrid
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -40,20 +47,20 @@ def _rows(grid: StoredGrid, tolerance: float) -> Rows:
             yield grid.rows(engine, "panel_mse", **columns, expected=exact, p=p, is_exact=True)
     yield from constant_rows(grid)
     yield from generation_rows(grid)
-    if len(grid.forward) == 2:
-        yield _engines_compared(grid)
+    for engines in combinations(grid.forward, 2):
+        yield _engines_compared(grid, engines)
 
 
-def _engines_compared(grid: StoredGrid) -> "pd.DataFrame":
-    """The two engines' errors, as whole distributions."""
-    both = ~np.isnan(sum(grid.moments(engine, "error")[0] for engine in FORWARD))
-    samples = min(grid.samples(FORWARD[0]), _COMPARED)
+def _engines_compared(grid: StoredGrid, engines: tuple[str, str]) -> "pd.DataFrame":
+    """Two engines' errors, as whole distributions."""
+    both = ~np.isnan(sum(grid.moments(engine, "error")[0] for engine in engines))
+    samples = min(grid.samples(engines[0]), _COMPARED)
     results = np.full((*both.shape, 2), np.nan)
     step = max(1, _READ_AT_ONCE // (samples * both.shape[2]))
     for i in np.flatnonzero(both.any(axis=(1, 2))):
         for j in range(0, both.shape[1], step):
             one, other = (
-                grid.variable(e, "error")[i, j : j + step, :samples].values for e in FORWARD
+                grid.variable(e, "error")[i, j : j + step, :samples].values for e in engines
             )
             for k, when in np.ndindex(len(one), both.shape[2]):
                 results[i, j + k, when] = statistics.kolmogorov_smirnov(
@@ -61,7 +68,7 @@ def _engines_compared(grid: StoredGrid) -> "pd.DataFrame":
                 )
     distance, p = results[..., 0], results[..., 1]
     return grid.rows(
-        "individuals/counts", "ks_distance", samples=samples, estimate=distance, expected=0.0, p=p
+        "/".join(engines), "ks_distance", samples=samples, estimate=distance, expected=0.0, p=p
     )
 
 
@@ -89,7 +96,9 @@ def _exact_value(rows: "pd.DataFrame", small: "pd.DataFrame") -> str:
     if exact.empty:
         return "the population is too small for the limit."
     row = (
-        exact.assign(real=exact["engine"] == "individuals").sort_values(["real", "N", "t"]).iloc[-1]
+        exact.assign(real=exact["engine"].isin(WITNESS_NAMES))
+        .sort_values(["real", "N", "t"])
+        .iloc[-1]
     )
     ratio = Estimate(*(row[name] / row["expected"] for name in ("estimate", "low", "high")))
     where = f" at N = {int(row['N']):,} and t = {int(row['t']):,}" * (len(exact.groupby(cell)) > 1)
@@ -104,7 +113,7 @@ CLAIM = Claim(
     "The mean squared error against the solution falls as 1/N, with the predicted constant.",
     "Proposition 1, Theorem 2",
     FORWARD,
-    ("limit", "errors"),
+    (LIMIT, EXACT_MSE),
     _rows,
     _conclude,
     needs=FORWARD,

@@ -4,11 +4,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from wfrecomb.experiments.engines import FORWARD
+from wfrecomb.experiments.predictions import (
+    EXACT_MSE,
+    LIMIT,
+)
 from wfrecomb.validate.claim import Claim, Conclusion
-from wfrecomb.validate.forward_errors import ErrorTheory
 from wfrecomb.validate.generations import generation_rows
-from wfrecomb.validate.grid import FORWARD, Rows, StoredGrid
+from wfrecomb.validate.mse_theory import ErrorTheory
 from wfrecomb.validate.scaling import conclude_scaling
+from wfrecomb.validate.stored_grid import Rows, StoredGrid
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -45,7 +50,7 @@ CLAIM = Claim(
     "The largest squared error over all generations up to t also falls as 1/N.",
     "Remark 1",
     FORWARD,
-    ("limit", "errors"),
+    (LIMIT, EXACT_MSE),
     _rows,
     _conclude,
     needs=FORWARD,

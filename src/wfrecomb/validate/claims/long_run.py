@@ -4,9 +4,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from wfrecomb.experiments.engines import FORWARD
+from wfrecomb.experiments.predictions import (
+    LIMIT,
+)
 from wfrecomb.validate import skew, statistics
 from wfrecomb.validate.claim import Claim, Conclusion, pinning_remedy, support
-from wfrecomb.validate.grid import FORWARD, Rows, StoredGrid, event_columns, mean_columns
+from wfrecomb.validate.columns import event_columns, mean_columns
+from wfrecomb.validate.stored_grid import WITNESS_NAMES, Rows, StoredGrid
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -38,7 +43,7 @@ def _rows(grid: StoredGrid, tolerance: float) -> Rows:
             **columns,
             p=statistics.p_binomial(unfixed, samples, decayed, most),
             # Counts only echo Φ: they can refute, but not confirm.
-            pinned=np.where(due & (engine == "individuals"), columns["high"] <= tolerance, np.nan),
+            pinned=np.where(due & (engine in WITNESS_NAMES), columns["high"] <= tolerance, np.nan),
             missed=due & (columns["low"] > tolerance),
             distance=distance,
             moved=moved > tolerance / 10,
@@ -69,7 +74,7 @@ CLAIM = Claim(
     "measure.",
     "Remark 1",
     FORWARD,
-    ("limit",),
+    (LIMIT,),
     _rows,
     _conclude,
     needs=FORWARD,

@@ -1,8 +1,13 @@
 """Proposition 3: a part of the chromosome follows the model on that part alone."""
 
+from wfrecomb.experiments.backward import ANCESTRY, SEGMENTATION
+from wfrecomb.experiments.predictions import (
+    CUT_LAW,
+    SPREAD_LAW,
+)
 from wfrecomb.validate.claim import Claim
-from wfrecomb.validate.grid import Rows, StoredGrid
 from wfrecomb.validate.laws import conclude_fit, tally_rows
+from wfrecomb.validate.stored_grid import Rows, StoredGrid
 
 
 def _rows(grid: StoredGrid, tolerance: float) -> Rows:
@@ -23,9 +28,9 @@ def _rows(grid: StoredGrid, tolerance: float) -> Rows:
 CLAIM = Claim(
     "Simulating the whole chromosome and looking at a part gives the theory of that part alone.",
     "Proposition 3",
-    ("segmentation", "ancestry"),
-    ("cuts", "spread"),
+    (SEGMENTATION, ANCESTRY),
+    (CUT_LAW, SPREAD_LAW),
     _rows,
     conclude_fit,
-    needs=("segmentation", "spread"),
+    needs=(SEGMENTATION, SPREAD_LAW),
 )

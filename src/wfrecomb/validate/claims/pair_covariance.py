@@ -4,6 +4,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from wfrecomb.experiments.backward import PAIRS
+from wfrecomb.experiments.engines import FORWARD
+from wfrecomb.experiments.predictions import (
+    EXACT_MEANS,
+    EXACT_MSE,
+    LIMIT,
+)
 from wfrecomb.validate import statistics
 from wfrecomb.validate.claim import (
     Claim,
@@ -14,9 +21,10 @@ from wfrecomb.validate.claim import (
     place_of,
     support,
 )
-from wfrecomb.validate.forward_errors import ErrorTheory, constant_rows
-from wfrecomb.validate.grid import FORWARD, Rows, StoredGrid, event_columns, scaled
+from wfrecomb.validate.columns import event_columns, scaled
+from wfrecomb.validate.mse_theory import ErrorTheory, constant_rows
 from wfrecomb.validate.scaling import conclude_scaling, fit_scaling
+from wfrecomb.validate.stored_grid import Rows, StoredGrid
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -101,9 +109,9 @@ CLAIM = Claim(
     "Two individuals' ancestries meet with a chance of at most (n+1)²t/N, and the covariance of "
     "their types falls as 1/N.",
     "proof of Theorem 2",
-    ("pairs", *FORWARD),
-    ("limit", "means", "errors"),
+    (PAIRS, *FORWARD),
+    (LIMIT, EXACT_MEANS, EXACT_MSE),
     _rows,
     _conclude,
-    needs=("pairs",),
+    needs=(PAIRS,),
 )

@@ -4,12 +4,19 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from wfrecomb.experiments.backward import ANCESTRY
+from wfrecomb.experiments.founders import FOUNDERS
+from wfrecomb.experiments.predictions import (
+    COALESCENCE,
+    PARTITION_LAW,
+)
 from wfrecomb.theory.partitions import is_ordered, partitions
 from wfrecomb.validate import statistics
 from wfrecomb.validate.claim import Claim, Conclusion, Remedy
-from wfrecomb.validate.grid import Rows, StoredGrid, event_columns, scaled
+from wfrecomb.validate.columns import event_columns, scaled
 from wfrecomb.validate.laws import conclude_fit, share_rows, tally_rows
 from wfrecomb.validate.scaling import fit_scaling
+from wfrecomb.validate.stored_grid import Rows, StoredGrid
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -83,9 +90,9 @@ CLAIM = Claim(
     "Ancestors partition the sites by the exact finite-N law, whose distance from the "
     "segmentation process falls as 1/N.",
     "Proposition 2",
-    ("ancestry", "founders"),
-    ("partitions", "coalescence"),
+    (ANCESTRY, FOUNDERS),
+    (PARTITION_LAW, COALESCENCE),
     _rows,
     _conclude,
-    needs=("partitions", "ancestry"),
+    needs=(PARTITION_LAW, ANCESTRY),
 )

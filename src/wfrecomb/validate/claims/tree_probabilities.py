@@ -1,8 +1,12 @@
 """Theorem 4 and Corollary 1: the probability of each ancestral recombination tree."""
 
+from wfrecomb.experiments.backward import SEGMENTATION
+from wfrecomb.experiments.predictions import (
+    TREE_LAW,
+)
 from wfrecomb.validate.claim import Claim
-from wfrecomb.validate.grid import Rows, StoredGrid
 from wfrecomb.validate.laws import conclude_fit, tally_rows
+from wfrecomb.validate.stored_grid import Rows, StoredGrid
 
 
 def _rows(grid: StoredGrid, tolerance: float) -> Rows:
@@ -16,9 +20,9 @@ CLAIM = Claim(
     "Each topology of the ancestral recombination tree has the probability that the closed form "
     "gives.",
     "Theorem 4, Corollary 1",
-    ("segmentation",),
-    ("trees",),
+    (SEGMENTATION,),
+    (TREE_LAW,),
     _rows,
     conclude_fit,
-    needs=("segmentation", "trees"),
+    needs=(SEGMENTATION, TREE_LAW),
 )

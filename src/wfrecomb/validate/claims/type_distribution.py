@@ -1,8 +1,14 @@
 """Theorem 2 for one individual: its type has the law that its ancestry gives."""
 
+from wfrecomb.experiments.backward import TYPES
+from wfrecomb.experiments.engines import FORWARD
+from wfrecomb.experiments.predictions import (
+    EXACT_MEANS,
+    LIMIT,
+)
 from wfrecomb.validate.claim import Claim
-from wfrecomb.validate.grid import FORWARD, Rows, StoredGrid
 from wfrecomb.validate.laws import conclude_fit, share_rows, tally_rows
+from wfrecomb.validate.stored_grid import Rows, StoredGrid
 
 
 def _rows(grid: StoredGrid, tolerance: float) -> Rows:
@@ -26,9 +32,9 @@ CLAIM = Claim(
     "One individual's type, drawn backward from its ancestry or forward from a population, has "
     "the exact finite-N law.",
     "Theorem 2",
-    ("types", *FORWARD),
-    ("limit", "means"),
+    (TYPES, *FORWARD),
+    (LIMIT, EXACT_MEANS),
     _rows,
     conclude_fit,
-    needs=("means", "types"),
+    needs=(EXACT_MEANS, TYPES),
 )

@@ -10,7 +10,8 @@ from wfrecomb.experiments.scope import MOST_PANELS
 from wfrecomb.model import Array
 from wfrecomb.theory.fluctuations import mse_remainder_bound
 from wfrecomb.validate import skew, statistics
-from wfrecomb.validate.grid import Rows, StoredGrid, mean_columns
+from wfrecomb.validate.columns import mean_columns
+from wfrecomb.validate.stored_grid import Rows, StoredGrid
 
 _ROUNDING = 1e-22  # a squared error that comes from the last digits of p_t
 _DIGITS = 1e-6  # relative, of the exact error

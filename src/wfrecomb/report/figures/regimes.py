@@ -1,4 +1,4 @@
-"""Figures of a whole grid: the heat map of its cells, and the map of regimes."""
+"""The regimes of recombination."""
 
 from typing import Any
 
@@ -9,59 +9,26 @@ from matplotlib.colors import LogNorm
 from matplotlib.ticker import NullLocator
 
 from wfrecomb.horizon import horizon
-from wfrecomb.report.figures.plotting import Figure, Legend, log_ticks, or_none
+from wfrecomb.report.figures.plotting import Figure, Legend, log_ticks
 from wfrecomb.report.outlook import HORIZON_TOLERANCE
-from wfrecomb.report.results import Results, link_rho, model_label, size_label, spread
+from wfrecomb.report.results import Results, size_label, spread
 
 _RATE = 1e-8  # crossovers per base pair and generation
 _EXAMPLES = np.array([1e3, 1e4, 1e6, 1e8])  # base pairs, from the paper's discussion
 _WEAK, _FREE = 10, 0.5  # N Σρ below the first is weak, and Σρ above the second is free
 
 
-def _grid_table(results: Results) -> pd.DataFrame | None:
-    """One row a cell: the root-mean-square error, or failing that the chance of coalescence."""
-    rows = (
-        results.rows("mse")
-        .sort_values("engine")
-        .drop_duplicates(["N", "n", "rho", "t"], keep="last")
-    )
-    rows = rows.assign(quantity="root-mean-square error", estimate=np.sqrt(rows["estimate"]))
-    if rows.empty:
-        rows = results.rows("p_coalescence_paths").assign(quantity="chance of any coalescence")
-    totals = {
-        (grid.n, label): rho.sum()
-        for grid in results.grids
-        for label, rho in link_rho(grid).items()
-    }
-    rows = rows.assign(total_rho=[totals[key] for key in zip(rows["n"], rows["rho"], strict=True)])
-    columns = ["n", "total_rho", "rho", "t", "N", "quantity", "estimate"]
-    return or_none(rows[columns].sort_values(columns))
-
-
-def _grid(ax: Axes, table: pd.DataFrame) -> None:
-    cells = table.pivot(index=["n", "total_rho", "rho", "t"], columns="N", values="estimate")
-    values = np.ma.masked_less(np.nan_to_num(cells.to_numpy()), 1e-14)
-    low, high = (values.min(), values.max()) if values.count() else (0.1, 1)
-    norm = LogNorm(min(low, high / 10), max(high, low * 10))
-    image = ax.imshow(values, norm=norm, cmap="viridis", aspect="auto", interpolation="nearest")
-    log_ticks(ax.figure.colorbar(image, ax=ax, label=table["quantity"].iloc[0]).ax.yaxis)
-    down, across = spread(range(len(cells)), 20), spread(range(cells.shape[1]), 6)
-    ax.set_yticks(down, [f"{model_label(n, rho)}, t = {t:,}" for n, _, rho, t in cells.index[down]])
-    ax.set_xticks(across, [size_label(N)[4:] for N in cells.columns[across]])
-    ax.set_xlabel("population size N")
-
-
 def _regimes_table(results: Results) -> pd.DataFrame | None:
     grid = results.grids[-1]
-    models = {label: rho for label, rho in link_rho(grid).items() if rho.sum() > 0}
-    totals = np.array([rho.sum() for rho in models.values()])
+    models = {label: model for label, model in grid.models.items() if model.rho.any()}
+    totals = np.array([model.rho.sum() for model in models.values()])
     wide = len(set(totals)) == len(totals) >= 5 and totals.max() >= 1000 * totals.min()
     if not (wide and (grid.t > 0).sum() >= 5 and len(rows := results.rows("p_coalescence_paths"))):
         return None
     N, tables = int(grid.N.max()), []
     rows = rows[(rows["n"] == grid.n) & (rows["N"] == N) & (rows["t"] > 0)]
     counted = results.rows("p_coalescence").query("n == @grid.n and N == @N and t > 0")
-    for label in spread(sorted(models, key=lambda label: models[label].sum()), 30):
+    for label in spread(sorted(models, key=lambda label: models[label].rho.sum()), 30):
         predicted, seen = (
             horizon(models[label], N, HORIZON_TOLERANCE),
             counted[counted["rho"] == label],
@@ -79,7 +46,7 @@ def _regimes_table(results: Results) -> pd.DataFrame | None:
             chance, t = np.log(np.maximum(seen[end], 1e-300)), np.log(seen["t"])
             columns[name] = np.exp(np.interp(np.log(HORIZON_TOLERANCE), chance, t, np.nan, np.nan))
         cells = rows.loc[rows["rho"] == label, ["N", "n", "rho", "t", "estimate"]]
-        tables.append(cells.assign(N_rho=N * models[label].sum(), **columns))
+        tables.append(cells.assign(N_rho=N * models[label].rho.sum(), **columns))
     return pd.concat(tables, ignore_index=True)
 
 
@@ -156,41 +123,7 @@ def _regimes(ax: Axes, table: pd.DataFrame) -> None:
     legend.show(ax, 4)
 
 
-def _controls(ax: Axes, table: pd.DataFrame) -> None:
-    legend, place = Legend(), np.arange(len(table))
-    for column, colour, marker, label in (
-        ("p_value", "C1", "o", "wrong model"),
-        ("p_value_right", "C0", "s", "right model"),
-    ):
-        ax.plot(
-            -np.log10(table[column].clip(lower=1e-300)), place, marker, color=colour, clip_on=False
-        )
-        legend.marker(label, marker, True, colour)
-    ax.vlines(-np.log10(table["level"]), place - 0.5, place + 0.5, color="black", linewidth=0.8)
-    legend.line("refuted beyond here", "black")
-    for border in np.flatnonzero(table["control"] != table["control"].shift())[1:]:
-        ax.axhline(border - 0.5, color="0.85", linewidth=0.5)
-    ax.set_yticks(place, table["description"] + ": " + table["claim"])
-    ax.set_xscale("symlog", linthresh=1, linscale=0.5)
-    ax.set_xticks([0, 1, 3, 10, 30, 100, 300], ["0", "1", "3", "10", "30", "100", "≥300"])
-    ax.xaxis.set_minor_locator(NullLocator())
-    ax.set(
-        xlim=(-0.1, 350),
-        ylim=(len(table) - 0.5, -0.5),
-        xlabel="evidence against the claim, −log₁₀ p",
-    )
-    legend.show(ax, 3)
-
-
-GRID = Figure(
-    "The grid",
-    "Every cell of the sweep: how far simulated populations are from the infinite-population "
-    "solution or, without forward engines, the chance of any coalescence. White is 0.",
-    _grid_table,
-    (_grid,),
-    height=1.1,
-)
-REGIMES = Figure(
+FIGURE = Figure(
     "The regimes of recombination",
     "The chance of any coalescence in one individual's ancestry, over the strength of "
     "recombination and time. Below the horizon, it is under 5% and the mean over populations "
@@ -201,13 +134,4 @@ REGIMES = Figure(
     _regimes_table,
     (_regimes,),
     height=1.25,
-)
-CONTROLS = Figure(
-    "Wrong models are refuted",
-    "Each wrong model is simulated in a small sweep and judged like any other. The evidence is the "
-    "least p-value of the claim's tests, corrected for their number. The same sweeps with the "
-    "right model are shown beside them.",
-    lambda _: None,
-    (_controls,),
-    height=1.15,
 )

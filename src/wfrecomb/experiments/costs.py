@@ -1,0 +1,134 @@
+"""What the experiments cost. The figures are timings on one core of a recent server, and sizes.
+
+They plan memory, disk and blocks, and change no result.
+"""
+
+import math
+
+from wfrecomb.experiments.experiment import Cost, Setting
+from wfrecomb.experiments.scope import CUT_LINKS, PARTITION_SITES
+from wfrecomb.theory.partitions import partitions
+
+FLOAT = 8  # bytes
+MOMENTS = 2 * FLOAT
+_A_CALL = 1e-3  # seconds to set up any piece of theory
+
+# Observing populations. A count is one haplotype in one generation.
+_SECONDS_A_COUNT, _SECONDS_A_RECORD, _SECONDS_A_RESIDUAL = 4e-9, 3e-8, 8e-9
+_COPIES_OF_A_RECORD, _SOLUTION_BYTES, _SUM_BYTES, _RESIDUAL_DISK = 6, 100, 256, 1000
+
+
+def populations(
+    setting: Setting, observed: int, tested: int, generation_seconds: float, memory: float
+) -> Cost:
+    """A forward engine that is counted in `observed` generations, with residuals in `tested`."""
+    columns = setting.scope.columns
+    counts, records = observed * columns, len(setting.t) * columns
+    residuals = tested * sum(panel.size * len(panel.sites) for panel in setting.scope.panels)
+    held = counts + 2 * observed + _COPIES_OF_A_RECORD * records + 2 * tested * columns
+    return Cost(
+        seconds=generation_seconds * max(setting.t[-1], 1)
+        + _SECONDS_A_COUNT * counts
+        + _SECONDS_A_RECORD * records
+        + _SECONDS_A_RESIDUAL * residuals,
+        memory=FLOAT * (held + 3 * residuals),
+        fixed_memory=memory + _SOLUTION_BYTES * counts + _SUM_BYTES * records,
+        disk=FLOAT * len(setting.t),
+        kept_disk=FLOAT * records,
+        fixed_disk=(MOMENTS + FLOAT) * records + _RESIDUAL_DISK * len(setting.t),
+    )
+
+
+_SECONDS_A_BIRTH, _SECONDS_TO_CLASSIFY, _SECONDS_A_CATEGORY = 2e-8, 4e-8, 1e-8
+_PEDIGREE_BYTES_A_SITE = 9
+
+
+def pedigrees(setting: Setting) -> Cost:
+    N, recorded, sites = setting.N, len(setting.t), setting.n + 1
+    categories = len(partitions(sites)) + 2**setting.n
+    record = _SECONDS_TO_CLASSIFY * N + _SECONDS_A_CATEGORY * categories
+    return Cost(
+        seconds=_SECONDS_A_BIRTH * N * setting.t[-1] + recorded * record,
+        memory=recorded
+        * (N * (_PEDIGREE_BYTES_A_SITE * sites + 4 * FLOAT) + 3 * FLOAT * categories),
+        fixed_disk=MOMENTS * recorded * categories,
+    )
+
+
+_SECONDS_AN_EVENT, _SECONDS_A_PART, _SECONDS_A_LABEL = 1e-7, 5e-9, 3e-8
+_BYTES_A_RECORD, _BYTES_A_LABEL, _BYTES_A_SITE = 160, 40, 80
+_OTHER_TALLIES, _MOST_CATEGORIES = 10, 4096
+
+
+def lineages(setting: Setting, individuals: int = 1, labels: int = 0, finite: bool = True) -> Cost:
+    """Ancestries that give `labels` in each generation. Without a `finite` N, none coalesce."""
+    t, total, recorded = setting.t[-1], float(setting.model.rho.sum()), len(setting.t)
+    parts = individuals * (1 + min(setting.n, t * total))
+    if finite:  # coalescence keeps the ancestors to about R/log R, with R = 2NΣρ
+        scaled = 2 * setting.N * total
+        parts = min(parts, individuals + scaled / math.log(math.e + scaled))
+    # Each coalescence makes room for another split, and all of them go through a tree.
+    merges = min(t * min(parts**2 / (2 * setting.N), parts), t * total * parts) if finite else 0
+    events = (parts + 3 * merges) * (1 + math.log2(parts) / 8)
+    record = _SECONDS_AN_EVENT + _SECONDS_A_PART * parts + _SECONDS_A_LABEL * labels
+    return Cost(
+        seconds=_SECONDS_AN_EVENT * events + recorded * record,
+        memory=recorded * (_BYTES_A_RECORD + _BYTES_A_LABEL * labels),
+        fixed_memory=(_BYTES_A_SITE + FLOAT * recorded) * (setting.n + 1) * individuals,
+        fixed_disk=FLOAT * recorded * (_OTHER_TALLIES + min(4**setting.n, _MOST_CATEGORIES)),
+    )
+
+
+_SECONDS_A_STEP, _SECONDS_A_COVARIANCE = 5e-5, 5e-9
+_COVARIANCE_COPIES, _OTHER_VALUES = 5, 50
+
+
+def limit(setting: Setting) -> Cost:
+    sizes = [(each.size, len(each.sites)) for each in setting.scope.marginals]
+    step = sum(_SECONDS_A_STEP + _SECONDS_A_COVARIANCE * sites * size**2 for size, sites in sizes)
+    return Cost(
+        seconds=_A_CALL + step * setting.t[-1],
+        fixed_memory=_COVARIANCE_COPIES * FLOAT * max(sizes)[0] ** 2,
+        fixed_disk=FLOAT * (len(setting.t) + 1) * (setting.scope.columns + _OTHER_VALUES),
+    )
+
+
+_SQUARED_STATES, _SQUARED_STEPS = 2048, 1000  # a small chain leaps, for the price of these steps
+_SECONDS_TO_LIST, _SECONDS_A_STATE, _SECONDS_A_PRODUCT = 3e-6, 1e-7, 2e-5
+_CHAIN_BYTES = 5e7
+
+
+def partition_chains(setting: Setting, slots: int, chains: int = 1) -> Cost:
+    states, columns = len(partitions(slots)), setting.scope.columns
+    steps = setting.t[-1] if states > _SQUARED_STATES else min(setting.t[-1], _SQUARED_STEPS)
+    step = _SECONDS_A_PRODUCT + _SECONDS_A_STATE * states
+    stored = max(min(states, len(partitions(PARTITION_SITES))), columns)
+    return Cost(
+        seconds=chains * (_A_CALL + _SECONDS_TO_LIST * states + step * steps),
+        fixed_memory=_CHAIN_BYTES + 2 * FLOAT * states * columns,
+        fixed_disk=2 * FLOAT * len(setting.t) * stored,
+    )
+
+
+_SECONDS_A_PAIR, _SECONDS_A_LINK, _SECONDS_A_CUT_SET = 3e-8, 1e-5, 3e-9
+_STEPS_BEFORE_LEAPS, _SMALL_LINKS, _LEAPING_BYTES = 10**4, 8, 2e8
+
+
+def coalescence(setting: Setting, is_exact: bool) -> Cost:
+    n, seconds = setting.n, _A_CALL + _SECONDS_A_PAIR * setting.n**2 * len(setting.t)
+    if is_exact:
+        steps = min(setting.t[-1], _STEPS_BEFORE_LEAPS)
+        seconds += steps * n * (_SECONDS_A_LINK + _SECONDS_A_CUT_SET * 2**n)
+    memory = _LEAPING_BYTES if n > _SMALL_LINKS else 0
+    return Cost(seconds, fixed_memory=memory, fixed_disk=3 * FLOAT * len(setting.t))
+
+
+_SECONDS_A_COEFFICIENT, _SECONDS_A_TREE = 1e-8, 1e-4
+
+
+def cuts(setting: Setting) -> Cost:
+    return Cost(_A_CALL + _SECONDS_A_COEFFICIENT * setting.t[-1] * 2 ** min(setting.n, CUT_LINKS))
+
+
+def trees(setting: Setting) -> Cost:
+    return Cost(_SECONDS_A_TREE * len(setting.t) * 4**setting.n)

@@ -1,0 +1,38 @@
+"""Forward populations without types, whose sites remember their founders."""
+
+from wfrecomb.experiments import costs
+from wfrecomb.experiments.categories import cuts_index, histogram, partition_index
+from wfrecomb.experiments.experiment import Measurement, Setting, Simulator, at_most
+from wfrecomb.experiments.scope import PARTITION_SITES
+from wfrecomb.experiments.variables import Variables, moments
+from wfrecomb.simulate import kernels
+from wfrecomb.simulate.streams import Block
+from wfrecomb.theory.partitions import partitions
+
+_MOST_INDIVIDUALS, _MOST_BIRTHS = 2000, 10**5
+
+
+def _founders(simulator: Simulator, setting: Setting, block: Block) -> Variables:
+    pedigrees = simulator(setting.model, setting.N, setting.times, block)
+    by_founders = histogram(partition_index(pedigrees.founder), len(partitions(setting.n + 1)))
+    by_crossovers = histogram(cuts_index(pedigrees.crossover), 2**setting.n)
+    return {
+        "partition_moments": moments(by_founders / setting.N, "t", "partition"),
+        "cuts_moments": moments(by_crossovers / setting.N, "t", "cuts"),
+    }
+
+
+FOUNDERS = Measurement(
+    name="founders",
+    observe=_founders,
+    simulator=kernels.pedigree.run,
+    engine="individuals",
+    samples="replicates",
+    cost=costs.pedigrees,
+    obstacle=lambda setting: (
+        at_most(setting.n + 1, PARTITION_SITES, "sites")
+        or at_most(setting.N, _MOST_INDIVIDUALS, "individuals")
+        or at_most(setting.N * setting.t[-1], _MOST_BIRTHS, "births (N × t)")
+    ),
+    uses_population=False,
+)

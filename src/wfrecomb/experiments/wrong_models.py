@@ -1,0 +1,125 @@
+"""Wrong models. A verdict is only worth having if it refutes these."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from wfrecomb.experiments.backward import ANCESTRY, PAIRS, PATHS, SEGMENTATION, TYPES
+from wfrecomb.experiments.engines import FORWARD, individuals
+from wfrecomb.experiments.experiment import Measurement, Simulator
+from wfrecomb.experiments.founders import FOUNDERS
+from wfrecomb.model import Array, Haplotypes, Model
+from wfrecomb.model.marginals import Marginal
+from wfrecomb.simulate.kernels.ancestry import Ancestries
+from wfrecomb.simulate.streams import Block
+
+_COPIES = 500  # of each replicate, where they are correlated
+_TRACED = ANCESTRY, TYPES, PAIRS
+_TIMED = *FORWARD, FOUNDERS, *_TRACED, PATHS
+
+# For each measurement that it changes: a function of the right simulator and of its arguments.
+WrongModel = dict[Measurement, Callable[..., Any]]
+
+
+def _generator(model: Model, block: Block) -> np.random.Generator:
+    return np.random.default_rng([int(block.key("wrong", model)), block.start])
+
+
+def _independent_crossovers(
+    _: Simulator,
+    model: Model,
+    z0: Haplotypes,
+    times: Array,
+    marginals: Sequence[Marginal],
+    block: Block,
+) -> Array:
+    generator, N = _generator(model, block), int(z0.weights.sum())
+    out = np.zeros((len(block), len(times), sum(each.size for each in marginals)), dtype=np.int64)
+    for rows in out:
+        population: Any = np.repeat(z0.alleles, z0.weights, axis=0)
+        for row, steps in zip(rows, np.diff(times, prepend=0), strict=True):
+            for _step in range(steps):
+                switches = generator.random((N, z0.sites)) < np.append(0, model.rho)
+                first, second = population[generator.integers(N, size=(2, N))]
+                population = np.where(np.logical_xor.accumulate(switches, axis=1), second, first)
+            row[:] = np.concatenate(
+                [np.bincount(each.index(population), minlength=each.size) for each in marginals]
+            )
+    return out
+
+
+def _continuous_time(_: Simulator, model: Model, t: int, links: Array, block: Block) -> Array:
+    with np.errstate(divide="ignore"):
+        return np.asarray(
+            _generator(model, block).exponential(size=(len(block), len(links))) / model.rho[links]
+        )
+
+
+def _trapped_ignored(
+    run: Simulator, model: Model, N: int, times: Array, sites: Array, block: Block
+) -> Ancestries:
+    """A part splits only at links whose two sites it holds."""
+    out: Ancestries = run(model, N, times, sites, block)
+    if not model.n:
+        return out
+    generator, every = _generator(model, block), np.arange(model.n + 1)
+    labels = np.zeros((len(block), len(every)), dtype=np.int64)
+    for when, steps in enumerate(np.diff(times, prepend=0)):
+        for _ in range(steps):
+            pieces = 2 * labels
+            for label in every:
+                own = labels == label
+                reach = np.cumsum(model.rho * (own[:, 1:] & own[:, :-1]), axis=1)
+                link = (reach <= generator.random((len(block), 1))).sum(axis=1, keepdims=True)
+                pieces += own & (every > link)
+            choices = generator.integers(N, size=(len(block), 2 * len(every)))
+            parents = np.take_along_axis(choices, pieces, axis=1)
+            labels = (parents[:, :, None] == parents[:, None, :]).argmax(axis=2)
+        out.parent[:, when] = labels[:, sites]
+    return out
+
+
+def _scaled(factor: float, run: Simulator, model: Model, *rest: Any) -> Any:
+    return run(replace(model, rho=model.rho * factor), *rest)
+
+
+def _one_short(run: Simulator, model: Model, start: Any, times: Array, *rest: Any) -> Any:
+    return run(model, start, np.maximum(times - 1, 0), *rest)
+
+
+def _halved(run: Simulator, model: Model, N: int, *rest: Any) -> Any:
+    return run(model, (N + 1) // 2, *rest)
+
+
+def _doubled(run: Simulator, model: Model, z0: Haplotypes, *rest: Any) -> Any:
+    return run(model, replace(z0, weights=2 * z0.weights), *rest) / 2
+
+
+def _correlated(run: Simulator, *arguments: Any) -> Array:
+    *model, block = arguments
+    sources = np.arange(block.start, block.stop) // _COPIES
+    distinct = run(*model, Block(block.seed, int(sources[0]), int(sources[-1]) + 1))
+    return np.asarray(distinct[sources - sources[0]])
+
+
+WRONG_MODELS: dict[str, WrongModel] = {
+    "independent_crossovers": {individuals.ENGINE: _independent_crossovers},
+    "half_the_parents": dict.fromkeys([*_TRACED, PATHS], _halved),
+    "continuous_time": {SEGMENTATION: _continuous_time},
+    "one_generation_short": dict.fromkeys(_TIMED, _one_short)
+    | {SEGMENTATION: lambda run, *arguments: run(*arguments) + 1},
+    "rho_5_percent_low": dict.fromkeys([*_TIMED, SEGMENTATION], partial(_scaled, 0.95)),
+    "trapped_links_ignored": {ANCESTRY: _trapped_ignored},
+    "correlated_replicates": dict.fromkeys(FORWARD, _correlated),
+    "twice_the_population": dict.fromkeys(FORWARD, _doubled),
+}
+
+
+def under(wrong_model: str, measurement: Measurement) -> Measurement:
+    """The same measurement, of the simulator that the wrong model puts in its place."""
+    if (wrong := WRONG_MODELS[wrong_model].get(measurement)) is None:
+        return measurement
+    return replace(measurement, simulator=partial(wrong, measurement.simulator))
