@@ -91,6 +91,18 @@ def assert_law(seen, law, *, wrong):
     _judge(p_value(seen, law), p_value(seen, wrong))
 
 
+def two_sample_p_value(one, other):
+    """Fisher's exact test of each outcome, with Bonferroni's correction over those seen."""
+    a, b = np.array([(one.get(x, 0), other.get(x, 0)) for x in one.keys() | other.keys()]).T
+    drawn = stats.hypergeom(a.sum() + b.sum(), a + b, a.sum())
+    return min(1.0, 2 * len(a) * np.minimum(drawn.cdf(a), drawn.sf(a - 1)).min())
+
+
+def assert_same_source(seen, other, *, wrong):
+    """The samples tallied in `seen` and `other` have one law, and those in `wrong` another."""
+    _judge(two_sample_p_value(seen, other), two_sample_p_value(seen, wrong))
+
+
 def assert_chance(events, p, *, wrong):
     """The independent `events` each happen with the chance `p`."""
     seen = {True: int(np.sum(events)), False: int(np.size(events) - np.sum(events))}

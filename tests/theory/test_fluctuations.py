@@ -100,4 +100,4 @@ def test_the_remainder_grows_with_the_alleles_but_stays_within_its_bound():
         limit = theory.mse_constant(rho, z0 / N, t) / N
         assert theory.mse(rho, z0, t) - limit <= mse_remainder_bound(2, N, t)
         excess.append(theory.mse(rho, z0, t) / limit - 1)
-    assert excess == pytest.approx([0.025, 0.053, 0.099], abs=0.001)
+    assert excess == pytest.approx([0.0259, 0.0556, 0.1025], abs=0.0001)

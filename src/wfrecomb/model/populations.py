@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from wfrecomb.errors import InputError
 from wfrecomb.model import limits
-from wfrecomb.model.arguments import Array, as_size
+from wfrecomb.model.arguments import Array
 from wfrecomb.model.meiosis import Model
 
 _MOST_AXES = 63  # of a NumPy array, with one to spare
@@ -120,6 +120,6 @@ def as_counts(model: Model, z0: ArrayLike | Haplotypes) -> Haplotypes:
     check_sites(model, population.sites)
     if np.any(population.weights % 1):
         raise InputError("z0 must hold whole counts, not frequencies: N is its sum.")
-    as_size(population.weights.sum(dtype=float))
+    model.check_size(population.weights.sum(dtype=float))
     counts = population.weights.astype(np.int64)
     return Haplotypes(population.alleles, counts, population.shape).merged()

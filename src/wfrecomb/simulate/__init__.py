@@ -1,4 +1,7 @@
-"""Exact simulators of the Wright–Fisher model with single-crossover recombination.
+"""Exact simulators of the Wright–Fisher model with recombination.
+
+`crossovers` is "single" (the paper), "poisson", or {"m": 4, "p": 0.05} for interference. `ploidy`
+is 1 or 2, and N counts genomes at either.
 
 Replicate `i` depends on the seed, the model and `i` alone: not on `t`, `generations` or the number
 of replicates. Without a seed, one is drawn, and kept in the answer's `attrs`.

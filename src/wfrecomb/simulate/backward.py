@@ -7,7 +7,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wfrecomb.errors import InputError
-from wfrecomb.model import Haplotypes, Model, Rho, as_counts, as_indices, as_size, as_whole
+from wfrecomb.model import (
+    Crossovers,
+    Haplotypes,
+    Model,
+    Rho,
+    as_counts,
+    as_indices,
+    as_whole,
+)
 from wfrecomb.model.trees import tree_of_cuts
 from wfrecomb.simulate import kernels
 from wfrecomb.simulate.request import Request
@@ -27,16 +35,20 @@ def ancestry(
     seed: int | None = None,
     generations: Iterable[int] | None = None,
     sites: Iterable[int] | None = None,
+    crossovers: Crossovers = "single",
+    ploidy: int = 1,
 ) -> "xr.Dataset":
-    """The partition process Σ of Section 3.1, among N ≤ 10¹² haploid genomes.
+    """The partition process Σ of Section 3.1, among N ≤ 10¹² genomes.
 
     Over (replicate, t), for `generations` (default: 0..t), the answer has:
     `parent` of each of `sites` (default: all), where equal labels share an ancestor;
     `coalesced`, whether any coalescence has happened so far; the numbers of `ancestors` and of
     their `segments`; and `trapped`, the sites that lie between the segments of one ancestor.
     `segment_lengths(t, length)` counts the segments of all replicates by their number of sites.
+    Among diploids, a coalescence is two parts choosing the same individual.
     """
-    request, N = Request.of(rho, t, replicates, seed, generations), as_size(N)
+    request = Request.of(Model.of(rho, crossovers, ploidy), t, replicates, seed, generations)
+    N = request.model.check_size(N)
     every = request.model.n + 1
     chosen = np.array(range(every) if sites is None else as_indices(sites, "A site", every), int)
     request.check_size(max(len(chosen) + 6, every // len(request.block)))
@@ -61,13 +73,16 @@ def ancestral_types(
     seed: int | None = None,
     generations: Iterable[int] | None = None,
     individuals: int = 1,
+    crossovers: Crossovers = "single",
+    ploidy: int = 1,
 ) -> "xr.Dataset":
     """Steps (A1) to (A3): the types of one or two individuals, drawn from their joint ancestry.
 
     The answer has `allele` and `parent` over (replicate, t, individual, site), and `met`: whether
     ancestors of two individuals have coalesced. Each `t` draws its own founders from `z0`.
+    At ploidy 2, the `individuals` are genomes.
     """
-    request = Request.of(rho, t, replicates, seed, generations)
+    request = Request.of(Model.of(rho, crossovers, ploidy), t, replicates, seed, generations)
     population = as_counts(request.model, z0)
     N, sites = int(population.weights.sum()), np.arange(population.sites)
     individuals = as_whole(individuals, "individuals", 1, 2)
@@ -91,13 +106,15 @@ def segmentation(
     replicates: int = 1,
     seed: int | None = None,
     generations: Iterable[int] | None = None,
+    crossovers: Crossovers = "single",
+    ploidy: int = 1,
 ) -> "xr.Dataset":
     """The segmentation process F of Definition 1.
 
     The answer has `cut(replicate, t, link)`, whether the link is in F_t, and `tree(replicate)`,
     each path's topology in the last generation: a `Tree`, or None if nothing was cut.
     """
-    request = Request.of(rho, t, replicates, seed, generations)
+    request = Request.of(Model.of(rho, crossovers, ploidy), t, replicates, seed, generations)
     links, last = np.arange(request.model.n), int(request.times[-1])
     request.check_size(len(links))
     cut_at = kernels.segmentation.cut_times(request.model, last, links, request.block)
@@ -117,14 +134,18 @@ def coalescence_estimate(
     replicates: int = 10_000,
     seed: int | None = None,
     generations: Iterable[int] | None = None,
+    crossovers: Crossovers = "single",
+    ploidy: int = 1,
 ) -> "xr.Dataset":
-    """The chance of any coalescence, 1 - P(Ω_t), as the mean of 1 - Π q over segmentation paths.
+    """The chance of any coalescence, 1 - P(Ω_t), as the mean of 1 - Π q over paths without any.
 
     The estimate is unbiased, keeps its relative error at any N, and serves several N with the same
     paths. The answer has `estimate(N, t)` and its standard error `se`.
     """
-    request = Request.of(rho, t, replicates, seed, generations)
-    sizes = np.array([as_size(size) for size in (N if isinstance(N, Iterable) else [N])])
+    request = Request.of(Model.of(rho, crossovers, ploidy), t, replicates, seed, generations)
+    sizes = np.array(
+        [request.model.check_size(size) for size in (N if isinstance(N, Iterable) else [N])]
+    )
     if not len(sizes):
         raise InputError("N must hold at least one population size.")
     request.check_size(len(sizes))

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wfrecomb.errors import InputError
-from wfrecomb.model import Array, Haplotypes, Model, Rho, as_counts, as_whole, limits
+from wfrecomb.model import Array, Crossovers, Haplotypes, Model, Rho, as_counts, as_whole, limits
 from wfrecomb.model.marginals import Marginal, choose_marginals, haplotype_labels
 from wfrecomb.simulate import kernels
 from wfrecomb.simulate.request import Request
@@ -29,16 +29,18 @@ def individuals(
     seed: int | None = None,
     generations: Iterable[int] | None = None,
     marginals: Marginals = None,
+    crossovers: Crossovers = "single",
+    ploidy: int = 1,
 ) -> "xr.Dataset":
-    """The Wright–Fisher model of Section 2.1: every offspring chooses its link and its parents.
+    """The Wright–Fisher model of Section 2.1: every offspring chooses its crossovers and parents.
 
-    `z0` holds the counts of N ≤ 10⁸ haploid genomes. The answer is `counts(replicate, t,
+    `z0` holds the counts of N ≤ 10⁸ genomes. The answer is `counts(replicate, t,
     haplotype)` in the order of `z0.ravel()`, for `generations` (default: 0..t).
 
     `marginals` lists sets of sites to count instead of whole haplotypes. A sparse `z0` with more
     than 1,024 types defaults to windows and far-apart sites.
     """
-    request = Request.of(rho, t, replicates, seed, generations)
+    request = Request.of(Model.of(rho, crossovers, ploidy), t, replicates, seed, generations)
     as_whole(Haplotypes.of(z0).weights.sum().round(), "N", 1, limits.INDIVIDUALS)
     return _counted(kernels.individuals.run, request, z0, marginals)
 
@@ -52,12 +54,14 @@ def counts(
     seed: int | None = None,
     generations: Iterable[int] | None = None,
     marginals: Marginals = None,
+    crossovers: Crossovers = "single",
+    ploidy: int = 1,
 ) -> "xr.Dataset":
     """The same law as `individuals`, drawn as Z_t ~ Multinomial(N, Φ(Z_{t-1}/N)), for N ≤ 10¹².
 
-    The cost follows the number of types and not N.
+    The cost follows the number of types and not N. It has no meaning for diploids.
     """
-    request = Request.of(rho, t, replicates, seed, generations)
+    request = Request.of(Model.of(rho, crossovers, ploidy), t, replicates, seed, generations)
     return _counted(kernels.counts.run, request, z0, marginals)
 
 
@@ -91,9 +95,11 @@ def final_population(
     *,
     replicate: int = 0,
     seed: int | None = None,
+    crossovers: Crossovers = "single",
+    ploidy: int = 1,
 ) -> Haplotypes:
     """Every haplotype of generation `t` in one replicate of `individuals`, with its count."""
-    request = Request.of(rho, t, 1, seed, [t])
+    request = Request.of(Model.of(rho, crossovers, ploidy), t, 1, seed, [t])
     population = as_counts(request.model, z0)
     as_whole(population.weights.sum(), "N", 1, limits.INDIVIDUALS)
     replicate = as_whole(replicate, "replicate", 0, limits.SAMPLES)
@@ -110,14 +116,17 @@ def founders(
     replicates: int = 1,
     seed: int | None = None,
     generations: Iterable[int] | None = None,
+    crossovers: Crossovers = "single",
+    ploidy: int = 1,
 ) -> "xr.Dataset":
     """Populations without types: the paper's step (F1).
 
     Over (replicate, t, individual), the answer has the `founder` and the `parent` of each site,
-    and for each link whether the individual was pieced together by a `crossover` there.
+    and for each link whether the individual was pieced together by a `crossover` there. At
+    ploidy 2, `individual` numbers the genomes, and 2i and 2i + 1 are a pair.
     """
-    request = Request.of(rho, t, replicates, seed, generations)
-    N, n = as_whole(N, "N", 1, limits.INDIVIDUALS), request.model.n
+    request = Request.of(Model.of(rho, crossovers, ploidy), t, replicates, seed, generations)
+    N, n = request.model.check_size(as_whole(N, "N", 1, limits.INDIVIDUALS)), request.model.n
     request.check_size(N * (n + 1))
     pedigrees = kernels.pedigree.run(request.model, N, request.times, request.block)
     dims = ("replicate", "t", "individual")

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from wfrecomb.errors import InputError
-from wfrecomb.model import Array, Model, Rho, as_generation, as_indices, as_whole, limits
+from wfrecomb.model import Array, Model, as_generation, as_indices, as_whole, limits
 from wfrecomb.simulate.streams import Block
 
 if TYPE_CHECKING:
@@ -26,7 +26,7 @@ class Request:
     @classmethod
     def of(
         cls,
-        rho: Rho | Model,
+        model: Model,
         t: int,
         replicates: int,
         seed: int | None,
@@ -43,7 +43,6 @@ class Request:
             seed = secrets.randbits(63)
         elif not isinstance(seed, int | np.integer) or seed < 0:
             raise InputError(f"seed must be an integer of at least 0, not {seed!r}.")
-        model = Model.of(rho)
         as_whole(model.n + 1, "The number of sites", 1, limits.SITES)
         return cls(model, times, Block(int(seed), 0, replicates))
 
@@ -57,9 +56,9 @@ class Request:
         import xarray as xr
 
         labels = {"replicate": np.arange(len(self.block)), "t": self.times, **coords}
-        return xr.Dataset(
-            variables, labels, {"rho": self.model.rho.copy(), "seed": self.block.seed, **attrs}
-        )
+        law = {"crossovers": str(self.model.crossovers), "ploidy": self.model.ploidy}
+        about = {"rho": self.model.rho.copy(), "seed": self.block.seed, **attrs, **law}
+        return xr.Dataset(variables, labels, about)
 
 
 def _check_size(values: int) -> None:

@@ -25,7 +25,7 @@ class Block:
     def __len__(self) -> int:
         return self.stop - self.start
 
-    def key(self, engine: str, model: Model, population: int | Haplotypes = 0) -> np.uint64:
+    def key(self, engine: str, model: Model, population: float | Haplotypes = 0) -> np.uint64:
         """The generator's key: a hash of the seed, the engine and the cell's parameters."""
         digest = hashlib.sha256(f"{self.seed} {engine} ".encode() + model.digest)
         if isinstance(population, Haplotypes):

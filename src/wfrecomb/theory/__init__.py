@@ -1,7 +1,9 @@
 """Exact answers, after Baake and von Wangenheim, J. Math. Biol. 68 (2014) 1371–1402.
 
-`rho` has one crossover probability for each of n links, and link i joins sites i and i + 1. `N`
-counts haploid genomes. A population is an array with one axis a site, or `Haplotypes`.
+`rho` has the length in Morgans of each of n links, and link i joins sites i and i + 1. It is inf
+where a new chromosome begins. `N` counts genomes at either `ploidy`. `crossovers` is "single" (the
+paper), "poisson", or {"m": 4, "p": 0.05} for interference. A population is an array with one axis a
+site, or `Haplotypes`.
 """
 
 from wfrecomb.model import Haplotypes
@@ -21,7 +23,7 @@ from wfrecomb.theory.dynamics import (
 )
 from wfrecomb.theory.finite import expected_population, mse
 from wfrecomb.theory.fluctuations import mse_constant
-from wfrecomb.theory.partitions import partition_law
+from wfrecomb.theory.partitions import partition_coefficients, partition_law
 from wfrecomb.theory.segmentation import coefficient, coefficients
 
 __all__ = [
@@ -39,6 +41,7 @@ __all__ = [
     "mse",
     "mse_constant",
     "newick",
+    "partition_coefficients",
     "partition_law",
     "recombinator",
     "solution",

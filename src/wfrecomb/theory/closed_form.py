@@ -14,7 +14,7 @@ from functools import cache
 from itertools import accumulate, pairwise, product
 
 from wfrecomb.errors import InputError
-from wfrecomb.model import Model, Rho, as_generation, as_indices
+from wfrecomb.model import Crossovers, Model, Rho, as_generation, as_indices
 from wfrecomb.model.trees import Tree, height, topologies
 from wfrecomb.theory.numbers import Number, as_fractions, as_links
 
@@ -23,13 +23,22 @@ MOST_CUTS = 10  # 16,796 topologies
 Nodes = tuple[int, ...]
 
 
-def tree_probabilities(rho: Rho | Model, G: Iterable[int], t: int) -> dict[Tree | None, Number]:
+def tree_probabilities(
+    rho: Rho | Model,
+    G: Iterable[int],
+    t: int,
+    *,
+    crossovers: Crossovers = "single",
+    ploidy: int = 1,
+) -> dict[Tree | None, Number]:
     """P(F̃_t = T) for each topology T whose internal nodes are the links `G`.
 
     The empty tree is None. The result is exact if `rho` holds fractions, and otherwise right to
     the last digit or so, for any rho and t.
     """
-    links, t = as_links(Model.of(rho)), as_generation(t)
+    model = Model.of(rho, crossovers, ploidy)
+    model.check_single("Ancestral recombination trees", "Use partition_coefficients.")
+    links, t = as_links(model), as_generation(t)
     cuts = as_indices(G, "A link", len(links))
     if len(cuts) > MOST_CUTS:
         raise InputError(f"Trees are listed for at most {MOST_CUTS} cuts. Use coefficient.")

@@ -1,21 +1,38 @@
-"""The chance of any coalescence in one individual's ancestry (Lemma 1)."""
+"""The chance of any coalescence in one individual's ancestry (Lemma 1).
+
+Among diploids, a coalescence is two parts choosing one individual. They choose among N/2, and do so
+before they split, so it is the haploids' question for half the size and one generation less.
+"""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
+from itertools import pairwise
 
 import numpy as np
 
+from wfrecomb.errors import InputError
 from wfrecomb.jit import inlined, kernel
-from wfrecomb.model import Array, Model, Rho, as_generation, as_size, as_whole
+from wfrecomb.model import Array, Crossovers, Model, Rho, as_generation, as_whole, limits
+from wfrecomb.theory.halves import MOST_SLOTS, halves, split_matrix
 from wfrecomb.theory.numbers import Number, as_links, as_number, evolve
+from wfrecomb.theory.patterns import MOST_SPLIT_SITES, Splits, settled
 from wfrecomb.theory.segmentation import chain_step, start
 
+_LEAPING_LINKS = 6  # up to here, `evolve` leaps over the generations of a chain on partitions
+_VAST = 10**40  # a population in which the chance of coalescence is its limit, to the last digit
 
-def coalescence_bound(n: int, N: int, t: int) -> float:
-    """The paper's n(n+1)t/2N. It holds for every N, with no remainder."""
-    n = as_whole(n, "n", 0, 2**53)
-    return n * (n + 1) * as_generation(t) / (2 * as_size(N))
+
+def coalescence_bound(
+    n: int | Model, N: int, t: int, *, crossovers: Crossovers = "single", ploidy: int = 1
+) -> float:
+    """The paper's n(n+1)t/2N, and twice that for diploids.
+
+    It holds for every N and every crossover law, with no remainder.
+    """
+    model = Model.of(n if isinstance(n, Model) else [], crossovers, ploidy)
+    n = n.n if isinstance(n, Model) else as_whole(n, "n", 0, 2**53)
+    return model.ploidy * n * (n + 1) * as_generation(t) / (2 * model.check_size(N))
 
 
 def collision_chances(parts: int, N: int, exact: bool = False) -> tuple[Array, Array]:
@@ -28,19 +45,64 @@ def collision_chances(parts: int, N: int, exact: bool = False) -> tuple[Array, A
     return np.array(apart), np.array(together)
 
 
-def coalescence_probability(rho: Rho | Model, N: int, t: int) -> Number:
-    """The exact 1 - P(Ω_t) among `N` haploid genomes. The cost is O(n 2ⁿ t)."""
-    return as_number(coalescence_path(Model.of(rho), as_size(N), [as_generation(t)])[0])
+def coalescence_probability(
+    rho: Rho | Model, N: int, t: int, *, crossovers: Crossovers = "single", ploidy: int = 1
+) -> Number:
+    """The exact 1 - P(Ω_t) among `N` genomes. With a single crossover, the cost is O(n 2ⁿ t)."""
+    model = Model.of(rho, crossovers, ploidy)
+    return as_number(coalescence_path(model, model.check_size(N), [as_generation(t)])[0])
+
+
+def _separable(model: Model) -> Model:
+    """Without the links that are never cut, which only multiply the states."""
+    return model.marginal([0, *(np.flatnonzero(model.rho) + 1)])
+
+
+def _links_obstacle(model: Model, most: int) -> str | None:
+    links = np.count_nonzero(model.rho)
+    if links <= most:
+        return None
+    return f"with {model.description}, it takes at most {most} links above 0, not {links:,}"
+
+
+def probability_obstacle(model: Model) -> str | None:
+    """Why the exact chance of coalescence is out of reach, if it is."""
+    most = limits.DENSE_TYPES.bit_length() if model.is_single else MOST_SLOTS
+    return _links_obstacle(model, most - 1)
+
+
+def constant_obstacle(model: Model) -> str | None:
+    """Why its limit is out of reach, if it is."""
+    return None if model.is_single else _links_obstacle(model, MOST_SPLIT_SITES - 1)
+
+
+def _refuse(subject: str, reason: str | None) -> None:
+    if reason:
+        raise InputError(f"{subject} is out of reach: {reason}. Use simulate.coalescence_estimate.")
+
+
+def _ancestry_without_coalescence(model: Model) -> tuple[Array, Callable[[Array], Array], Array]:
+    """Its first law, its step, and the number of parts in each state."""
+    if model.is_single:
+        rho = as_links(model)
+        rho = rho[rho > 0]
+        law = start(rho)
+        return law, chain_step(rho), np.bitwise_count(np.arange(len(law))) + 1
+    _refuse("The exact chance of coalescence", probability_obstacle(model))
+    model = _separable(model)
+    matrix, parts = split_matrix(model), halves(model.n + 1).sizes
+    return 1.0 * (parts == 1), lambda law: (matrix @ law.T).T, parts
+
+
+def _as_haploid(model: Model, times: Sequence[int]) -> list[int]:
+    return [max(t + 1 - model.ploidy, 0) for t in times]
 
 
 def coalescence_path(model: Model, N: int, times: Sequence[int]) -> Array:
-    """The segmentation chain, killed with 1 - q. The last state gathers the killed mass."""
-    # A link that is never cut only doubles the states.
-    rho = as_links(model)
-    rho = rho[rho > 0]
-    law, segment = start(rho), chain_step(rho)
-    parts = np.bitwise_count(np.arange(len(law))) + 1
-    apart, together = collision_chances(len(rho) + 1, N, rho.dtype == object)
+    """The ancestry without coalescence, killed with 1 - q. The last state gathers what dies."""
+    law, segment, parts = _ancestry_without_coalescence(model)
+    apart, together = collision_chances(int(parts.max()), N // model.ploidy, law.dtype == object)
+    times = _as_haploid(model, times)
 
     def step(state: Array) -> Array:
         alive = segment(state[..., :-1])
@@ -86,17 +148,58 @@ def _pairs_of_parts(rho: Array, t: int, alone: Array) -> float:
     return total
 
 
-def coalescence_constant(rho: Rho | Model, t: int) -> float:
-    """The limit of N (1 - P(Ω_t)), in O(n²) for any t. Divided by N, it is an upper bound."""
-    links = Model.of(rho).rho
-    return _pairs_of_parts(links[links > 0], as_generation(t), np.empty(len(links)))
+def coalescence_constant(
+    rho: Rho | Model, t: int, *, crossovers: Crossovers = "single", ploidy: int = 1
+) -> float:
+    """The limit of N (1 - P(Ω_t)). Divided by N, it is an upper bound.
+
+    With a single crossover, the cost is O(n²) for any t.
+    """
+    return float(
+        coalescence_constant_path(Model.of(rho, crossovers, ploidy), [as_generation(t)])[0]
+    )
+
+
+def coalescence_constant_path(model: Model, times: Sequence[int]) -> Array:
+    _refuse("The constant of coalescence", constant_obstacle(model))
+    links, earlier = model.rho[model.rho > 0], _as_haploid(model, times)
+    if model.is_single:
+        pairs = [_pairs_of_parts(links, t, np.empty(len(links))) for t in earlier]
+    elif len(links) <= _LEAPING_LINKS:
+        return float(_VAST) * coalescence_path(model, _VAST, times)
+    else:
+        pairs = _pairs_by_first_split(_separable(model), earlier)
+    return np.array([model.ploidy * total for total in pairs])
+
+
+def _pairs_by_first_split(model: Model, times: Sequence[int]) -> list[float]:
+    """Σ_τ E binom(parts, 2), from the mean numbers of parts and pairs of every set of sites."""
+    splits = Splits.of(model, (2,) * (model.n + 1))
+    parts = np.minimum(np.arange(2.0 ** (model.n + 1)), 1)
+    pairs, total, totals = 0 * parts, 0.0, []
+    for t, (before, now) in zip(times, pairwise([0, *settled(model, times)]), strict=True):
+        for _ in range(before, now):
+            one, other = parts[splits.first], parts[splits.second]
+            pairs = splits.mean(2 * pairs[splits.first] + one * other)
+            parts = splits.mean(one + other)
+            total += pairs[-1]
+        totals.append(total + (t - now) * pairs[-1])
+    return totals
 
 
 def killed_mass_square_bound(model: Model, N: int, t: int, mean: float) -> float:
-    """A bound on E (1 - Π q)² over segmentation paths, given a bound on its `mean`.
+    """A bound on E (1 - Π q)² over paths without coalescence, given a bound on its `mean`.
 
-    The weight is at most 1 - q_{n+1}^t, and at most Σ_τ binom(|F_τ| + 1, 2)/N. Here |F_τ| is below
-    a Poisson variable of mean tΣρ in the increasing convex order.
+    The weight is at most `coalescence_bound`, and at most ploidy · Σ_τ binom(F_τ + 1, 2)/N, where
+    F_τ counts the links that have been cut. F_τ is below a Poisson variable of mean μ in the
+    increasing convex order: μ = tΣρ for a single crossover. Otherwise, toss a coin for every point
+    of the chi-square model, chiasma or not. The heads are a Poisson process that holds every
+    crossover, so F_τ is at most the number of links with a head, and those are independent.
     """
-    mu, largest = t * float(model.rho.sum()), min(1.0, coalescence_bound(model.n, N, t))
-    return min(largest * mean, (t / N) ** 2 * (mu**4 + 8 * mu**3 + 14 * mu**2 + 4 * mu) / 4)
+    if model.is_single:
+        mu = t * float(model.rho.sum())
+    else:
+        m, p = model.interference.m, model.interference.p
+        mu = float(np.minimum(t * ((m + 1) * (1 - p) + p) * model.rho.clip(max=1), 1).sum())
+    largest, scale = min(1.0, coalescence_bound(model, N, t)), model.ploidy * t / N
+    return min(largest * mean, scale**2 * (mu**4 + 8 * mu**3 + 14 * mu**2 + 4 * mu) / 4)

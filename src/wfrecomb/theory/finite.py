@@ -1,6 +1,6 @@
 """The mean and the mean squared error of a finite population, exactly.
 
-Each part of Σ'_{t-1} draws its letters from Z_0 with replacement (the paper's step (A3)).
+Each part of a `founding_laws` partition draws its letters from Z_0 with replacement (step (A3)).
 """
 
 from collections.abc import Sequence
@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wfrecomb.model import Array, Haplotypes, Model, Rho, as_counts, as_generation
+from wfrecomb.model import Array, Crossovers, Haplotypes, Model, Rho, as_counts, as_generation
 from wfrecomb.theory.dynamics import marginal
+from wfrecomb.theory.numbers import survival
 from wfrecomb.theory.partitions import PartitionChain, partitions
 from wfrecomb.theory.segmentation import links_of
 
@@ -50,16 +51,12 @@ def _mix(laws: Array, values: Array) -> Array:
     return np.array([(law[:, None] * values).sum(axis=0) for law in laws])
 
 
-def _earlier(times: Sequence[int]) -> list[int]:
-    return [max(t - 1, 0) for t in times]
-
-
 def expected_path(model: Model, z0: Array, times: Sequence[int]) -> Array:
     """E Z_t/N at rising `times`, as [time, type]."""
     chain, p0 = PartitionChain(model, int(z0.sum())), z0 / z0.sum()
-    path = _mix(chain.split(chain.laws(_earlier(times))), _type_chances(p0, 1))
+    path = np.maximum(_mix(chain.founding_laws(times), _type_chances(p0, 1)), 0)
     path[np.equal(times, 0)] = p0.ravel()
-    return path
+    return np.asarray(path)
 
 
 def moments_path(model: Model, p0: Array, N: int, times: Sequence[int]) -> FiniteMoments:
@@ -70,9 +67,9 @@ def moments_path(model: Model, p0: Array, N: int, times: Sequence[int]) -> Finit
     """
     one, two = PartitionChain(model, N), PartitionChain(model, N, individuals=2)
     chances = _type_chances(p0, 1)
-    p, bias = (_mix(one.split(law), chances) for law in one.deviations(_earlier(times)))
+    p, bias = (_mix(law, chances) for law in one.founding_deviations(times))
     alike = _type_chances(p0, 2).sum(axis=1)
-    excess = (two.split(two.deviations(_earlier(times))[1]) * alike).sum(axis=1)
+    excess = (two.founding_deviations(times)[1] * alike).sum(axis=1)
     same = np.clip((p**2).sum(axis=1) + excess, 0, 1)
     mse = np.maximum((1 - same) / N + excess - 2 * (bias * p).sum(axis=1), 0)
     started = np.greater(times, 0)
@@ -84,25 +81,42 @@ def moments_path(model: Model, p0: Array, N: int, times: Sequence[int]) -> Finit
 def variance_path(model: Model, p0: Array, N: int, times: Sequence[int]) -> Array:
     """Var Z_t(x)/N at rising `times`, as [time, type]: `moments_path`, type by type."""
     one, two = PartitionChain(model, N), PartitionChain(model, N, individuals=2)
-    p, bias = (
-        _mix(one.split(law), _type_chances(p0, 1)) for law in one.deviations(_earlier(times))
-    )
-    excess = _mix(two.split(two.deviations(_earlier(times))[1]), _type_chances(p0, 2))
+    p, bias = (_mix(law, _type_chances(p0, 1)) for law in one.founding_deviations(times))
+    excess = _mix(two.founding_deviations(times)[1], _type_chances(p0, 2))
     mean, covariance = p + bias, excess - bias * (2 * p + bias)
     variance = np.maximum(mean * (1 - mean) / N + (1 - 1 / N) * covariance, 0)
     return np.asarray(variance * np.greater(times, 0)[:, None])
 
 
-def expected_population(rho: Rho | Model, z0: ArrayLike | Haplotypes, t: int) -> Array:
+def heterozygosity_decay(N: int, times: ArrayLike) -> Array:
+    """E H_t/H_0 under every model: two genomes have a site from one genome with the chance 1/N."""
+    return np.asarray(survival(1 / N, np.asarray(times)))
+
+
+def expected_population(
+    rho: Rho | Model,
+    z0: ArrayLike | Haplotypes,
+    t: int,
+    *,
+    crossovers: Crossovers = "single",
+    ploidy: int = 1,
+) -> Array:
     """E Z_t/N from the counts `z0` on up to 9 sites, shaped like `z0`."""
-    model = Model.of(rho)
+    model = Model.of(rho, crossovers, ploidy)
     counts = as_counts(model, z0).marginal()
     return np.asarray(expected_path(model, counts, [as_generation(t)])[0].reshape(counts.shape))
 
 
-def mse(rho: Rho | Model, z0: ArrayLike | Haplotypes, t: int) -> float:
+def mse(
+    rho: Rho | Model,
+    z0: ArrayLike | Haplotypes,
+    t: int,
+    *,
+    crossovers: Crossovers = "single",
+    ploidy: int = 1,
+) -> float:
     """E‖Z_t/N - p_t‖² from the counts `z0` on up to 4 sites, with p_0 = z0/N."""
-    model = Model.of(rho)
+    model = Model.of(rho, crossovers, ploidy)
     counts = as_counts(model, z0).marginal()
     N = int(counts.sum())
     return float(moments_path(model, counts / N, N, [as_generation(t)]).mse[0])

@@ -11,7 +11,7 @@ import numpy as np
 
 from wfrecomb.errors import InputError, suggestion
 from wfrecomb.jit import kernel
-from wfrecomb.model import Array, Model, Rho, as_generation, as_indices, limits
+from wfrecomb.model import Array, Crossovers, Model, Rho, as_generation, as_indices, limits
 from wfrecomb.theory.closed_form import tree_probabilities
 from wfrecomb.theory.numbers import Number, as_links, as_number, evolve, stay
 
@@ -20,6 +20,11 @@ Method = Literal["first_cut", "nonlinear", "chain", "trees"]
 
 def links_of(index: int) -> tuple[int, ...]:
     return tuple(link for link in range(index.bit_length()) if index >> link & 1)
+
+
+def _single(model: Model) -> Model:
+    model.check_single("Coefficients of sets of links", "Use partition_coefficients.")
+    return model
 
 
 def start(rho: Array) -> Array:
@@ -34,7 +39,14 @@ def start(rho: Array) -> Array:
     return law
 
 
-def coefficients(rho: Rho | Model, t: int, *, method: Method = "first_cut") -> Array:
+def coefficients(
+    rho: Rho | Model,
+    t: int,
+    *,
+    method: Method = "first_cut",
+    crossovers: Crossovers = "single",
+    ploidy: int = 1,
+) -> Array:
     """All a_G(t) = P(F_t = G); link i is bit i of the index. Exact if `rho` holds fractions.
 
     The methods are independent of each other: `first_cut` (the second proof of Theorem 3, and the
@@ -48,7 +60,7 @@ def coefficients(rho: Rho | Model, t: int, *, method: Method = "first_cut") -> A
     }
     if method not in routes:
         raise InputError(f"Unknown method '{method}'. {suggestion(method, routes)}")
-    return routes[method](Model.of(rho), as_generation(t))
+    return routes[method](_single(Model.of(rho, crossovers, ploidy)), as_generation(t))
 
 
 def nonlinear_recursion(model: Model, t: int) -> Array:
@@ -135,7 +147,7 @@ def _for(function: Any, rho: Array) -> Any:
 
 def first_cut_recursion(model: Model, times: Sequence[int]) -> Array:
     """The coefficients at rising `times`, from a table for each interval of links."""
-    rho = as_links(model)
+    rho = as_links(_single(model))
     n, whole = len(rho), start(rho)
     offsets, stays = np.zeros((n + 1, n + 1), dtype=np.int64), np.zeros((n + 1, n + 1), rho.dtype)
     size = 1  # every empty interval shares the first entry
@@ -182,9 +194,16 @@ def stretch_recursion(rho: Array, cuts: Sequence[int], initial: Array, t: int) -
     return values[0, -1]
 
 
-def coefficient(rho: Rho | Model, G: Iterable[int], t: int) -> Number:
+def coefficient(
+    rho: Rho | Model,
+    G: Iterable[int],
+    t: int,
+    *,
+    crossovers: Crossovers = "single",
+    ploidy: int = 1,
+) -> Number:
     """One a_G(t), for the collection of links `G`, in O(|G|³ t) on any number of links."""
-    links = as_links(Model.of(rho))
+    links = as_links(_single(Model.of(rho, crossovers, ploidy)))
     cuts = as_indices(G, "A link", len(links))
     uncut = np.eye(len(cuts) + 2, k=1, dtype=int).astype(links.dtype) * (links.sum() * 0 + 1)
     return as_number(stretch_recursion(links, cuts, uncut, as_generation(t)))

@@ -6,6 +6,10 @@ and nothing has the size of N.
 
 Two individuals are one chromosome with their sites interleaved, and rho = 0 between the two copies
 of a site.
+
+Under any model but the paper's, `halving` splits the parts. Haploid halves then choose their
+parents. Diploid parts choose among N/2 individuals, each with its twin, and a coalescence is two
+that choose the same one. For the paper's model `halving` is None, and is never compiled.
 """
 
 from typing import NamedTuple
@@ -14,19 +18,18 @@ import numpy as np
 
 from wfrecomb.jit import inlined, kernel
 from wfrecomb.model import Array, Haplotypes, Model
-from wfrecomb.simulate.kernels.links import coalescence_hazards, distances, link_at, waiting_time
+from wfrecomb.simulate.kernels.halving import Halving, share_parent
+from wfrecomb.simulate.kernels.links import coalescence_hazards
 from wfrecomb.simulate.kernels.partition import (
     END,
-    IDLE,
     SLOT_BITS,
     Parts,
     clear,
     move,
-    set_due,
-    split,
     unite,
 )
-from wfrecomb.simulate.kernels.philox import Bits, below, exponential, new_stream, start, uniform
+from wfrecomb.simulate.kernels.philox import Bits, below, exponential, new_stream, start
+from wfrecomb.simulate.kernels.splitting import begin, release_halves, schedule, split_due
 from wfrecomb.simulate.streams import Block
 
 
@@ -42,18 +45,16 @@ class Ancestries(NamedTuple):
     lengths: Array  # [time, sites]: segments of that length, in all replicates
 
 
-@inlined
-def _schedule(stream: Array, distance: Array, parts: Parts, slot: int, now: int) -> None:
-    span = distance[parts.last[slot]] - distance[parts.first[slot]]
-    entry = IDLE
-    if span > 0:
-        entry = ((now + waiting_time(span, exponential(stream))) << SLOT_BITS) + slot
-    set_due(parts, slot, entry)
-
-
 @kernel
 def _coalesce(
-    stream: Array, distance: Array, hazards: Array, parts: Parts, k: int, now: int, clock: float
+    stream: Array,
+    distance: Array,
+    halving: Halving | None,
+    hazards: Array,
+    parts: Parts,
+    k: int,
+    now: int,
+    clock: float,
 ) -> tuple[int, float, bool]:
     """Step (C), given that the clock runs out in it.
 
@@ -71,26 +72,15 @@ def _coalesce(
                 d = middle + 1
         slot = below(stream, d)
         met |= (parts.first[slot] + parts.first[d]) % 2 == 1
-        unite(parts, slot, d)
         k -= 1
+        if halving is None:
+            unite(parts, slot, d)
+        else:
+            share_parent(stream, halving, parts, slot, d, k)
         move(parts, k, d)
-        _schedule(stream, distance, parts, slot, now)
+        schedule(stream, distance, halving, parts, slot, now)
         clock = exponential(stream)
     return k, clock - (hazards[k] - hazards[d]), met
-
-
-@inlined
-def _begin(stream: Array, distance: Array, parts: Parts, individuals: int) -> None:
-    sites = len(distance)
-    if individuals == 1:
-        parts.end[0], parts.following[0] = sites - 1, END
-    else:
-        for site in range(sites):
-            parts.end[site] = site
-            parts.following[site] = site + 2 if site + 2 < sites else END
-    for slot in range(individuals):
-        parts.first[slot], parts.last[slot] = slot, sites - individuals + slot
-        _schedule(stream, distance, parts, slot, 0)
 
 
 @inlined
@@ -116,6 +106,7 @@ def _trace(
     first: int,
     individuals: int,
     distance: Array,
+    halving: Halving | None,
     hazards: Array,
     times: Array,
     rank: Array,
@@ -125,7 +116,7 @@ def _trace(
 ) -> None:
     for replicate in range(len(out.parent)):
         start(stream, key, first + replicate, 0)
-        _begin(stream, distance, parts, individuals)
+        begin(stream, distance, halving, parts, individuals)
         k, now, clock, coalesced, met = individuals, 0, exponential(stream), False, False
         for when in range(len(times)):
             while True:
@@ -137,18 +128,16 @@ def _trace(
                 if quiet:
                     clock = max(0.0, clock - quiet * hazards[k])
                 now += quiet + 1
-                while parts.tree[1] >> SLOT_BITS == now:  # step (S)
-                    slot = parts.tree[1] & ((1 << SLOT_BITS) - 1)
-                    link = link_at(distance, parts.first[slot], parts.last[slot], uniform(stream))
-                    split(parts, slot, link, k)
-                    _schedule(stream, distance, parts, slot, now)
-                    _schedule(stream, distance, parts, k, now)
-                    k += 1
+                k = split_due(stream, distance, halving, parts, k, now)
                 if clock < hazards[k]:
-                    k, clock, across = _coalesce(stream, distance, hazards, parts, k, now, clock)
+                    k, clock, across = _coalesce(
+                        stream, distance, halving, hazards, parts, k, now, clock
+                    )
                     coalesced, met = True, met or (across and individuals == 2)
                 else:
                     clock -= hazards[k]
+                if halving is not None:
+                    k = release_halves(stream, distance, halving, parts, k, now)
             out.coalesced[replicate, when], out.met[replicate, when] = coalesced, met
             _record(parts, k, rank, out, replicate, when)
         clear(parts, k)
@@ -156,7 +145,7 @@ def _trace(
 
 def run(
     model: Model,
-    N: int,
+    N: float,
     times: Array,
     sites: Array,
     block: Block,
@@ -165,9 +154,11 @@ def run(
 ) -> Ancestries:
     """Trace one individual, or two different ones, whose labels then alternate in `parent`.
 
-    Ancestries that will get their types from `z0` have streams of their own.
+    Ancestries that will get their types from `z0` have streams of their own. With N = inf nothing
+    coalesces.
     """
-    distance = np.repeat(distances(model.rho), individuals)
+    halving = Halving.of(model, individuals)
+    distance = halving.meiosis.distance
     chosen = np.zeros(model.n + 1, dtype=np.int64)
     chosen[sites] = 1
     rank = np.cumsum(np.concatenate([[0], np.repeat(chosen, individuals)]))
@@ -178,8 +169,12 @@ def run(
     lengths = np.zeros((len(times), len(distance) + 1), dtype=np.int64)
     out = Ancestries(parent, coalesced, met, ancestors, segments, trapped, lengths)
     key = block.key(f"ancestry of {individuals}", model, z0 or N)
-    hazards, parts = coalescence_hazards(len(distance), N), Parts.empty(len(distance))
-    _trace(key, block.start, individuals, distance, hazards, times, rank, parts, new_stream(), out)
+    hazards, parts = (
+        coalescence_hazards(len(distance), N / model.ploidy),
+        Parts.empty(len(distance)),
+    )
+    laws = distance, None if model.is_papers else halving, hazards
+    _trace(key, block.start, individuals, *laws, times, rank, parts, new_stream(), out)
     return out
 
 

@@ -7,6 +7,8 @@ import numpy as np
 
 from wfrecomb.model import Array
 
+NARROW_BITS = 16  # a haplotype that fits is kept in a vector, without rows of words
+
 
 @dataclass(frozen=True)
 class BitFields:

@@ -8,15 +8,18 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from wfrecomb.errors import InputError
 from wfrecomb.jit import inlined, kernel
 from wfrecomb.model import Array, Haplotypes, Model
 from wfrecomb.model.marginals import Marginal, columns_of, every_type
 from wfrecomb.simulate.kernels.binomial import binomials, workspace
+from wfrecomb.simulate.kernels.patterns import pattern_chances
 from wfrecomb.simulate.kernels.philox import Bits
 from wfrecomb.simulate.streams import Block
 
 _LANES = 256
 _LANE_VALUES = 2**17  # types × replicates that stay in the cache
+_MOST_TERMS = 2**31  # patterns × types, with more than one crossover
 
 
 @inlined
@@ -73,6 +76,42 @@ def _recombine(z: Array, rho: Array, stay: float, shape: Array, sums: Array, out
 
 
 @kernel
+def _recombine_patterns(
+    z: Array, patterns: tuple[Array, Array, Array], shape: Array, sums: Array, out: Array
+) -> None:
+    """Write Φ(z), up to a factor, to `out`: for each pattern, a product of two marginals."""
+    second, chances, places = patterns
+    for x in range(len(z)):
+        _scale(out[x], z[x], 0.0)
+    for pattern in range(len(chances)):
+        # places[parent, type] is the type's place in that parent's marginal.
+        places[0, 0], places[1, 0], listed, sizes = 0, 0, 1, (1, 1)
+        for site in range(len(shape) - 1, -1, -1):
+            side = int(second[pattern, site])
+            for allele in range(1, shape[site]):
+                for x in range(listed):
+                    places[side, allele * listed + x] = places[side, x] + allele * sizes[side]
+                    places[1 - side, allele * listed + x] = places[1 - side, x]
+            listed *= shape[site]
+            sizes = (
+                (sizes[0], sizes[1] * shape[site]) if side else (sizes[0] * shape[site], sizes[1])
+            )
+        lefts, rights = sums[: sizes[0]], sums[sizes[0] :]
+        for x in range(sizes[0] + sizes[1]):
+            _scale(sums[x], z[0], 0.0)
+        for x in range(len(z)):
+            left, right, source = lefts[places[0, x]], rights[places[1, x]], z[x]
+            for lane in range(len(source)):
+                left[lane] += source[lane]
+                right[lane] += source[lane]
+        for x in range(len(z)):
+            left, right, target = lefts[places[0, x]], rights[places[1, x]], out[x]
+            weight = chances[pattern]
+            for lane in range(len(target)):
+                target[lane] += weight * left[lane] * right[lane]
+
+
+@kernel
 def _resample(
     key: Bits,
     first: int,
@@ -120,6 +159,7 @@ def _evolve(
     key: Bits,
     first: int,
     cell: tuple[Array, float, Array, float],
+    patterns: tuple[Array, Array, Array] | None,
     times: Array,
     columns: Array,
     arrays: tuple[Array, Array, Array, Array],
@@ -131,19 +171,39 @@ def _evolve(
     now = 0
     for when in range(len(times)):
         while now < times[when]:
-            _recombine(z, rho, stay * N, shape, sums, weights)
+            if patterns is None:
+                _recombine(z, rho, stay * N, shape, sums, weights)
+            else:
+                _recombine_patterns(z, patterns, shape, sums, weights)
             _resample(key, first, now * len(z), N, weights, z, rows, work)
             now += 1
         _record(z, columns, out, when)
+
+
+def obstacle(model: Model, shape: Sequence[int]) -> str | None:
+    """Why this engine cannot run a model on a type space of this shape, if it cannot."""
+    if model.ploidy == 2:
+        return "diploids' counts are not multinomial, since the pairs of genomes matter"
+    variable = sum(alleles > 1 for alleles in shape)
+    if not model.is_single and math.prod(shape) << variable > 2 * _MOST_TERMS:
+        return "with many crossovers, it reaches 16 sites of two alleles, or fewer sites of more"
+    return None
 
 
 def run(
     model: Model, z0: Haplotypes, times: Array, marginals: Sequence[Marginal], block: Block
 ) -> Array:
     """Counts as [replicate, time, haplotype], with the marginals laid end to end."""
+    if reason := obstacle(model, z0.shape):
+        raise InputError(f"The counts engine does not apply: {reason}. Use the individuals engine.")
     columns, types = columns_of(marginals, every_type(z0.shape)), z0.types
     start = np.bincount(Marginal.of(z0.shape).index(z0.alleles), z0.weights, types)[:, None]
-    cell = model.rho, max(0.0, 1 - math.fsum(model.rho)), np.array(z0.shape), float(start.sum())
+    stay, patterns = 0.0, None
+    if model.is_single:
+        stay = max(0.0, 1 - math.fsum(model.rho))
+    else:
+        patterns = *pattern_chances(model, z0.shape), np.zeros((2, types), dtype=np.int64)
+    cell = model.rho, stay, np.array(z0.shape), float(start.sum())
     key = block.key("counts", model, z0)
     out = np.zeros((len(block), len(times), sum(each.size for each in marginals)), dtype=np.int64)
     width = int(np.clip(_LANE_VALUES // types, 1, _LANES))
@@ -152,5 +212,5 @@ def run(
         z, weights, sums, rows = (np.empty((k, len(part))) for k in (types, types, 3 * types, 3))
         z[:] = start
         arrays, work = (z, weights, sums, rows), workspace(len(part))
-        _evolve(key, block.start + offset, cell, times, columns, arrays, work, part)
+        _evolve(key, block.start + offset, cell, patterns, times, columns, arrays, work, part)
     return out

@@ -9,12 +9,12 @@ from numpy import uint64
 from wfrecomb.jit import inlined, kernel
 from wfrecomb.model import Array, Haplotypes, Model
 from wfrecomb.model.marginals import Marginal, columns_of, every_type
-from wfrecomb.simulate.kernels.bitfields import BitFields
-from wfrecomb.simulate.kernels.offspring import Links, Work, reproduce
+from wfrecomb.simulate.kernels.bitfields import NARROW_BITS, BitFields
+from wfrecomb.simulate.kernels.gametes import Gametes
+from wfrecomb.simulate.kernels.offspring import Links, Work, pair_at_random, reproduce
 from wfrecomb.simulate.kernels.philox import Bits, new_stream, start
 from wfrecomb.simulate.streams import Block
 
-NARROW_BITS = 16
 _TALLIES = 4  # histograms filled in turn, so that one increment does not wait for the last
 _BATCH = 256  # wide haplotypes that stay in the cache while every marginal reads them
 
@@ -113,6 +113,8 @@ def _evolve(
     key: Bits,
     first: int,
     links: Links,
+    gametes: Gametes | None,
+    shuffled: bool,
     founders: tuple[Array, Array],
     times: Array,
     census: Census | WideCensus,
@@ -125,10 +127,13 @@ def _evolve(
     for replicate in range(len(out)):
         start(stream, key, first + replicate, 0)
         _found(founders[0], founders[1], parents)
+        if gametes is not None:  # noqa: SIM102 (Numba prunes only the bare test)
+            if shuffled:
+                pair_at_random(stream, parents)
         now = 0
         for when in range(len(times)):
             while now < times[when]:
-                reproduce(stream, links, parents, children, work)
+                reproduce(stream, links, gametes, parents, children, work)
                 parents, children, now = children, parents, now + 1
             _count(parents, census, out[replicate, when])
 
@@ -172,6 +177,7 @@ def _simulate(
     marginals: Sequence[Marginal],
     block: Block,
     narrow: bool,
+    random_pairs: bool = True,
 ) -> tuple[Array, Array]:
     """The counts, and the last population if the block has one replicate."""
     fields = BitFields.of(z0.shape)
@@ -182,12 +188,16 @@ def _simulate(
     shape = (int(z0.weights.sum()), *haplotypes.shape[1:])
     even, odd = np.empty(shape, haplotypes.dtype), np.empty(shape, haplotypes.dtype)
     out = np.zeros((len(block), len(times), sum(each.size for each in marginals)), dtype=np.int64)
-    key, links = block.key("individuals", model, z0), Links.of(model.rho, fields)
+    key = block.key("individuals", model, z0)
+    gametes = None if model.is_papers else Gametes.of(model, z0.shape)
+    links = Links.of(model.rho, fields) if gametes is None else Links.as_one(gametes)
     founders = haplotypes, z0.weights
     _evolve(
         key,
         block.start,
         links,
+        gametes,
+        random_pairs and model.ploidy == 2,
         founders,
         times,
         census,
@@ -201,11 +211,19 @@ def _simulate(
 
 
 def run(
-    model: Model, z0: Haplotypes, times: Array, marginals: Sequence[Marginal], block: Block
+    model: Model,
+    z0: Haplotypes,
+    times: Array,
+    marginals: Sequence[Marginal],
+    block: Block,
+    random_pairs: bool = True,
 ) -> Array:
-    """Counts as [replicate, time, haplotype], with the marginals laid end to end."""
+    """Counts as [replicate, time, haplotype], with the marginals laid end to end.
+
+    Without `random_pairs`, diploid founders are paired in the order of `z0`: a wrong model.
+    """
     narrow = is_narrow(z0.shape, int(z0.weights.sum()))
-    return _simulate(model, z0, times, marginals, block, narrow)[0]
+    return _simulate(model, z0, times, marginals, block, narrow, random_pairs)[0]
 
 
 def last_population(model: Model, z0: Haplotypes, t: int, seed: int, replicate: int) -> Haplotypes:

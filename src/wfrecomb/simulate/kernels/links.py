@@ -22,11 +22,20 @@ def waiting_time(span: float, exponential: float) -> int:
 
 
 @inlined
+def point_within(start: float, stop: float, u: float) -> float:
+    x = start + u * (stop - start)
+    return x if x < stop else start  # by rounding alone
+
+
+@inlined
 def link_at(distance: Array, first: int, last: int, u: float) -> int:
     """A link between two sites, in proportion to rho, from a uniform `u`."""
-    x = distance[first] + u * (distance[last] - distance[first])
-    if x >= distance[last]:  # by rounding alone
-        x = distance[first]
+    return link_of(distance, first, last, point_within(distance[first], distance[last], u))
+
+
+@inlined
+def link_of(distance: Array, first: int, last: int, x: float) -> int:
+    """The link between two sites that holds the point `x` of the map."""
     link, count = first, last - first
     while count > 1:
         half = count >> 1
@@ -35,10 +44,12 @@ def link_at(distance: Array, first: int, last: int, u: float) -> int:
     return link
 
 
-def coalescence_hazards(parts: int, N: int) -> Array:
+def coalescence_hazards(parts: int, N: float) -> Array:
     """-log q_k for k = 0..parts, with q_k the chance that k parts choose k different parents."""
+    if N == np.inf:
+        return np.zeros(parts + 1)
     hazards = np.full(parts + 1, np.inf)
-    _hazards(N, hazards[: N + 1])
+    _hazards(int(N), hazards[: int(N) + 1])
     return hazards
 
 

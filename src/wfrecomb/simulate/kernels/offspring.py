@@ -3,7 +3,9 @@
 Offspring are exchangeable, so they can be made in any order. They are sorted by the stretch of the
 population that holds their first parent, then by the zone that holds their second, and then by
 link. Stretches and zones stay in the cache while they are read. The size of each class is drawn
-from its exact multinomial law.
+from its exact multinomial law. With more crossovers, the recombinants are one class for `gametes`.
+
+Diploids are not sorted, because genomes 2i and 2i + 1 are an individual and must be a random pair.
 
 A population is a vector of 16-bit haplotypes, or a matrix with a row of 64-bit words for each.
 """
@@ -19,13 +21,13 @@ from wfrecomb.model import Array
 from wfrecomb.simulate.kernels.arithmetic import prefetch
 from wfrecomb.simulate.kernels.binomial import binomial
 from wfrecomb.simulate.kernels.bitfields import BitFields
-from wfrecomb.simulate.kernels.philox import fill_below, fill_bulk
+from wfrecomb.simulate.kernels.gametes import AHEAD, Gametes, cross
+from wfrecomb.simulate.kernels.philox import below, fill_below, fill_bulk
 
 STRETCH = 2**16  # so that 16 random bits are an unbiased index into one
 ZONE = 2**18
 _LEAST_CLASS = 100  # offspring to a binomial; where classes would be smaller, zones are larger
 CHUNK = 2048  # indices drawn at a time
-_AHEAD = 48  # second parents are asked for this early, since a zone can outgrow the cache
 
 
 class Links(NamedTuple):
@@ -40,6 +42,11 @@ class Links(NamedTuple):
         onward = np.append(np.cumsum(rho[::-1])[::-1], 0.0)
         return cls(rho, onward, max(0.0, 1 - math.fsum(rho)), fields.word[1:], fields.leading)
 
+    @classmethod
+    def as_one(cls, gametes: Gametes) -> Self:
+        busy, quiet = gametes.odds
+        return cls(np.array([busy]), np.array([busy, 0]), quiet, gametes.word, gametes.leading)
+
 
 class Work(NamedTuple):
     words: Array  # random
@@ -48,7 +55,7 @@ class Work(NamedTuple):
 
     @classmethod
     def of(cls, N: int) -> Self:
-        words, chosen = np.zeros(CHUNK // 2, uint64), np.zeros(CHUNK + _AHEAD, np.uint32)
+        words, chosen = np.zeros(CHUNK // 2, uint64), np.zeros(CHUNK + AHEAD, np.uint32)
         return cls(words, chosen, np.zeros((N // STRETCH + 1, 2), dtype=np.int64))
 
 
@@ -79,7 +86,7 @@ def _cross_rows(
     parents: Array, chosen: Array, children: Array, at: Any, leading: Any, words: int
 ) -> None:
     for i in range(len(children)):
-        prefetch(parents, chosen[i + _AHEAD] * parents.shape[1] + int(at))
+        prefetch(parents, chosen[i + AHEAD] * parents.shape[1] + int(at))
         parent = chosen[i]
         children[i, at] = children[i, at] & leading | parents[parent, at] & ~leading
         for word in range(1, words):
@@ -91,7 +98,7 @@ def _cross(parents: Array, chosen: Array, children: Array, word: int, leading: A
     """Give each child its second parent's sites after the link."""
     if parents.ndim == 1:
         for i in range(len(children)):
-            prefetch(parents, chosen[i + _AHEAD])
+            prefetch(parents, chosen[i + AHEAD])
             children[i] = children[i] & leading | parents[chosen[i]] & ~leading
     elif parents.shape[1] - word == 1:
         _cross_rows(parents, chosen, children, uint64(word), leading, 1)
@@ -137,7 +144,46 @@ def _second_parents(
 
 
 @kernel
-def reproduce(stream: Array, links: Links, parents: Array, children: Array, work: Work) -> None:
+def _any_crossovers(
+    stream: Array, gametes: Gametes, parents: Array, children: Array, work: Work
+) -> None:
+    for done in range(0, len(children), CHUNK):
+        part = children[done : done + CHUNK]
+        fill_below(stream, len(parents), len(part), work.words, work.chosen)
+        if gametes.meiosis.diploid:
+            _copy(parents, work.chosen, part)
+            for i in range(len(part)):
+                work.chosen[i] ^= 1
+        cross(stream, gametes, parents, work.chosen, part, work.words)
+
+
+@kernel
+def pair_at_random(stream: Array, population: Array) -> None:
+    """Fisher and Yates's shuffle, as far as it decides who is paired with whom."""
+    for i in range(1, len(population), 2):
+        j = i + below(stream, len(population) - i)
+        if population.ndim == 1:
+            population[i], population[j] = population[j], population[i]
+        else:
+            one, other = population[i], population[j]
+            for word in range(len(one)):
+                one[word], other[word] = other[word], one[word]
+
+
+@kernel
+def reproduce(
+    stream: Array,
+    links: Links,
+    gametes: Gametes | None,
+    parents: Array,
+    children: Array,
+    work: Work,
+) -> None:
+    """`gametes` is None for the paper's model, which then compiles nothing of the others."""
+    if gametes is not None:  # noqa: SIM102 (Numba prunes only the bare test)
+        if gametes.meiosis.diploid:
+            _any_crossovers(stream, gametes, parents, children, work)
+            return
     N, done = len(parents), 0
     waiting = work.waiting[: (N + STRETCH - 1) // STRETCH]
     for i in range(len(waiting)):
@@ -154,5 +200,8 @@ def reproduce(stream: Array, links: Links, parents: Array, children: Array, work
         for i in range(len(waiting)):
             first, left = waiting[i, 0], waiting[i, 1]
             count = binomial(stream, left, float(len(zone)), float(N - base - len(zone)))
-            _second_parents(stream, links, zone, children[first : first + count], work)
+            if gametes is None:
+                _second_parents(stream, links, zone, children[first : first + count], work)
+            else:
+                _any_crossovers(stream, gametes, zone, children[first : first + count], work)
             waiting[i, 0], waiting[i, 1] = first + count, left - count

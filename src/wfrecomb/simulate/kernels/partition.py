@@ -20,14 +20,15 @@ IDLE = 1 << 62  # the tree's entry for a slot that never splits
 class Parts(NamedTuple):
     end: Array  # by segment: its last site
     following: Array  # by segment: the next in its part, or END
-    first: Array  # by slot: the part's first site
+    first: Array  # by slot, and then by its twin: the part's first site, or END
     last: Array
     tree: Array  # entries are (generation << SLOT_BITS) + slot, and tree[1] is the least
 
     @classmethod
     def empty(cls, sites: int) -> Self:
         tree = np.full(2 << (sites - 1).bit_length(), IDLE, dtype=np.int64)
-        end, following, first, last = np.zeros((4, sites), dtype=np.int64)
+        end, following = np.zeros((2, sites), dtype=np.int64)
+        first, last = np.full((2, 2 * sites), END, dtype=np.int64)
         return cls(end, following, first, last, tree)
 
 

@@ -1,12 +1,16 @@
-"""Forward populations without types: the paper's step (F1)."""
+"""Forward populations without types: the paper's step (F1).
+
+Among diploids, genomes 2i and 2i + 1 are one individual.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from wfrecomb.jit import kernel
+from wfrecomb.jit import inlined, kernel
 from wfrecomb.model import Array, Model
-from wfrecomb.simulate.kernels.links import distances, link_at
+from wfrecomb.simulate.kernels.crossovers import Meiosis, busy_chance, place
+from wfrecomb.simulate.kernels.links import link_at
 from wfrecomb.simulate.kernels.philox import Bits, below, new_stream, start, uniform
 from wfrecomb.simulate.streams import Block
 
@@ -19,11 +23,31 @@ class Pedigrees(NamedTuple):
     parent: Array  # in the generation before; -1 for founders
 
 
+@inlined
+def _one_crossover(stream: Array, distance: Array, N: int, switches: Array) -> tuple[int, int, int]:
+    """The two parents, and the number of `switches` between them."""
+    left, u = below(stream, N), uniform(stream)
+    if u >= distance[-1]:
+        return left, left, 0
+    switches[0] = link_at(distance, 0, len(distance) - 1, u / distance[-1])
+    return left, below(stream, N), 1
+
+
+@inlined
+def _any_crossovers(stream: Array, meiosis: Meiosis, N: int) -> tuple[int, int, int]:
+    left, last = below(stream, N), len(meiosis.end) - 1
+    if uniform(stream) >= busy_chance(meiosis, 0, last):
+        return left, left, 0
+    return left, left ^ 1 if meiosis.diploid else below(stream, N), place(stream, meiosis, 0, last)
+
+
 @kernel
 def _evolve(
     key: Bits,
     first: int,
     distance: Array,
+    meiosis: Meiosis | None,
+    switches: Array,
     times: Array,
     state: Array,
     stream: Array,
@@ -42,16 +66,16 @@ def _evolve(
             while now < times[when]:
                 now += 1
                 for child in range(N):
-                    left = right = below(stream, N)
-                    link, u = sites - 1, uniform(stream)
-                    if u < distance[-1]:
-                        link = link_at(distance, 0, sites - 1, u / distance[-1])
-                        right = below(stream, N)
+                    if meiosis is None:
+                        parent, other, count = _one_crossover(stream, distance, N, switches)
+                    else:
+                        parent, other, count = _any_crossovers(stream, meiosis, N)
+                    passed = 0
                     for site in range(sites):
-                        parent = left if site <= link else right
-                        children[child, site] = parents[np.uint64(parent), site] | (
-                            site == link + 1
-                        )
+                        switched = passed < count and switches[passed] == site - 1
+                        if switched:
+                            parent, other, passed = other, parent, passed + 1
+                        children[child, site] = parents[np.uint64(parent), site] | switched
                         if now == times[when]:
                             out.parent[replicate, when, child, site] = parent
                 parents, children = children, parents
@@ -70,5 +94,7 @@ def run(model: Model, N: int, times: Array, block: Block) -> Pedigrees:
         np.full((*shape, sites), -1, dtype=np.int32),
     )
     state, key = np.zeros((2, N, sites), dtype=np.int32), block.key("pedigree", model, N)
-    _evolve(key, block.start, distances(model.rho), times, state, new_stream(), out)
+    meiosis = Meiosis.of(model)
+    laws = meiosis.distance, None if model.is_papers else meiosis, meiosis.switches
+    _evolve(key, block.start, *laws, times, state, new_stream(), out)
     return out

@@ -1,7 +1,7 @@
 """The segmentation process F (Definition 1), from cut to cut.
 
 A segment's random numbers are addressed by its two ends, so a path does not depend on how far it
-is followed.
+is followed. With more crossovers, the ancestry without coalescence takes the place of F.
 """
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from wfrecomb.jit import inlined, kernel
 from wfrecomb.model import Array, Model
 from wfrecomb.simulate.kernels.arithmetic import expm1, log
+from wfrecomb.simulate.kernels.halving import Halving
 from wfrecomb.simulate.kernels.links import (
     NEVER,
     coalescence_hazards,
@@ -16,7 +17,9 @@ from wfrecomb.simulate.kernels.links import (
     link_at,
     waiting_time,
 )
-from wfrecomb.simulate.kernels.philox import Bits, philox, to_uniform
+from wfrecomb.simulate.kernels.partition import Parts
+from wfrecomb.simulate.kernels.philox import Bits, new_stream, philox, start, to_uniform
+from wfrecomb.simulate.kernels.splitting import split_times
 from wfrecomb.simulate.streams import Block
 
 UNCUT = NEVER
@@ -57,6 +60,7 @@ def _cut_times(
 
 def cut_times(model: Model, t: int, links: Array, block: Block) -> Array:
     """[replicate, link]: the generation in which each of `links` is cut, or UNCUT."""
+    model.check_single("Segmentation paths and their trees", "Use ancestry with a large N.")
     column = np.full(model.n, -1)
     column[links] = np.arange(len(links))
     out = np.full((len(block), len(links)), UNCUT)
@@ -83,13 +87,25 @@ def _sort(values: Array) -> None:
 
 @kernel
 def _killed_mass(
-    key: Bits, first: int, distance: Array, times: Array, hazards: Array, work: Array, out: Array
+    key: Bits,
+    first: int,
+    distance: Array,
+    general: tuple[Halving, Parts, Array] | None,
+    times: Array,
+    hazards: Array,
+    work: Array,
+    out: Array,
 ) -> None:
     stack, cuts = work[0], work[1]
     for replicate in range(len(out)):
-        count = _cuts(key, first + replicate, distance, times[-1], stack, cuts)
-        generations = cuts[:count, 1]
-        _sort(generations)
+        generations = cuts[:, 1]
+        if general is None:
+            count = _cuts(key, first + replicate, distance, times[-1], stack, cuts)
+            _sort(generations[:count])
+        else:
+            halving, parts, stream = general
+            start(stream, key, first + replicate, 0)
+            count = split_times(stream, halving, parts, times[-1], generations)
         for size in range(len(hazards)):
             hazard, total, done, now = hazards[size], 0.0, 0, 0
             for when in range(len(times)):
@@ -104,11 +120,14 @@ def _killed_mass(
 def killed_mass(model: Model, sizes: Array, times: Array, block: Block, label: int = 0) -> Array:
     """[replicate, N, time]: 1 - Π q along a path, whose mean is the chance of any coalescence.
 
-    Calls with different labels get independent paths.
+    Calls with different labels get independent paths. Diploid parts choose among N/2, and before
+    they split, so a generation later than haploid ones.
     """
-    hazards = np.array([coalescence_hazards(model.n + 1, N) for N in sizes])
+    hazards = np.array([coalescence_hazards(model.n + 1, N // model.ploidy) for N in sizes])
     out = np.zeros((len(block), len(sizes), len(times)))
     work = np.zeros((2, model.n + 2, 3), dtype=np.int64)
     key = block.key("killed segmentation", model, label)
-    _killed_mass(key, block.start, distances(model.rho), times, hazards, work, out)
+    halving, times = Halving.of(model), np.maximum(times + 1 - model.ploidy, 0)
+    general = None if model.is_single else (halving, Parts.empty(model.n + 1), new_stream())
+    _killed_mass(key, block.start, halving.meiosis.distance, general, times, hazards, work, out)
     return out

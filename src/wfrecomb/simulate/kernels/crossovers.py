@@ -1,0 +1,140 @@
+"""The crossovers of one meiosis, placed along the map under any law.
+
+They are the points of two stationary processes that add up to one a Morgan: a Poisson process of
+free crossovers, and a renewal process of those that interfere. On a stretch shorter than a Morgan,
+most meioses have none. So a first crossover is *proposed*, at a uniform place and with the
+stretch's length as its chance, and stands if none comes before it. That is exact, and lets the
+engines skip the meioses without a proposal.
+"""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from wfrecomb.jit import inlined, kernel
+from wfrecomb.model import Array, Model
+from wfrecomb.simulate.kernels.arithmetic import log
+from wfrecomb.simulate.kernels.links import distances, link_at, link_of, point_within
+from wfrecomb.simulate.kernels.philox import below, exponential, uniform, word
+
+_FACTORS = 16  # uniforms whose product cannot underflow
+
+
+def unlinked(model: Model) -> Array:
+    """The links whose two sides are independent: infinite, or too long for a float to tell."""
+    if model.is_single:
+        return np.zeros(model.n, dtype=bool)
+    m, p = model.interference.m, model.interference.p
+    return np.asarray(model.rho >= (25 + 2 * m) / (1 - p if m else 1))
+
+
+class Meiosis(NamedTuple):
+    single: bool
+    diploid: bool
+    phases: int  # m + 1
+    free: float  # p
+    distance: Array  # by site, where an unlinked link counts for nothing
+    end: Array  # by site: the last one of its chromosome
+    switches: Array  # scratch: the links at which the offspring changes parent
+
+    @classmethod
+    def of(cls, model: Model, copies: int = 1) -> Self:
+        """With `copies`, each site stands that many times in a row."""
+        breaks = unlinked(model)
+        ends = np.append(np.flatnonzero(breaks), model.n)
+        end = copies * (ends[np.searchsorted(ends, np.arange(model.n + 1))] + 1) - 1
+        return cls(
+            model.is_single,
+            model.ploidy == 2,
+            model.interference.m + 1,
+            model.interference.p,
+            distances(np.where(breaks, 0, model.rho)).repeat(copies),
+            end.repeat(copies),
+            np.zeros(copies * (model.n + 1), dtype=np.int64),
+        )
+
+    @property
+    def chance(self) -> float:
+        """That a meiosis of all sites needs `place`."""
+        return float(busy_chance.py_func(self, 0, len(self.end) - 1))  # type: ignore[attr-defined]
+
+
+@inlined
+def busy_chance(meiosis: Meiosis, first: int, last: int) -> float:
+    """The chance that a meiosis of the sites `first..last` needs `place`. Others change nothing."""
+    if meiosis.end[first] < last:
+        return 1.0
+    return float(min(meiosis.distance[last] - meiosis.distance[first], 1.0))
+
+
+@inlined
+def coin(stream: Array) -> int:
+    return int(np.int64(word(stream) >> np.uint64(63)))
+
+
+@kernel
+def _interfering_gap(stream: Array, phases: int, free: float, points: int) -> float:
+    """The way to the next such crossover, if the next chiasma is that many `points` ahead."""
+    while coin(stream):  # the chiasma misses the offspring
+        points += phases
+    total = 0.0
+    for done in range(0, points, _FACTORS):
+        product = 1.0
+        for _ in range(min(_FACTORS, points - done)):
+            product *= uniform(stream)
+        total -= log(product)
+    return total / (2 * phases * (1 - free))
+
+
+@inlined
+def _free_gap(stream: Array, meiosis: Meiosis) -> float:
+    return exponential(stream) / meiosis.free if meiosis.free > 0 else np.inf
+
+
+@inlined
+def _along(stream: Array, meiosis: Meiosis, first: int, last: int, alone: bool, count: int) -> int:
+    """Add the switches between two sites of one chromosome, which may be all that there is."""
+    distance, switches, phases = meiosis.distance, meiosis.switches, meiosis.phases
+    start, stop = distance[first], distance[last]
+    if start == stop:
+        return count
+    proposed = alone and stop - start < 1
+    is_free = meiosis.free == 1 or not proposed or uniform(stream) < meiosis.free
+    free, bound = start + _free_gap(stream, meiosis), np.inf
+    if meiosis.free < 1:
+        # Seen from one of its own crossovers, the process has a whole gap behind it.
+        points = 1 + below(stream, phases) if is_free else phases
+        bound = start + _interfering_gap(stream, phases, meiosis.free, points)
+    if proposed:
+        at = point_within(start, stop, uniform(stream))
+        if min(free, bound) < at:
+            return count
+        free, bound = (at, bound) if is_free else (free, at)
+    while min(free, bound) < stop:
+        link = link_of(distance, first, last, min(free, bound))
+        if count and switches[count - 1] == link:
+            count -= 1
+        else:
+            switches[count] = link
+            count += 1
+        if free < bound:
+            free += _free_gap(stream, meiosis)
+        else:
+            bound += _interfering_gap(stream, phases, meiosis.free, phases)
+    return count
+
+
+@kernel
+def place(stream: Array, meiosis: Meiosis, first: int, last: int) -> int:
+    """List the `switches` of a meiosis that `busy_chance` has picked, and return their number."""
+    if meiosis.single:
+        meiosis.switches[0] = link_at(meiosis.distance, first, last, uniform(stream))
+        return 1
+    count, alone = 0, meiosis.end[first] >= last
+    while True:
+        end = min(meiosis.end[first], last)
+        count = _along(stream, meiosis, first, end, alone, count)
+        if end == last:
+            return count
+        meiosis.switches[count] = end
+        count, first = count + coin(stream), end + 1

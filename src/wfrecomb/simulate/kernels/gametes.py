@@ -1,0 +1,120 @@
+"""Crossing packed haplotypes under any law. Children arrive as copies of their first parents.
+
+On a long haplotype, each child's crossovers are placed along the map. One of at most 16 bits has
+so few patterns that a mask is drawn instead, from a table with a whole number of slots for each.
+What rounding down leaves over goes to the remaining slots, which lead to a search, so the law is
+exact.
+"""
+
+import math
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from numpy import uint64
+
+from wfrecomb.jit import inlined, kernel
+from wfrecomb.model import Array, Model
+from wfrecomb.simulate.kernels.arithmetic import prefetch
+from wfrecomb.simulate.kernels.bitfields import NARROW_BITS, BitFields
+from wfrecomb.simulate.kernels.crossovers import Meiosis, place
+from wfrecomb.simulate.kernels.links import link_at
+from wfrecomb.simulate.kernels.patterns import pattern_chances
+from wfrecomb.simulate.kernels.philox import fill_bulk, uniform
+
+AHEAD = 48  # parents are asked for this early, since they can be far out of the cache
+_SLOTS = 2**15
+_SEARCH = 0xFFFF  # no mask, since the first variable site always comes from the first parent
+_ALL = uint64(2**64 - 1)
+
+
+class Masks(NamedTuple):
+    """Each has the bits that come from the second parent."""
+
+    table: Array  # empty for long haplotypes
+    every: Array
+    leftover: Array  # the running sum of what the table lacks of each
+
+    @classmethod
+    def of(cls, masks: Array, weights: Array) -> Self:
+        shares = weights / math.fsum(weights) * _SLOTS
+        slots = shares.astype(np.int64)
+        table = np.full(_SLOTS, _SEARCH, dtype=np.uint16)
+        table[: slots.sum()] = masks.repeat(slots)
+        return cls(table, masks, np.append(0.0, np.cumsum(shares - slots)))
+
+
+class Gametes(NamedTuple):
+    odds: tuple[float, float]  # for and against handing a haploid child to `cross`
+    chance: float  # that a long haplotype, once handed over, needs crossovers placed
+    masks: Masks
+    meiosis: Meiosis
+    word: Array  # by link, as in `BitFields`
+    leading: Array
+
+    @classmethod
+    def of(cls, model: Model, shape: tuple[int, ...]) -> Self:
+        """Haploids that surely stay copies are set aside beforehand. Diploids keep their order."""
+        fields, meiosis = BitFields.of(shape), Meiosis.of(model)
+        odds, chance = (meiosis.chance, 1 - meiosis.chance), 1.0
+        masks = Masks(np.zeros(0, np.uint16), np.zeros(0, np.uint16), np.zeros(0))
+        if fields.bits <= NARROW_BITS:
+            second, chances = pattern_chances(model, shape)
+            packed = fields.pack(second * fields.field)[:, 0].astype(np.uint16)
+            odds = math.fsum(chances[1:]), float(chances[0])
+            first = int(model.ploidy == 1 and len(chances) > 1)
+            masks = Masks.of(packed[first:], chances[first:])
+        if model.ploidy == 2:
+            chance = meiosis.chance
+        return cls(odds, chance, masks, meiosis, fields.word[1:], fields.leading)
+
+
+@kernel
+def _search(stream: Array, masks: Masks) -> Any:
+    return masks.every[link_at(masks.leftover, 0, len(masks.every), uniform(stream))]
+
+
+@inlined
+def _mask(
+    stream: Array, masks: Masks, parents: Array, chosen: Array, children: Array, words: Array
+) -> None:
+    fill_bulk(stream, words, (len(children) + 3) // 4)
+    slots, table = words.view(np.uint16), masks.table
+    for i in range(len(children)):
+        prefetch(parents, chosen[i + AHEAD])
+        mask = table[slots[i] & uint64(_SLOTS - 1)]
+        if mask == _SEARCH:
+            mask = _search(stream, masks)
+        children[i] ^= (children[i] ^ parents[chosen[i]]) & mask
+
+
+@inlined
+def _splice(gametes: Gametes, count: int, parent: Array, child: Array) -> None:
+    """Take the parent's sites from each odd switch to the next, or to the end."""
+    switches = gametes.meiosis.switches
+    for i in range(0, count, 2):
+        first, last = gametes.word[switches[i]], len(child) - 1
+        head, tail = ~gametes.leading[switches[i]], _ALL
+        if i + 1 < count:
+            last, tail = gametes.word[switches[i + 1]], gametes.leading[switches[i + 1]]
+        if first == last:
+            head = tail = head & tail
+        child[first] ^= (child[first] ^ parent[first]) & head
+        child[last] ^= (child[last] ^ parent[last]) & tail
+        for word in range(first + 1, last):
+            child[uint64(word)] = parent[uint64(word)]
+
+
+@kernel
+def cross(
+    stream: Array, gametes: Gametes, parents: Array, chosen: Array, children: Array, words: Array
+) -> None:
+    """Give each child its share of the `chosen` second parent. `words` is scratch."""
+    if parents.ndim == 1:
+        _mask(stream, gametes.masks, parents, chosen, children, words)
+    elif len(gametes.masks.table):
+        _mask(stream, gametes.masks, parents[:, 0], chosen, children[:, 0], words)
+    else:
+        for i in range(len(children)):
+            if gametes.chance == 1 or uniform(stream) < gametes.chance:
+                count = place(stream, gametes.meiosis, 0, len(gametes.word))
+                _splice(gametes, count, parents[chosen[i]], children[i])
