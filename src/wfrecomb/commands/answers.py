@@ -11,13 +11,15 @@ import pandas as pd
 from wfrecomb import horizon, theory
 from wfrecomb.commands.reading import items, read_model
 from wfrecomb.errors import InputError
-from wfrecomb.experiments.scope import links_label
+from wfrecomb.experiments.scope import links_label, partition_label
 from wfrecomb.horizon.spread import spread
 from wfrecomb.inputs.population import Population
-from wfrecomb.model import Array, Haplotypes, Model, as_generation, as_size
+from wfrecomb.model import Haplotypes, Model, as_generation
 from wfrecomb.model.marginals import Marginal, haplotype_text
 from wfrecomb.report.tables import as_csv
 from wfrecomb.report.terminal import say, show_table, tell
+from wfrecomb.theory.dynamics import trajectory
+from wfrecomb.theory.offspring import phi_obstacle
 from wfrecomb.theory.segmentation import links_of
 
 _LISTED_TYPES, _CHOSEN_HAPLOTYPES, _FOLLOWED_SITES = 2**20, 10, 500
@@ -40,20 +42,23 @@ def _frequencies(population: Population) -> Haplotypes:
 
 
 def _solution(
-    rho: Array, population: Population, t: int, sites: list[int] | None, N: int | None
+    model: Model, population: Population, t: int, sites: list[int] | None, N: int | None
 ) -> Records:
     p0, names = _frequencies(population), population.allele_names
     marginal, finite = Marginal.of(p0.shape, sites), {}
     if N is not None:
-        finite = _at_finite_size(rho, population.haplotypes, marginal, t, N)
-    if marginal.size <= _LISTED_TYPES and len(marginal.sites) <= 20:
+        finite = _at_finite_size(model, population.haplotypes, marginal, t, N)
+    is_short = marginal.size <= _LISTED_TYPES and len(marginal.sites) <= 20
+    if is_short and not phi_obstacle(model.marginal(marginal.sites), marginal.shape):
         labels, before = marginal.labels(names), marginal.project(p0).ravel()
-        after = theory.solution(rho, p0, t, sites=marginal.sites).ravel()
-    elif sites is None and p0.sites <= _FOLLOWED_SITES:  # too many types: follow the commonest
+        after = trajectory(
+            model.marginal(marginal.sites), marginal.project(p0), [as_generation(t)]
+        ).ravel()
+    elif sites is None and model.is_single and p0.sites <= _FOLLOWED_SITES:
         affordable = max(_CHOSEN_HAPLOTYPES, int(_FOLLOWING_WORK / (p0.sites**3 * max(t, 1) + 1e6)))
         chosen = np.argsort(-p0.weights, kind="stable")[:affordable]
         labels, before = haplotype_text(p0.alleles[chosen], names), p0.weights[chosen]
-        after = np.array([theory.haplotype_frequency(rho, p0, t, x) for x in p0.alleles[chosen]])
+        after = np.array([theory.haplotype_frequency(model, p0, t, x) for x in p0.alleles[chosen]])
         tell(
             f"Note: there are too many types to list. These are the {len(chosen):,} commonest of "
             f"the {len(p0.weights):,} initial haplotypes, and make up {after.sum():.1%} of "
@@ -69,40 +74,44 @@ def _solution(
 
 
 def _at_finite_size(
-    rho: Array, population: Haplotypes, marginal: Marginal, t: int, N: int
+    model: Model, population: Haplotypes, marginal: Marginal, t: int, N: int
 ) -> dict[str, list[Any]]:
-    z0 = population.rounded(as_size(N)).merged()
+    z0 = population.rounded(model.check_size(N)).merged()
     if lacking := np.count_nonzero(population.weights) - len(z0.weights):
         tell(f"Note: {lacking:,} of the haplotypes are too rare for one copy among N = {N:,}.")
-    found = spread(Model.of(rho), z0, marginal, [as_generation(t)])
+    found = spread(model, z0, marginal, [as_generation(t)])
     methods = [found.method] * marginal.size
     return {"mean": found.mean[0].tolist(), "sd": found.sd[0].tolist(), "method": methods}
 
 
-def _coefficients(rho: Array, t: int, G: list[int] | None) -> Records:
-    if G is not None:
-        yield {"links": links_label(sorted(set(G))), "coefficient": theory.coefficient(rho, G, t)}
-    elif 2 ** len(rho) > _LISTED_TYPES:
+def _coefficients(model: Model, t: int, G: list[int] | None) -> Records:
+    if G is None and not model.is_single:
+        for sigma, value in theory.partition_coefficients(model, t).items():
+            yield {"partition": partition_label(sigma, range(model.n + 1)), "coefficient": value}
+    elif G is not None:
+        yield {"links": links_label(sorted(set(G))), "coefficient": theory.coefficient(model, G, t)}
+    elif 2**model.n > _LISTED_TYPES:
         raise InputError("There are too many sets of links to list. Choose one, as in --links 0,2.")
     else:
-        for index, value in enumerate(theory.coefficients(rho, t).tolist()):
+        for index, value in enumerate(theory.coefficients(model, t).tolist()):
             yield {"links": links_label(links_of(index)), "coefficient": value}
 
 
-def _trees(rho: Array, t: int, G: list[int] | None) -> Records:
-    if G is None and len(rho) > _LISTED_TREE_LINKS:
+def _trees(model: Model, t: int, G: list[int] | None) -> Records:
+    model.check_single("Trees", "Use `solve coefficients`.")
+    if G is None and model.n > _LISTED_TREE_LINKS:
         raise InputError("There are too many trees to list. Choose their links, as in --links 0,2.")
-    for links in map(links_of, range(2 ** len(rho))) if G is None else [tuple(sorted(set(G)))]:
-        for tree, value in theory.tree_probabilities(rho, links, t).items():
+    for links in map(links_of, range(2**model.n)) if G is None else [tuple(sorted(set(G)))]:
+        for tree, value in theory.tree_probabilities(model, links, t).items():
             yield {
                 "links": links_label(links),
-                "tree": theory.newick(tree, len(rho)),
+                "tree": theory.newick(tree, model.n),
                 "probability": value,
             }
 
 
 def _linkage(
-    rho: Array, population: Population, t: int, sites: list[int] | None, N: int | None
+    model: Model, population: Population, t: int, sites: list[int] | None, N: int | None
 ) -> Records:
     p0, names = _frequencies(population), population.allele_names
     chosen = Marginal.of(p0.shape, sites).sites
@@ -113,8 +122,9 @@ def _linkage(
     for i, a in enumerate(chosen):
         for b in chosen[i + 1 :]:
             before, after = (
-                theory.linkage_disequilibrium(rho, p0, when, (a, b), N=N) for when in (0, t)
+                theory.linkage_disequilibrium(model, p0, when, (a, b), N=N) for when in (0, t)
             )
+            length = model.rho[a:b].sum()
             # With two alleles at each site, one D gives the other three.
             for x, y in [(0, 0)] if before.shape == (2, 2) else np.ndindex(before.shape):
                 pair = {"site_1": population.site_names[a], "site_2": population.site_names[b]}
@@ -122,7 +132,11 @@ def _linkage(
                 yield (
                     pair
                     | alleles
-                    | {"rho": rho[a:b].sum(), "initial": before[x, y], "D": after[x, y]}
+                    | {
+                        "rho": length if length < np.inf else "inf",
+                        "initial": before[x, y],
+                        "D": after[x, y],
+                    }
                 )
 
 
@@ -142,14 +156,16 @@ def solve(
     ):
         if value is not None and what not in users.split():
             raise InputError(f"{flag} goes with {' or '.join(users.split())}, and not with {what}.")
-    rho, population, _ = read_model(flags)
+    model, population, _ = read_model(flags)
+    if not model.is_papers:
+        tell(f"Model: {model.description}.")
     G = None if links is None else _integers(links, "--links")
     sites = None if marginal is None else _integers(marginal, "--marginal")
     records = {
-        "solution": _solution(rho, population, t, sites, N),
-        "coefficients": _coefficients(rho, t, G),
-        "trees": _trees(rho, t, G),
-        "ld": _linkage(rho, population, t, sites, N),
+        "solution": _solution(model, population, t, sites, N),
+        "coefficients": _coefficients(model, t, G),
+        "trees": _trees(model, t, G),
+        "ld": _linkage(model, population, t, sites, N),
     }[what]
     _print(list(records), form)
 
@@ -157,12 +173,12 @@ def solve(
 def find_horizon(
     flags: dict[str, Any], N: int | None, t: int | None, tolerance: float, seed: int, form: str
 ) -> None:
-    rho, population, was_given = read_model(flags)
+    model, population, was_given = read_model(flags)
     p0 = _frequencies(population) if was_given else None
     if N is not None and t is None:
-        answers, column = horizon.horizon(rho, N, tolerance, p0, seed=seed), "last_generation"
+        answers, column = horizon.horizon(model, N, tolerance, p0, seed=seed), "last_generation"
     elif t is not None and N is None:
-        answers, column = horizon.required_size(rho, t, tolerance, p0, seed=seed), "least_N"
+        answers, column = horizon.required_size(model, t, tolerance, p0, seed=seed), "least_N"
     else:
         raise InputError(
             "Give either --N, to find the horizon, or --t, to find the N that it needs."
@@ -185,7 +201,7 @@ def find_horizon(
     if form != "table":
         return _print(records, form)
     say(horizon.headline(answers, tolerance, N, t))
-    say(f"\nn = {len(rho):,}, sum of rho = {rho.sum():.6g}\n")
+    say(f"\nn = {model.n:,}, sum of rho = {model.rho.sum():.6g}; {model.description}\n")
     rows = []
     for each in records:
         value, low, high = (
@@ -193,14 +209,16 @@ def find_horizon(
             for key in (column, "low", "high")
         )
         interval = f"95% interval {low} to {high}; " if each["low"] is not None else ""
-        measure = horizon.CRITERIA[each["criterion"]][0]
+        measure = horizon.CRITERIA[each["criterion"]][0].replace("2N", "2N"[model.ploidy - 1 :])
         rows.append((measure, each["about"], value, each["method"], interval + each["note"]))
     header = f"at most {tolerance:g}", "about", column.replace("_", " "), "method", "note"
     show_table(header, rows, wrap="note")
     if p0 is None:
         even = np.array([0.5, 0.5])
         ask, given = (horizon.horizon, N) if N else (horizon.required_size, t)
-        if (error := ask([], given or 0, tolerance, even).error) and error.value is not None:
+        if (
+            error := ask([], given or 0, tolerance, even, ploidy=model.ploidy).error
+        ) and error.value is not None:
             say(
                 "\nGive a population to get its own error, which is often tighter. For one site "
                 f"at 50:50, the {column.replace('_', ' ')} is {error.value:,}."

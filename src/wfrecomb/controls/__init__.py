@@ -98,6 +98,35 @@ CONTROLS = (
         _FORWARD,
         {"N": [20], "t": [20, 200], "replicates": 2000},
     ),
+    Control(
+        "interference_ignored",
+        "interference is ignored",
+        ("lln", "coefficients"),
+        _FORWARD | _BACKWARD,
+        {"N": [10**4], "crossovers": {"m": 4, "p": 0.1}, "engines": ["counts", "ancestry"]},
+    ),
+    Control(
+        "distance_as_chance",
+        "a distance is used as a chance",
+        ("lln", "marginalisation"),
+        _FORWARD | _BACKWARD,
+        {"N": [10**4], "crossovers": "poisson", "engines": ["counts", "ancestry"]},
+    ),
+    Control(
+        "haploid_mating",
+        "diploids mate as haploids",
+        ("partition_law", "type_distribution"),
+        _BACKWARD,
+        {"N": [4], "crossovers": "poisson", "ploidy": 2},
+    ),
+    Control(
+        "sorted_pairs",
+        "genomes are not paired at random",
+        ("lln",),
+        _FORWARD,
+        {"N": [1000], "t": [2], "rho": [[0.1, 0.2]], "crossovers": "poisson", "ploidy": 2}
+        | {"engines": "individuals"},
+    ),
 )
 
 

@@ -1,12 +1,19 @@
 """Experiments on ancestries and segmentation paths."""
 
+import math
 from functools import partial
 
 import numpy as np
 
 from wfrecomb.experiments import costs
 from wfrecomb.experiments.categories import cuts_index, histogram, partition_index, tree_index
-from wfrecomb.experiments.experiment import Measurement, Setting, Simulator, at_most
+from wfrecomb.experiments.experiment import (
+    Measurement,
+    Setting,
+    Simulator,
+    at_most,
+    needs_single_crossover,
+)
 from wfrecomb.experiments.scope import CUT_LINKS, PARTITION_SITES, TREE_LINKS
 from wfrecomb.experiments.variables import Variables, moments, tally
 from wfrecomb.model import Array
@@ -39,6 +46,17 @@ def _ancestry(simulator: Simulator, setting: Setting, block: Block) -> Variables
         labels = traced.parent[..., np.searchsorted(sites, scope.spread)]
         variables["spread_partitions"] = tally(_partition_tally(labels), "t", "spread_partition")
     return variables
+
+
+def _unmerged(simulator: Simulator, setting: Setting, block: Block) -> Variables:
+    traced = simulator(setting.model, math.inf, setting.times, np.arange(setting.n + 1), block)
+    return {"partitions": tally(_partition_tally(traced.parent), "t", "partition")}
+
+
+def needs_many_crossovers(setting: Setting) -> str | None:
+    if setting.model.is_single:
+        return "under a single crossover, the segmentation process stands for it"
+    return at_most(setting.n + 1, PARTITION_SITES, "sites")
 
 
 def _paths(simulator: Simulator, setting: Setting, block: Block) -> Variables:
@@ -125,7 +143,18 @@ SEGMENTATION = _backward(
     observe=_segmentation,
     simulator=kernels.segmentation.cut_times,
     cost=lambda setting: costs.lineages(setting, labels=min(setting.n, CUT_LINKS), finite=False),
+    obstacle=needs_single_crossover,
     uses_N=False,
     uses_population=False,
 )
-ALL = ANCESTRY, PATHS, TYPES, PAIRS, SEGMENTATION
+# The ancestry without coalescence, which is what the segmentation process is under one crossover.
+UNMERGED = _backward(
+    name="unmerged",
+    observe=_unmerged,
+    simulator=kernels.ancestry.run,
+    cost=lambda setting: costs.lineages(setting, labels=setting.n + 1, finite=False),
+    obstacle=needs_many_crossovers,
+    uses_N=False,
+    uses_population=False,
+)
+ALL = ANCESTRY, PATHS, TYPES, PAIRS, SEGMENTATION, UNMERGED

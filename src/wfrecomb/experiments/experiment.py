@@ -112,5 +112,9 @@ class Prediction(_Common):
 Experiment = Measurement | Prediction
 
 
+def needs_single_crossover(setting: Setting) -> str | None:
+    return None if setting.model.is_single else "it has a meaning only under a single crossover"
+
+
 def at_most(value: float, limit: int, what: str) -> str | None:
     return f"it takes at most {limit:,} {what}" if value > limit else None

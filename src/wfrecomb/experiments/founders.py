@@ -15,11 +15,11 @@ _MOST_INDIVIDUALS, _MOST_BIRTHS = 2000, 10**5
 def _founders(simulator: Simulator, setting: Setting, block: Block) -> Variables:
     pedigrees = simulator(setting.model, setting.N, setting.times, block)
     by_founders = histogram(partition_index(pedigrees.founder), len(partitions(setting.n + 1)))
-    by_crossovers = histogram(cuts_index(pedigrees.crossover), 2**setting.n)
-    return {
-        "partition_moments": moments(by_founders / setting.N, "t", "partition"),
-        "cuts_moments": moments(by_crossovers / setting.N, "t", "cuts"),
-    }
+    variables = {"partition_moments": moments(by_founders / setting.N, "t", "partition")}
+    if setting.model.is_single:
+        by_crossovers = histogram(cuts_index(pedigrees.crossover), 2**setting.n)
+        variables["cuts_moments"] = moments(by_crossovers / setting.N, "t", "cuts")
+    return variables
 
 
 FOUNDERS = Measurement(

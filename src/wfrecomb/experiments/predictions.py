@@ -1,29 +1,38 @@
 """The theory that the measurements are held against. It is stored beside them."""
 
+from dataclasses import replace
+from itertools import pairwise
+
 import numpy as np
 
 from wfrecomb.experiments import costs
+from wfrecomb.experiments.backward import needs_many_crossovers
 from wfrecomb.experiments.engines import FORWARD
-from wfrecomb.experiments.experiment import Prediction, Setting, at_most
+from wfrecomb.experiments.experiment import Prediction, Setting, at_most, needs_single_crossover
 from wfrecomb.experiments.forward import diversity, sees_every_generation, solution_path
 from wfrecomb.experiments.scope import CUT_LINKS, PARTITION_SITES, TREE_LINKS
 from wfrecomb.experiments.variables import Variables, tally
 from wfrecomb.model import Array, Model
 from wfrecomb.theory import coalescence, finite, recombinator, tree_probabilities
+from wfrecomb.theory.dynamics import ld_decay
 from wfrecomb.theory.fluctuations import mse_constant_path
 from wfrecomb.theory.numbers import survival
-from wfrecomb.theory.partitions import PartitionChain
+from wfrecomb.theory.partitions import PartitionChain, coefficient_path
+from wfrecomb.theory.patterns import recombination_fraction
 from wfrecomb.theory.segmentation import first_cut_recursion, links_of
 
 _ENDLESS = 10**30  # an N at which N·mse is its own limit
-_LONGEST_STEPPED = 20_000  # generations of a chain too large to square
+_LONGEST_STEPPED = {1: 20_000, 2: 2_000}  # generations of a chain too large to square, by ploidy
+_SQUARED_LINKS, _SPLITS_STEPPED = 6, 2e9  # with many crossovers
 
 
 def _varying_length(setting: Setting) -> float:
-    """The distance between the outermost sites that vary: crossovers elsewhere change nothing."""
+    """The distance between the outermost sites that vary, up to a Morgan."""
     alleles = setting.z0.alleles
     varying = np.flatnonzero((alleles != alleles[0]).any(axis=0))
-    return float(setting.model.rho[varying[0] : varying[-1]].sum()) if len(varying) else 0.0
+    return (
+        min(float(setting.model.rho[varying[0] : varying[-1]].sum()), 1.0) if len(varying) else 0.0
+    )
 
 
 def _limit(setting: Setting) -> Variables:
@@ -47,16 +56,17 @@ def _limit(setting: Setting) -> Variables:
     if sees_every_generation(setting):
         variables["mse_constant_max"] = tally(np.maximum.accumulate(constants)[picks], "t")
         variables["mse_constant_sum"] = tally(np.cumsum(constants)[picks], "t")
-    if len(links := np.concatenate([model.rho for model, _ in setting.panel_models])):
-        variables["panel_rho"] = tally(links, "panel_link")
+    neighbours = [pair for panel in setting.scope.panels for pair in pairwise(panel.sites)]
+    if fractions := [recombination_fraction(setting.model, pair) for pair in neighbours]:
+        variables["panel_rho"] = tally(np.array(fractions), "panel_link")
     if pairs := setting.scope.pairs:
-        decay = [survival(setting.model.marginal(pair).rho[0], times) for pair in pairs]
+        decay = np.array([ld_decay(setting.model, pair, times, N) for pair in pairs])
         first = (
             setting.z0.weights @ (setting.z0.alleles[:, np.array(pairs)] == 0).swapaxes(0, 1) / N
         )
         variables["initial_ld"] = tally(ld, "pair")
         variables["initial_rarity"] = tally(np.minimum(first, 1 - first).prod(axis=-1), "pair")
-        variables["ld"] = tally(ld * (decay * survival(1 / N, times)).T, "t", "pair")
+        variables["ld"] = tally(ld * decay.T, "t", "pair")
     return variables
 
 
@@ -99,17 +109,40 @@ def _panel_sites(setting: Setting) -> int:
 
 def _too_long_for_exact_mse(setting: Setting) -> str | None:
     is_stepped = _panel_sites(setting) > 3
-    return at_most(setting.t[-1], _LONGEST_STEPPED, "generations") if is_stepped else None
+    longest = _LONGEST_STEPPED[setting.model.ploidy]
+    return at_most(setting.t[-1], longest, "generations") if is_stepped else None
+
+
+def _has_coalescence_constant(setting: Setting) -> bool:
+    """It depends on n alone, and not on the links, so that all models of a grid store the same."""
+    n = setting.n
+    if setting.model.is_single or n <= _SQUARED_LINKS:
+        return True
+    longest = replace(setting.model, rho=np.ones(n))
+    return (
+        not coalescence.constant_obstacle(longest)
+        and 3 ** (n + 1) * setting.t[-1] <= _SPLITS_STEPPED
+    )
 
 
 def _has_exact_coalescence(setting: Setting) -> bool:
-    return setting.n <= 10 or (setting.n <= 16 and setting.t[-1] * 2**setting.n <= 2**25)
+    n, t = setting.n, setting.t[-1]
+    if setting.model.is_single:
+        return n <= 10 or (n <= 16 and t * 2**n <= 2**25)
+    longest = replace(setting.model, rho=np.ones(n))
+    is_short = n <= _SQUARED_LINKS or t <= _LONGEST_STEPPED[1]
+    return is_short and not coalescence.probability_obstacle(longest)
 
 
 def _coalescence(setting: Setting) -> Variables:
-    model, N = setting.model, setting.N
-    constants = np.array([coalescence.coalescence_constant(model, t) for t in setting.t])
-    means, variables = np.minimum(constants / N, 1), {"coalescence_constant": tally(constants, "t")}
+    model, N, variables = setting.model, setting.N, {}
+    means = np.minimum([coalescence.coalescence_bound(model, N, t) for t in setting.t], 1)
+    if _has_coalescence_constant(setting):
+        constants = coalescence.coalescence_constant_path(model, setting.t)
+        means, variables["coalescence_constant"] = (
+            np.minimum(constants / N, 1),
+            tally(constants, "t"),
+        )
     if _has_exact_coalescence(setting):
         means = coalescence.coalescence_path(model, N, setting.t)
         variables["coalescence_probability"] = tally(means, "t")
@@ -205,14 +238,36 @@ SPREAD_LAW = Prediction(
     uses_population=False,
 )
 CUT_LAW = Prediction(
-    name="cuts", compute=_cuts, cost=costs.cuts, uses_N=False, uses_population=False
+    name="cuts",
+    compute=_cuts,
+    cost=costs.cuts,
+    obstacle=needs_single_crossover,
+    uses_N=False,
+    uses_population=False,
 )
 TREE_LAW = Prediction(
     name="trees",
     compute=_trees,
     cost=costs.trees,
-    obstacle=lambda setting: at_most(setting.n, TREE_LINKS, "links"),
+    obstacle=lambda setting: (
+        needs_single_crossover(setting) or at_most(setting.n, TREE_LINKS, "links")
+    ),
     uses_N=False,
     uses_population=False,
 )
-ALL = LIMIT, EXACT_MEANS, EXACT_MSE, COALESCENCE, PARTITION_LAW, SPREAD_LAW, CUT_LAW, TREE_LAW
+UNMERGED_LAW = Prediction(
+    name="unmerged_law",
+    compute=lambda setting: {
+        "partition_coefficients": tally(
+            coefficient_path(setting.model, setting.t), "t", "partition"
+        )
+    },
+    cost=lambda setting: costs.partition_chains(setting, setting.n + 1),
+    obstacle=needs_many_crossovers,
+    uses_N=False,
+    uses_population=False,
+)
+ALL = (
+    *(LIMIT, EXACT_MEANS, EXACT_MSE, COALESCENCE),
+    *(PARTITION_LAW, SPREAD_LAW, CUT_LAW, TREE_LAW, UNMERGED_LAW),
+)

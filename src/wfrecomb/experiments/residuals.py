@@ -5,16 +5,21 @@ Z_s - Nq has known moments at any N, and sums of its functions are martingales. 
 
 - Drift: the squared length of the residual over its mean, less 1.
 - For each link: the residual along the direction in which a crossover there moves the population.
+
+A diploid generation also depends on how the genomes were paired, and is multinomial only at each
+site alone. So diploids have their drift taken site by site, and no sums for links.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
 
 import numpy as np
 
 from wfrecomb.experiments.variables import Variables, moments
 from wfrecomb.jit import inlined, kernel
 from wfrecomb.model import Array, Model
+from wfrecomb.theory.patterns import pattern_law
 
 _EVERY_ONE_UP_TO = 16
 _IN_EACH_DOUBLING = 4
@@ -90,12 +95,13 @@ def _panel_sums(
     before: Array,
     after: Array,
     N: float,
-    splits: tuple[Array, Array],
+    splits: tuple[Array, Array, Array],
     work: Array,
     drift: Array,
     links: Array,
 ) -> None:
-    (chances, sides), z, q, sums, pulls = splits, work[0], work[1], work[2:4], work[4:]
+    chances, sides, slopes = splits
+    z, q, pull, sums, pulls = work[0], work[1], work[2], work[3:5], work[5:]
     for row in range(len(before)):
         for x in range(len(z)):
             z[x] = q[x] = before[row, x] / N
@@ -109,14 +115,45 @@ def _panel_sums(
             top = x if q[x] > q[top] else top
         _add_drift(q, after[row], N, top, drift[row])
         for link in range(links.shape[1]):
-            _link_sums(q, pulls[link], after[row], N, top, links[row, link])
+            for x in range(len(z)):
+                pull[x] = 0.0
+                for split in range(len(chances)):
+                    pull[x] += slopes[link, split] * pulls[split, x]
+            _link_sums(q, pull, after[row], N, top, links[row, link])
 
 
-def _splits(model: Model, shape: tuple[int, ...]) -> tuple[Array, Array]:
-    """The chance of a crossover at each link, and each type's place in the two marginals."""
-    types = np.arange(math.prod(shape))
-    sides = [np.divmod(types, math.prod(shape[link + 1 :])) for link in range(model.n)]
-    return np.array(model.rho), np.array(sides, np.uint64).reshape(-1, 2, len(types))
+@lru_cache(maxsize=64)
+def _splits(model: Model, shape: tuple[int, ...]) -> tuple[Array, Array, Array]:
+    """For each pattern of crossovers: its chance, each type's place in the two parents' marginals,
+    and how its chance grows with each link's recombination fraction."""
+    law, links = pattern_law(model), 2 ** np.arange(model.n)
+    patterns = links if model.is_single else np.arange(1, len(law))
+    alleles = np.indices(shape).reshape(len(shape), -1)
+    sides = np.zeros((len(patterns), 2, alleles.shape[1]), np.uint64)
+    for places, pattern in zip(sides, patterns.tolist(), strict=True):
+        for site, size in enumerate(shape):
+            parent = (pattern % 2**site).bit_count() % 2
+            places[parent] = places[parent] * size + alleles[site].astype(np.uint64)
+    crosses = (patterns & links[:, None]) > 0
+    # With many crossovers, the other links stay as they are while this one changes.
+    others = law[patterns] + law[patterns ^ links[:, None]]
+    slopes = crosses * 1.0 if model.is_single else np.where(crosses, others, -others)
+    return law[patterns], sides, slopes
+
+
+def _multinomial_marginals(
+    panels: Sequence[tuple[Model, Array]], counts: Array
+) -> Iterator[tuple[Model, Array]]:
+    """Models whose generations are multinomial, with `counts` spread over their sites."""
+    start = 0
+    for model, z0 in panels:
+        own = counts[..., start : start + z0.size].reshape(2, -1, *z0.shape)
+        start += z0.size
+        if model.ploidy == 1:
+            yield model, own
+        for site in range(z0.ndim) if model.ploidy == 2 else ():
+            others = tuple(2 + other for other in range(z0.ndim) if other != site)
+            yield model.marginal([site]), own.sum(axis=others)
 
 
 def residual_sums(
@@ -127,24 +164,21 @@ def residual_sums(
     `panels` has the model and initial counts of each panel. Panels depend on each other, so their
     drift is averaged; the mean of their variances bounds the variance of that.
     """
-    shape, start, by_link = before.shape[:2], 0, []
+    shape, by_link = before.shape[:2], []
     drift = np.zeros((math.prod(shape), 3))
-    for model, z0 in panels:
-        counts = (
-            each[..., start : start + z0.size].reshape(-1, z0.size) for each in (before, after)
-        )
-        earlier, later = (np.ascontiguousarray(each, dtype=float) for each in counts)
-        splits, links = _splits(model, z0.shape), np.zeros((len(drift), model.n, 3))
-        work = np.zeros((4 + len(splits[0]), z0.size))
+    for model, counts in _multinomial_marginals(panels, np.array([before, after], dtype=float)):
+        types = math.prod(counts.shape[2:])
+        earlier, later = np.ascontiguousarray(counts).reshape(2, -1, types)
+        splits, links = _splits(model, counts.shape[2:]), np.zeros((len(drift), model.n, 3))
+        work = np.zeros((5 + len(splits[0]), types))
         _panel_sums(earlier, later, float(N), splits, work, drift, links)
         by_link.append(links.reshape(*shape, model.n, 3))
-        start += z0.size
 
     def summed(values: Array) -> Array:
         none = np.zeros((len(values), 1, *values.shape[2:]))
         return np.concatenate([none, values], axis=1).cumsum(axis=1)[:, upto]
 
-    excess, variance, generations = drift.T.reshape(3, *shape) / len(panels)
+    excess, variance, generations = drift.T.reshape(3, *shape) / len(by_link)
     sums = np.stack([excess, excess**2, variance, generations], axis=-1)
     variables = {"drift_moments": moments(summed(sums), "t", "drift_sum")}
     if (links := np.concatenate(by_link, axis=2)).shape[2]:

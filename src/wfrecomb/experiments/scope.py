@@ -1,6 +1,6 @@
 """What a sweep looks at on a chromosome of a given size, and the labels of those axes."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations, pairwise
@@ -105,10 +105,12 @@ class Scope:
                 return ["score", "variance", "information"]
             case "partition":
                 return [
-                    _partition(sigma, list(range(self.n + 1))) for sigma in partitions(self.n + 1)
+                    partition_label(sigma, range(self.n + 1)) for sigma in partitions(self.n + 1)
                 ]
             case "spread_partition":
-                return [_partition(sigma, self.spread) for sigma in partitions(len(self.spread))]
+                return [
+                    partition_label(sigma, self.spread) for sigma in partitions(len(self.spread))
+                ]
             case "cuts":
                 return [_cuts(index, 0) for index in range(2**self.n)]
             case "window_cuts":
@@ -126,7 +128,7 @@ class Scope:
         raise KeyError(axis)
 
 
-def _partition(sigma: Partition, sites: list[int]) -> str:
+def partition_label(sigma: Partition, sites: Sequence[int]) -> str:
     return " | ".join(" ".join(str(sites[slot]) for slot in part) for part in sigma)
 
 

@@ -1,5 +1,6 @@
 """Wrong models. A verdict is only worth having if it refutes these."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
@@ -7,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from wfrecomb.experiments.backward import ANCESTRY, PAIRS, PATHS, SEGMENTATION, TYPES
+from wfrecomb.experiments.backward import ANCESTRY, PAIRS, PATHS, SEGMENTATION, TYPES, UNMERGED
 from wfrecomb.experiments.engines import FORWARD, individuals
 from wfrecomb.experiments.experiment import Measurement, Simulator
 from wfrecomb.experiments.founders import FOUNDERS
@@ -18,7 +19,7 @@ from wfrecomb.simulate.streams import Block
 
 _COPIES = 500  # of each replicate, where they are correlated
 _TRACED = ANCESTRY, TYPES, PAIRS
-_TIMED = *FORWARD, FOUNDERS, *_TRACED, PATHS
+_TIMED = *FORWARD, FOUNDERS, *_TRACED, PATHS, UNMERGED
 
 # For each measurement that it changes: a function of the right simulator and of its arguments.
 WrongModel = dict[Measurement, Callable[..., Any]]
@@ -82,8 +83,19 @@ def _trapped_ignored(
     return out
 
 
-def _scaled(factor: float, run: Simulator, model: Model, *rest: Any) -> Any:
-    return run(replace(model, rho=model.rho * factor), *rest)
+def _altered(change: Callable[[Model], Model]) -> WrongModel:
+    """Every engine runs another model."""
+    return dict.fromkeys(
+        [*_TIMED, SEGMENTATION], lambda run, model, *rest: run(change(model), *rest)
+    )
+
+
+def _distance_as_chance(model: Model) -> Model:
+    """Independent links, each with its length for its recombination fraction."""
+    with np.errstate(divide="ignore"):
+        return replace(
+            model, rho=-np.log1p(-np.minimum(2 * model.rho, 1)) / 2, crossovers="poisson"
+        )
 
 
 def _one_short(run: Simulator, model: Model, start: Any, times: Array, *rest: Any) -> Any:
@@ -91,7 +103,7 @@ def _one_short(run: Simulator, model: Model, start: Any, times: Array, *rest: An
 
 
 def _halved(run: Simulator, model: Model, N: int, *rest: Any) -> Any:
-    return run(model, (N + 1) // 2, *rest)
+    return run(model, math.ceil(N / 2 / model.ploidy) * model.ploidy, *rest)
 
 
 def _doubled(run: Simulator, model: Model, z0: Haplotypes, *rest: Any) -> Any:
@@ -111,11 +123,37 @@ WRONG_MODELS: dict[str, WrongModel] = {
     "continuous_time": {SEGMENTATION: _continuous_time},
     "one_generation_short": dict.fromkeys(_TIMED, _one_short)
     | {SEGMENTATION: lambda run, *arguments: run(*arguments) + 1},
-    "rho_5_percent_low": dict.fromkeys([*_TIMED, SEGMENTATION], partial(_scaled, 0.95)),
+    "rho_5_percent_low": _altered(lambda model: replace(model, rho=0.95 * model.rho)),
     "trapped_links_ignored": {ANCESTRY: _trapped_ignored},
     "correlated_replicates": dict.fromkeys(FORWARD, _correlated),
     "twice_the_population": dict.fromkeys(FORWARD, _doubled),
+    "interference_ignored": _altered(lambda model: replace(model, crossovers="poisson")),
+    "distance_as_chance": _altered(_distance_as_chance),
+    "haploid_mating": _altered(lambda model: replace(model, ploidy=1)),
+    "sorted_pairs": {individuals.ENGINE: lambda run, *rest: run(*rest, random_pairs=False)},
 }
+
+# The right models from which a wrong one departs, where those are not all, and their keys.
+_PAPERS = (lambda model: model.is_papers), "crossovers: single and ploidy: 1"
+_DIPLOID = (lambda model: model.ploidy == 2), "ploidy: 2"
+_DEPARTS_FROM: dict[str, tuple[Callable[[Model], bool], str]] = {
+    "independent_crossovers": _PAPERS,
+    "continuous_time": (lambda model: model.is_single, "crossovers: single"),
+    "trapped_links_ignored": _PAPERS,
+    "interference_ignored": (
+        lambda model: model.interference.m > 0,
+        "crossovers: {m: 4} or the like",
+    ),
+    "distance_as_chance": (lambda model: not model.is_single, "crossovers: poisson or {m, p}"),
+    "haploid_mating": _DIPLOID,
+    "sorted_pairs": _DIPLOID,
+}
+
+
+def lacking_keys(wrong_model: str, model: Model) -> str | None:
+    """The keys that a sweep needs for the wrong model to make sense, if `model` lacks them."""
+    departs_from, keys = _DEPARTS_FROM.get(wrong_model, (lambda _: True, ""))
+    return None if departs_from(model) else keys
 
 
 def under(wrong_model: str, measurement: Measurement) -> Measurement:

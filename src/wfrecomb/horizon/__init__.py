@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 
 from wfrecomb.errors import InputError
 from wfrecomb.horizon import coalescence, error
-from wfrecomb.horizon.answer import Answer, first_where, last_where, or_endless
-from wfrecomb.model import Haplotypes, Model, Rho, as_generation, as_size, limits
+from wfrecomb.horizon.answer import Answer, last_where, least_size_where, or_endless, size_from
+from wfrecomb.model import Crossovers, Haplotypes, Model, Rho, as_generation, limits
 from wfrecomb.validate.skew import lost_diversity
 
 __all__ = ["Answer", "Answers", "horizon", "required_size"]
@@ -41,10 +41,13 @@ def horizon(
     p0: ArrayLike | Haplotypes | None = None,
     *,
     seed: int = 0,
+    crossovers: Crossovers = "single",
+    ploidy: int = 1,
 ) -> Answers:
     """The last generation at which each measure is still within `tolerance`, among `N` genomes."""
-    model, N = _checked(rho, tolerance), as_size(N)
-    pairs = math.comb(model.n + 1, 2)
+    model = _checked(rho, tolerance, crossovers, ploidy)
+    N = model.check_size(N)
+    pairs = model.ploidy * math.comb(model.n + 1, 2)
     drift = last_where(lambda t: _keeps_diversity(N, t, tolerance), limits.GENERATIONS)
     return Answers(
         coalescence.last_generation(model, N, tolerance, seed),
@@ -61,23 +64,25 @@ def required_size(
     p0: ArrayLike | Haplotypes | None = None,
     *,
     seed: int = 0,
+    crossovers: Crossovers = "single",
+    ploidy: int = 1,
 ) -> Answers:
     """The least N at which each measure stays within `tolerance` for `t` generations."""
-    model, t = _checked(rho, tolerance), as_generation(t)
-    pairs = math.comb(model.n + 1, 2)
-    drift = first_where(lambda N: _keeps_diversity(N, t, tolerance), limits.POPULATION)
+    model, t = _checked(rho, tolerance, crossovers, ploidy), as_generation(t)
+    pairs = model.ploidy * math.comb(model.n + 1, 2)
+    drift = least_size_where(lambda N: _keeps_diversity(N, t, tolerance), model)
     return Answers(
         coalescence.least_size(model, t, tolerance, seed),
-        Answer(max(1, math.ceil(pairs * t / Fraction(str(tolerance)))), "bound"),
+        Answer(size_from(pairs * t / Fraction(str(tolerance)), model), "bound"),
         None if p0 is None else error.least_size(model, Haplotypes.of(p0), t, tolerance, seed),
         Answer(drift, "exact"),
     )
 
 
-def _checked(rho: Rho | Model, tolerance: float) -> Model:
+def _checked(rho: Rho | Model, tolerance: float, crossovers: Crossovers, ploidy: int) -> Model:
     if not 0 < tolerance < 1:
         raise InputError(f"The tolerance must lie between 0 and 1, such as 0.05, not {tolerance}.")
-    return Model.of(rho)
+    return Model.of(rho, crossovers, ploidy)
 
 
 def _keeps_diversity(N: int, t: int, tolerance: float) -> bool:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import cache
 
 from wfrecomb import simulate, theory
-from wfrecomb.horizon.answer import Answer, first_where, in_order, last_where
+from wfrecomb.horizon.answer import Answer, in_order, last_where, least_size_where
 from wfrecomb.model import Model, limits
 from wfrecomb.validate.statistics import Z
 
@@ -19,14 +19,14 @@ def last_generation(model: Model, N: int, tolerance: float, seed: int) -> Answer
         return last_where(lambda t: within(N, t), limits.GENERATIONS)
 
     cut, guess = _without_empty_links(model), 0
-    if 8 < cut.n <= 16:
+    if _leaping_links(cut) < cut.n and _is_exact(cut, 1):
         guess = last(lambda N, t: theory.coalescence_constant(cut, t) <= tolerance * N) or 0
     return _solve(cut, guess or limits.GENERATIONS, tolerance, seed, last)
 
 
 def least_size(model: Model, t: int, tolerance: float, seed: int) -> Answer:
     def least(within: Callable[[int, int], bool]) -> int | None:
-        return first_where(lambda N: within(N, t), limits.POPULATION)
+        return least_size_where(lambda N: within(N, t), model)
 
     return _solve(_without_empty_links(model), t, tolerance, seed, least)
 
@@ -35,9 +35,19 @@ def _without_empty_links(model: Model) -> Model:
     return model.marginal([0, *(link + 1 for link in model.rho.nonzero()[0].tolist())])
 
 
+def _leaping_links(model: Model) -> int:
+    """Up to here, the exact chain leaps over any number of generations."""
+    return 8 if model.is_single else 6
+
+
+def _is_exact(model: Model, t: int) -> bool:
+    most, states = (16, 2**model.n) if model.is_single else (8, 4**model.n)
+    return model.n <= _leaping_links(model) or (model.n <= most and states * t <= _STEPPED_WORK)
+
+
 def _solve(model: Model, t: int, tolerance: float, seed: int, search: Search) -> Answer:
     """Give `search` a test of (N, t): exact if that is within reach near `t`, or else simulated."""
-    if model.n <= 8 or (model.n <= 16 and 2**model.n * t <= _STEPPED_WORK):
+    if _is_exact(model, t):
         return Answer(
             search(lambda N, t: theory.coalescence_probability(model, N, t) <= tolerance), "exact"
         )
@@ -54,4 +64,4 @@ def _solve(model: Model, t: int, tolerance: float, seed: int, search: Search) ->
         return search(lambda N, t: estimate(N, t)[0] + z * estimate(N, t)[1] <= tolerance)
 
     interval = in_order([shifted(-Z), shifted(Z)])
-    return Answer(shifted(0), "simulated", interval, f"{_PATHS:,} segmentation paths")
+    return Answer(shifted(0), "simulated", interval, f"{_PATHS:,} paths without coalescence")

@@ -14,7 +14,7 @@ import numpy as np
 
 from wfrecomb import theory
 from wfrecomb.errors import InputError
-from wfrecomb.horizon.answer import Answer, in_order, or_endless
+from wfrecomb.horizon.answer import Answer, in_order, or_endless, size_from
 from wfrecomb.horizon.start import Start
 from wfrecomb.model import Array, Haplotypes, Model, check_sites, limits
 from wfrecomb.model.marginals import choose_marginals
@@ -58,7 +58,7 @@ def least_size(model: Model, population: Haplotypes, t: int, tolerance: float, s
         (_limit_size(start, t, most), start, note) for start, note in _starts(model, population)
     ]
     guess, start, note = max(guesses, key=lambda each: each[0])
-    if guess == 1 or start.is_in_limit(guess, t):
+    if guess == model.ploidy or start.is_in_limit(guess, t):
         answer = Answer(guess, "asymptotic")
     elif t <= start.exact_reach:
         answer = _exact_size(start, t, most, guess)
@@ -92,7 +92,7 @@ def _limit_size(start: Start, t: int, most: float) -> int:
             f"With so small a rho, the error can be followed for {steps:,} generations. Lower t, "
             "or leave out the population."
         )
-    return max(1, math.ceil(theory.mse_constant(start.model, start.p0, t) / most))
+    return size_from(theory.mse_constant(start.model, start.p0, t) / most, start.model)
 
 
 def _limit_generation(start: Start, N: int, most: float) -> Answer:
@@ -127,18 +127,20 @@ def _exact_generation(start: Start, N: int, most: float, last: int) -> Answer | 
 def _exact_size(start: Start, t: int, most: float, guess: int) -> Answer:
     from scipy.optimize import brentq
 
+    ploidy = start.model.ploidy
+
     @cache
-    def excess(N: int) -> float:
-        return float(moments_path(start.model, start.p0, N, [t]).mse[0] - most)
+    def excess(individuals: int) -> float:
+        return float(moments_path(start.model, start.p0, individuals * ploidy, [t]).mse[0] - most)
 
     while excess(guess) > 0:
         guess *= 2
-    N = 1 if excess(1) <= 0 else round(brentq(lambda x: excess(round(x)), 1, guess, xtol=1))
-    while excess(N) > 0:
-        N += 1
-    while N > 1 and excess(N - 1) <= 0:
-        N -= 1
-    return Answer(N, "exact")
+    least = 1 if excess(1) <= 0 else round(brentq(lambda x: excess(round(x)), 1, guess, xtol=1))
+    while excess(least) > 0:
+        least += 1
+    while least > 1 and excess(least - 1) <= 0:
+        least -= 1
+    return Answer(least * ploidy, "exact")
 
 
 def _errors(start: Start, N: int, times: list[int], seed: int) -> tuple[Array, int] | None:
@@ -193,12 +195,14 @@ def _simulated_size(start: Start, t: int, most: float, guess: int, seed: int) ->
             return None
         errors[N], samples = found[0][:, 0], min(samples, found[1])
         if errors[max(errors)][2] > most:
-            N = math.ceil(1.5 * max(errors))
+            N = size_from(1.5 * max(errors), start.model)
         elif errors[min(errors)][1] <= most:
-            N = max(int(min(errors) / 1.5), 1)
+            N = size_from(min(errors) // 1.5, start.model)
     sizes = sorted(errors, reverse=True)
     curves = np.array([errors[N] for N in sizes]).T
     # The error is close to linear in 1/N.
-    answer = _crossing(1 / np.array(sizes), curves, most, samples, lambda x: math.ceil(1 / x))
-    interval = in_order(end or 1 for end in answer.interval or ())
-    return replace(answer, value=answer.value or 1, interval=interval)
+    answer = _crossing(
+        1 / np.array(sizes), curves, most, samples, lambda x: size_from(1 / x, start.model)
+    )
+    interval = in_order(end or min(sizes) for end in answer.interval or ())
+    return replace(answer, value=answer.value or min(sizes), interval=interval)

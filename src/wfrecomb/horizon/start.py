@@ -1,5 +1,6 @@
 """A start whose types can be listed: what the theory says of its drift, and samples of it."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
@@ -9,17 +10,17 @@ import numpy as np
 from wfrecomb import simulate
 from wfrecomb.model import Array, Haplotypes, Model, largest_remainder, limits
 from wfrecomb.model.marginals import Marginal
+from wfrecomb.simulate import kernels
 from wfrecomb.validate import skew
 from wfrecomb.validate.mse_theory import size_for_limit
 
 _SAFE = 0.05  # how close the error must be expected to lie to its limit
-_LONGEST_STEPPED = (
-    5000  # generations of the exact chain of four sites, which is too large to square
-)
+# By ploidy: generations of the exact chain of four sites, which is too large to square.
+_LONGEST_STEPPED = {1: 5000, 2: 500}
 _SECONDS = {"wanted": 5.0, "most": 60.0}  # of one simulation
 _REPLICATES = {"least": 100, "most": 4000}
 _MOST_VALUES = 2**25
-_SECONDS_A_TYPE, _SECONDS_AN_OFFSPRING = 8e-8, 2e-9
+_SECONDS_A_TYPE, _SECONDS_A_PATTERN, _SECONDS_AN_OFFSPRING = 8e-8, 6e-10, 2e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,21 +44,29 @@ class Start:
     @property
     def exact_reach(self) -> int:
         """The generations for which the exact second moments can be had."""
-        return {4: _LONGEST_STEPPED}.get(self.p0.ndim, limits.GENERATIONS * (self.p0.ndim < 4))
+        if self.p0.ndim == 4:
+            return _LONGEST_STEPPED[self.model.ploidy]
+        return limits.GENERATIONS if self.p0.ndim < 4 else 0
 
     @property
     def limit_reach(self) -> int:
         """Generations of the recursion for `mse_constant` that take a few seconds."""
-        return max(300, min(10**5, 10**9 // (self.p0.ndim * self.p0.size**2)))
+        steps = max(300, min(10**5, 10**9 // (self.p0.ndim * self.p0.size**2)))
+        return steps if self.model.is_papers else steps // 5
 
     def is_in_limit(self, N: int, t: int) -> bool:
         return bool(N >= size_for_limit(self.p0.ndim, self.p0.size, t, _SAFE))
 
     def sample(self, N: int, times: Sequence[int], seed: int) -> Array | None:
         """Frequencies as [replicate, time, type], or None if enough of them would take too long."""
-        costs = {simulate.counts: _SECONDS_A_TYPE * self.p0.size}
+        costs = {simulate.counts: math.inf}
+        if not kernels.counts.obstacle(self.model, self.p0.shape):
+            patterns = 0 if self.model.is_single else 2**self.model.n
+            costs[simulate.counts] = self.p0.size * (
+                _SECONDS_A_TYPE + _SECONDS_A_PATTERN * patterns
+            )
         if N <= limits.INDIVIDUALS:
-            costs[simulate.individuals] = _SECONDS_AN_OFFSPRING * N
+            costs[simulate.individuals] = _SECONDS_AN_OFFSPRING * N * self.model.ploidy
         engine = min(costs, key=costs.__getitem__)
         seconds, values = costs[engine] * max(times[-1], 1), len(times) * self.p0.size
         diversity, lost = float((self.p0 * (1 - self.p0)).sum()), skew.lost_diversity(N, times[-1])

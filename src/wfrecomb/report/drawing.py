@@ -51,7 +51,7 @@ def draw(name: str, sweep: str | Path, ax: "Axes | Iterable[Axes] | None" = None
         raise InputError(f"There is no figure '{name}'. {suggestion(name, FIGURES)}")
     if name == "controls":
         table = pd.read_csv(Path(sweep) / "figures" / "controls.csv")
-    elif (table := FIGURES[name].table(Results(Path(sweep)))) is None:
+    elif (table := FIGURES[name].numbers(Results(Path(sweep)))) is None:
         raise InputError(f"The sweep in {sweep} has no data for the figure '{name}'.")
     if ax is None:
         with styled():
@@ -89,6 +89,9 @@ def compose(name: str, table: "pd.DataFrame", column_mm: float) -> "Figure":
         panel(ax, table)
         if len(axes) > 1:
             ax.set_title(f"({letter})  {ax.get_title(loc='left')}".strip(), loc="left")
+    if "model" in table:
+        model = str(table["model"].iloc[0])
+        figure.suptitle(model[0].upper() + model[1:], x=0.01, ha="left", fontsize="medium")
     # Laid out once, for every format alike. Legends hang outside the axes, and need two passes.
     for _ in range(2):
         ConstrainedLayoutEngine().execute(figure)

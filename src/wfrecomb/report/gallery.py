@@ -63,7 +63,8 @@ def write_gallery(
     index = {}
     for name, table in tables:
         spec, images = FIGURES[name], render(name, table, options, style)
-        caption = f"{spec.caption} {note if name in _ON_TYPES else ''}".strip()
+        model = f"Model: {table['model'].iloc[0]}." if "model" in table else ""
+        caption = " ".join(filter(None, [spec.caption, note * (name in _ON_TYPES), model]))
         (gallery / f"{name}.svg").write_bytes(images["svg"])
         own = {kind: images[kind] for kind in options.formats}
         own |= {"csv": as_csv(table).encode(), "txt": f"{spec.title}. {caption}\n".encode()}
@@ -89,7 +90,7 @@ def write_sweep_gallery(
     gallery.mkdir(parents=True, exist_ok=True)
     asked = "claims" in json.loads(results.store.attrs["config"])
     write_whole(gallery / _OPENING, json.dumps({"outlooks": outlooks(results), "asked": asked}))
-    tables = ((name, spec.table(results)) for name, spec in FIGURES.items())
+    tables = ((name, spec.numbers(results)) for name, spec in FIGURES.items())
     drawn = ((name, table) for name, table in tables if table is not None)
     whole = all(grid.attrs["whole_haplotypes"] for grid in results.grids)
     write_gallery(drawn, options, style, figures, gallery, "" if whole else _ON_MARGINALS)

@@ -94,6 +94,9 @@ def render_report(
     }
     return environment.get_template("report.html").render(
         sweeps=sections,
+        all_single=all(
+            sweep["grids"][0].get("crossovers", "single") == "single" for sweep in sections
+        ),
         controls=shown,
         tally=Counter(
             verdict["verdict"] for sweep in sections for verdict in sweep["opening"].shown

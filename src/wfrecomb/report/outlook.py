@@ -43,7 +43,7 @@ def _outlook(grid: StoredGrid, j: int, label: str, model: Model, seed: int) -> O
         columns["haplotypes gone, on average"] = gone
         remarks += named
     return {
-        "model": f"N = {N:,}, {model_label(grid.n, label)}",
+        "model": f"N = {N:,}, {model_label(grid.n, label)}; {model.description}",
         "headline": horizon.headline(answers, HORIZON_TOLERANCE, N),
         "columns": list(columns),
         "rows": list(zip(*columns.values(), strict=True)),

@@ -1,6 +1,7 @@
 """A finished sweep, as the figures see it."""
 
 import json
+import math
 from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
@@ -84,10 +85,13 @@ def some_series(rows: pd.DataFrame, count: int = 3) -> pd.DataFrame:
 def model_label(n: int, rho: str) -> str:
     rho = rho.split(" #")[0]
     if rho.startswith("sum"):
-        return f"n = {n:,}, Σρ = {float(rho[4:]):.3g}"
+        total, *chromosomes = rho[4:].split(maxsplit=1)
+        return " ".join([f"n = {n:,}, Σρ = {float(total):.3g}", *chromosomes])
     links = [float(link) for link in rho.split()]
     if len(links) > 3:
-        return f"n = {n}, Σρ = {sum(links):.3g}"
+        gaps = links.count(math.inf)
+        total = f"{sum(filter(math.isfinite, links)):.3g}"
+        return f"n = {n}, Σρ = {total}" + f" on {gaps + 1} chromosomes" * bool(gaps)
     listed = ", ".join(f"{link:.3g}" for link in links)
     return f"ρ = ({listed})" if len(links) > 1 else f"n = {n:,}, ρ = {listed}"
 

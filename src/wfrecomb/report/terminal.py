@@ -63,6 +63,10 @@ def show_verdicts(judged: Verdicts, galleries: Mapping[str, Path], report: Path 
     if rows:
         say()
         show_table(("sweep", "claim", "verdict", "evidence"), rows, wrap="evidence")
+    models: dict[str, list[str]] = {}
+    for sweep, found in judged.items():
+        models.setdefault(found[0]["model"], []).append(sweep)
+    say("".join(f"\nThe model of {', '.join(names)}: {model}." for model, names in models.items()))
     for sweep, opening in openings.items():
         if claims := ", ".join(each["claim"] for each in opening.folded):
             say(

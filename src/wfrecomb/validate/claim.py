@@ -51,6 +51,7 @@ class Claim:
     conclude: Callable[["pd.DataFrame", float], Conclusion]
     needs: tuple[Experiment, ...]  # those whose absence explains why it was skipped
     otherwise: str = ""  # the explanation where they all ran
+    beyond_paper: str = ""  # the statement under other models, where it differs
 
 
 def informative_cells(rows: "pd.DataFrame") -> "pd.DataFrame":

@@ -32,7 +32,7 @@ def grids_of(store: xr.DataTree) -> list[StoredGrid]:
 def judge(store: xr.DataTree, level: float, tolerance: float) -> Judgement:
     """The chance that a right model has any claim refuted is at most `level`."""
     grids, claims = grids_of(store), store.attrs["claims"]
-    tables, verdicts = [], []
+    tables, verdicts, meiosis = [], [], grids[0].meiosis
     for name in claims:
         claim = CLAIMS[name]
         by_grid = [[rows for rows in claim.rows(grid, tolerance) if len(rows)] for grid in grids]
@@ -53,11 +53,9 @@ def judge(store: xr.DataTree, level: float, tolerance: float) -> Judgement:
             verdict |= {"skipped": skipped} if skipped else {}
             verdict |= _marginals(claim, grids)
             tables.append(_compact(rows))
-        verdicts.append(
-            _plain(
-                {"claim": name} | verdict | {"statement": claim.statement, "source": claim.source}
-            )
-        )
+        statement = claim.statement if meiosis.is_papers else claim.beyond_paper or claim.statement
+        about = {"statement": statement, "source": claim.source, "model": meiosis.description}
+        verdicts.append(_plain({"claim": name} | verdict | about))
     tables += [_compact(_joined(found)) for grid in grids if (found := list(describe(grid)))]
     summary = pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=COLUMNS)
     order = ["n", "rho", "N", "t", "engine", "quantity"]

@@ -61,8 +61,15 @@ class StoredGrid:
     @cached_property
     def models(self) -> dict[str, Model]:
         """By label."""
-        links = self.node.variables["link_rho"].values
-        return dict(zip(self.labels("rho").tolist(), map(Model.of, links), strict=True))
+        links = zip(
+            self.labels("rho").tolist(), self.node.variables["link_rho"].values, strict=True
+        )
+        return {label: Model.of(rho, **self.meiosis.keywords) for label, rho in links}
+
+    @cached_property
+    def meiosis(self) -> Model:
+        """The crossovers and ploidy of all its models. Format 1 knew only the paper's."""
+        return Model.of([], self.attrs.get("crossovers", "single"), self.attrs.get("ploidy", 1))
 
     @property
     def lost_diversity(self) -> Array:
@@ -77,13 +84,13 @@ class StoredGrid:
     def recombines(self) -> Array:
         """Whether a population has had, on average, a crossover between two sites that vary."""
         known = self.has("theory", "varying_length")
-        length = self.theory("varying_length") if known else self.lengths
+        length = self.theory("varying_length") if known else self.lengths.clip(max=1)
         return np.asarray(self.N * self.t * length >= 1)
 
     @property
     def coalescence_bound(self) -> Array:
-        """The paper's n(n+1)t/2N."""
-        return np.asarray(self.n * (self.n + 1) * self.t / (2 * self.N))
+        """The paper's n(n+1)t/2N, and twice that among diploids."""
+        return np.asarray(self.meiosis.ploidy * self.n * (self.n + 1) * self.t / (2 * self.N))
 
     def rows(self, engine: str, quantity: str | Array, **columns: Any) -> "pd.DataFrame":
         """A row for each cell that has an estimate.

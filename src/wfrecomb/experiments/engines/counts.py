@@ -6,18 +6,28 @@ from wfrecomb.model import limits
 from wfrecomb.simulate import kernels
 
 _MOST_SITES, _MOST_TYPES, _CHEAP_TYPES = 32, 2**20, 2**12
-_SECONDS_A_TYPE = 2.5e-8
+_SECONDS_A_TYPE, _SECONDS_A_PATTERN = 2.5e-8, 6e-10
+_CHEAP_PATTERN_TYPES, _CHEAP_SIZE = 2**8, 10**5
 _LANE_BYTES, _BYTES_A_TYPE, _BYTES_AN_ALLELE = 2**24, 100, 2
 
 
 def _obstacle(setting: Setting) -> str | None:
     too_long = at_most(setting.n + 1, _MOST_SITES, "sites")
-    return too_long or at_most(setting.population.types, _MOST_TYPES, "types")
+    too_many = at_most(setting.population.types, _MOST_TYPES, "types")
+    return too_long or too_many or kernels.counts.obstacle(setting.model, setting.population.shape)
+
+
+def _generation_seconds(setting: Setting) -> float:
+    patterns = 0 if setting.model.is_single else 2**setting.n
+    return setting.population.types * (_SECONDS_A_TYPE + _SECONDS_A_PATTERN * patterns)
 
 
 def _dear(setting: Setting) -> str | None:
     if setting.population.types > _CHEAP_TYPES and setting.N <= limits.INDIVIDUALS:
         return f"by default it takes at most {_CHEAP_TYPES:,} types"
+    is_patterned = not setting.model.is_single and setting.N <= _CHEAP_SIZE
+    if is_patterned and setting.population.types > _CHEAP_PATTERN_TYPES:
+        return f"with many crossovers, it takes at most {_CHEAP_PATTERN_TYPES} types by default"
     return None
 
 
@@ -28,7 +38,7 @@ def _memory(setting: Setting) -> float:
 ENGINE = forward_engine(
     "counts",
     kernels.counts.run,
-    generation_seconds=lambda setting: _SECONDS_A_TYPE * setting.population.types,
+    generation_seconds=_generation_seconds,
     memory=_memory,
     obstacle=_obstacle,
     dear=_dear,

@@ -1,5 +1,6 @@
 """The individuals engine: every offspring chooses its parents and its crossovers."""
 
+from wfrecomb.experiments import costs
 from wfrecomb.experiments.engines import counts
 from wfrecomb.experiments.experiment import Setting, at_most
 from wfrecomb.experiments.forward import forward_engine
@@ -12,6 +13,7 @@ _BITS_A_WORD = 60  # a few are lost where a site would straddle two
 _NARROW_BYTES, _WORD_BYTES = 2, 8
 # In seconds: for each offspring, and then for each generation.
 _NARROW_OFFSPRING, _WIDE_OFFSPRING, _A_WORD, _A_MARGINAL = 2e-9, 3e-9, 1e-9, 1.5e-9
+_A_CROSSOVER = 4e-8
 _A_GENERATION, _A_LINK = 2e-7, 5e-8
 
 
@@ -26,7 +28,8 @@ def _generation_seconds(setting: Setting) -> float:
     offspring = _NARROW_OFFSPRING
     if words := _words(setting):
         offspring = _WIDE_OFFSPRING + _A_WORD * words + _A_MARGINAL * len(setting.scope.marginals)
-    return _A_GENERATION + _A_LINK * setting.n + offspring * setting.N
+        offspring += 0 if setting.model.is_papers else _A_CROSSOVER * costs.morgans(setting)
+    return _A_GENERATION + _A_LINK * setting.n + offspring * setting.N * setting.model.ploidy
 
 
 def _memory(setting: Setting) -> float:

@@ -22,6 +22,7 @@ _NAMES = (
     "ld_decay",
     "ancestors",
     "regimes",
+    "crossover_laws",
     "grid",
     "controls",
 )

@@ -8,6 +8,7 @@ from wfrecomb.report.figures.plotting import (
     Figure,
     Legend,
     against_N,
+    coalescence_bound_label,
     generation_axis,
     log_axes,
     positive,
@@ -48,7 +49,9 @@ def _probabilities(ax: Axes, table: pd.DataFrame) -> None:
         engine=rows["engine"].mask(is_paths, "paths"),
         expected=theory,
     )
-    against_N(ax, rows, "chance of any coalescence", "theory", "bound n(n+1)t/2N").show(ax)
+    against_N(ax, rows, "chance of any coalescence", "theory", coalescence_bound_label(table)).show(
+        ax
+    )
 
 
 def _looseness(ax: Axes, table: pd.DataFrame) -> None:

@@ -17,11 +17,12 @@ from wfrecomb.report.results import (
     model_label,
     typical_model,
 )
+from wfrecomb.theory.partitions import coefficient_path
 from wfrecomb.theory.segmentation import first_cut_recursion
 
 
 def _coefficients_table(results: Results) -> pd.DataFrame | None:
-    rows = results.rows("cuts[")
+    rows = results.rows("cuts[", "coefficient[")
     if rows.empty:
         return None
     grid = next(grid for grid in results.grids if grid.n == rows["n"].max())
@@ -33,8 +34,11 @@ def _coefficients_table(results: Results) -> pd.DataFrame | None:
             int
         )
     )
-    law = first_cut_recursion(model, times.tolist())
-    names = np.array([f"cuts[{cuts}]" for cuts in grid.labels("cuts")])
+    if model.is_single:
+        law, name, axis = first_cut_recursion(model, times.tolist()), "cuts", "cuts"
+    else:
+        law, name, axis = coefficient_path(model, times.tolist()), "coefficient", "partition"
+    names = np.array([f"{name}[{label}]" for label in grid.labels(axis)])
     likeliest = np.sort(np.argsort(-law.max(axis=0), kind="stable")[:8])
     cell = {"engine": "theory", "n": grid.n, "rho": label, "t": times}
     curves = [pd.DataFrame(cell | {"quantity": names[G], "expected": law[:, G]}) for G in likeliest]
@@ -42,17 +46,20 @@ def _coefficients_table(results: Results) -> pd.DataFrame | None:
 
 
 def _coefficients(ax: Axes, table: pd.DataFrame) -> None:
-    legend = Legend()
+    legend, index = Legend(), "G" if table["quantity"].iloc[0].startswith("cuts") else "σ"
     for i, (quantity, rows) in enumerate(table.groupby("quantity", sort=False)):
         for engine, found in rows.groupby("engine"):
             if engine == "theory":
                 curve(ax, found["t"], found["expected"], f"C{i}")
             else:
                 points(ax, found["t"], found, f"C{i}", engine)
-        legend.line(f"G = {category(quantity)}", f"C{i}")
+        legend.line(f"{index} = {category(quantity)}", f"C{i}")
     legend.engines(table)
     generation_axis(ax, table["t"])
-    ax.set(ylabel="coefficient $a_G(t)$", title=model_label(*table.iloc[0][["n", "rho"]]))
+    ax.set(
+        ylabel="coefficient $a_G(t)$" if index == "G" else "coefficient of σ",
+        title=model_label(*table.iloc[0][["n", "rho"]]),
+    )
     legend.show(ax, 3 if table["quantity"].str.len().max() < 16 else 2)
 
 
@@ -60,7 +67,8 @@ FIGURE = Figure(
     "The coefficients",
     "The probability that exactly the links G have been cut by generation t: theory, the "
     "segmentation process, and the share of a forward population that is pieced together at G, at "
-    "the largest N whose pedigrees were simulated. Intervals are 95%.",
+    "the largest N whose pedigrees were simulated. With many crossovers, a partition σ of the "
+    "sites takes the place of G. Intervals are 95%.",
     _coefficients_table,
     (_coefficients,),
     columns=1,

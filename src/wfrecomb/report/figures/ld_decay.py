@@ -1,5 +1,7 @@
 """The decay of linkage disequilibrium."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -9,10 +11,10 @@ from wfrecomb.report.figures.plotting import (
     Legend,
     curve,
     log_axes,
-    or_none,
     points,
 )
 from wfrecomb.report.results import Results, size_label, spread, typical_model
+from wfrecomb.theory.dynamics import ld_decay
 
 _LEAST_LD = 0.005  # below this, D_t/D_0 is mostly noise
 
@@ -35,24 +37,39 @@ def _ld_table(results: Results) -> pd.DataFrame | None:
             "initial": grid.theory("initial_ld")[i, j, 0],
         }
     )
-    pairs = pairs[(pairs["initial"].abs() >= _LEAST_LD) & (pairs["distance"] > 0)]
+    pairs = pairs[
+        (pairs["initial"].abs() >= _LEAST_LD)
+        & pairs["distance"].between(0, np.inf, inclusive="neither")
+    ]
     times = spread([t for t in grid.labels("t") if t], 3)
-    return or_none(rows[(rows["N"] == sizes[i]) & rows["t"].isin(times)].merge(pairs))
+    rows = rows[(rows["N"] == sizes[i]) & rows["t"].isin(times)].merge(pairs)
+    if rows.empty:
+        return None
+    longest = min(rows["distance"].max() * 1.2, 1 if model.is_single else np.inf)
+    distances = np.geomspace(rows["distance"].min() / 1.2, longest, 50)
+    decay = [
+        ld_decay(replace(model, rho=np.array([d])), (0, 1), times, int(sizes[i])) for d in distances
+    ]
+    curves = (
+        pd.DataFrame(
+            {"engine": "theory", "N": sizes[i], "t": t, "distance": distances, "decay": column}
+        )
+        for t, column in zip(times, np.transpose(decay), strict=True)
+    )
+    return pd.concat([rows, *curves], ignore_index=True)
 
 
 def _ld_decay(ax: Axes, table: pd.DataFrame) -> None:
     legend, N = Legend(), table["N"].iloc[0]
-    distance = np.geomspace(
-        table["distance"].min() / 1.2, min(table["distance"].max() * 1.2, 1), 50
-    )
     for i, (t, rows) in enumerate(table.groupby("t")):
-        curve(ax, distance, ((1 - distance) * (1 - 1 / N)) ** t, f"C{i}")
+        is_theory = rows["engine"] == "theory"
+        curve(ax, rows.loc[is_theory, "distance"], rows.loc[is_theory, "decay"], f"C{i}")
         legend.line(f"t = {t:,}", f"C{i}")
-        for engine, found in rows.groupby("engine"):
+        for engine, found in rows[~is_theory].groupby("engine"):
             points(ax, found["distance"], found, f"C{i}", engine, found["initial"])
     legend.engines(table)
     ax.set(
-        xlabel="distance r between two sites (Morgans)",
+        xlabel="distance between two sites (Morgans)",
         ylabel="mean Dₜ / D₀",
         title=size_label(N),
     )
@@ -63,7 +80,8 @@ def _ld_decay(ax: Axes, table: pd.DataFrame) -> None:
 FIGURE = Figure(
     "The decay of linkage disequilibrium",
     "Linkage disequilibrium between pairs of sites, relative to its initial value, with 95% "
-    "intervals. Lines are its exact mean at finite N, ((1 − r)(1 − 1/N))^t.",
+    "intervals. Lines are its exact mean at finite N: for a recombination fraction r, "
+    "((1 − r)(1 − 1/N))^t among haploids and (1 − r − 1/N)^t among diploids.",
     _ld_table,
     (_ld_decay,),
     columns=1,

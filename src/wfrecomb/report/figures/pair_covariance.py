@@ -7,6 +7,7 @@ from wfrecomb.report.figures.plotting import (
     Figure,
     against_N,
     or_none,
+    ploidy_of,
 )
 from wfrecomb.report.results import (
     Results,
@@ -22,7 +23,13 @@ def _pair_table(results: Results) -> pd.DataFrame | None:
 
 def _meetings(ax: Axes, table: pd.DataFrame) -> None:
     rows = table[table["quantity"] == "p_met"]
-    against_N(ax, rows, "chance that two ancestries meet", "", "bound (n+1)²t/N").show(ax)
+    against_N(
+        ax,
+        rows,
+        "chance that two ancestries meet",
+        "",
+        f"bound {'2' * (ploidy_of(table) - 1)}(n+1)²t/N",
+    ).show(ax)
 
 
 def _covariances(ax: Axes, table: pd.DataFrame) -> None:

@@ -13,6 +13,7 @@ from wfrecomb.report.figures.plotting import (
     GREY,
     Figure,
     Legend,
+    coalescence_bound_label,
     curve,
     log_axes,
     points,
@@ -53,7 +54,7 @@ def _convergence(ax: Axes, table: pd.DataFrame) -> None:
             legend.line(label, colour)
     if len(bounded := positive(rows, "bound")):
         curve(ax, bounded["N"], bounded["bound"], GREY, "--")
-        legend.line("bound n(n+1)t/2N", style="--")
+        legend.line(coalescence_bound_label(table), style="--")
         ax.set_title(f"t = {rows.iloc[0]['t']:,}\n{model_label(*rows.iloc[0][['n', 'rho']])}")
     ax.set(xlabel="population size N", ylabel="probability")
     log_axes(ax)

@@ -34,6 +34,22 @@ class Figure:
     panels: tuple[Panel, ...]
     columns: int = 2
     height: float = 0.85  # in column widths
+    is_of_one_model: bool = True
+
+    def numbers(self, results: Results) -> pd.DataFrame | None:
+        """The table, with its model of meiosis where that is not the paper's."""
+        table, meiosis = self.table(results), results.grids[0].meiosis
+        if table is None or meiosis.is_papers or not self.is_of_one_model:
+            return table
+        return table.assign(model=meiosis.description, ploidy=meiosis.ploidy)
+
+
+def ploidy_of(table: pd.DataFrame) -> int:
+    return int(table["ploidy"].iloc[0]) if "ploidy" in table else 1
+
+
+def coalescence_bound_label(table: pd.DataFrame) -> str:
+    return "bound n(n+1)t/" + ("2N" if ploidy_of(table) == 1 else "N")
 
 
 def literal(text: str, longest: int = 44) -> str:

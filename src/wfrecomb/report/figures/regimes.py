@@ -23,7 +23,12 @@ def _regimes_table(results: Results) -> pd.DataFrame | None:
     models = {label: model for label, model in grid.models.items() if model.rho.any()}
     totals = np.array([model.rho.sum() for model in models.values()])
     wide = len(set(totals)) == len(totals) >= 5 and totals.max() >= 1000 * totals.min()
-    if not (wide and (grid.t > 0).sum() >= 5 and len(rows := results.rows("p_coalescence_paths"))):
+    if not (
+        wide
+        and np.isfinite(totals).all()
+        and (grid.t > 0).sum() >= 5
+        and len(rows := results.rows("p_coalescence_paths"))
+    ):
         return None
     N, tables = int(grid.N.max()), []
     rows = rows[(rows["n"] == grid.n) & (rows["N"] == N) & (rows["t"] > 0)]

@@ -41,6 +41,7 @@ def _rows(grid: StoredGrid, tolerance: float) -> Rows:
         "low": low,
         "high": np.minimum(high, 1),
     }
+    has_constant = grid.has("theory", "coalescence_constant")
     if grid.has("theory", "coalescence_probability"):
         expected = exact = grid.theory("coalescence_probability")
         p_counted = statistics.p_binomial(events, samples, exact)
@@ -50,9 +51,9 @@ def _rows(grid: StoredGrid, tolerance: float) -> Rows:
         )
     else:
         # The limit is an upper bound, and as good as exact where coalescence is rare.
-        limit = grid.theory("coalescence_constant") / grid.N
-        exact = np.where(limit <= _RARE, limit, np.nan)
-        expected = np.where(limit <= _RARE, limit, mean)
+        limit = grid.theory("coalescence_constant") / grid.N if has_constant else bound
+        exact = np.where(has_constant & (limit <= _RARE), limit, np.nan)
+        expected = np.where(np.isnan(exact), mean, exact)
         p_counted = _p_counted_against_paths(events, mean, variance, samples, square)
         p_paths = statistics.p_mean_above(mean, variance, samples, limit * (1 + 1e-6))
     p_counted = statistics.both_sides(p_counted, statistics.p_too_many(events, samples, bound))
@@ -63,7 +64,7 @@ def _rows(grid: StoredGrid, tolerance: float) -> Rows:
     # Where the paths stand in for the theory, they cannot also bear it out.
     has_theory = ~np.isnan(exact)
     pinned = by_counts | (by_paths & has_theory)
-    informative = (bound < 1) & (grid.theory("coalescence_constant") > 0)
+    informative = (bound < 1) & (grid.lengths > 0)
     pinned = np.where(informative, pinned, np.nan)
     yield grid.rows(
         "ancestry",
@@ -135,4 +136,6 @@ CLAIM = Claim(
     _rows,
     _conclude,
     needs=(ANCESTRY,),
+    beyond_paper="The chance of any coalescence in one genome's ancestry has its exact value, "
+    "which is at most ploidy·n(n+1)t/2N.",
 )

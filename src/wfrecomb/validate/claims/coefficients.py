@@ -1,35 +1,52 @@
-"""Theorems 1 and 3: a_G(t) is the law of F_t, and the share pieced together at exactly G."""
+"""Theorems 1 and 3: a_G(t) is the law of F_t, and the share pieced together at exactly G.
 
-from wfrecomb.experiments.backward import SEGMENTATION
+With many crossovers the coefficients belong to partitions, and the ancestry without coalescence
+takes the place of F_t.
+"""
+
+from wfrecomb.experiments.backward import SEGMENTATION, UNMERGED
 from wfrecomb.experiments.founders import FOUNDERS
-from wfrecomb.experiments.predictions import COALESCENCE, CUT_LAW
+from wfrecomb.experiments.predictions import COALESCENCE, CUT_LAW, UNMERGED_LAW
 from wfrecomb.validate.claim import Claim
 from wfrecomb.validate.laws import conclude_fit, share_rows, tally_rows
 from wfrecomb.validate.stored_grid import Rows, StoredGrid
 
 
 def _rows(grid: StoredGrid, tolerance: float) -> Rows:
-    if not grid.has("theory", "coefficients"):
+    if grid.meiosis.is_single:
+        theory, group, variable, name, axis = (
+            "coefficients",
+            "segmentation",
+            "cut_sets",
+            "cuts",
+            "cuts",
+        )
+    else:
+        theory, group, variable = "partition_coefficients", "unmerged", "partitions"
+        name, axis = "coefficient", "partition"
+    if not grid.has("theory", theory):
         return
-    law = grid.theory("coefficients")
-    if grid.has("segmentation"):
-        counts, samples = grid.values("segmentation", "cut_sets"), grid.samples("segmentation")
-        yield from tally_rows(grid, "segmentation", "cuts", "cuts", counts, samples, law, tolerance)
+    law = grid.theory(theory)
+    if grid.has(group):
+        counts, samples = grid.values(group, variable), grid.samples(group)
+        yield from tally_rows(grid, "segmentation", name, axis, counts, samples, law, tolerance)
     if grid.has("founders"):
-        # An individual's crossovers follow F_t until two of its ancestors coalesce.
+        # An individual's ancestry follows that law until two of its ancestors coalesce.
         slack = grid.theory("coalescence_probability")[..., None]
-        moments = grid.moments("founders", "cuts")
-        yield from share_rows(grid, "individuals", "cuts", "cuts", moments, law, tolerance, slack)
+        moments = grid.moments("founders", axis)
+        yield from share_rows(grid, "individuals", name, axis, moments, law, tolerance, slack)
 
 
 CLAIM = Claim(
     "The coefficient a_G(t) is the chance that exactly the links G are cut, and the share of a "
     "population pieced together there.",
     "Theorems 1 and 3",
-    (SEGMENTATION, FOUNDERS),
-    (CUT_LAW, COALESCENCE),
+    (SEGMENTATION, UNMERGED, FOUNDERS),
+    (CUT_LAW, UNMERGED_LAW, COALESCENCE),
     _rows,
     conclude_fit,
-    needs=(SEGMENTATION,),
-    otherwise="it takes at most 12 links",
+    needs=(),
+    otherwise="it needs the ancestry engine, and at most 12 links, or 6 with many crossovers",
+    beyond_paper="The solution's coefficients are the law of an ancestry without coalescence, and "
+    "the shares of a population that is pieced together so.",
 )

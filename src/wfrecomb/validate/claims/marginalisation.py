@@ -11,18 +11,22 @@ from wfrecomb.validate.stored_grid import Rows, StoredGrid
 
 
 def _rows(grid: StoredGrid, tolerance: float) -> Rows:
-    if not grid.has("segmentation", "window_cut_sets"):
-        return
-    samples = grid.samples("segmentation")
-    counts, law = grid.values("segmentation", "window_cut_sets"), grid.theory("window_coefficients")
-    yield from tally_rows(
-        grid, "segmentation", "window", "window_cuts", counts, samples, law, tolerance
-    )
-    # It holds at finite N too, and for sites with gaps between them.
-    counts, law = grid.values("ancestry", "spread_partitions"), grid.theory("spread_law")
-    yield from tally_rows(
-        grid, "ancestry", "spread", "spread_partition", counts, samples, law, tolerance
-    )
+    if grid.has("segmentation", "window_cut_sets"):
+        counts, samples = (
+            grid.values("segmentation", "window_cut_sets"),
+            grid.samples("segmentation"),
+        )
+        law = grid.theory("window_coefficients")
+        yield from tally_rows(
+            grid, "segmentation", "window", "window_cuts", counts, samples, law, tolerance
+        )
+    # It holds at finite N too, for sites with gaps between them, and under every crossover law.
+    if grid.has("ancestry", "spread_partitions"):
+        counts, samples = grid.values("ancestry", "spread_partitions"), grid.samples("ancestry")
+        law = grid.theory("spread_law")
+        yield from tally_rows(
+            grid, "ancestry", "spread", "spread_partition", counts, samples, law, tolerance
+        )
 
 
 CLAIM = Claim(
@@ -32,5 +36,5 @@ CLAIM = Claim(
     (CUT_LAW, SPREAD_LAW),
     _rows,
     conclude_fit,
-    needs=(SEGMENTATION, SPREAD_LAW),
+    needs=(ANCESTRY, SPREAD_LAW),
 )

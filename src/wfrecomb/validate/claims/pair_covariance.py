@@ -33,7 +33,7 @@ if TYPE_CHECKING:
 def _rows(grid: StoredGrid, tolerance: float) -> Rows:
     if not grid.has("pairs"):
         return
-    bound = (grid.n + 1) ** 2 * grid.t / grid.N
+    bound = grid.meiosis.ploidy * (grid.n + 1) ** 2 * grid.t / grid.N
     met, samples = grid.values("pairs", "met"), grid.samples("pairs")
     columns, p = event_columns(met, samples), statistics.p_too_many(met, samples, bound)
     # A bound below one event in all the samples can neither be met nor missed by counting.
@@ -114,4 +114,6 @@ CLAIM = Claim(
     _rows,
     _conclude,
     needs=(PAIRS,),
+    beyond_paper="Two genomes' ancestries meet with a chance of at most ploidy·(n+1)²t/N, and the "
+    "covariance of their types falls as 1/N.",
 )

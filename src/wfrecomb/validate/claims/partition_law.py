@@ -41,6 +41,8 @@ def _rows(grid: StoredGrid, tolerance: float) -> Rows:
     large = (bound <= tolerance) | (grid.theory("coalescence_probability") <= tolerance / 2)
     # The distance in total variation is the excess on the partitions that finite N favours.
     for quantity, chosen in zip(_FALLING, (excess > 0, unordered), strict=True):
+        if chosen is unordered and not grid.meiosis.is_single:
+            continue  # many crossovers make unordered partitions at any N
         events, exact = (counts * chosen).sum(axis=-1), (excess * chosen).sum(axis=-1)
         chance = (law * chosen).sum(axis=-1)
         yield grid.rows(
@@ -95,4 +97,6 @@ CLAIM = Claim(
     _rows,
     _conclude,
     needs=(PARTITION_LAW, ANCESTRY),
+    beyond_paper="Ancestors partition the sites by the exact finite-N law, whose distance from the "
+    "law without coalescence falls as 1/N.",
 )

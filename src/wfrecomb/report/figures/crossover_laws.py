@@ -1,0 +1,83 @@
+"""How far the solution under one crossover lies from those under many."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from wfrecomb.horizon.crossovers import distance_from_single
+from wfrecomb.model import Crossovers, Interference
+from wfrecomb.report.figures.plotting import (
+    GREY,
+    Figure,
+    Legend,
+    curve,
+    generation_axis,
+    log_axes,
+    positive,
+)
+from wfrecomb.report.results import Results, initial_population, typical_model
+
+_LAWS: dict[str, Crossovers] = {"Poisson": "poisson", "m = 4, p = 0.1": Interference(4, 0.1)}
+_MOST_TYPES, _MOST_LINKS = 256, 3
+_CM = (0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 50, 100)
+_FOLLOWED_CM = (1, 10, 100)
+_TIMES = np.unique(np.geomspace(1, 2e4, 45).round().astype(int)).tolist()
+_FLOOR = 1e-7
+
+
+def _table(results: Results) -> pd.DataFrame | None:
+    grid = results.grids[-1]
+    rho, population = typical_model(grid)[2].rho, initial_population(grid)
+    if grid.meiosis.is_single or grid.n > _MOST_LINKS or population.types > _MOST_TYPES:
+        return None
+    if not 0 < rho.sum() < np.inf:
+        return None
+    p0 = population.marginal() / population.weights.sum()
+    table = pd.concat(
+        pd.DataFrame(
+            {"crossovers": name, "cM": cM, "t": _TIMES}
+            | {"distance": distance_from_single(rho / rho.sum() * cM / 100, law, p0, _TIMES)}
+        )
+        for name, law in _LAWS.items()
+        for cM in _CM
+    )
+    return table.reset_index(drop=True) if table["distance"].max() > _FLOOR else None
+
+
+def _by_length(ax: Axes, table: pd.DataFrame) -> None:
+    legend = Legend()
+    for i, (name, rows) in enumerate(table.groupby("crossovers", sort=False)):
+        largest = positive(rows.groupby("cM", as_index=False)["distance"].max(), "distance")
+        curve(ax, largest["cM"], largest["distance"], f"C{i}")
+        legend.line(str(name), f"C{i}")
+    ax.axvline(1, color=GREY, linewidth=0.6, linestyle=":")
+    legend.line("the paper's 1 cM", style=":")
+    ax.set(xlabel="length of the region (cM)", ylabel="largest distance from one crossover")
+    log_axes(ax)
+    legend.show(ax, 3)
+
+
+def _by_time(ax: Axes, table: pd.DataFrame) -> None:
+    shown = table[table["cM"].isin(_FOLLOWED_CM) & (table["distance"] > _FLOOR / 100)]
+    for i, (_, law) in enumerate(shown.groupby("crossovers", sort=False)):
+        for cM, rows in law.groupby("cM"):
+            curve(ax, rows["t"], rows["distance"], f"C{i}")
+            peak = rows.loc[rows["distance"].idxmax()]
+            if i == 0 and peak["distance"] > _FLOOR:
+                ax.text(peak["t"], 1.3 * peak["distance"], f"{cM:g} cM", va="bottom")
+    generation_axis(ax, table["t"])
+    ax.set_ylabel("distance from one crossover")
+    log_axes(ax, x=False)
+    ax.set_ylim(_FLOOR, 6 * table["distance"].max())
+
+
+FIGURE = Figure(
+    "Is one crossover enough?",
+    "The distance in total variation between the infinite-population solution under a single "
+    "crossover and that under many, without and with interference. The sweep's population and the "
+    "proportions of its links are kept, and the region is stretched. (a) The largest distance over "
+    "all generations. (b) Its course for three lengths. Ploidy makes no difference here.",
+    _table,
+    (_by_length, _by_time),
+    is_of_one_model=False,
+)
