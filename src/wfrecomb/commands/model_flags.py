@@ -6,11 +6,15 @@ from typing import Annotated
 
 import typer
 
-_MODEL_FLAGS = {
+MODEL_FLAGS = {
     "rho": "One value for every link, or one for each: 0.1,0.2,0.15.",
     "n": "The number of links, with a single rho.",
     "map": "A genetic map, which gives rho.",
-    "map_unit": "cM or M.",
+    "map_unit": "cM or M; for rates cM/Mb, cM/kb, cM/bp or M/bp.",
+    "map_position_unit": "bp, kb or Mb.",
+    "map_columns": "The map's columns, as in position=bp,distance=female_cM.",
+    "map_rows": "Only these rows of the map, as in sex=female.",
+    "markers": "The names of the sites, to find them in the map.",
     "rate": "Crossovers per base pair, which give rho.",
     "positions": "The sites in base pairs, where no VCF gives them.",
     "chromosome": "The chromosome of those positions.",
@@ -18,6 +22,9 @@ _MODEL_FLAGS = {
     "frequencies": "The population, as in 00=0.4,11=0.6.",
     "counts": "The population, as in 00=40,11=60.",
     "table": "The population, from a haplotype table.",
+    "columns": "The table's columns, as in loci=A,B,count=n.",
+    "rows": "Only these rows of the table, as in population=CEU.",
+    "separator": "What joins the alleles: a character, space or none.",
     "vcf": "The population, from a phased VCF or BCF.",
     "sites": "Positions or IDs in the VCF.",
     "region": "A region of the VCF, as in 20:1000000-4000000.",
@@ -31,7 +38,7 @@ _MODEL_FLAGS = {
 def with_model_flags(command: Callable[..., None]) -> Callable[..., None]:
     """Declare the flags that describe a model, which `command` gets as keyword arguments."""
     own = list(inspect.signature(command).parameters.values())[:-1]
-    for name, text in _MODEL_FLAGS.items():
+    for name, text in MODEL_FLAGS.items():
         kind, default = (bool, False) if name == "drop_incomplete" else (str | None, None)
         option = typer.Option(f"--{name.replace('_', '-')}", help=text)
         own.append(

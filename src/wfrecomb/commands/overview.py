@@ -51,7 +51,7 @@ def check(config: Path, out: Path) -> None:
 def _describe(grid: Grid) -> None:
     population = grid.family.population
     haplotypes = population.haplotypes
-    say(f"  n = {grid.scope.n}: {haplotypes.sites:,} sites, {len(haplotypes.weights):,} haplotypes")
+    say(f"  n = {grid.scope.n}: {grid.family.description()}")
     say(f"    sites: {_some(population.site_names, 8)}")
     commonest = np.argsort(-haplotypes.weights, kind="stable")[:_LISTED]
     texts = haplotype_text(haplotypes.alleles[commonest], population.allele_names)

@@ -1,36 +1,39 @@
 """From the flags of a command to its model and population."""
 
+import re
+import shlex
+import sys
+from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Any
 
+import yaml
+
+from wfrecomb.commands.model_flags import MODEL_FLAGS
 from wfrecomb.config.families import families
 from wfrecomb.config.schema import validated
-from wfrecomb.config.source import Source
+from wfrecomb.config.source import Initial, Source
 from wfrecomb.errors import InputError
 from wfrecomb.inputs.population import Population
 from wfrecomb.inputs.yaml_file import Document
 from wfrecomb.model import Array
+from wfrecomb.report.terminal import say
 
-_INITIAL_KEYS = (
-    "frequencies",
-    "counts",
-    "table",
-    "vcf",
-    "sites",
-    "region",
-    "count",
-    "min_maf",
-    "samples",
-    "drop_incomplete",
-)
+_SETTING = re.compile(rf"`({'|'.join(MODEL_FLAGS)}):( [^`\n]+)?`")
+# A comma or an equals sign within a name or a value follows a backslash.
+_COMMA, _EQUALS = re.compile(r"(?<!\\),"), re.compile(r"(?<!\\)=")
+
+
+def _flag(key: str) -> str:
+    return f"--{key.replace('_', '-')}"
 
 
 class _Flags(Document):
     def place(self, *location: str | int) -> str:
-        keys = [key for key in location if isinstance(key, str)]
-        return (
-            f"--{keys[-1].replace('_', '-')}" if keys and keys[-1] != "initial" else "The options"
-        )
+        keys = [key for key in location if key in MODEL_FLAGS and key != "initial"]
+        if location == ("initial",):
+            keys = [key for key in ("table", "vcf") if key in self.data.get("initial", ())]
+        return _flag(str(keys[0])) if keys else "The options"
 
 
 def items(text: str) -> list[str]:
@@ -45,19 +48,70 @@ def _weights(text: str, flag: str) -> dict[str, str]:
     return weights
 
 
-def read_model(flags: dict[str, Any]) -> tuple[Array, Population, bool]:
-    """rho, the population, and whether the user gave one. The flags are the config's keys."""
+def _mapping(text: str, key: str) -> dict[str, list[str] | str]:
+    """`loci=A,B,count=n` as {loci: [A, B], count: n}."""
+    mapping: dict[str, list[str]] = {}
+    values = None
+    for item in _COMMA.split(text):
+        *name, value = (re.sub(r"\\([,=])", r"\1", part.strip()) for part in _EQUALS.split(item, 1))
+        values = mapping.setdefault(name[0], []) if name else values
+        if values is None:
+            raise InputError(f"{_flag(key)}: give NAME=VALUE. {MODEL_FLAGS[key]}")
+        values.append(value)
+    return {name: each[0] if len(each) == 1 else each for name, each in mapping.items()}
+
+
+def _flag_value(value: Any) -> str:
+    if isinstance(value, dict):
+        return ",".join(f"{_flag_value(name)}={_flag_value(each)}" for name, each in value.items())
+    if isinstance(value, list):
+        return ",".join(map(_flag_value, value))
+    return re.sub("([,=])", r"\\\1", value)
+
+
+def _as_flag(line: re.Match[str]) -> str:
+    """A config line that a message offers, as it is typed on the command line."""
+    if line[2] in (None, " true"):
+        return _flag(line[1])
+    try:
+        value = yaml.load(line[2], yaml.BaseLoader)
+    except yaml.YAMLError:  # the user's own text, quoted in the message
+        return line[0]
+    text = value if isinstance(value, str) else _flag_value(value)
+    return f"{_flag(line[1])} {shlex.quote(text)}"
+
+
+def _keys(flags: dict[str, Any]) -> dict[str, Any]:
     data = {key: value for key, value in flags.items() if value not in (None, False)}
     for key in {"sites", "positions", "samples"} & set(data):
         data[key] = items(data[key])
     for key in {"frequencies", "counts"} & set(data):
         data[key] = _weights(data[key], key)
+    for key in {"columns", "rows", "map_columns", "map_rows"} & set(data):
+        data[key] = _mapping(data[key], key)
+    if "markers" in data:
+        data["markers"] = [name.strip() for name in data["markers"].split(",")]
     if "rho" in data:
         links = items(data["rho"])
         data["rho"] = links if len(links) == 1 else [links]
-    if initial := {key: data.pop(key) for key in _INITIAL_KEYS if key in data}:
+    if initial := {key: data.pop(key) for key in Initial.model_fields if key in data}:
         data["initial"] = initial | ({"preset": data["initial"]} if "initial" in data else {})
-    document = _Flags("", data)
-    [family] = families(validated(Source, document), Path(), 0, document.place)
+    return data
+
+
+def read_model(flags: dict[str, Any]) -> tuple[Array, Population, bool]:
+    """rho, the population, and whether the user gave one. What was read goes to stderr."""
+    document = _Flags("", _keys(flags))
+    try:
+        source = validated(Source, document)
+        [family] = families(source, Path(), 0, document.place)
+    except InputError as error:
+        raise InputError(_SETTING.sub(_as_flag, str(error))) from None
+    notes = family.population.notes
+    if notes or source.map or source.initial.table or source.initial.vcf:
+        with redirect_stdout(sys.stderr):
+            say(f"Read {family.description()}")
+            for note in notes:
+                say(f"Note: {_SETTING.sub(_as_flag, note)}")
     [rho] = family.rho.values()
-    return rho, family.population, "initial" in data
+    return rho, family.population, "initial" in document.data

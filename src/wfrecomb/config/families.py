@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from wfrecomb.config.source import Initial, Source
+from wfrecomb.config.source import VCF_KEYS, Initial, Source
 from wfrecomb.errors import InputError
 from wfrecomb.inputs.maps import rho_from_map, rho_from_rate
 from wfrecomb.inputs.population import Population
@@ -32,6 +33,35 @@ class Family:
     def n(self) -> int:
         return self.population.haplotypes.sites - 1
 
+    def description(self) -> str:
+        """One line on the sites, the haplotypes and the distances."""
+        population, haplotypes = self.population, self.population.haplotypes
+        names = population.site_names
+        sites = _counted(len(names), "site")
+        if population.has_site_names:
+            sites += f" ({', '.join(names if len(names) <= 4 else (names[0], '…', names[-1]))})"
+        if population.positions:
+            sites += f" at {_span(population.positions, ',')} bp"
+        if population.chromosome:
+            sites += f" on chromosome {population.chromosome}"
+        types = _counted(len(haplotypes.weights), "haplotype")
+        if haplotypes.weights.dtype.kind == "i":
+            types += f" in {_counted(int(haplotypes.weights.sum()), 'genome')}"
+        if not self.n:
+            return f"{sites}; {types}."
+        links = np.concatenate(list(self.rho.values()))
+        sums = [rho.sum() for rho in self.rho.values()]
+        return f"{sites}; {types}; rho {_span(links, '.4g')} a link, {_span(sums, '.4g')} in all."
+
+
+def _counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def _span(values: ArrayLike, form: str) -> str:
+    ends = (format(end, form) for end in (np.min(values), np.max(values)))
+    return " to ".join(dict.fromkeys(ends))
+
 
 def families(source: Source, folder: Path, seed: int, place: Callable[..., str]) -> list[Family]:
     """Read the files that `source` names, relative to `folder`. `place` locates a key."""
@@ -43,13 +73,29 @@ def families(source: Source, folder: Path, seed: int, place: Callable[..., str])
     chromosome = (population and population.chromosome) or source.chromosome
     entries: list[float | list[float]] = source.rho or []
     key = "rho" if source.rho else "map" if source.map else "rate"
+    notes: list[str] = []
+    sites = population.haplotypes.sites if population else len(positions or source.markers or ())
+    if source.markers and not len(source.markers) == len(set(source.markers)) == sites:
+        raise InputError(
+            f"{place('markers')}: give a different name for each of the {sites} sites."
+        )
     try:
-        if source.map is not None and positions:
-            path = folder / source.map
-            entries = [rho_from_map(path, positions, chromosome, source.map_unit).tolist()]
+        if source.map is not None:
+            names = population.site_names if population and population.has_site_names else ()
+            rho = rho_from_map(
+                folder / source.map,
+                None if source.markers else positions,
+                chromosome,
+                source.map_unit,
+                position_unit=source.map_position_unit,
+                columns=source.map_columns,
+                rows=source.map_rows,
+                markers=source.markers or names,
+                notes=notes,
+            )
+            entries = [rho.tolist()]
         elif source.rate is not None and positions:
             entries = [rho_from_rate(source.rate, positions).tolist()]
-        sites = population.haplotypes.sites if population else len(positions or ())
         by_n = _cross(entries, source.n, sites)
     except InputError as error:
         raise InputError(f"{place(key)}: {error}") from None
@@ -58,7 +104,13 @@ def families(source: Source, folder: Path, seed: int, place: Callable[..., str])
         if positions and len(positions) != n + 1:
             raise InputError(f"{place('positions')}: give one for each of the {n + 1} sites.")
         start = population or _preset(str(source.initial.preset), n + 1, seed, place("initial"))
-        start = replace(start, positions=tuple(positions or ()) or None, chromosome=chromosome)
+        start = replace(
+            start,
+            site_names=tuple(source.markers or start.site_names),
+            positions=tuple(positions or ()) or None,
+            chromosome=chromosome,
+            notes=(*start.notes, *notes),
+        )
         found.append(Family(start, {rho_label(rho): np.array(rho) for rho in sorted(models)}))
     return found
 
@@ -110,14 +162,18 @@ def _cross(
 
 def _read_population(initial: Initial, folder: Path) -> Population | None:
     if initial.frequencies is not None:
-        return from_haplotypes(initial.frequencies, "frequencies", "frequencies")
+        return from_haplotypes(initial.frequencies, "frequencies", "frequencies", initial.separator)
     if initial.counts is not None:
-        return from_haplotypes(initial.counts, "counts", "counts")
+        return from_haplotypes(initial.counts, "counts", "counts", initial.separator)
     if initial.table is not None:
-        return read_table(folder / initial.table)
+        return read_table(
+            folder / initial.table,
+            columns=initial.columns,
+            rows=initial.rows,
+            separator=initial.separator,
+        )
     if initial.vcf is not None:
-        keys = {"sites", "region", "count", "min_maf", "samples", "drop_incomplete"}
-        return read_vcf(folder / initial.vcf, **initial.model_dump(include=keys))
+        return read_vcf(folder / initial.vcf, **initial.model_dump(include=VCF_KEYS))
     return None
 
 

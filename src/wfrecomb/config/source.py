@@ -1,5 +1,6 @@
 """The keys that give a model and its initial population."""
 
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
@@ -7,13 +8,18 @@ from pydantic import (
     Field,
     TypeAdapter,
     WrapValidator,
+    field_validator,
     model_validator,
 )
 
 from wfrecomb.config.fields import Section, Several, Text, one_of, real, whole
+from wfrecomb.inputs.map_roles import MEASURES, ROLES
+from wfrecomb.inputs.map_units import BASE_PAIRS, CM_PER_MB, PER_MORGAN
+from wfrecomb.inputs.table_layout import COLUMN_ROLES
 from wfrecomb.model import limits
 
 PRESETS = ("coupled", "equilibrium", "random")
+VCF_KEYS = {"sites", "region", "count", "min_maf", "samples", "drop_incomplete"}
 Probability = Annotated[float, real(0, 1)]
 _LINK, _LINKS = TypeAdapter(Probability), TypeAdapter(list[Probability])
 
@@ -34,6 +40,9 @@ Weights = Annotated[
 ]
 
 
+Selection = dict[Text, Several[Text]]
+
+
 class Initial(Section):
     """An initial population: exactly one of preset, frequencies, counts, table and vcf."""
 
@@ -41,6 +50,12 @@ class Initial(Section):
     frequencies: Weights | None = None
     counts: Weights | None = None
     table: str | None = None
+    columns: dict[Annotated[str, one_of(COLUMN_ROLES)], Several[Text]] | None = None
+    """Columns of the table, by name or number, as in {loci: [A, B], count: n}."""
+    rows: Selection | None = None
+    """Only the rows of the table with these values, as in {population: CEU}."""
+    separator: Annotated[str, Field(min_length=1)] | None = None
+    """What joins the alleles of a haplotype: a character, space or none."""
     vcf: str | None = None
     sites: Several[Text] | None = None
     """Positions or IDs in the VCF."""
@@ -57,9 +72,30 @@ class Initial(Section):
         sources = ("preset", "frequencies", "counts", "table", "vcf")
         if sum(getattr(self, source) is not None for source in sources) != 1:
             raise ValueError("give exactly one of frequencies, counts, table and vcf.")
-        if self.vcf is None and (stray := self.model_fields_set - set(sources)):
-            raise ValueError(f"{', '.join(sorted(stray))} can only go with vcf.")
+        for keys, owners in (
+            (VCF_KEYS, ["vcf"]),
+            ({"columns", "rows"}, ["table"]),
+            ({"separator"}, ["table", "counts", "frequencies"]),
+        ):
+            stray = sorted(self.model_fields_set & keys)
+            if stray and all(getattr(self, owner) is None for owner in owners):
+                raise ValueError(f"{', '.join(stray)} can only go with {' or '.join(owners)}.")
         return self
+
+    @field_validator("columns")
+    @classmethod
+    def _one_reading(cls, columns: dict[str, list[str]] | None) -> dict[str, list[str]] | None:
+        _at_most_one(columns, "haplotype", "loci")
+        _at_most_one(columns, "count", "frequency", "percent")
+        for role, names in (columns or {}).items():
+            if role != "loci" and len(names) > 1:
+                raise ValueError(f"give one column for {role}.")
+        return columns
+
+
+def _at_most_one(columns: Mapping[str, Any] | None, *roles: str) -> None:
+    if sum(role in (columns or {}) for role in roles) > 1:
+        raise ValueError(f"give only one of {', '.join(roles[:-1])} and {roles[-1]}.")
 
 
 def _preset(value: Any) -> Any:
@@ -77,7 +113,15 @@ class Source(Section):
     """Crossover probabilities: a number for every link, or a list with one for each link."""
     map: str | None = None
     """A genetic map, which gives rho."""
-    map_unit: Literal["cM", "M"] | None = None
+    map_unit: Annotated[str, one_of([*PER_MORGAN, *CM_PER_MB])] | None = None
+    """The unit of the map's distances or rates."""
+    map_position_unit: Annotated[str, one_of(BASE_PAIRS)] | None = None
+    map_columns: dict[Annotated[str, one_of(ROLES)], Text] | None = None
+    """Columns of the map, by name or number, as in {position: bp, distance: female_cM}."""
+    map_rows: Selection | None = None
+    """Only the rows of the map with these values, as in {sex: female}."""
+    markers: Several[Text] | None = None
+    """The names of the sites, by which they are found in the map."""
     rate: Probability | None = None
     """Crossovers per base pair and generation, which give rho."""
     positions: Several[Annotated[int, whole(0, 10**12)]] | None = None
@@ -94,10 +138,26 @@ class Source(Section):
     def _one_source_of_rho(self) -> Self:
         if [self.rho, self.map, self.rate].count(None) != 2:
             raise ValueError("give exactly one of rho, map and rate.")
-        if self.map is None and self.map_unit is not None:
-            raise ValueError("map_unit can only go with map.")
+        for key in ("map_unit", "map_position_unit", "map_columns", "map_rows", "markers"):
+            if self.map is None and getattr(self, key) is not None:
+                raise ValueError(f"{key} can only go with map.")
+        if self.markers and self.positions:
+            raise ValueError("give either markers or positions.")
         if self.initial.vcf and (self.positions or self.chromosome):
             raise ValueError("the VCF gives positions and chromosome. Remove those keys.")
-        if self.rho is None and not (self.positions or self.initial.vcf):
-            raise ValueError("map and rate need positions, or an initial population from a vcf.")
+        named = self.map and (self.markers or self.initial.table)
+        if self.rho is None and not (self.positions or self.initial.vcf or named):
+            raise ValueError(
+                "map and rate need positions, or an initial population from a vcf. A map can also "
+                "find the sites by name, from markers or the header of a table."
+            )
         return self
+
+    @field_validator("map_columns")
+    @classmethod
+    def _one_reading(cls, columns: dict[str, str] | None) -> dict[str, str] | None:
+        _at_most_one(columns, *MEASURES)
+        _at_most_one(columns, "position", "start")
+        if columns and ("start" in columns) != ("end" in columns):
+            raise ValueError("give start and end together.")
+        return columns

@@ -4,8 +4,9 @@ from collections.abc import Iterable
 
 
 def bare(chromosome: str) -> str:
-    """The form in which `chr20` and `20` are equal."""
-    return chromosome.lower().removeprefix("chr").removesuffix(".0")  # pandas may write 20.0
+    """The form in which `chr2`, `Chr02` and `2` are equal."""
+    name = chromosome.lower().removeprefix("chr").removesuffix(".0")  # pandas may write 20.0
+    return name.lstrip("0") or name
 
 
 def listed(names: Iterable[str], most: int = 8) -> str:

@@ -16,44 +16,7 @@ Kind = Literal["counts", "frequencies", "percentages"]
 
 ROUNDING = 0.02  # six frequencies of 0.17 are off by this much
 
-_JOINS = [re.compile(join) for join in ("~", r"\|", ",", ";", "/", "(?<!HLA)-", "_", r"\s+")]
 _MISSING = re.compile(r"|[.?]|NA|(?i:nan|#?n/a)|#[A-Z/0]+[!?]")
-_AS_TEXT = "Format the column as text and enter the haplotypes again; in YAML, quote them."
-
-
-def split_haplotypes(written: Sequence[str], places: Sequence[str]) -> Sequence[Sequence[str]]:
-    """The alleles of each haplotype. `places` says where each was written, for messages."""
-    for text, place in zip(written, places, strict=True):
-        if not text or text.lower() in ("other", "others", "rare", "rest", "n/a", "nan"):
-            raise InputError(f"{place}: {quoted(text)} is not a haplotype. Correct or remove it.")
-        if re.fullmatch(r"\d+[.,]\d+[eE]\+?\d+|\d+[eE]\+\d+|\d+\.0+", text):
-            raise InputError(
-                f"{place}: a spreadsheet seems to have turned the haplotype into the number "
-                f"{quoted(text)}. {_AS_TEXT}"
-            )
-    join = next((join for join in _JOINS if all(map(join.search, written))), None)
-    rows: Sequence[Sequence[str]] = written
-    if join:
-        rows = [[allele.strip() for allele in join.split(text)] for text in written]
-    longest = max(rows, key=len)
-    for text, row, place in zip(written, rows, places, strict=True):
-        if not join and (odd := re.search(r"[^\w+?.-]", text)):
-            raise InputError(
-                f"{place}: cannot tell the alleles of {quoted(text)} apart, because of the "
-                f"'{odd[0]}'. Write one character a site, or join the alleles of every "
-                "haplotype with ~."
-            )
-        if len(row) != len(longest):
-            stripped = not join and all(map(str.isdigit, written))
-            raise InputError(
-                f"{place}: {quoted(text)} has {len(row)} sites, but others have {len(longest)}. "
-                + (
-                    f"A spreadsheet may have stripped leading zeros. {_AS_TEXT}"
-                    if stripped
-                    else "Give every haplotype one allele at each site, joined with ~ if need be."
-                )
-            )
-    return rows
 
 
 def sums_to(values: Sequence[float], target: float) -> bool:

@@ -13,3 +13,8 @@ class Population:
     chromosome: str | None = None
     positions: tuple[int, ...] | None = None  # in base pairs
     notes: tuple[str, ...] = ()  # what the reader did to the data, such as rescaling
+
+    @property
+    def has_site_names(self) -> bool:
+        """Whether the sites are named, and not only numbered."""
+        return any(name != str(site) for site, name in enumerate(self.site_names))

@@ -14,11 +14,14 @@ from wfrecomb.errors import InputError
 from wfrecomb.inputs.text import text_and_encoding
 
 _SAMPLE = 200  # lines from which the layout is told
-_SPACES = " "  # as a separator: any run of spaces and tabs
+SPACES = " "  # as a separator: any run of spaces and tabs
 _INVISIBLE = "\ufeff\u200b"
 # A spreadsheet's #N/A or #REF! is a broken cell, not a comment.
 _COMMENT = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?])|```|sep=.$)")
 _PROSE = re.compile(r"[a-z]{2}|[^\W\d]{2}\s+[^\W\d]{2}")
+_NAME = re.compile(r"(?i)(?!(n/?a|nan|n\.?d\.?|null|none|inf|missing|unknown)$)[^\W\d]")
+# A quote opens a cell only at the cell's start. One that ends its line is a ditto mark.
+_RECORD = re.compile(r'( *#.*|(?:(?<![^\n,;\t])"(?!\n)(?:[^"]|"")*+"(?![^\n,;\t])|[^\n"]+|")*+)\n?')
 _DECIMAL_COMMA = re.compile(r"-?\d+,\d+([eE][-+]?\d+)?%?")
 
 
@@ -50,7 +53,7 @@ class Sheet:
             if not cells or cells == self.header:
                 continue
             missing = self.width - len(cells)
-            if missing < 0 or (missing and self.separator == _SPACES):
+            if missing < 0 or (missing and self.separator == SPACES):
                 raise InputError(
                     f"{self.at(line)}: expected {self.width} fields, found {len(cells)}. Give "
                     "every row the same columns, start comments with #, and use decimal commas "
@@ -80,12 +83,12 @@ def read_sheet(path: Path, is_header: Callable[[Sequence[str]], bool]) -> Sheet:
     width = Counter(len(rows[n]) for n in reversed(body)).most_common(1)[0][0]
     for n, line in sample.items():
         # "#chr pos cM" may be a header, whereas "# counts from Smith" is a sentence.
-        if n not in rows and (separator != _SPACES or re.match(r"#\S", line)):
+        if n not in rows and (separator != SPACES or re.match(r"#\S", line)):
             rows[n] = _split(path, n, line.lstrip("# "), separator)
 
     header_line = 0
     for n, cells in sorted(rows.items()):
-        fits = len(cells) >= max(width - 1, 2) and (separator != _SPACES or len(cells) <= width)
+        fits = len(cells) >= max(width - 1, 2) and (separator != SPACES or len(cells) <= width)
         if fits and is_header(cells):
             # A comment never displaces a header.
             if n in plain or header_line not in plain:
@@ -98,7 +101,9 @@ def read_sheet(path: Path, is_header: Callable[[Sequence[str]], bool]) -> Sheet:
     if not header_line:
         titles = {n for n in plain if _is_prose(rows[n]) and len(rows[n]) != width}
         start = min(set(plain) - titles, default=plain[0])
-        return Sheet(path, text, encoding, separator, None, width, start)
+        if not _names_numbers(rows[start], [rows[n] for n in plain if n > start], width):
+            return Sheet(path, text, encoding, separator, None, width, start)
+        header_line = start
 
     header = rows[header_line]
     below = [n for n in plain if n > header_line]
@@ -106,7 +111,7 @@ def read_sheet(path: Path, is_header: Callable[[Sequence[str]], bool]) -> Sheet:
         raise InputError(f"{path} has a header but no rows below it. Add the rows.")
     # Rows that end in a separator have, unless the header does too, an empty last column.
     if width == len(header) and not sample[header_line].endswith(separator):
-        width += separator != _SPACES and all(sample[n].endswith(separator) for n in below)
+        width += separator != SPACES and all(sample[n].endswith(separator) for n in below)
     if width == len(header) + 1 and _has_row_names([sample[n] for n in below], separator):
         header = ["", *header]
     return Sheet(path, text, encoding, separator, header, len(header), header_line + 1)
@@ -127,7 +132,29 @@ def quoted(cell: str) -> str:
 
 
 def _lines(text: str) -> Iterator[tuple[int, str]]:
-    return enumerate((match[1] for match in re.finditer(r"(.*)\n?", text)), start=1)
+    """Each line with its number. The lines of a quoted cell are joined, and leave empty ones."""
+    if '"' not in text:
+        return enumerate((match[1] for match in re.finditer(r"(.*)\n?", text)), start=1)
+    records = (match[1] for match in _RECORD.finditer(text))
+    joined = (
+        line for each in records for line in (each.replace("\n", " "), *[""] * each.count("\n"))
+    )
+    return enumerate(joined, start=1)
+
+
+def _names_numbers(cells: Sequence[str], below: Sequence[Sequence[str]], width: int) -> bool:
+    """Whether a row is a header in words unknown to us: it has a word over a column of numbers."""
+    if len(cells) not in (width, max(width - 1, 2)) or any(
+        number(cell) is not None for cell in cells
+    ):
+        return False
+    columns = zip(*(row[-len(cells) :] for row in below if len(row) == width), strict=True)
+    over_numbers = [
+        name
+        for name, column in zip(cells, columns, strict=False)
+        if name and all(number(cell.rstrip("%")) is not None for cell in column)
+    ]
+    return bool(over_numbers) and all(map(_NAME.match, over_numbers))
 
 
 def _is_data(cells: Sequence[str], width: int) -> bool:
@@ -140,7 +167,7 @@ def _is_prose(cells: Sequence[str]) -> bool:
 
 def _has_row_names(lines: Sequence[str], separator: str) -> bool:
     """R starts each row with a name, quoted or a plain number, and gives that column no header."""
-    first = [line.split(None if separator == _SPACES else separator)[0].strip() for line in lines]
+    first = [line.split(None if separator == SPACES else separator)[0].strip() for line in lines]
     # A stray decimal comma also lengthens a row by one.
     numbered = separator != "," and all(re.fullmatch(r"[1-9]\d*", name) for name in first)
     return numbered or first[0].startswith('"') or first[0] in ("1", "1.0")
@@ -157,7 +184,7 @@ def _separator(body: Sequence[str], lines: Sequence[str]) -> str:
         fields = {len(line.rstrip().split("\t")) for line in lines if "\t" in line}
         words = {len(line.split()) for line in lines if "\t" in line}
         spaced_header = "\t" not in lines[0] and {len(lines[0].split())} == words
-        return _SPACES if len(words) == 1 and (len(fields) > 1 or spaced_header) else "\t"
+        return SPACES if len(words) == 1 and (len(fields) > 1 or spaced_header) else "\t"
     if usual(";"):
         return ";"
     if usual(","):
@@ -165,14 +192,14 @@ def _separator(body: Sequence[str], lines: Sequence[str]) -> str:
         commas = [word for line in lines for word in line.split() if "," in word]
         if not (spaced and all(map(_DECIMAL_COMMA.fullmatch, commas))):
             return ","
-    return _SPACES
+    return SPACES
 
 
 def _split(path: Path, line: int, text: str, separator: str) -> list[str]:
     """The trimmed cells of a line, less any empty ones at its end."""
     if '"' not in text:
-        cells = text.split(None if separator == _SPACES else separator)
-    elif separator == _SPACES:
+        cells = text.split(None if separator == SPACES else separator)
+    elif separator == SPACES:
         cells = [cell.strip('"') for cell in re.findall(r'"[^"]*"|\S+', text)]
     else:
         try:

@@ -1,185 +1,167 @@
-"""Haplotype tables: which columns hold the alleles, and which the counts or frequencies."""
+"""A population from a table of haplotypes, or from a mapping of them in a config."""
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import Literal
 
 from wfrecomb.errors import InputError
-from wfrecomb.inputs.haplotypes import Kind, check_size, population, split_haplotypes, sums_to
+from wfrecomb.inputs.chromosomes import listed
+from wfrecomb.inputs.columns import EVERY, Selection, find, selected, selections, titles
+from wfrecomb.inputs.haplotypes import Kind, check_size, population, sums_to
 from wfrecomb.inputs.population import Population
 from wfrecomb.inputs.rows import Row, Sheet, number, quoted, read_sheet
+from wfrecomb.inputs.settings import setting, undecided
+from wfrecomb.inputs.spelling import Alleles, split_haplotypes
+from wfrecomb.inputs.table_columns import KINDS, TableColumn, role_of
+from wfrecomb.inputs.table_layout import Columns, Layout, Named, find_layout
 from wfrecomb.model import limits
 
-# What a column holds, by its name in lower case with punctuation turned into spaces.
-_ROLES = {
-    "aside": r"^(|id|index|row|no|name|label|unnamed 0|notes?|comments?|remarks?|source|pop"
-    r"|population|hap\w* (id|name|no))$|\b(rank|se|sd|cum|cumulative)\b",
-    "percentages": r"%|\b(percent\w*|pct)\b",
-    "counts": r"\b(counts?|copies)\b|^(n|number|observed)$",
-    "frequencies": r"\b(hap\w*)?(fre?qs?|frequen\w+|prob|probability|proportions?)\b|^(f|p|hf)$",
-    "haplotype": r"\bhaplotyp[a-z]*$|^(haps?|haplo|type|gametes?|sequence)$",
+_OTHER_FORMATS = {
+    r"^segsites: *\d": "the output of ms",
+    r"^BLOCK \d+\. +MARKERS": "the output of Haploview",
+    r"\A##fileformat=VCF": "a VCF, which goes under `vcf:`",
+    r"\A>\S.*\n[A-Za-z-]+$": "a FASTA file",
+    r"\A#NEXUS": "a NEXUS file",
 }
-_KINDS: tuple[Kind, ...] = ("counts", "frequencies", "percentages")  # the most exact first
-_NAME_COLUMNS = (
-    "Add a header that names one column count, frequency or percent, and the others haplotype "
-    "or after their loci."
-)
 
 
-@dataclass(frozen=True)
-class _Layout:
-    alleles: list[int]  # a column of haplotypes, or one column a locus
-    weight: int
-    kind: Kind | None = None
-
-
-def read_table(path: Path) -> Population:
+def read_table(
+    path: Path,
+    *,
+    columns: Named | None = None,
+    rows: Selection | None = None,
+    separator: str | None = None,
+) -> Population:
     """The population in a table of haplotypes with counts, frequencies or percentages."""
-    sheet = read_sheet(path, _is_header)
-    rows = list(islice(sheet.rows(), limits.HAPLOTYPES + 1))
-    check_size(str(path), len(rows), 1)
-    notes = []
-    if rows and any(re.fullmatch(r"(?i)(totals?|sum):?", cell) for cell in rows[-1].cells):
-        notes.append(f"Left out the total in line {rows.pop().line}.")
-    if not rows or sheet.width < 2:
-        raise InputError(
-            f"{path} needs rows with a haplotype and its count or frequency, separated by "
-            "commas, semicolons, tabs or spaces."
-        )
+    named, selection = columns or {}, rows or {}
+    names = {name for each in (*named.values(), selection) for name in each}
+    sheet = read_sheet(path, partial(_is_header, names))
+    kept, notes = _rows(sheet, selection)
+    table = TableColumn.all_of(sheet, kept)
+    selecting = {find(sheet, reference, "rows") for reference in selection}
+    layout = find_layout(sheet, table, named, selecting)
 
-    layout = _by_name(sheet, sheet.header, rows) if sheet.header else _by_content(sheet, rows)
-    used = {*layout.alleles, layout.weight}
-    if unused := [name for i, name in enumerate(sheet.header or ()) if name and i not in used]:
-        notes.append(f"Columns not used: {', '.join(unused)}.")
-    names = [*(sheet.header or ()), *(row.cells[i] for row in rows for i in layout.alleles)]
-    if not sheet.encoding.startswith("utf") and not all(map(str.isascii, names)):
-        notes.append(f"Names were read as {sheet.encoding}. If they look wrong, save as UTF-8.")
-    places = [sheet.at(row.line) for row in rows]
-    cells = [row.cells[layout.weight] for row in rows]
-    values = [_value(sheet, cell, place) for cell, place in zip(cells, places, strict=True)]
-    kind = _kind(layout.kind, cells, values)
-    if kind == "counts":
-        _refuse_thousands(cells, places)
-    if layout.kind not in (None, kind):
-        notes.append(f"The column of {layout.kind} was read as {kind}.")
+    places = [sheet.at(row.line) for row in kept]
+    loci = layout.alleles.columns
+    haplotypes: Alleles
+    if layout.alleles.whole:
+        haplotypes, site_names = split_haplotypes(loci[0].cells, places, separator), []
+    else:
+        haplotypes = list(zip(*(each.cells for each in loci), strict=True))
+        site_names = [each.title for each in loci] if sheet.header else []
+    values, kind = _weights(layout, places)
 
-    if len(layout.alleles) == 1:
-        haplotypes = split_haplotypes([row.cells[layout.alleles[0]] for row in rows], places)
-        return population(haplotypes, values, kind, str(path), places, notes=notes)
-    haplotypes = [[row.cells[i] for i in layout.alleles] for row in rows]
-    loci = [sheet.header[i] for i in layout.alleles] if sheet.header else []
-    return population(haplotypes, values, kind, str(path), places, loci, notes)
+    used = selecting | {each.index for each in (*loci, layout.weight)}
+    unused = [each for each in table if each.index not in used]
+    notes += _pooling(sheet, haplotypes, layout, unused, selection)
+    notes += _reading_notes(sheet, layout, kind, unused)
+    return population(haplotypes, values, kind, str(path), places, site_names, notes)
 
 
 def from_haplotypes(
-    weights: Mapping[str, float], kind: Literal["counts", "frequencies"], source: str
+    weights: Mapping[str, float],
+    kind: Literal["counts", "frequencies"],
+    source: str,
+    separator: str | None = None,
 ) -> Population:
     """The population in a mapping such as `{"0011": 0.4, "1111": 0.6}`."""
     if not weights:
         raise InputError(f'{source}: give at least one haplotype, as in {{"0011": 1}}.')
     written = [haplotype.strip() for haplotype in weights]
-    rows = split_haplotypes(written, [source] * len(written))
+    rows = split_haplotypes(written, [source] * len(written), separator)
     places = [f"{source}, haplotype {quoted(text)}" for text in written]
     return population(rows, list(weights.values()), kind, source, places)
 
 
-def _role(name: str) -> str:
-    words = re.sub(r"(?:[^\w%]|_)+", " ", name.lower()).strip()
-    return next((role for role, names in _ROLES.items() if re.search(names, words)), "locus")
-
-
-def _is_header(cells: Sequence[str]) -> bool:
+def _is_header(named: set[str], cells: Sequence[str]) -> bool:
     names = [cell for cell in cells if number(cell.rstrip("%")) is None]
     if len(names) < len(cells):
         # Beside numbers, N or P is more likely an allele than the name of a column.
         names = [name for name in names if len(name) > 1]
-    return any(_role(name) in (*_KINDS, "haplotype") for name in names)
+    return any(name in named or role_of(name) in (*KINDS, "haplotype") for name in names)
 
 
-def _by_name(sheet: Sheet, header: list[str], rows: list[Row]) -> _Layout:
-    roles = [_role(name) for name in header]
-
-    def columns(role: str) -> list[int]:
-        return [i for i, found in enumerate(roles) if found == role]
-
-    where = sheet.at(sheet.start - 1)
-    for role in (*_KINDS, "haplotype"):
-        if len(columns(role)) > 1:
-            names = ", ".join(header[i] for i in columns(role))
-            raise InputError(f"{where}: several columns hold the same thing: {names}. Keep one.")
-    kind = next((kind for kind in _KINDS if columns(kind)), None)
-    haplotype, loci = columns("haplotype"), columns("locus")
-    if kind is None:
-        if len(loci) == 1:
-            return _Layout(haplotype, loci[0])
-        raise InputError(f"{where}: no column is named count, frequency or percent. Name one so.")
-
-    if haplotype and loci and _are_labels([row.cells[haplotype[0]] for row in rows]):
-        haplotype = []
-    # R and pandas may keep the haplotypes themselves as row names.
-    alleles = haplotype or loci or ([0] if not header[0] else [])
-    if not alleles:
-        raise InputError(f"{where}: no column holds haplotypes. {_NAME_COLUMNS}")
-    if len({header[i] for i in alleles}) < len(alleles):
-        raise InputError(f"{where}: two columns have the same name. Give each locus its own.")
-    _refuse_fractions(sheet, rows, alleles)
-    return _Layout(alleles, columns(kind)[0], kind)
-
-
-def _by_content(sheet: Sheet, rows: list[Row]) -> _Layout:
-    *alleles, last = zip(*(row.cells for row in rows), strict=True)
-
-    def ambiguous(why: str) -> InputError:
-        return InputError(f"{sheet.path} has no header, and {why}. {_NAME_COLUMNS}")
-
-    if len(alleles) == 1:
-        # `uniq -c` puts the count first.
-        if _are_haplotypes(last) and not _are_haplotypes(alleles[0]):
-            return _Layout([1], 0)
-        return _Layout([0], 1)
-    if len(rows) > 2 and _are_labels(alleles[0]):
-        raise ambiguous("its first column could be a locus or row names")
-    if set(last) <= set().union(*alleles) and all(len(cell) == 1 for cell in last):
-        raise ambiguous("its last column could be a locus or counts")
-    if any(all(re.fullmatch(r"[01]{3,}|[ACGT]{3,}|.+~.+", c) for c in cells) for cells in alleles):
-        raise ambiguous("it has whole haplotypes beside more than one other column")
-    _refuse_fractions(sheet, rows, range(len(alleles)))
-    return _Layout(list(range(len(alleles))), len(alleles))
-
-
-def _are_haplotypes(cells: Sequence[str]) -> bool:
-    """Whether a column cannot be weights: it has leading zeros, or no numbers at all."""
-    zeros = any(re.fullmatch(r"0\d+", cell) for cell in cells)
-    return zeros or all(number(cell.removesuffix("%")) is None for cell in cells)
-
-
-def _are_labels(cells: Sequence[str]) -> bool:
-    """Whether a column merely numbers the rows, as 1, 2, 3 or H1, H2, H3."""
-    counting = all(cell == str(i) for i, cell in enumerate(cells, start=1))
-    return counting or all(re.fullmatch(r"(?i)h[a-z]*[ _.-]?\d+", cell) for cell in cells)
-
-
-def _refuse_fractions(sheet: Sheet, rows: list[Row], loci: Sequence[int]) -> None:
-    """A column of statistics under a name unknown to us must not become a locus."""
-    for i in loci if len(loci) > 1 else ():
-        if re.fullmatch(r"-?0[.,]\d+", cell := rows[0].cells[i]):
+def _rows(sheet: Sheet, selection: Selection) -> tuple[list[Row], list[str]]:
+    for pattern, what in _OTHER_FORMATS.items():
+        if re.search(pattern, sheet.text[:10_000], re.MULTILINE):
             raise InputError(
-                f"{sheet.at(rows[0].line)}: {quoted(cell)} in column {i + 1} is not an allele. "
-                "Keep only the loci and one column of counts or frequencies."
+                f"{sheet.path} is not a haplotype table, but {what}. A table has a row for each "
+                "haplotype, with its count or frequency."
             )
-
-
-def _value(sheet: Sheet, cell: str, place: str) -> float:
-    value = number(cell.removesuffix("%"))
-    if value is None:
+    rows = list(islice(sheet.rows(), limits.HAPLOTYPES + 1))
+    check_size(str(sheet.path), len(rows), 1)
+    rows, notes = selected(sheet, rows, selection, "rows"), []
+    if rows and any(re.fullmatch(r"(?i)(totals?|sum):?", cell) for cell in rows[-1].cells):
+        notes.append(f"Left out the total in line {rows.pop().line}.")
+    if not rows or sheet.width < 2:
         raise InputError(
-            f"{place}: expected a count or a frequency, found {quoted(cell)}. Write a plain "
-            f"number, without thousands separators. {'' if sheet.header else _NAME_COLUMNS}".strip()
+            f"{sheet.path} needs rows with a haplotype and its count or frequency, separated by "
+            "commas, semicolons, tabs or spaces."
         )
-    return value
+    return rows, notes
+
+
+def _pooling(
+    sheet: Sheet, haplotypes: Alleles, layout: Layout, unused: Columns, selection: Selection
+) -> list[str]:
+    """Refuse to add up rows that an unused column tells apart, unless it only labels them."""
+    keys = [each if isinstance(each, str) else tuple(each) for each in haplotypes]
+    different, notes = len(set(keys)), []
+    for column in unused:
+        is_group = column.role == "group"
+        may_group = column.role is None and column.style != "measurements"
+        if not (is_group or (may_group and len(column.distinct) < len(keys))):
+            continue
+        recurs = len(set(zip(keys, column.cells, strict=True))) > different
+        weights = layout.weight.values
+        wholes = not layout.weight.whole and sums_to(weights.tolist(), len(column.distinct))
+        groups = f"{len(column.distinct):,} groups in {column.title} ({listed(column.cells)})"
+        if recurs or (wholes and len(column.distinct) > 1):
+            pool = f"{setting('rows', {**selection, column.reference: EVERY})} to pool the counts"
+            lines = selections("rows", selection, column)
+            raise undecided(
+                f"{sheet.path} may hold several populations: it has {groups}",
+                [*lines[:10], *[pool] * layout.weight.whole],
+            )
+        if is_group and len(column.distinct) > 1:
+            notes.append(f"Pooled the {groups}. Choose one with `rows:`.")
+    if different < len(keys):
+        notes.append(f"Added up repeated haplotypes: {len(keys):,} rows gave {different:,}.")
+    return notes
+
+
+def _reading_notes(sheet: Sheet, layout: Layout, kind: Kind, unused: Columns) -> list[str]:
+    notes = []
+    if shown := [each for each in unused if each.name or (any(each.cells) and each.index)]:
+        notes.append(f"Columns not used: {titles(shown)}.")
+    if layout.kind not in (None, kind):
+        notes.append(f"The column of {layout.kind} was read as {kind}.")
+    elif layout.kind is None and (sheet.header or sheet.width > 2 or layout.weight.index == 0):
+        notes.append(f"The {kind} were taken from {layout.weight.title}.")
+    for each in unused:
+        if each.role == "frequencies" and each.numeric and 0 < each.values.sum() < 0.95:
+            notes.append(f"{each.title} sums to {each.values.sum():.3g}: are haplotypes missing?")
+    names = [text for each in layout.alleles.columns for text in (each.name, *each.distinct)]
+    if not sheet.encoding.startswith("utf") and not all(map(str.isascii, names)):
+        notes.append(f"Names were read as {sheet.encoding}. If they look wrong, save as UTF-8.")
+    return notes
+
+
+def _weights(layout: Layout, places: Sequence[str]) -> tuple[list[float], Kind]:
+    cells, values = layout.weight.cells, layout.weight.values.tolist()
+    for cell, value, place in zip(cells, values, places, strict=True):
+        if value != value:
+            raise InputError(
+                f"{place}: expected a count or a frequency, found {quoted(cell)}. Write a plain "
+                "number, without thousands separators, or name another column in `columns:`."
+            )
+    kind = _kind(layout.kind, cells, values)
+    if kind == "counts":
+        _refuse_thousands(cells, places)
+    return values, kind
 
 
 def _kind(named: Kind | None, cells: Sequence[str], values: Sequence[float]) -> Kind:

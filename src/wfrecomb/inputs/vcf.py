@@ -10,12 +10,10 @@ from wfrecomb.errors import InputError, suggestion
 from wfrecomb.inputs.chromosomes import listed
 from wfrecomb.inputs.haplotypes import check_size
 from wfrecomb.inputs.population import Population
-from wfrecomb.inputs.vcf_file import Record, VcfFile, spans_around
-from wfrecomb.inputs.vcf_sites import Choice, Site, choose_in_region, choose_listed
+from wfrecomb.inputs.vcf_file import VcfFile, spans_around
+from wfrecomb.inputs.vcf_record import ABSENT, MISSING, Record, Site
+from wfrecomb.inputs.vcf_sites import Choice, choose_in_region, choose_listed
 from wfrecomb.model import Array, Haplotypes
-
-# cyvcf2's codes for "." and for the padding of a call of lower ploidy than others.
-_MISSING, _ABSENT = -1, -2
 
 
 def read_vcf(
@@ -81,13 +79,12 @@ def _columns(vcf: VcfFile, samples: Sequence[str] | None) -> Array:
 def _chosen_records(vcf: VcfFile, choice: Choice) -> Iterator[Record]:
     positions, remaining = set(choice.positions), len(choice.positions)
     for record in vcf.records(choice.chromosome, spans_around(positions), genotypes=True):
-        if record.POS not in positions or record.CHROM != choice.chromosome:
+        if record.position not in positions or record.chromosome != choice.chromosome:
             continue
-        if not choice.exact or Site.of(record) in choice.exact:
+        if not choice.exact or record.site in choice.exact:
             yield record
             remaining -= 1
-        # A plain file has no end mark: only parsing its last line shows that it is whole.
-        if not remaining and vcf.compressed:
+        if not remaining:
             return
 
 
@@ -113,39 +110,43 @@ class _Calls:
         self.alleles: list[Array] = []  # of each site, by sample and copy
         self.complete = np.ones(len(columns), dtype=bool)
         self.ploidy = np.zeros(len(columns), dtype=int)
-        self.phase_set = np.full(len(columns), "", dtype=object)
+        self.has_phase = np.zeros(len(columns), dtype=bool)  # once it had a heterozygote
+        self.phase_set = np.full(len(columns), b"", dtype=object)
+        self.phase_key = "PS"
 
     def add(self, record: Record) -> None:
-        site = Site.of(record)
+        site = record.site
         where = f"{self.vcf.path}: site {site.place}"
-        if "GT" not in record.FORMAT:
+        if not record.has_genotypes:
             raise InputError(f"{where} has no genotypes (GT). Choose other `sites:`.")
-        calls = record.genotype.array()[self.columns]
-        alleles, phased = calls[:, :-1], calls[:, -1].astype(bool)
+        alleles, phased = (each[self.columns] for each in record.genotypes())
         if alleles.max() >= len(site.alleles):
             raise InputError(
                 f"{where}: sample {self._name(alleles.max(axis=1).argmax())} has allele "
                 f"{alleles.max()}, which ALT does not list. Correct it, or choose other `sites:`."
             )
-        present = alleles != _ABSENT
+        present = alleles != ABSENT
         if not self.sites:
             self.ploidy = present.sum(axis=1)
             check_size(str(self.vcf.path), int(self.ploidy.sum()), self.total)
         heterozygous = (present & (alleles != alleles[:, :1])).any(axis=1)
-        if alleles.shape[1] > 2:  # cyvcf2 reports the phase of the second allele alone
-            phased = np.array(["/" not in call for call in self._field(record, "GT")])
 
-        self._reject((alleles == _MISSING).any(axis=1) | ~present[:, 0], "a missing call", site)
+        self._reject((alleles == MISSING).any(axis=1) | ~present[:, 0], "a missing call", site)
         self._reject(heterozygous & ~phased, "an unphased heterozygote", site)
         self._reject(present.sum(axis=1) != self.ploidy, "a change of ploidy", site)
-        if "PS" in record.FORMAT:
-            # "|" relates only the heterozygotes of one phase set.
-            phase_set = np.array(self._field(record, "PS"), dtype=object)
-            first = heterozygous & (self.phase_set == "")
-            self.phase_set[first] = phase_set[first]
-            self._reject(heterozygous & (phase_set != self.phase_set), "a new phase set (PS)", site)
+        self._follow_phase_sets(record, heterozygous)
         self.sites.append(site)
         self.alleles.append(alleles)
+
+    def _follow_phase_sets(self, record: Record, heterozygous: Array) -> None:
+        """A "|" relates only the heterozygotes of one phase set. Calls that name none form one."""
+        phase_set: Array | bytes = b""
+        if named := record.phase_sets():
+            self.phase_key, phase_set = named[0], np.array(named[1], dtype=object)[self.columns]
+        self.phase_set = np.where(self.has_phase, self.phase_set, phase_set)
+        self.has_phase |= heterozygous
+        moved = heterozygous & (phase_set != self.phase_set)
+        self._reject(moved, f"a new phase set ({self.phase_key})", record.site)
 
     def haplotypes(self) -> Array:
         """One row for each chromosome copy of the complete samples."""
@@ -179,8 +180,3 @@ class _Calls:
 
     def _name(self, sample: int | np.intp) -> str:
         return self.vcf.samples[int(self.columns[sample])]
-
-    def _field(self, record: Record, key: str) -> list[str]:
-        """A FORMAT field of each sample, as the VCF writes it."""
-        calls, index = str(record).rstrip("\n").split("\t")[9:], record.FORMAT.index(key)
-        return [calls[column].split(":")[index] for column in self.columns]

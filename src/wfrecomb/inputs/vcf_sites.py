@@ -11,30 +11,12 @@ import numpy as np
 
 from wfrecomb.errors import InputError
 from wfrecomb.inputs.chromosomes import bare, listed
-from wfrecomb.inputs.vcf_file import LAST_POSITION, Record, VcfFile, spans_around
+from wfrecomb.inputs.vcf_file import VcfFile, spans_around
+from wfrecomb.inputs.vcf_record import LAST_POSITION, Record, Site
 from wfrecomb.model import Array, limits
 
-_LOCATION = re.compile(r"(?:([^:]+):)?(\d{1,10})(?::([A-Za-z]+:.+))?")
-_REGION = re.compile(r"([^:]+)(?::(\d[\d,]{0,12})\s*[-–]\s*(\d[\d,]{0,12}))?")
-
-
-class Site(NamedTuple):
-    chromosome: str
-    position: int
-    alleles: tuple[str, ...]  # REF first
-    id: str | None
-
-    @classmethod
-    def of(cls, record: Record) -> Self:
-        return cls(record.CHROM, record.POS, (record.REF, *record.ALT), record.ID)
-
-    @property
-    def place(self) -> str:
-        return f"{self.chromosome}:{self.position}"
-
-    @property
-    def change(self) -> str:
-        return f"{self.alleles[0]}:{','.join(self.alleles[1:]) or '.'}"
+_LOCATION = re.compile(r"(?:([^:]+):)?(\d{1,13})(?::([A-Za-z]+:.+))?")
+_REGION = re.compile(r"([^:]+)(?::(\d[\d,]{0,16})\s*[-–]\s*(\d[\d,]{0,16}))?")
 
 
 @dataclass(frozen=True)
@@ -79,10 +61,10 @@ def choose_listed(vcf: VcfFile, entries: Sequence[int | str]) -> Choice:
     found: defaultdict[int | str, list[Site]] = defaultdict(list)
     # An index knows positions, not IDs.
     for record in vcf.records(chromosome, () if ids else spans_around(positions), genotypes=False):
-        if record.POS in positions:
-            found[record.POS].append(Site.of(record))
-        for name in ids.intersection((record.ID or "").split(";")) if ids else ():
-            found[name].append(Site.of(record))
+        if record.position in positions:
+            found[record.position].append(record.site)
+        for name in ids.intersection((record.id or "").split(";")) if ids else ():
+            found[name].append(record.site)
 
     chosen: dict[Site, str] = {}
     for request in requests:
@@ -162,15 +144,17 @@ def _survey(
     chromosome, positions, common = None, array("q"), array("b")
     spans = [(first, last)] if wanted else []
     for record in vcf.records(wanted, spans, genotypes=min_maf > 0):
-        if wanted and not (bare(record.CHROM) == bare(wanted) and first <= record.POS <= last):
+        if wanted and not (
+            bare(record.chromosome) == bare(wanted) and first <= record.position <= last
+        ):
             continue
-        chromosome = chromosome or record.CHROM
-        if record.CHROM != chromosome:
+        chromosome = chromosome or record.chromosome
+        if record.chromosome != chromosome:
             raise InputError(
-                f"{vcf.path} has several chromosomes ({chromosome}, {record.CHROM}). Choose one "
-                "with `region:`, or list `sites:`."
+                f"{vcf.path} has several chromosomes ({chromosome}, {record.chromosome}). Choose "
+                "one with `region:`, or list `sites:`."
             )
-        positions.append(record.POS)
+        positions.append(record.position)
         common.append(min_maf == 0 or _minor_frequency(record, columns) >= min_maf)
     if chromosome is None:
         if not (present := vcf.chromosomes()):
@@ -197,10 +181,10 @@ def _bounds(vcf: VcfFile, region: str | None) -> tuple[str | None, int, int]:
 
 def _minor_frequency(record: Record, columns: Array) -> float:
     """The share of called alleles that are not the commonest."""
-    if "GT" not in record.FORMAT:
+    if not record.has_genotypes:
         return 0
     # The two lowest bins take the codes of absent (−2) and missing (−1) alleles.
-    calls = record.genotype.array().take(columns, axis=0)[:, :-1]
+    calls = record.genotypes()[0].take(columns, axis=0)
     counts: list[int] = np.bincount(calls.ravel() + 2)[2:].tolist()
     called = sum(counts)
     return (called - max(counts)) / called if called else 0

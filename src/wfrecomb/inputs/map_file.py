@@ -1,0 +1,161 @@
+"""The rows of a genetic map that lie on one chromosome, and the columns to read in them."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+
+from wfrecomb.errors import InputError
+from wfrecomb.inputs.chromosomes import bare, listed
+from wfrecomb.inputs.columns import Column, find, references, selected, titles
+from wfrecomb.inputs.map_roles import (
+    ABSENT,
+    MEASURES,
+    MapOptions,
+    is_header,
+    suggested_roles,
+)
+from wfrecomb.inputs.rows import Row, Sheet, read_sheet
+from wfrecomb.inputs.settings import setting, undecided
+
+_SAMPLE = 200  # rows
+
+
+@dataclass(frozen=True)
+class MapFile:
+    sheet: Sheet
+    options: MapOptions
+    roles: list[str | None]  # of each column
+
+    @classmethod
+    def open(cls, path: Path, options: MapOptions) -> "MapFile":
+        sheet = read_sheet(path, partial(is_header, {*options.columns.values(), *options.rows}))
+        sample = Column.all_of(sheet, list(islice(sheet.rows(), _SAMPLE)))
+        if not sample:
+            raise InputError(f"{path} has fewer than two positions. Give a longer map.")
+        roles = suggested_roles(sheet, sample, options)
+        if "chromosome" not in roles:
+            roles = [
+                role or ("chromosome" if column.matches(r"(?i)chr[\w.]+") else None)
+                for role, column in zip(roles, sample, strict=True)
+            ]
+        # What the user says displaces every other column that could answer the same question.
+        said = options.columns
+        for rivals in (
+            {"chromosome"},
+            {"marker"},
+            {"position", "start", "end"},
+            {"value", *MEASURES},
+        ):
+            if rivals & set(said):
+                roles = ["displaced" if role in rivals else role for role in roles]
+        indices = {
+            find(sheet, name, "map_columns"): role for role, name in said.items() if name != ABSENT
+        }
+        if len(indices) < sum(name != ABSENT for name in said.values()):
+            raise InputError(f"{path}: `map_columns:` names a column twice. Give each one role.")
+        roles = [indices.get(i, role) for i, role in enumerate(roles)]
+        if "marker" not in roles and "marker" not in said and roles[0] is None:
+            first = sample[0]
+            if np.isnan(first.values).all() and len(first.distinct) == len(first.cells):
+                roles[0] = "marker"
+        return cls(sheet, options, roles)
+
+    def having(self, columns: Sequence[Column], *roles: str | None) -> list[Column]:
+        return [column for column in columns if self.roles[column.index] in roles]
+
+    def only(self, columns: Sequence[Column], role: str) -> Column | None:
+        """The column of this role, if there is one. Several are refused, unless they are equal."""
+        found = self.having(columns, role)
+        if len({column.cells for column in found}) > 1:
+            raise undecided(
+                f"{self.sheet.path} has several columns of {role}s: {titles(found)}",
+                (self.options.line(**{role: column}) for column in found),
+            )
+        return found[0] if found else None
+
+    def rows_on(self, chromosome: str | None, notes: list[str]) -> list[Row]:
+        index = self._chromosome_index()
+        chosen = {find(self.sheet, name, "map_rows") for name in self.options.rows}
+        if index is None or index in chosen or chromosome is None:
+            rows = self._selected(self.sheet.rows())
+            if index is not None:
+                self._refuse_several(index, rows, chromosome)
+            return rows
+        rows = list(self._called(index, bare(chromosome)))
+        return self._selected(iter(rows or self._human_x(index, chromosome, notes)))
+
+    def rows_with(self, markers: Sequence[str], notes: list[str]) -> list[Row]:
+        """The rows of the chromosome that the first of `markers` lies on."""
+        rows, index = self._selected(self.sheet.rows()), self._chromosome_index()
+        if index is None:
+            return rows
+        wanted = {name for each in markers for name in (each, *each.split(";"))}
+        at = [i for i, role in enumerate(self.roles) if role == "marker"]
+        found = [row.cells[index] for row in rows if any(row.cells[i] in wanted for i in at)]
+        if len(set(map(bare, found))) > 1:
+            raise InputError(
+                f"{self.sheet.path}: the sites lie on several chromosomes ({listed(found)}). "
+                "Choose them on one."
+            )
+        return [row for row in rows if not found or bare(row.cells[index]) == bare(found[0])]
+
+    def _selected(self, rows: Iterator[Row]) -> list[Row]:
+        return selected(self.sheet, rows, self.options.rows, "map_rows")
+
+    def _chromosome_index(self) -> int | None:
+        if self.roles.count("chromosome") > 1:
+            self.only(Column.all_of(self.sheet, list(self.sheet.rows())), "chromosome")
+        return self.roles.index("chromosome") if "chromosome" in self.roles else None
+
+    def _refuse_several(self, index: int, rows: list[Row], chromosome: str | None) -> None:
+        names = dict.fromkeys(row.cells[index] for row in rows)
+        if len(set(map(bare, names))) > 1:
+            key = "`map_rows:`" if chromosome else "`chromosome:`"
+            raise undecided(
+                f"{self.sheet.path} has several chromosomes ({listed(names)}), and {key} must "
+                "say which the sites are on",
+                (
+                    self._choosing(index, name) if chromosome else setting("chromosome", name)
+                    for name in names
+                ),
+            )
+
+    def _choosing(self, index: int, name: str) -> str:
+        return setting("map_rows", {**self.options.rows, references(self.sheet)[index]: name})
+
+    def _called(self, index: int, name: str) -> Iterator[Row]:
+        # Leaving other chromosomes unsplit is what makes a genome-wide map quick.
+        beginning = rf'[\s"]*(chr)?0*{re.escape(name)}(?!\w)' if index == 0 else ""
+        return (row for row in self.sheet.rows(beginning) if bare(row.cells[index]) == name)
+
+    def _human_x(self, index: int, chromosome: str, notes: list[str]) -> list[Row]:
+        """PLINK and Eagle call the human X chromosome 23. In other species, 23 is an autosome."""
+        present = list(dict.fromkeys(row.cells[index] for row in self.sheet.rows()))
+        names = set(map(bare, present))
+        other = {"x": "23", "23": "x"}.get(bare(chromosome))
+        # After X, PLINK numbers Y, the pseudoautosomal region and the mitochondrion.
+        later = [name for name in names if name.isdecimal() and int(name) > 23]
+        human = all(int(n) == 25 or (int(n) <= 26 and self._is_flat(index, n)) for n in later)
+        if other in names and other and human:
+            notes.append(
+                f"Took the map's chromosome {other.upper()} for {chromosome}, as in humans."
+            )
+            return list(self._called(index, other))
+        why = " Its chromosomes go past 23, so X is not 23, as in humans." * (other in names)
+        renamed = f" or, if this map has another name for it, add {self._choosing(index, 'NAME')}"
+        numbered_alike = all(name.isdecimal() for name in (*names, bare(chromosome)))
+        raise InputError(
+            f"{self.sheet.path} is a map of another chromosome ({listed(present, most=40)}): the "
+            f"sites are on {chromosome}.{why} Point `map:` to a map of that chromosome"
+            f"{'' if numbered_alike else renamed}."
+        )
+
+    def _is_flat(self, index: int, name: str) -> bool:
+        at = [i for i, role in enumerate(self.roles) if role in (*MEASURES, "value")]
+        columns = Column.all_of(self.sheet, list(self._called(index, name)))
+        return not any(columns[i].values.any() for i in at)

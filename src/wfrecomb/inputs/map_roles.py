@@ -1,0 +1,173 @@
+"""What each column of a genetic map may hold: by its name, or else by the layouts in use."""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from wfrecomb.errors import InputError
+from wfrecomb.inputs.columns import Column, Selection, words
+from wfrecomb.inputs.rows import Sheet, number
+from wfrecomb.inputs.settings import setting, undecided
+from wfrecomb.model import Array
+
+# A distance accumulates along the chromosome. A length is that of one interval.
+MEASURES = ("distance", "rate", "length")
+ROLES = ("chromosome", "marker", "position", "start", "end", *MEASURES)
+ABSENT = "none"
+
+CHROMOSOME = (
+    r"(?i)(chr|lg)?(\d{1,2}(\.0|[A-Z])?|[XYZW]|XY|MT?|[IVX]+)|(chr|scaffold|contig|N[CW]_).+"
+)
+
+# The first match decides: "Rate(cM/Mb)" is no distance, and "genetic position" no position.
+_NAMES = (
+    ("rate", r"rate|\bc?m ?(per)? ?([mk]bp?|bp)\b|\brho\b"),
+    (None, r"\b(next|prev\w*|interval|delta|se|sd)\b(?! (start|end))"),
+    ("distance", r"(?<![a-z])(cm|gpos\w*|gen ?pos\w*)(?![a-z])|poscm|genetic|morgan|^m$|\w m$"),
+    ("start", r"start|begin|\b(left|from)\b"),
+    ("end", r"(\b|chrom|pos)end|\b(stop|right|to)\b"),
+    ("position", r"(?<![a-z])(bp|[km]bp?)(?![a-z])|physical"),
+    ("distance", r"(?<![a-z])map(?![a-z])"),
+    ("position", r"pos|coord"),
+    ("chromosome", r"\b(chr|chrom\w*|chrs?\d*|contig|scaffold|seqname\w*|lg|linkage ?group)\b"),
+    ("marker", r"marker|snp|locus|variant|\b(id|name|rs|rsid)\b"),
+)
+# A "value" is a measure whose kind its numbers must show.
+_LAYOUTS = (
+    "chromosome id distance position",  # PLINK
+    "chromosome id distance position allele allele",
+    "id chromosome distance position",  # EIGENSTRAT
+    "id chromosome distance position allele allele",
+    "chromosome start end value",  # bedGraph
+    "start end value",  # pyrho
+    "chromosome position value",
+    "chromosome position value value",
+    "position chromosome value",
+    "position value value",
+    "position value",
+    "chromosome marker value",
+    "marker chromosome value",
+    "marker chromosome position value",
+    "chromosome marker position value",
+)
+_SURELY_CUMULATIVE = 8  # rising values; rates rise so often in a row by a chance of 1 in 8!
+
+
+@dataclass(frozen=True)
+class MapOptions:
+    """What the user said of a map: the config's keys, less their `map_`."""
+
+    unit: str | None = None
+    position_unit: str | None = None
+    columns: Mapping[str, str] = field(default_factory=dict)
+    rows: Selection = field(default_factory=dict)
+
+    def line(self, **roles: Column | None) -> str:
+        """The line that gives columns these roles, and keeps what was said."""
+        said = {role: each.reference if each else ABSENT for role, each in roles.items()}
+        return setting("map_columns", {**self.columns, **said})
+
+
+def role_of(name: str) -> str | None:
+    return next((role for role, names in _NAMES if re.search(names, words(name))), None)
+
+
+def is_header(named: set[str], cells: Sequence[str]) -> bool:
+    roles = {role_of(cell) for cell in cells} - {None, "chromosome", "marker"}
+    return bool(roles or named.intersection(cells)) and all(number(cell) is None for cell in cells)
+
+
+def surely_cumulative(values: Array) -> bool:
+    """Whether values, in the order of their positions, rise too steadily to be rates."""
+    steps = np.diff(values)
+    return bool((steps >= 0).all() and np.count_nonzero(steps) >= _SURELY_CUMULATIVE - 1)
+
+
+def suggested_roles(
+    sheet: Sheet, sample: Sequence[Column], options: MapOptions
+) -> list[str | None]:
+    """The role of each column, as far as the header or the first rows tell."""
+    roles = [role_of(column.name) for column in sample]
+    if set(roles) & {"position", "start", *MEASURES}:
+        return roles
+    fitting = [layout.split() for layout in _LAYOUTS if _fits(layout.split(), sample)]
+    # A column that repeats one small number is a chromosome, before it is a constant rate.
+    fitting = [layout for layout in fitting if "chromosome" in layout] or fitting
+    if len(fitting) > 1:
+        fitting = [each for each in fitting if "id" not in each or _is_position(sample[3])]
+    readings = [["marker" if role == "id" else role for role in layout] for layout in fitting]
+    if len(readings) == 1:
+        # Under a header that says otherwise, the numbers alone prove nothing.
+        unnamed = sheet.header is None or all(re.fullmatch(r"[VX]?\d*", n) for n in sheet.header)
+        keep = ROLES if not unnamed else (*ROLES, "value")
+        return [role if role in keep else None for role in readings[0]]
+    if options.columns:
+        return roles
+    doubt = f"{sheet.path} has no header that names a position or a distance"
+    if readings:
+        lines = (_line(options, reading, sample) for reading in readings)
+        raise undecided(f"{doubt}, and fits several layouts", lines)
+    raise InputError(
+        f"{doubt}, and fits no usual layout. Say what its columns hold, by name or by number, as "
+        "in `map_columns: {chromosome: 1, position: 2, distance: 3}`. A distance is cumulative; "
+        "for other values write `rate` or `length`."
+    )
+
+
+def _line(options: MapOptions, reading: Sequence[str], sample: Sequence[Column]) -> str:
+    value = "rate" if "start" in reading else "distance"
+    roles = (value if role == "value" else role for role in reading)
+    return options.line(**{r: each for r, each in zip(roles, sample, strict=True) if r in ROLES})
+
+
+def _fits(layout: Sequence[str], sample: Sequence[Column]) -> bool:
+    if len(layout) != len(sample):
+        return False
+    column = dict(zip(layout, sample, strict=True))
+    tests = dict(_CAN_BE)
+    if "id" in column and not column["id"].numeric:
+        tests["position"] = _is_whole  # PLINK's unplaced variants, all at 0, come first
+    if not all(tests[role](each) for role, each in zip(layout, sample, strict=True)):
+        return False
+    if "start" in column:
+        return bool((column["start"].values < column["end"].values).all())
+    if "id" in column and column["id"].numeric:
+        # Numbers for IDs must not be the chromosomes or the positions of another layout.
+        return layout[0] != "id" and column["id"].values.max() <= np.nanmax(
+            column["position"].values
+        )
+    return True
+
+
+def _is_numeric(column: Column) -> bool:
+    """A few faulty cells do not change the layout. They are refused when they are read."""
+    return bool(np.isnan(column.values).mean() <= 0.5)
+
+
+def _is_whole(column: Column) -> bool:
+    return _is_numeric(column) and not (column.values % 1 > 0).any()
+
+
+def _is_position(column: Column) -> bool:
+    return _is_whole(column) and np.nanmax(column.values) >= 100
+
+
+def _is_chromosome(column: Column) -> bool:
+    share = 0.999 if column.matches(CHROMOSOME) else 0.75
+    repeats = len(column.distinct) <= max(share * len(column.cells), 1)
+    return repeats and column.matches(r".*[^\W\d].*|\d{1,4}(\.0)?")
+
+
+_CAN_BE: dict[str, Callable[[Column], bool]] = {
+    "chromosome": _is_chromosome,
+    "id": lambda column: column.whole or not column.numeric,
+    "marker": lambda column: not _is_numeric(column) and not _is_chromosome(column),
+    "position": _is_position,
+    "start": lambda column: column.whole,
+    "end": _is_position,
+    "distance": _is_numeric,
+    "value": lambda column: _is_numeric(column) and np.nanmax(column.values) < 1e4,
+    "allele": lambda column: column.matches(r"\D.*|\d{1,3}"),
+}

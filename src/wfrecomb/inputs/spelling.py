@@ -1,0 +1,162 @@
+"""How the text of a haplotype falls into alleles, and when it is only a label."""
+
+import re
+from collections.abc import Sequence
+
+from wfrecomb.errors import InputError
+from wfrecomb.inputs.rows import quoted
+from wfrecomb.inputs.settings import setting, undecided
+
+Alleles = Sequence[Sequence[str]]  # by haplotype and site
+
+_JOINS = {
+    "~": "~",
+    "|": r"\|",
+    ",": ",",
+    ";": ";",
+    "/": "/",
+    "-": "(?<!HLA)-",
+    "_": "_",
+    "space": r"\s+",
+}
+_AS_TEXT = "Format the column as text and enter the haplotypes again; in YAML, quote them."
+_NUMBERED = re.compile(r"[A-Za-z]+\d+")
+
+
+def split_haplotypes(
+    written: Sequence[str], places: Sequence[str], separator: str | None = None
+) -> Alleles:
+    """The alleles of each haplotype. `places` says where each was written, for messages."""
+    for text, place in zip(written, places, strict=True):
+        if not text or text.lower() in ("other", "others", "rare", "rest", "n/a", "nan"):
+            raise InputError(f"{place}: {quoted(text)} is not a haplotype. Correct or remove it.")
+        if re.fullmatch(r"\d+[.,]\d+[eE]\+?\d+|\d+[eE]\+\d+|\d+\.0+", text):
+            raise InputError(
+                f"{place}: a spreadsheet seems to have turned the haplotype into the number "
+                f"{quoted(text)}. {_AS_TEXT}"
+            )
+    rows = _split(written, separator) if separator else _only_split(written, places)
+    longest = max(rows, key=len)
+    for text, row, place in zip(written, rows, places, strict=True):
+        if len(row) != len(longest):
+            raise InputError(
+                f"{place}: {quoted(text)} has {len(row)} sites, but others have {len(longest)}. "
+                + (
+                    f"A spreadsheet may have stripped leading zeros. {_AS_TEXT}"
+                    if all(map(str.isdigit, written))
+                    else "Give every haplotype one allele at each site, joined with ~ if need be."
+                )
+            )
+    return rows
+
+
+def count_off(cells: Sequence[str]) -> bool:
+    """Whether three or more cells number their rows in some order: 1, 2, 3 or B, A, C or i1, i2."""
+    if len(cells) < 3 or len(set(cells)) < len(cells):
+        return False
+    if all(len(cell) == 1 and cell.isalpha() for cell in cells):
+        return sorted(ord(cell.lower()) - ord("a") for cell in cells) == list(range(len(cells)))
+    parts = [part for cell in cells if (part := re.fullmatch(r"(\D*)(\d{1,9})", cell))]
+    if len(parts) < len(cells) or len({part[1] for part in parts}) > 1:
+        return False
+    numbers = sorted(int(part[2]) for part in parts)
+    return numbers[0] <= 1 and numbers == list(range(numbers[0], numbers[0] + len(cells)))
+
+
+def are_labels(written: Sequence[str]) -> bool:
+    """Whether the texts name haplotypes, as Hap1, e4 or wild do, and do not spell them."""
+
+    def all_match(pattern: str) -> bool:
+        return all(map(re.compile(pattern).fullmatch, written))
+
+    if all_match(r"[A-Za-z]+[ _-]\d+"):  # but A-12 and G-14 are a SNP and a repeat
+        stems = {re.split("[ _-]", text)[0].upper() for text in written}
+        return len(stems) == 1 and not stems <= set("ACGT")
+    is_word = all_match(r"[A-Z]?[a-z]{3,}") and not all_match(r"(?i)[acgtun]+")
+    return (
+        count_off(written)
+        or all_match(r"[^\W\d_]+[.*#]?\d+[a-z]?|\*\d+\w*|(?i:hap\w*|type|allele)[ _.-]?[A-Z]+")
+        or (all_match("[IVX]+") and len(set(map(len, written))) > 1)
+        or (is_word and len({text.lower() for text in written}) > 1)
+    )
+
+
+def _split(written: Sequence[str], separator: str) -> Alleles:
+    if separator == "none":
+        return written
+    join = re.compile(_JOINS.get(separator, re.escape(separator)))
+    return [[allele.strip() for allele in join.split(text)] for text in written]
+
+
+def _only_split(written: Sequence[str], places: Sequence[str]) -> Alleles:
+    first = f"{places[0]}: {quoted(written[0])}"
+    if are_labels(written):
+        digits = f" If each digit is a site, add {setting('separator', 'none')}."
+        raise InputError(
+            f"{first} and the others look like labels, which give no alleles. Write the "
+            "haplotypes out, as in ACGT or A1~B2, or add a column for each locus."
+            + digits
+            * all(text.isdigit() and len(text) > 1 for text in written)
+        )
+    joins = [join for join in _JOINS if all(map(re.compile(_JOINS[join]).search, written))]
+    splits = {join: _split(written, join) for join in joins}
+    fitting = [join for join in joins if _fits(splits[join])]
+    if "~" in joins:
+        return splits["~"]
+    # In A-1_B-2 each allele has a hyphen; split at the hyphens, only one has an underscore.
+    if len(fitting) > 1:
+        fitting = [join for join in fitting if _even(splits[join][0], fitting)] or fitting
+    if fitting == ["-"] and _may_be_aligned(written):
+        fitting.append("none")
+    if len(fitting) > 1:
+        raise undecided(
+            f"{first} can be split into alleles in several ways",
+            (
+                f"{setting('separator', join)} for {len(_split(written[:1], join)[0])} sites"
+                for join in fitting
+            ),
+        )
+    if fitting or set(joins) - {"-"}:
+        return splits[(fitting or joins)[0]]
+    return splits["-"] if joins and len(set(map(len, written))) > 1 else _unjoined(written, places)
+
+
+def _fits(rows: Alleles) -> bool:
+    """Whether the haplotypes are equally long, and no allele is empty or ends in a separator."""
+    torn = re.compile(r"^$|^[|,;/_]|[|,;/_]$|^-\s|\s-$").search
+    return len(set(map(len, rows))) == 1 and not any(map(torn, set().union(*rows)))
+
+
+def _even(alleles: Sequence[str], joins: Sequence[str]) -> bool:
+    other = re.compile("|".join(_JOINS[join] for join in joins)).search
+    return len({bool(other(allele)) for allele in alleles}) == 1
+
+
+def _may_be_aligned(written: Sequence[str]) -> bool:
+    """Whether the hyphens could be gaps in an alignment, as in AC-T and A-GT."""
+    return (
+        len(set(map(len, written))) == 1
+        and all(re.fullmatch(r"(?i)[ACGT-]+|[+-]+", text) for text in written)
+        and any(re.search(r"[^-]{2}", text) for text in written)
+    )
+
+
+def _unjoined(written: Sequence[str], places: Sequence[str]) -> Alleles:
+    for text, place in zip(written, places, strict=True):
+        if odd := re.search(r"[^\w+?.-]|_", text):
+            raise InputError(
+                f"{place}: cannot tell the alleles of {quoted(text)} apart, because of the "
+                f"'{odd[0]}'. Write one character a site, or join the alleles of every "
+                "haplotype with ~."
+            )
+    if not all(re.search(r"\d", text) and re.search(r"[^\W\d]", text) for text in written):
+        return written
+    # A1B2 and A2B1 name each locus, then its allele.
+    stems = {re.sub(r"\d+", "0", text) for text in written}
+    if len(stems) == 1 and not _NUMBERED.sub("", written[0]):
+        return [_NUMBERED.findall(text) for text in written]
+    raise InputError(
+        f"{places[0]}: {quoted(written[0])} mixes letters and digits, so it may be a label, or "
+        "have alleles of several characters. Join the alleles with ~. Only if every character is "
+        f"a site, add {setting('separator', 'none')}."
+    )

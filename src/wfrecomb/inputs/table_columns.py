@@ -1,0 +1,149 @@
+"""What the name and the cells of one column of a haplotype table suggest that it holds."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from functools import cached_property
+
+from wfrecomb.errors import InputError
+from wfrecomb.inputs.columns import Column, words
+from wfrecomb.inputs.haplotypes import Kind, sums_to
+from wfrecomb.inputs.spelling import Alleles, count_off, split_haplotypes
+
+KINDS: tuple[Kind, ...] = ("counts", "frequencies", "percentages")  # the most exact first
+
+# The first match decides. A name is only evidence: the cells must bear it out.
+_ROLES = {
+    "label": r"^(id|index|row|no|name|label|line|unnamed 0|notes?|comments?|remarks?|source"
+    r"|(hap\w*|sample|individual|subject) ?(id|name|no|label)|sample|individual|subject)$|\brank\b",
+    "statistic": r"\b(se|sd|cum|cumulative)\b|^(expected|sample size|p value)$",
+    "percentages": r"%|\b(percent\w*|pct)\b",
+    "counts": r"\b(counts?|copies)\b|^(n|number|observed)$",
+    "frequencies": r"\b(hap\w*)?(fre?qs?|frequen\w+|prob|probability|proportions?)\b|^(f|p|hf)$",
+    "haplotype": r"\bhaplotyp[a-z]*$|^(haps?|haplo|type|gametes?|sequence)$",
+    "group": r"\b((sub|super)?pop(ulation)?|group|cohort|breed|country|sex)\b",
+}
+_MARKER = re.compile(
+    r"(rs|snp|marker|locus|loc|site|pos|m|l|dy[sf]) ?\d+\w?|d\d+s\d+|hla \w+|(chr)?\w{0,2} ?\d{3,}"
+)
+# The first that all cells of a column match.
+_STYLES = {
+    "genotypes": r"[ACGT0-9][/|][ACGT0-9]",
+    "haplotypes": r"[01]{3,}|[12]{4,}|.+~.+",
+    "bases": r"(?i)[ACGT]+|-|ins|del",
+    "codes": r"[0-4]",
+    "numbers": r"\d+|\d\d?\.[123]",  # a repeat may be partial, as in 9.3
+    "letters": r"\S",
+    "starred": r".*[*:].*",
+    "numbered": r".*\d.*",
+}
+
+
+def role_of(name: str) -> str | None:
+    return next((role for role, names in _ROLES.items() if re.search(names, words(name))), None)
+
+
+class TableColumn(Column):
+    @cached_property
+    def role(self) -> str | None:
+        """What the name says, unless the name could be a locus's and the cells are alleles."""
+        role, short = role_of(self.name), len(self.name) <= 2
+        if short and role == "frequencies" and not self.shares:
+            role = "statistic"
+        if short and role == "statistic":
+            return role if self.style == "measurements" else None
+        if short and role == "counts" and self.matches(r"\D+|.*[*:].*"):
+            return None
+        return role
+
+    @cached_property
+    def style(self) -> str:
+        """How the cells are written. The loci of one table are mostly alike in this."""
+        filled = self.values[self.values == self.values]
+        partial = self.matches(_STYLES["numbers"]) and (filled % 1 == 0).any()
+        if len(filled) > len(self.cells) / 2 and ((filled % 1).any() or filled.min() < 0):
+            return "numbers" if partial else "measurements"
+        if self.matches(r"[ACGT]{3,}") and len(set(map(len, self.distinct))) == 1:
+            return "haplotypes"
+        if self._is_joined:
+            return "haplotypes"
+        return next((style for style, cells in _STYLES.items() if self.matches(cells)), "words")
+
+    @property
+    def _is_joined(self) -> bool:
+        """Whether the cells are alleles with separators, and not names like A-1 or New York."""
+        allele = r"(?:(?:HLA-)?[\w*:.]*\d[A-Z]?|[ACGT]+|\w|-)"
+        if self.matches(_STYLES["genotypes"]) or not self.matches(r".+[-_ |,;/].+"):
+            return False
+        rows = self.spelled or [""]
+        varied = len(rows[0]) > 2 or len({tuple(row[:1]) for row in rows}) > 1
+        return varied and all(re.fullmatch(allele, name) for name in set().union(*rows))
+
+    @cached_property
+    def shares(self) -> bool:
+        """Whether the cells are the fractions or percentages of a whole."""
+        values = self.values.tolist()
+        fractional = self.numeric and (not self.whole or self.matches(".*%"))
+        return fractional and min(values) >= 0 and (sums_to(values, 1) or sums_to(values, 100))
+
+    @cached_property
+    def can_weigh(self) -> bool:
+        padded = any(re.fullmatch(r"0\d+", cell) for cell in self.distinct)
+        return self.shares or (self.whole and not padded and self.values.min() >= 0)
+
+    @cached_property
+    def is_marker(self) -> bool:
+        """Whether it is named as markers are, or its cells repeat its name, as A1 under A."""
+        name = re.escape(self.name)
+        symbol = rf"(?i){name}[_-]?\w?\d*" if len(self.name) <= 2 else rf"(HLA-)?{name}\*.+"
+        repeats = self.name and self.name not in "Hh" and self.matches(symbol)
+        return bool(repeats or _MARKER.fullmatch(words(self.name))) and self.style != "measurements"
+
+    @cached_property
+    def spelled(self) -> Alleles | None:
+        """The alleles, if the cells can be read as whole haplotypes."""
+        try:
+            return split_haplotypes(self.cells, self.cells)
+        except InputError:
+            return None
+
+
+def odd_ones(loci: Sequence[TableColumn]) -> dict[TableColumn, str]:
+    """The columns that may be no loci, each with the reason."""
+
+    def is_word(column: TableColumn) -> bool:
+        return len(column.name) > 2 and not re.search(r"\d", column.name)
+
+    def style(column: TableColumn, exact: bool) -> str:
+        return "numbers" if column.style == "codes" and not exact else column.style
+
+    trusted = [each for each in loci if each.is_marker] or loci
+    usual = {
+        exact: Counter(style(each, exact) for each in reversed(trusted)).most_common(1)[0][0]
+        for exact in (False, True)
+    }
+    symbols = sum(bool(each.name) and not is_word(each) for each in loci)
+    stems = {re.sub(r"\d+|^.$", "", each.name) if each.name else each.index for each in loci}
+    all_count = all(count_off(each.cells) for each in loci)
+
+    def doubt(column: TableColumn) -> str | None:
+        if column.style == "measurements":
+            return "holds measurements, not alleles"
+        if column.style == "genotypes" or column.matches(r"AA|CC|GG|TT|A[CGT]|C[GT]|GT"):
+            return "may hold genotypes, whose phase is unknown"
+        if column.is_marker:
+            return None
+        if column.style == "haplotypes":
+            return "may hold whole haplotypes"
+        if len(stems) == 1:
+            return None
+        if (count_off(column.cells) and not all_count) or column.matches(r"(?i)h[a-z]*[ _.-]?\d+"):
+            return "could be a locus or row names"
+        exact = is_word(column)
+        if style(column, exact) != usual[exact]:
+            return "is not written like the other loci"
+        if is_word(column) and symbols > 1 and column.style not in ("bases", "starred"):
+            return "is not named like the other loci"
+        return None
+
+    return {column: reason for column in loci if (reason := doubt(column))}
