@@ -27,6 +27,26 @@ def test_numbers_and_single_values_in_any_encoding(load, encoding):
     assert (sweep.N, sweep.t, sweep.rho) == ([100, 1_000_000], [5], [0.001])
 
 
+@pytest.mark.parametrize(
+    ("comment", "encoding"),
+    [
+        ("集団の設定、テスト", "shift_jis"),
+        ("集団の設定", "iso2022_jp"),
+        ("群体设置", "gbk"),
+        ("ПОПУЛЯЦИЯ БЕЗ ОТБОРА", "cp866"),
+        ("Öl für Åsa", "mac_roman"),
+    ],
+)
+def test_a_comment_in_another_encoding(load, comment, encoding):
+    text = f"# {comment}\n" + GOOD.replace("t: 5", f"t: 5  # {comment}")
+    assert load(text, encoding).plans["a"].sweep.t == [5]
+
+
+def test_a_value_in_another_encoding_is_named(load):
+    with pytest.raises(InputError, match=r"line 6: .*Save the file as UTF-8"):
+        load(GOOD + "    initial: {table: 集団、.csv}\n", "shift_jis")
+
+
 def test_an_unquoted_haplotype_stays_that_haplotype(load):
     [grid] = load(GOOD + "    initial: {counts: {0011: 3, 1100: 1}}\n").plans["a"].grids
     assert grid.family.population.haplotypes.alleles.tolist() == [[0, 0, 1, 1], [1, 1, 0, 0]]
@@ -106,9 +126,22 @@ def test_anchors_and_merges_work(load):
         (GOOD.replace("    t", "\tt"), r"line 4: .*not tabs"),
         (GOOD.replace("1e6]", "1e6"), r"line 4: not valid YAML"),
         ("a: &a [*a]\n", r"nested too deeply"),
+        ("a: " + "[" * 5000, r"line 1: nested too deeply, past 20 levels"),
+        ("".join(f"{' ' * i}a:\n" for i in range(900)), r"line 21: nested too deeply"),
+        (
+            "a0: &a0 [x]\n"
+            + "".join(f"a{i + 1}: &a{i + 1} [{f'*a{i}, ' * 9}]\n" for i in range(10)),
+            r"line 6: the aliases expand to more than 100,000 values",
+        ),
+        (GOOD + "    map_rows: {sex: f}\n", r"map_rows can only go with map"),
+        (GOOD + "    initial: {counts: {'00': 1}, rows: {a: b}}\n", r"rows can only go with table"),
+        (GOOD + "    initial: {table: t, columns: {locus: a}}\n", r"Did you mean 'loci'"),
+        (GOOD + "    initial: {table: t, columns: {count: a, percent: b}}\n", r"only one of count"),
+        (GOOD + "    map_columns: {start: 1}\n", r"start and end together"),
         ("", r"sweeps: this key is required"),
         ("- 1\n", r"expected keys with values"),
     ],
+    ids=lambda text: text[-40:],
 )
 def test_a_fault_is_named_with_its_file_line_and_remedy(load, text, message):
     with pytest.raises(InputError, match=r"my\.yaml.*" + message):

@@ -58,7 +58,7 @@ def reachable(read, keys, steps=3):
 
 
 def outcome(read, truth):
-    """Whether a file is "read", "settled" by a line that is offered, or "refused". Never misread."""
+    """A file is "read", "settled" by a line that is offered, or "refused". It is never misread."""
     right = pytest.approx(truth, rel=1e-3, abs=1e-9)
     try:
         found = read()

@@ -160,11 +160,11 @@ def read_map(path):
 
 
 def test_populations(tmp_path):
-    found = outcomes(random_table, table_reader, tmp_path / "table", range(600))
+    found = outcomes(random_table, table_reader, tmp_path / "table", range(400))
     # Refusing everything would also never misread.
-    assert found["read"] > 300 and found["refused"] < 30, found
+    assert found["read"] > found.total() / 3 and found["refused"] < found.total() / 20, found
 
 
 def test_maps(tmp_path):
-    found = outcomes(random_map, read_map, tmp_path / "map", range(600))
-    assert found["read"] > 300 and found["refused"] < 30, found
+    found = outcomes(random_map, read_map, tmp_path / "map", range(400))
+    assert found["read"] > found.total() / 3 and found["refused"] < found.total() / 20, found

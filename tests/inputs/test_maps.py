@@ -67,7 +67,7 @@ def test_x_may_be_called_23(rho):
 
 def test_morgans_must_be_declared(rho):
     text = laid_out("bim", [(bp, rate, cM / 100) for bp, rate, cM in POINTS])
-    with pytest.raises(InputError, match=r"Morgans.*`map_unit: M`"):
+    with pytest.raises(InputError, match=r"(?s)Morgans.*`map_unit: M`"):
         rho(text)
     assert rho(text, unit="M") == RHO
     assert 100 * rho(text, unit="cM") == RHO
@@ -86,16 +86,31 @@ def test_morgans_must_be_declared(rho):
         ("pos cM\n1 0\n4000000 NA\n", "line 3: expected a genetic distance"),
         ("pos;cM\n1,500;0\n4000000;4\n", "line 2: .*thousands"),
         ("pos Map(M)\n1 0\n4000000 0.9\n", "Morgans"),
-        ("pos(kb) cM\n1 0\n4000 4\n", "base pairs"),
-        ("pos rate\n1 1\n4000000 1\n", "one column of distances"),
-        ("pos male_cM female_cM\n1 0 0\n4000000 1 2\n", "one column of distances"),
-        ("20 1 1.5 0\n20 4000000 1.5 6.5\n", "no header"),
+        ("pos male_cM female_cM\n1 0 0\n4000000 1 2\n", "several columns of distances"),
+        ("20 1 1.5 0\n20 4000000 1.5 6.5\n", "no column is named as a genetic distance"),
         ("pos cM\n1 0\n", "fewer than two"),
     ],
 )
 def test_faults_are_named(rho, text, cause):
     with pytest.raises(InputError, match=rf"map\.txt.*{cause}"):
         rho(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "unit", "cause"),
+    [
+        ("pos rate\n1 1\n4000000 1\n", "cM", "holds rates, which are not in cM"),
+        ("pos cM\n1 0\n4000000 1\n", "cM/Mb", "is the unit of a rate"),
+        ("pos cM\n1 1\n4000000 4000000\n", "cM", "no genetic map"),
+    ],
+)
+def test_a_unit_cannot_force_a_wrong_reading(rho, text, unit, cause):
+    with pytest.raises(InputError, match=cause):
+        rho(text, unit=unit)
+
+
+def test_unplaced_variants_may_come_first(rho):
+    assert rho("".join(f"0 rs{i} 0 0\n" for i in range(300)) + laid_out("plink")) == RHO
 
 
 def test_uniform_rate():

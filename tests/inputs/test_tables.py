@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from tests.inputs.readings import written
 from wfrecomb.errors import InputError
 from wfrecomb.inputs.tables import from_haplotypes, read_table
 from wfrecomb.model import limits
@@ -11,19 +12,12 @@ COUNTS = {"0 0 1": 10, "1 1 0": 30}
 
 @pytest.fixture
 def read(tmp_path):
-    def read(text, encoding="utf-8"):
+    def read(text, encoding="utf-8", **keys):
         path = tmp_path / "table.csv"
         path.write_bytes(text.encode(encoding))
-        return read_table(path)
+        return read_table(path, **keys)
 
     return read
-
-
-def written(population):
-    """The weight of each haplotype, spelled with its allele names."""
-    haplotypes, names = population.haplotypes, population.allele_names
-    spelled = [" ".join(names[i][a] for i, a in enumerate(row)) for row in haplotypes.alleles]
-    return dict(zip(spelled, haplotypes.weights.tolist(), strict=True))
 
 
 @pytest.mark.parametrize(
@@ -130,13 +124,13 @@ def test_rounding_is_rescaled_and_recorded(read):
         ("haplotype,count\n#N/A,3\n00,1\n", "line 2"),
         ("a,b,count\n1,NA,3\n", "line 2: the allele at site 1 is missing"),
         ("a,a,count\n1,2,3\n", "same name"),
-        ("a,b,lower,freq\n1,2,0.9,1\n", "'0.9' in column 3 is not an allele"),
+        ("a,b,lower,freq\n1,2,0.9,1\n", "lower .* holds measurements, not alleles"),
         ("a,b,EUR_freq,AFR_freq\n1,2,1,1\n", "EUR_freq, AFR_freq"),
-        ("a,b,CEU\n1,2,30\n", "line 1: .*names one column count"),
+        ("a,b,CEU\n1,2,30\n", "line 1: no column is named count"),
         ('"a"\t"b"\t"freq"\n"1"\t1\t2\t\n"2"\t2\t1\t\n', "line 2: .*an empty cell"),
         ("1 A C 5\n2 A T 7\n3 G T 9\n", "a locus or row names"),
         ("0 0 1\n1 1 0\n", "a locus or counts"),
-        ("0011,31,5.2\n1111,7,1.2\n", "whole haplotypes"),
+        ("0011,31,5.2\n1111,7,1.2\n", "its last column holds no weights"),
         ("haplotype\n0011\n", "a haplotype and its count"),
         ("haplotype,count\n", "no rows"),
         ("\n", "empty"),
@@ -152,6 +146,33 @@ def test_limits(read, monkeypatch, limit):
     monkeypatch.setattr(limits, limit, 2)
     with pytest.raises(InputError, match="limit of 2 "):
         read("AAA,1\nCCC,1\nGGG,1\n")
+
+
+def test_columns_by_name_number_and_range(read):
+    text = "x,a,b,c,y\n10,0,0,1,7\n30,1,1,0,9\n"
+    for loci in ["a", "B", "4"], ["a..c"], ["2..4"]:
+        assert written(read(text, columns={"loci": loci, "count": ["x"]})) == COUNTS
+    assert read(text, columns={"loci": ["c..a"], "count": ["x"]}).site_names == ("c", "b", "a")
+
+
+def test_populations_are_pooled_only_on_request(read):
+    text = "pop,haplotype,n\nA,001,4\nA,110,30\nB,001,6\nC,001,9\n"
+    assert written(read(text, rows={"pop": ["A", "B"]})) == COUNTS
+    assert written(read(text, rows={"pop": ["*"]})) == {"0 0 1": 19, "1 1 0": 30}
+    assert "Pooled the 2 groups in pop" in read("pop,haplotype,n\nA,01,4\nB,10,3\n").notes[0]
+
+
+@pytest.mark.parametrize(
+    ("keys", "cause"),
+    [
+        ({"columns": {"count": ["cuont"]}}, "no column 'cuont'.*Did you mean 'count'"),
+        ({"columns": {"count": ["3"], "haplotype": ["count"]}}, "names a column twice"),
+        ({"rows": {"pop": ["ceu"]}}, "no row with 'ceu'.*Did you mean 'CEU'"),
+    ],
+)
+def test_faults_in_what_the_user_says(read, keys, cause):
+    with pytest.raises(InputError, match=cause):
+        read("pop,haplotype,count\nCEU,001,4\n", **keys)
 
 
 def test_long_haplotypes(read):

@@ -1,6 +1,8 @@
 import ctypes
 import gzip
 import os
+import random
+import re
 from pathlib import Path
 
 import cyvcf2
@@ -97,7 +99,7 @@ def test_every_form_and_way_to_choose(vcf, form, choice, capfd):
 def test_an_index_is_used_unless_older_than_its_file(vcf, form):
     path = converted(vcf(), form)
     found = VcfFile.open(path).records("20", [(301, 400)], genotypes=False)
-    assert [record.POS for record in found] == [400]
+    assert [record.position for record in found] == [400]
     os.utime(VcfFile.open(path).index, (0, 0))
     assert VcfFile.open(path).index is None
 
@@ -238,9 +240,64 @@ def test_limits(vcf, monkeypatch, limit):
         read_vcf(vcf(), region="20")
 
 
-def test_a_malformed_call_on_an_undeclared_contig(vcf):
+@pytest.mark.parametrize("declared", ["", "##contig=<ID=20>\n"])
+def test_a_malformed_call_on_an_undeclared_contig(vcf, declared):
     path = vcf("X 1 . A C 0|1 1|x")
-    lines = path.read_text().splitlines(keepends=True)
-    path.write_text("".join(line for line in lines if not line.startswith("##contig")))
-    with pytest.raises(InputError, match="malformed at its first record"):
+    path.write_text(re.sub(r"(##contig.*\n)+", declared, path.read_text()))
+    with pytest.raises(InputError, match=r"site X:1 has the call '1\|x'"):
         read_vcf(path)
+
+
+@pytest.mark.parametrize("form", ["vcf", "bcf"])
+def test_homozygotes_need_no_phase_set(vcf, form):
+    records = "20 1 . A C 1/1 0|1:.", "20 2 . A C 0|1:2 1|0", "20 3 . A C 1|0:2 0/0:7"
+    path = vcf(*records, fields="GT:PS")
+    declaration = '##FORMAT=<ID=PS,Number=1,Type=Integer,Description="">\n#CHROM'
+    path.write_text(path.read_text().replace("#CHROM", declaration))
+    assert counts(read_vcf(converted(path, form))) == {"101": 1, "110": 1, "010": 1, "100": 1}
+
+
+@pytest.mark.parametrize(("key", "name"), [("PS", "1"), ("PSL", "a,a"), ("PID", "1_A_C")])
+def test_calls_without_a_phase_set_form_their_own(vcf, key, name):
+    path = vcf(
+        f"20 1 . A C 0|1:{name} 0|1", f"20 2 . A C 1|0:{name} 0|1:{name}", fields=f"GT:{key}"
+    )
+    assert counts(read_vcf(path, samples=["ann"])) == {"01": 1, "10": 1}
+    with pytest.raises(InputError, match=rf"bob has a new phase set \({key}\)"):
+        read_vcf(path)
+
+
+def test_positions_past_32_bits(vcf):
+    path = vcf("20 5 . A C 0|1 0|0", "20 4294967301 . A C 1|1 0|1")
+    assert read_vcf(path, sites=["20:4294967301"]).positions == (2**32 + 5,)
+    assert read_vcf(path, region="20:6-5,000,000,000").positions == (2**32 + 5,)
+
+
+@pytest.mark.parametrize("form", ["vcf.gz.tbi", "vcf.gz.csi"])
+def test_an_index_finds_what_a_scan_finds(vcf, form):
+    rng = random.Random(1)
+    places = [(c, p) for c in ("20", "22") for p in sorted(rng.sample(range(1, 10**7), 1500))]
+    # Long, random records fill many blocks, and long deletions fall into the upper bins.
+    records = (
+        f"{c} {p} {rng.randbytes(300).hex()} {'A' * rng.choice([1] * 99 + [20_000])} C 0|1 0|0"
+        for c, p in places
+    )
+    file = VcfFile.open(converted(vcf(*records), form))
+    for chromosome, first in [places[0], places[-1], *rng.sample(places, 20)]:
+        found = file.records(chromosome, [(first, first + 30_000)], genotypes=False)
+        inside = [p for c, p in places if c == chromosome and first <= p <= first + 30_000]
+        assert [record.position for record in found] == inside
+
+
+def test_any_damage_to_the_text_is_read_or_refused(vcf):
+    rng, path = random.Random(1), vcf()
+    whole, refused = path.read_bytes(), 0
+    for _ in range(300):
+        at = rng.randrange(len(HEADER) - 60, len(whole))
+        junk = rng.choice([b"", b"\t", b"\n", b"\0", b"\xff", b"|", b":", b"-", b"9" * 30])
+        path.write_bytes(whole[:at] + junk + whole[at + rng.randrange(3) :])
+        try:
+            read_vcf(path, region="20", min_maf=0.1)
+        except InputError:
+            refused += 1
+    assert 0 < refused < 300

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
@@ -44,6 +45,10 @@ class Column:
     @cached_property
     def values(self) -> Array:
         """The numbers, with NaN for any other cell."""
+        with suppress(ValueError):  # the quick way, for a map's hundreds of thousands of rows
+            values = np.array(self.cells, dtype=float)
+            if np.isfinite(values).all() and "_" not in "".join(self.cells):
+                return values
         value = {cell: number(cell.removesuffix("%")) for cell in self.distinct}
         return np.array([value[cell] for cell in self.cells], dtype=float)
 

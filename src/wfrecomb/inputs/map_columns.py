@@ -178,7 +178,7 @@ def refuse_unnamed_chromosomes(stretch: Stretch, chromosome: str | None) -> None
 
 
 def refuse_blend(stretch: Stretch, place: Array, distance: Array | None) -> None:
-    """Refuse a map whose rows are in order within the groups of some column, and not across them."""
+    """Refuse rows that are in order within the groups of some column, and not across them."""
     for column in _grouping(stretch):
         if _separates(np.unique(column.cells, return_inverse=True)[1], place, distance):
             raise undecided(

@@ -71,7 +71,7 @@ class MapFile:
     def only(self, columns: Sequence[Column], role: str) -> Column | None:
         """The column of this role, if there is one. Several are refused, unless they are equal."""
         found = self.having(columns, role)
-        if len({column.cells for column in found}) > 1:
+        if any(column.cells != found[0].cells for column in found[1:]):
             raise undecided(
                 f"{self.sheet.path} has several columns of {role}s: {titles(found)}",
                 (self.options.line(**{role: column}) for column in found),

@@ -120,13 +120,13 @@ def _weights(sheet: Sheet, free: Columns) -> tuple[Columns, str]:
     """The columns that could hold the weights, and any doubt."""
     if named := [each for kind in KINDS for each in free if each.role == kind]:
         return _agreeing(named)
-    others = [each for each in free if each.role in (None, "statistic")]
+    others = [each for each in free if not each.role or (each.role == "statistic" and each.shares)]
     if sheet.header is None or not any(each.role == "haplotype" for each in free):
         if len(free) == 2:
             return _weights_of_two(sheet, *free)
-    elif len(others) == 1 and others[0].role is None:
+    elif len(others) == 1:
         return others, ""
-    able = [each for each in others if each.can_weigh and (each.role is None or each.shares)]
+    able = [each for each in others if each.can_weigh]
     likely = [each for each in able if each.style not in ("codes", "haplotypes")]
     likely = [each for each in likely if not each.is_marker]
     if any(each.shares for each in likely):
