@@ -67,6 +67,7 @@ NO_POPULATIONS = [
     "haplotype,count / HapA,8 / HapB,78",
     "haplotype,count / 1,8 / 2,78 / 3,14",
     "haplotype,count / A,8 / B,78 / C,14",
+    "haplotype,count / C_-_AT_G,8 / T_GA_-_A_C,78",
     "haplotype,count / R1b,8 / I2a,78",
     "haplogroup,count / R1b1,8 / I2a2,78",
     "haplotype,count / DR3DQ2,8 / DR4DQ8,78 / DRxDQ5,1",

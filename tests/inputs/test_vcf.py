@@ -18,6 +18,9 @@ HEADER = """##fileformat=VCFv4.2
 ##contig=<ID=21>
 ##contig=<ID=22>
 ##FORMAT=<ID=GT,Number=1,Type=String,Description="Genotype">
+##FORMAT=<ID=PS,Number=1,Type=Integer,Description="Phase set, with ID=1,IDX=9">
+##FORMAT=<ID=PSL,Number=.,Type=String,Description="Phase sets">
+##FORMAT=<ID=PID,Number=1,Type=String,Description="Phase set of GATK">
 #CHROM\tPOS\tID\tREF\tALT\tQUAL\tFILTER\tINFO\tFORMAT\tann\tbob
 """
 RECORDS = (
@@ -98,7 +101,7 @@ def test_every_form_and_way_to_choose(vcf, form, choice, capfd):
 @pytest.mark.parametrize("form", ["vcf.gz.tbi", "bcf.csi"])
 def test_an_index_is_used_unless_older_than_its_file(vcf, form):
     path = converted(vcf(), form)
-    found = VcfFile.open(path).records("20", [(301, 400)], genotypes=False)
+    found = VcfFile.open(path).records("20", [(301, 400)])
     assert [record.position for record in found] == [400]
     os.utime(VcfFile.open(path).index, (0, 0))
     assert VcfFile.open(path).index is None
@@ -150,8 +153,9 @@ def test_haploid_calls_and_unsorted_records(vcf):
         ("0|1", "1", "a change of ploidy"),
     ],
 )
-def test_incomplete_samples_are_named_or_dropped(vcf, first, second, fault):
-    path = vcf(f"20 1 . A C 0|1 {first}", f"20 2 . A C 1|0 {second}")
+@pytest.mark.parametrize("form", ["vcf", "bcf"])
+def test_incomplete_samples_are_named_or_dropped(vcf, first, second, fault, form):
+    path = converted(vcf(f"20 1 . A C 0|1 {first}", f"20 2 . A C 1|0 {second}"), form)
     with pytest.raises(InputError, match=f"sample bob has {fault} at site 20:2.*drop_incomplete"):
         read_vcf(path)
     population = read_vcf(path, drop_incomplete=True)
@@ -252,16 +256,14 @@ def test_a_malformed_call_on_an_undeclared_contig(vcf, declared):
 def test_homozygotes_need_no_phase_set(vcf, form):
     records = "20 1 . A C 1/1 0|1:.", "20 2 . A C 0|1:2 1|0", "20 3 . A C 1|0:2 0/0:7"
     path = vcf(*records, fields="GT:PS")
-    declaration = '##FORMAT=<ID=PS,Number=1,Type=Integer,Description="">\n#CHROM'
-    path.write_text(path.read_text().replace("#CHROM", declaration))
     assert counts(read_vcf(converted(path, form))) == {"101": 1, "110": 1, "010": 1, "100": 1}
 
 
+@pytest.mark.parametrize("form", ["vcf", "bcf"])
 @pytest.mark.parametrize(("key", "name"), [("PS", "1"), ("PSL", "a,a"), ("PID", "1_A_C")])
-def test_calls_without_a_phase_set_form_their_own(vcf, key, name):
-    path = vcf(
-        f"20 1 . A C 0|1:{name} 0|1", f"20 2 . A C 1|0:{name} 0|1:{name}", fields=f"GT:{key}"
-    )
+def test_calls_without_a_phase_set_form_their_own(vcf, key, name, form):
+    records = f"20 1 . A C 0|1:{name} 0|1", f"20 2 . A C 1|0:{name} 0|1:{name}"
+    path = converted(vcf(*records, fields=f"GT:{key}"), form)
     assert counts(read_vcf(path, samples=["ann"])) == {"01": 1, "10": 1}
     with pytest.raises(InputError, match=rf"bob has a new phase set \({key}\)"):
         read_vcf(path)
@@ -273,7 +275,7 @@ def test_positions_past_32_bits(vcf):
     assert read_vcf(path, region="20:6-5,000,000,000").positions == (2**32 + 5,)
 
 
-@pytest.mark.parametrize("form", ["vcf.gz.tbi", "vcf.gz.csi"])
+@pytest.mark.parametrize("form", ["vcf.gz.tbi", "vcf.gz.csi", "bcf.csi"])
 def test_an_index_finds_what_a_scan_finds(vcf, form):
     rng = random.Random(1)
     places = [(c, p) for c in ("20", "22") for p in sorted(rng.sample(range(1, 10**7), 1500))]
@@ -284,20 +286,23 @@ def test_an_index_finds_what_a_scan_finds(vcf, form):
     )
     file = VcfFile.open(converted(vcf(*records), form))
     for chromosome, first in [places[0], places[-1], *rng.sample(places, 20)]:
-        found = file.records(chromosome, [(first, first + 30_000)], genotypes=False)
+        found = file.records(chromosome, [(first, first + 30_000)])
         inside = [p for c, p in places if c == chromosome and first <= p <= first + 30_000]
         assert [record.position for record in found] == inside
 
 
-def test_any_damage_to_the_text_is_read_or_refused(vcf):
-    rng, path = random.Random(1), vcf()
-    whole, refused = path.read_bytes(), 0
-    for _ in range(300):
-        at = rng.randrange(len(HEADER) - 60, len(whole))
-        junk = rng.choice([b"", b"\t", b"\n", b"\0", b"\xff", b"|", b":", b"-", b"9" * 30])
-        path.write_bytes(whole[:at] + junk + whole[at + rng.randrange(3) :])
+@pytest.mark.parametrize("form", ["vcf", "bcf", "bcf.csi", "vcf.gz.tbi"])
+def test_damage_never_ends_in_a_crash(vcf, form):
+    rng, path = random.Random(1), converted(vcf(), form)
+    target = VcfFile.open(path).index or path
+    whole = target.read_bytes() if form == "vcf" else gzip.decompress(target.read_bytes())
+    refused = 0
+    for _ in range(150):
+        at = rng.randrange(len(whole))
+        damaged = whole[:at] + bytes([rng.choice(b"\t\n\0\1\x7f\xff|:-9")]) + whole[at + 1 :]
+        target.write_bytes(damaged if target == path else gzip.compress(damaged))
         try:
             read_vcf(path, region="20", min_maf=0.1)
         except InputError:
             refused += 1
-    assert 0 < refused < 300
+    assert 0 < refused < 150

@@ -112,7 +112,8 @@ def suggested_roles(
     raise InputError(
         f"{doubt}, and fits no usual layout. Say what its columns hold, by name or by number, as "
         "in `map_columns: {chromosome: 1, position: 2, distance: 3}`. A distance is cumulative; "
-        "for other values write `rate` or `length`."
+        "for other values write `rate` or `length`. Cells must be plain numbers, without "
+        "thousands separators."
     )
 
 

@@ -116,9 +116,14 @@ def _only_split(written: Sequence[str], places: Sequence[str]) -> Alleles:
                 for join in fitting
             ),
         )
-    if fitting or set(joins) - {"-"}:
-        return splits[(fitting or joins)[0]]
-    return splits["-"] if joins and len(set(map(len, written))) > 1 else _unjoined(written, places)
+    if fitting:
+        return splits[fitting[0]]
+    # No split fits. Rows of unequal length and empty alleles are refused later, with their lines.
+    gapped = joins == ["-"] and len(set(map(len, written))) == 1
+    for rows in () if gapped else splits.values():
+        if len(set(map(len, rows))) > 1 or not all(map(all, rows)):
+            return rows
+    return _unjoined(written, places)
 
 
 def _fits(rows: Alleles) -> bool:

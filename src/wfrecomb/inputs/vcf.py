@@ -78,7 +78,7 @@ def _columns(vcf: VcfFile, samples: Sequence[str] | None) -> Array:
 
 def _chosen_records(vcf: VcfFile, choice: Choice) -> Iterator[Record]:
     positions, remaining = set(choice.positions), len(choice.positions)
-    for record in vcf.records(choice.chromosome, spans_around(positions), genotypes=True):
+    for record in vcf.records(choice.chromosome, spans_around(positions)):
         if record.position not in positions or record.chromosome != choice.chromosome:
             continue
         if not choice.exact or record.site in choice.exact:

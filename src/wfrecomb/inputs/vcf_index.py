@@ -1,16 +1,16 @@
-"""Where to start reading a bgzipped VCF, from its tabix (.tbi) or .csi index."""
+"""Where to start reading a bgzipped VCF or a BCF, from its tabix (.tbi) or .csi index."""
 
 import gzip
 import struct
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from io import BytesIO
 from pathlib import Path
 
 Bins = list[tuple[int, int]]  # for each bin, the last position in it and its first record's offset
 
 
-def read_index(path: Path) -> dict[str, Bins]:
-    """The bins of each chromosome. A damaged index raises ValueError or an error of reading."""
+def read_index(path: Path, contigs: Mapping[int, str] | None) -> dict[str, Bins]:
+    """The bins of each chromosome. The index of a BCF has no names: `contigs` gives them."""
     stream = BytesIO(gzip.decompress(path.read_bytes()))
 
     def take(form: str) -> tuple[int, ...]:
@@ -20,11 +20,15 @@ def read_index(path: Path) -> dict[str, Bins]:
     if magic not in (b"TBI\1", b"CSI\1"):
         raise ValueError("not an index")
     is_csi = magic == b"CSI\1"
-    shift, depth, _ = take("<3I") if is_csi else (14, 5, *take("<I"))
+    shift, depth, extra = take("<3I") if is_csi else (14, 5, *take("<I"))
     if shift + 3 * depth > 63:
         raise ValueError("bins beyond any position")
-    names = stream.read(take("<7I")[-1]).decode(errors="replace").split("\0")[:-1]
-    stream.read(4 * is_csi)
+    if contigs is None:
+        names = stream.read(take("<7I")[-1]).decode(errors="replace").split("\0")
+        contigs = dict(enumerate(names[:-1]))
+    else:
+        stream.read(extra)
+    count = take("<I")[0] if is_csi else extra
 
     def bins() -> Iterator[tuple[int, int]]:
         for _ in range(*take("<I")):
@@ -37,7 +41,7 @@ def read_index(path: Path) -> dict[str, Bins]:
         if not is_csi:
             stream.read(8 * take("<I")[0])
 
-    return {name: list(bins()) for name in names}
+    return {contigs[i]: found for i in range(count) if (found := list(bins()))}
 
 
 def start_of(bins: Bins, position: int) -> int:

@@ -1,6 +1,7 @@
-"""One line of a VCF, and the calls in it. Only what is asked for is parsed."""
+"""One record of a VCF, and the calls in it. Only what is asked for is parsed."""
 
 import re
+from abc import ABC, abstractmethod
 from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import NamedTuple
@@ -12,6 +13,7 @@ from wfrecomb.inputs.rows import quoted
 from wfrecomb.model import Array
 
 LAST_POSITION = 10**12
+LONGEST_RECORD = 2**28  # bytes
 MISSING, ABSENT = -1, -2  # the codes of "." and of the padding of a call of lower ploidy
 
 _FIXED = 9  # columns before the samples
@@ -34,13 +36,52 @@ class Site(NamedTuple):
         return f"{self.alleles[0]}:{','.join(self.alleles[1:]) or '.'}"
 
 
-class Record:
-    def __init__(self, path: Path, line: bytes, samples: int | None) -> None:
-        """`samples` is how many the header names, or None if the calls were left out."""
+class Record(ABC):
+    chromosome: str
+    position: int
+
+    @property
+    @abstractmethod
+    def id(self) -> str | None: ...
+
+    @property
+    @abstractmethod
+    def site(self) -> Site: ...
+
+    @abstractmethod
+    def genotypes(self) -> tuple[Array, Array]:
+        """The alleles by sample and copy, and whether each sample's call is phased."""
+
+    @property
+    def has_genotypes(self) -> bool:
+        return b"GT" in self._keys
+
+    def phase_sets(self) -> tuple[str, list[bytes]] | None:
+        """The field that names phase sets, if any, and each sample's set: empty if it has none."""
+        keys = [key for key in _PHASE_SETS if key in self._keys]
+        if not keys:
+            return None
+        by_key = zip(
+            *([_phase_set(key, v) for v in self._values(key)] for key in keys), strict=True
+        )
+        return keys[0].decode(), [next(filter(None, names), b"") for names in by_key]
+
+    @property
+    @abstractmethod
+    def _keys(self) -> list[bytes]:
+        """The names of the FORMAT fields."""
+
+    @abstractmethod
+    def _values(self, key: bytes) -> list[bytes]:
+        """A FORMAT field of each sample, as text."""
+
+
+class TextRecord(Record):
+    def __init__(self, path: Path, line: bytes, samples: int) -> None:
         self.path = path
         self.fields = line.rstrip().split(b"\t", _FIXED)
         self.chromosome = self.fields[0].decode(errors="replace")
-        if len(self.fields) < (8 if samples is None else _FIXED + 1):
+        if len(self.fields) <= _FIXED:
             raise InputError(
                 f"{path} is truncated or malformed: the line that starts "
                 f"{quoted(' '.join(line.decode(errors='replace').split()))} has {len(self.fields)} "
@@ -53,7 +94,7 @@ class Record:
                 f"{self.chromosome}. Write it with digits alone, up to {LAST_POSITION:,}."
             )
         self.position = int(position)
-        if samples is not None and (calls := self.fields[_FIXED].count(b"\t") + 1) != samples:
+        if (calls := self.fields[_FIXED].count(b"\t") + 1) != samples:
             cause = (
                 "is truncated or malformed" if calls < samples else "has more calls than samples"
             )
@@ -72,12 +113,7 @@ class Record:
         alleles = (ref,) if alt == "." else (ref, *alt.split(","))
         return Site(self.chromosome, self.position, alleles, self.id)
 
-    @property
-    def has_genotypes(self) -> bool:
-        return b"GT" in self._keys
-
     def genotypes(self) -> tuple[Array, Array]:
-        """The alleles by sample and copy, and whether each sample's call is phased."""
         if self._keys == [b"GT"] and (plain := _plain_diploid(self.fields[_FIXED])):
             return plain
         calls = self._values(b"GT")
@@ -94,22 +130,12 @@ class Record:
         index = np.fromiter(map(distinct.__getitem__, calls), np.intp)
         return table[index], np.array([b"/" not in call for call in distinct])[index]
 
-    def phase_sets(self) -> tuple[str, list[bytes]] | None:
-        """The field that names phase sets, if any, and each sample's set: empty if it has none."""
-        keys = [key for key in _PHASE_SETS if key in self._keys]
-        if not keys:
-            return None
-        by_key = zip(
-            *([_phase_set(key, v) for v in self._values(key)] for key in keys), strict=True
-        )
-        return keys[0].decode(), [next(filter(None, names), b"") for names in by_key]
-
     @cached_property
     def _keys(self) -> list[bytes]:
         return self.fields[_FIXED - 1].split(b":")
 
     def _values(self, key: bytes) -> list[bytes]:
-        """A FORMAT field of each sample. A call may leave out its last fields."""
+        # A call may leave out its last fields.
         i = self._keys.index(key)
         calls = (call.split(b":", i + 1) for call in self.fields[_FIXED].split(b"\t"))
         return [call[i] if len(call) > i else b"." for call in calls]

@@ -60,7 +60,7 @@ def choose_listed(vcf: VcfFile, entries: Sequence[int | str]) -> Choice:
 
     found: defaultdict[int | str, list[Site]] = defaultdict(list)
     # An index knows positions, not IDs.
-    for record in vcf.records(chromosome, () if ids else spans_around(positions), genotypes=False):
+    for record in vcf.records(chromosome, () if ids else spans_around(positions)):
         if record.position in positions:
             found[record.position].append(record.site)
         for name in ids.intersection((record.id or "").split(";")) if ids else ():
@@ -143,7 +143,7 @@ def _survey(
     wanted, first, last = _bounds(vcf, region)
     chromosome, positions, common = None, array("q"), array("b")
     spans = [(first, last)] if wanted else []
-    for record in vcf.records(wanted, spans, genotypes=min_maf > 0):
+    for record in vcf.records(wanted, spans):
         if wanted and not (
             bare(record.chromosome) == bare(wanted) and first <= record.position <= last
         ):
