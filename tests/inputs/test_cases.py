@@ -132,7 +132,7 @@ def test_nothing_is_said_without_a_file_or_a_note(run):
     assert "rescaled" in run("solve --t 0 --rho 0.1 --frequencies 00=0.5,11=0.49")[1]
 
 
-def test_every_haplotype_is_listed(run):
+def test_a_list_is_not_cut_short_in_silence(run):
     rows, said = run(f"{TABLE} solve-lists-only-ten/t.csv")
     assert "20 haplotypes" in said
     assert len(rows) == 20 or re.search(r"\b10\b", said)

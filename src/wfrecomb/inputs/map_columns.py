@@ -118,9 +118,7 @@ def measure_of(stretch: Stretch, order: Array | None, intervals: bool) -> tuple[
 
 def _unnamed_measure(stretch: Stretch, order: Array | None) -> InputError:
     file, lines = stretch.file, []
-    # Beside markers alone, a small "position" is often in cM.
-    small = [each for each in file.having(stretch.columns, "position") if each.values.max() < 1e3]
-    for column in file.having(stretch.columns, "value", None) + small * (order is None):
+    for column in file.having(stretch.columns, "value", None):
         if np.isnan(column.values).mean() > 0.5 or (len(column.distinct) == 1 and column.whole):
             continue
         ordered = column.values if order is None else column.values[order]
@@ -146,9 +144,13 @@ def not_cumulative(stretch: Stretch, column: Column) -> list[str]:
     return [f"{rate} if it is a rate", f"{length} if it is the genetic length {between}"]
 
 
+def misfit(steps: Array, expected: Array) -> float:
+    return float(np.abs(steps - expected).sum())
+
+
 def agree(steps: Array, expected: Array) -> bool:
     """Whether a map's steps are those that its rates give, but for rounding."""
-    return bool(np.abs(steps - expected).sum() <= 0.02 * np.abs(expected).sum())
+    return bool(misfit(steps, expected) <= 0.02 * np.abs(expected).sum())
 
 
 def _grouping(stretch: Stretch) -> list[Column]:

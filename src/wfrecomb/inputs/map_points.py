@@ -1,22 +1,24 @@
 """The columns of a map, in any layout, turned into cumulative distances at positions."""
 
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from wfrecomb.errors import InputError
-from wfrecomb.inputs.columns import Column, titles
+from wfrecomb.inputs.columns import Column, titles, words
 from wfrecomb.inputs.map_columns import (
     Stretch,
     agree,
     measure_of,
+    misfit,
     not_cumulative,
     places_of,
     refuse_blend,
     refuse_unnamed_chromosomes,
 )
-from wfrecomb.inputs.map_roles import surely_cumulative
+from wfrecomb.inputs.map_roles import role_of, surely_cumulative
 from wfrecomb.inputs.map_units import (
     CM_PER_MB,
     PER_MORGAN,
@@ -57,12 +59,18 @@ def points_of(stretch: Stretch, chromosome: str | None, notes: list[str]) -> Poi
     ]
     notes += [f"Columns of the map not used: {titles(unused)}."] * bool(unused)
 
+    at_ends = role == "length" or role_of(first.name) == "end"  # as SLiM gives rates
     if role == "distance" and last and end is not None:
         points = _distances_of_intervals(stretch, first, last, start, end, measure)
     elif role == "distance":
         points = _distances(stretch, start, measure)
     else:
-        points = _accumulated(stretch, start, end, role, measure)
+        if role == "rate" and re.search("mid|cent(er|re)", words(first.name)):
+            raise InputError(
+                f"{stretch.path}: {first.title} gives the middles of intervals, and a rate needs "
+                "their ends. Add columns named start and end."
+            )
+        points = _accumulated(stretch, start, end, role, measure, at_ends)
     if (span := float(np.ptp(points.bp)) if len(points.bp) else 0) == 0:
         raise InputError(f"{stretch.path} has fewer than two positions. Give a longer map.")
     _check_rising(stretch, points, measure)
@@ -70,7 +78,7 @@ def points_of(stretch: Stretch, chromosome: str | None, notes: list[str]) -> Poi
     if role == "rate":
         unit = rate_unit(stretch.path, measure, options, total / span)
         per_morgan = 1e8 / CM_PER_MB[unit]
-        reach = "over its interval" if last else "up to the next position"
+        reach = "over its interval" if last or at_ends else "up to the next position"
         notes.append(
             f"The map's {measure.title} was read as rates in {unit}, each holding {reach}."
         )
@@ -98,13 +106,15 @@ def _distances_of_intervals(
     readings = []
     for rate in stretch.file.having(stretch.columns, "rate"):
         lengths = (rate.values * (end - start) / 1e6)[order]
-        if agree(np.diff(distance), lengths[1:]) and distance[0] >= 0.98 * lengths[0]:
+        steps = np.diff(distance)
+        ends_fit_best = misfit(steps, lengths[1:]) <= misfit(steps, lengths[:-1]) + 1e-9
+        if agree(steps, lengths[1:]) and ends_fit_best and distance[0] >= 0.9 * lengths[0]:
             lines, bp, reached = _distances(stretch, end, measure)[:3]
             origin = max(reached[0] - lengths[0], 0)
             readings.append(
                 Points(np.r_[lines[0], lines], np.r_[start.min(), bp], np.r_[origin, reached])
             )
-        elif agree(np.diff(distance), lengths[:-1]):
+        elif agree(steps, lengths[:-1]):
             lines, bp, reached = _distances(stretch, start, measure)[:3]
             close = reached[-1] + lengths[-1]
             readings.append(
@@ -130,12 +140,20 @@ def _distances_of_intervals(
 
 
 def _accumulated(
-    stretch: Stretch, start: Array, end: Array | None, role: str, measure: Column
+    stretch: Stretch,
+    start: Array,
+    end: Array | None,
+    role: str,
+    measure: Column,
+    at_ends: bool = False,
 ) -> Points:
-    """Distances from rates or lengths. Nothing in these would show two chromosomes blended."""
+    """Distances from rates or lengths. Without `end`, a row describes the interval to the next
+    position or, if `at_ends`, from the one before.
+    """
     order = np.argsort(start, kind="stable")
     values = measure.values.copy()
     if end is None:
+        # Only the order of the rows would show two chromosomes blended.
         steps = np.diff(start)
         wrong = steps < 0 if start[0] <= start[-1] or (steps > 0).any() else steps > 0
         if wrong.any():
@@ -143,11 +161,12 @@ def _accumulated(
                 f"{stretch.file.sheet.at(stretch.lines[wrong.argmax() + 1])}: the positions are "
                 "out of order, as if another chromosome began. Keep one, and sort it by position."
             )
-        values[order[-1 if role == "rate" else 0]] = 0  # it describes no interval
+        values[order[0 if at_ends else -1]] = 0  # it describes no interval
     stretch.refuse(~(values >= 0), measure, f"a {role} of 0 or more", "Write one, or cut the map")
     lines, start, values = stretch.lines[order], start[order], values[order]
     if end is None:
-        lengths = values[:-1] * np.diff(start) if role == "rate" else values[1:]
+        values = values[1:] if at_ends else values[:-1]
+        lengths = values * np.diff(start) if role == "rate" else values
         return Points(lines, start, np.append(0, np.cumsum(lengths)))
 
     end = end[order]

@@ -23,11 +23,11 @@ CHROMOSOME = (
 
 # The first match decides: "Rate(cM/Mb)" is no distance, and "genetic position" no position.
 _NAMES = (
-    ("rate", r"rate|\bc?m ?(per)? ?([mk]bp?|bp)\b|\brho\b"),
-    (None, r"\b(next|prev\w*|interval|delta|se|sd)\b(?! (start|end))"),
+    ("rate", r"\brate|(?<!sepa)(?<!accu)rates?\b|\bc?m ?(per)? ?\d* ?([mk]bp?|bp)\b|\brho\b"),
+    (None, r"\b(next|prev\w*|interval|delta|se|sd)\b(?! (start|end))|^chr\w* (length|size)"),
     ("distance", r"(?<![a-z])(cm|gpos\w*|gen ?pos\w*)(?![a-z])|poscm|genetic|morgan|^m$|\w m$"),
-    ("start", r"start|begin|\b(left|from)\b"),
-    ("end", r"(\b|chrom|pos)end|\b(stop|right|to)\b"),
+    ("start", r"start|begin|^(left|from)( (pos\w*|bp|snp))?$"),
+    ("end", r"(\b|chrom|pos)end|\bstop\b|^(right|to)( (pos\w*|bp|snp))?$"),
     ("position", r"(?<![a-z])(bp|[km]bp?)(?![a-z])|physical"),
     ("distance", r"(?<![a-z])map(?![a-z])"),
     ("position", r"pos|coord"),
@@ -52,6 +52,7 @@ _LAYOUTS = (
     "marker chromosome position value",
     "chromosome marker position value",
 )
+_PLAINLY = ("chr", "chrom", "chromosome")  # before a linkage group or a scaffold
 _SURELY_CUMULATIVE = 8  # rising values; rates rise so often in a row by a chance of 1 in 8!
 
 
@@ -91,7 +92,15 @@ def suggested_roles(
     """The role of each column, as far as the header or the first rows tell."""
     roles = [role_of(column.name) for column in sample]
     if set(roles) & {"position", "start", *MEASURES}:
-        return roles
+        roles = _narrowed(
+            roles, "position", [each.whole and each.values.max() >= 1e4 for each in sample]
+        )
+        if "marker" in roles and not set(roles) & set(MEASURES):  # a small "position" may be cM
+            small = [each.numeric and each.values.max() < 1e3 for each in sample]
+            roles = [
+                None if r == "position" and s else r for r, s in zip(roles, small, strict=True)
+            ]
+        return _narrowed(roles, "chromosome", [words(each.name) in _PLAINLY for each in sample])
     fitting = [layout.split() for layout in _LAYOUTS if _fits(layout.split(), sample)]
     # A column that repeats one small number is a chromosome, before it is a constant rate.
     fitting = [layout for layout in fitting if "chromosome" in layout] or fitting
@@ -117,6 +126,14 @@ def suggested_roles(
     )
 
 
+def _narrowed(roles: list[str | None], role: str, likely: Sequence[bool]) -> list[str | None]:
+    """If some columns of this role are the likely ones, the others lose it."""
+    pairs = list(zip(roles, likely, strict=True))
+    if (role, True) not in pairs:
+        return roles
+    return [None if pair == (role, False) else pair[0] for pair in pairs]
+
+
 def _line(options: MapOptions, reading: Sequence[str], sample: Sequence[Column]) -> str:
     value = "rate" if "start" in reading else "distance"
     roles = (value if role == "value" else role for role in reading)
@@ -134,12 +151,7 @@ def _fits(layout: Sequence[str], sample: Sequence[Column]) -> bool:
         return False
     if "start" in column:
         return bool((column["start"].values < column["end"].values).all())
-    if "id" in column and column["id"].numeric:
-        # Numbers for IDs must not be the chromosomes or the positions of another layout.
-        return layout[0] != "id" and column["id"].values.max() <= np.nanmax(
-            column["position"].values
-        )
-    return True
+    return not (layout[0] == "id" and column["id"].numeric)  # that is PLINK's chromosome
 
 
 def _is_numeric(column: Column) -> bool:

@@ -52,6 +52,11 @@ def distance_unit(
         in_cm = re.search(r"(?<![a-z])cm(?![a-z])|centi", words(column.name))
         if in_morgans or not (in_cm or total > _LONGEST):
             raise undecided(f"{path}: {column.title} could be in Morgans or in cM", lines)
+    elif 1e6 * total / span < _LEAST / 1e4:
+        raise undecided(
+            f"{path}: {column.title} is far too small for distances, and may hold rates",
+            [options.line(rate=column)],
+        )
     elif in_morgans or 1e6 * total / span < _LEAST:
         doubt = f"looks like a map in Morgans: read as cM, it has {1e6 * total / span:.2g} cM/Mb"
         raise undecided(f"{path} {doubt}", lines)
@@ -71,10 +76,10 @@ def rate_unit(path: str, column: Column, options: MapOptions, mean: float) -> st
         raise undecided(
             f"{path}: {column.title} holds rates, which are not in {options.unit}", lines
         )
-    if re.search(r"rho|4 ?n", name):
+    if re.search(r"rho|4 ?n|std|standard|relative|scaled|norm|\d ?([mk]b|bp)", name):
         raise InputError(
-            f"{path}: {column.title} may be scaled by the population size, as 4Nr is. Divide it "
-            "by 4N if so, and give the unit of the result in `map_unit:`."
+            f"{path}: {column.title} may be scaled by the population size, as 4Nr is, or by "
+            "another factor. Convert it to cM/Mb if so, and give its unit in `map_unit:`."
         )
     named = re.search(r"(?<![a-z])(c?m) ?(?:per)? ?([mk]b|bp)", name)
     said = [unit for unit in CM_PER_MB if named and unit.lower() == f"{named[1]}/{named[2]}"]

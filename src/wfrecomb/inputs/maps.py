@@ -17,7 +17,7 @@ from wfrecomb.inputs.map_columns import Stretch
 from wfrecomb.inputs.map_file import MapFile
 from wfrecomb.inputs.map_markers import check_order, marker_distances, marker_rows
 from wfrecomb.inputs.map_points import Points, points_of
-from wfrecomb.inputs.map_roles import MEASURES, MapOptions
+from wfrecomb.inputs.map_roles import MapOptions
 from wfrecomb.inputs.map_units import BASE_PAIRS
 from wfrecomb.inputs.settings import setting
 from wfrecomb.model import Array
@@ -54,7 +54,7 @@ def rho_from_map(
     on = file.rows_on(chromosome, notes) if chromosome else file.rows_with(markers, notes)
     stretch = Stretch.of(file, on)
     found = marker_rows(stretch, markers)
-    if has_positions and "distance" not in file.roles and {"value", *MEASURES} & set(file.roles):
+    if has_positions and "distance" not in file.roles:
         points = points_of(stretch, chromosome, notes)
         at = [points.bp[points.lines == line][-1] for line in stretch.lines[found]]
         distances, per_morgan = _interpolated(path, points, np.array(at)), points.per_morgan

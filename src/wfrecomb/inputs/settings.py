@@ -11,7 +11,7 @@ from wfrecomb.errors import InputError
 
 Value = str | Sequence[str] | Mapping[str, "Value"]
 
-_MOST_OFFERED = 12
+MOST_OFFERED = 12
 _PLAIN = re.compile(r"(?i)(?!(null|true|false|yes|no|on|off)$)[a-z][\w./-]*|[1-9]\d*")
 
 
@@ -24,8 +24,8 @@ def undecided(doubt: str, lines: Iterable[str]) -> InputError:
     offered = list(dict.fromkeys(lines))
     if len(offered) == 1:
         return InputError(f"{doubt}. If this is right, add it:\n  {offered[0]}")
-    more = [f"and {len(offered) - _MOST_OFFERED:,} more"] * (len(offered) > _MOST_OFFERED)
-    shown = "\n  ".join(offered[:_MOST_OFFERED] + more)
+    more = ["and others like them"] * (len(offered) > MOST_OFFERED)
+    shown = "\n  ".join(offered[:MOST_OFFERED] + more)
     return InputError(f"{doubt}. Add the line that is right:\n  {shown}")
 
 

@@ -59,8 +59,12 @@ def count_off(cells: Sequence[str]) -> bool:
     parts = [part for cell in cells if (part := re.fullmatch(r"(\D*)(\d{1,9})", cell))]
     if len(parts) < len(cells) or len({part[1] for part in parts}) > 1:
         return False
-    numbers = sorted(int(part[2]) for part in parts)
-    return numbers[0] <= 1 and numbers == list(range(numbers[0], numbers[0] + len(cells)))
+    numbers = [int(part[2]) for part in parts]
+    return min(numbers) <= 1 and _consecutive(numbers)
+
+
+def _consecutive(numbers: Sequence[int]) -> bool:
+    return sorted(numbers) == list(range(min(numbers), min(numbers) + len(numbers)))
 
 
 def are_labels(written: Sequence[str]) -> bool:
@@ -76,6 +80,8 @@ def are_labels(written: Sequence[str]) -> bool:
     return (
         count_off(written)
         or all_match(r"[^\W\d_]+[.*#]?\d+[a-z]?|\*\d+\w*|(?i:hap\w*|type|allele)[ _.-]?[A-Z]+")
+        or all_match("[IVX]+[a-z]")
+        or (len(written) > 3 and all_match(r"\d{1,9}") and _consecutive(list(map(int, written))))
         or (all_match("[IVX]+") and len(set(map(len, written))) > 1)
         or (is_word and len({text.lower() for text in written}) > 1)
     )

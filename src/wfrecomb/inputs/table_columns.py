@@ -18,10 +18,10 @@ _ROLES = {
     r"|(hap\w*|sample|individual|subject) ?(id|name|no|label)|sample|individual|subject)$|\brank\b",
     "statistic": r"\b(se|sd|cum|cumulative)\b|^(expected|sample size|p value)$",
     "percentages": r"%|\b(percent\w*|pct)\b",
-    "counts": r"\b(counts?|copies)\b|^(n|number|observed)$",
+    "counts": r"\b(counts?|copies)\b|^(2?n|number|observed)$",
     "frequencies": r"\b(hap\w*)?(fre?qs?|frequen\w+|prob|probability|proportions?)\b|^(f|p|hf)$",
     "haplotype": r"\bhaplotyp[a-z]*$|^(haps?|haplo|type|gametes?|sequence)$",
-    "group": r"\b((sub|super)?pop(ulation)?|group|cohort|breed|country|sex)\b",
+    "group": r"\b((sub|super)?pop(ulation)?|group|cohort|breed|country|locality|sex)\b",
 }
 _MARKER = re.compile(
     r"(rs|snp|marker|locus|loc|site|pos|m|l|dy[sf]) ?\d+\w?|d\d+s\d+|hla \w+|(chr)?\w{0,2} ?\d{3,}"
@@ -29,8 +29,8 @@ _MARKER = re.compile(
 # The first that all cells of a column match.
 _STYLES = {
     "genotypes": r"[ACGT0-9][/|][ACGT0-9]",
-    "haplotypes": r"[01]{3,}|[12]{4,}|.+~.+",
-    "bases": r"(?i)[ACGT]+|-|ins|del",
+    "haplotypes": r".+~.+",
+    "bases": r"[ACGT]+|-|(?i:ins|del)",
     "codes": r"[0-4]",
     "numbers": r"\d+|\d\d?\.[123]",  # a repeat may be partial, as in 9.3
     "letters": r"\S",
@@ -63,9 +63,10 @@ class TableColumn(Column):
         partial = self.matches(_STYLES["numbers"]) and (filled % 1 == 0).any()
         if len(filled) > len(self.cells) / 2 and ((filled % 1).any() or filled.min() < 0):
             return "numbers" if partial else "measurements"
-        if self.matches(r"[ACGT]{3,}") and len(set(map(len, self.distinct))) == 1:
-            return "haplotypes"
-        if self._is_joined:
+        lengths = set(map(len, self.distinct))
+        is_size = self.name and self.distinct in ({"100"}, {"1000"})
+        coded = self.matches(r"[01]{3,}|[12]{4,}") and not is_size
+        if coded or (self.matches("[ACGT]{3,}") and len(lengths) == 1) or self._is_joined:
             return "haplotypes"
         return next((style for style, cells in _STYLES.items() if self.matches(cells)), "words")
 
@@ -108,11 +109,18 @@ class TableColumn(Column):
             return None
 
 
+Columns = list[TableColumn]
+
+
 def odd_ones(loci: Sequence[TableColumn]) -> dict[TableColumn, str]:
     """The columns that may be no loci, each with the reason."""
 
+    markers = sum(each.is_marker for each in loci)
+
     def is_word(column: TableColumn) -> bool:
-        return len(column.name) > 2 and not re.search(r"\d", column.name)
+        """Whether its name is a word, as Year is, or Rep1 beside markers."""
+        numbered = markers > 1 and not column.is_marker and re.search("[a-z]{2}", column.name)
+        return bool(numbered) or (len(column.name) > 2 and not re.search(r"\d", column.name))
 
     def style(column: TableColumn, exact: bool) -> str:
         return "numbers" if column.style == "codes" and not exact else column.style
@@ -124,6 +132,8 @@ def odd_ones(loci: Sequence[TableColumn]) -> dict[TableColumn, str]:
     }
     symbols = sum(bool(each.name) and not is_word(each) for each in loci)
     stems = {re.sub(r"\d+|^.$", "", each.name) if each.name else each.index for each in loci}
+    capitals = sum(each.name.isupper() for each in loci)
+    mostly_numeric = sum(each.numeric for each in loci) >= len(loci) / 2
     all_count = all(count_off(each.cells) for each in loci)
 
     def doubt(column: TableColumn) -> str | None:
@@ -135,8 +145,10 @@ def odd_ones(loci: Sequence[TableColumn]) -> dict[TableColumn, str]:
             return None
         if column.style == "haplotypes":
             return "may hold whole haplotypes"
+        if capitals > 1 and capitals == len(loci) - 1 and column.name.islower() and column.numeric:
+            return "is not named like the other loci"
         if len(stems) == 1:
-            return None
+            return "is not written like the other loci" if column.numeric > mostly_numeric else None
         if (count_off(column.cells) and not all_count) or column.matches(r"(?i)h[a-z]*[ _.-]?\d+"):
             return "could be a locus or row names"
         exact = is_word(column)

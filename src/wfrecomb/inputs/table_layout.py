@@ -10,21 +10,18 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import NamedTuple
 
-import numpy as np
-
 from wfrecomb.errors import InputError
 from wfrecomb.inputs.columns import find, titles
 from wfrecomb.inputs.haplotypes import Kind, sums_to
-from wfrecomb.inputs.rows import SPACES, Sheet, quoted
-from wfrecomb.inputs.settings import setting, undecided
-from wfrecomb.inputs.table_columns import KINDS, TableColumn, odd_ones
+from wfrecomb.inputs.rows import Sheet, quoted
+from wfrecomb.inputs.settings import MOST_OFFERED, setting, undecided
+from wfrecomb.inputs.table_columns import KINDS, Columns, TableColumn, odd_ones
+from wfrecomb.inputs.table_weights import repeats_weights, weight_columns
 
-Columns = list[TableColumn]
 Named = Mapping[str, Sequence[str]]  # the config's `columns`
 
 _WEIGHTS: dict[str, Kind] = dict(zip(("count", "frequency", "percent"), KINDS, strict=True))
 COLUMN_ROLES = ("haplotype", "loci", *_WEIGHTS)
-_ROUNDED = 0.006  # what two decimals can hide in a frequency
 
 
 class AlleleColumns(NamedTuple):
@@ -57,20 +54,13 @@ def find_layout(sheet: Sheet, columns: Columns, named: Named, selecting: set[int
     free = free if len(columns) > 2 else [each for each in columns if each.index not in used]
 
     unit = next((role for role in _WEIGHTS if role in given), None)
-    weights, doubt = (given[unit], "") if unit else _weights(sheet, free)
+    weights, doubt = (given[unit], "") if unit else weight_columns(sheet, free)
     layouts, doubts = [], [doubt]
-    for weight in weights:
-        # The rivals of a column of weights are no loci, unless they look like loci.
-        rest = [
-            each
-            for each in free
-            if each is not weight
-            and (_may_be_locus(each) or not (each in weights or _echoes(each, weight)))
-        ]
+    for weight in weights[: MOST_OFFERED + 1]:
         if said := given.get("haplotype") or given.get("loci"):
             options, doubt = [AlleleColumns(said, "haplotype" in given)], ""
         else:
-            options, doubt = _alleles(rest, [each for each in weights if each in rest])
+            options, doubt = _alleles_beside(weight, weights, free)
         kind = _WEIGHTS[unit] if unit else next((k for k in KINDS if k == weight.role), None)
         layouts += [Layout(alleles, weight, kind) for alleles in options]
         doubts.append(doubt)
@@ -105,101 +95,24 @@ def _ranges(columns: Columns) -> list[str]:
     return references
 
 
+def _alleles_beside(
+    weight: TableColumn, rivals: Columns, free: Columns
+) -> tuple[list[AlleleColumns], str]:
+    """Other columns of weights are no loci, unless they look like loci."""
+    excluded = {weight, *(each for each in rivals if not _may_be_locus(each))}
+    rest = [each for each in free if each not in excluded]
+    echoes = [each for each in rest if repeats_weights(each, weight)]
+    options, doubt = _alleles([each for each in rest if each not in echoes], rivals)
+    # Two numbers may be in proportion by chance.
+    if echoes and len(echoes[0].distinct) == 2 and options and not options[0].whole:
+        options += _alleles(rest, rivals)[0]
+        doubt = doubt or f"{echoes[0].title} could be a locus, or the weights in another unit"
+    return options, doubt
+
+
 def _may_be_locus(column: TableColumn) -> bool:
     symbol = len(column.name) <= 2 and column.role is None and column.style == "numbers"
     return column.style in ("codes", "haplotypes") or column.is_marker or symbol
-
-
-def _echoes(column: TableColumn, weight: TableColumn) -> bool:
-    """Whether a column of any name gives the same weights in another unit."""
-    varied = column.can_weigh and weight.numeric and len(column.distinct) > 2
-    return varied and _proportional(weight, column)
-
-
-def _weights(sheet: Sheet, free: Columns) -> tuple[Columns, str]:
-    """The columns that could hold the weights, and any doubt."""
-    if named := [each for kind in KINDS for each in free if each.role == kind]:
-        return _agreeing(named)
-    others = [each for each in free if not each.role or (each.role == "statistic" and each.shares)]
-    if sheet.header is None or not any(each.role == "haplotype" for each in free):
-        if len(free) == 2:
-            return _weights_of_two(sheet, *free)
-    elif len(others) == 1:
-        return others, ""
-    able = [each for each in others if each.can_weigh]
-    likely = [each for each in able if each.style not in ("codes", "haplotypes")]
-    likely = [each for each in likely if not each.is_marker]
-    if any(each.shares for each in likely):
-        return _agreeing(likely if sheet.header else [each for each in likely if each.shares])
-    if sheet.header is None and free:
-        return _weights_by_place(free, able, likely)
-    if len(likely) == 1 and likely[0].name.lower() in ("f", "p", "hf"):
-        return likely, ""
-    unnamed = "no column is named count, frequency or percent"
-    return likely or [each for each in able if not each.is_marker], unnamed
-
-
-def _agreeing(candidates: Columns) -> tuple[Columns, str]:
-    """The most exact of several columns of weights, if they all describe one population."""
-    # The size of the sample is often given in every row.
-    sizes = [each for each in candidates if len(each.distinct) == 1 and each.style == "numbers"]
-    if any(len(each.distinct) > 1 for each in candidates):
-        candidates = [each for each in candidates if each not in sizes]
-    # Expected counts have decimals, and yield to the frequencies that they come from.
-    best, *others = sorted(
-        candidates, key=lambda each: each.role == "counts" and each.numeric and not each.whole
-    )
-    if best.role is None:
-        best, *others = sorted(candidates, key=lambda each: not each.whole)
-    if all(_proportional(best, other) for other in others):
-        return [best], ""
-    return candidates, f"the columns {titles(candidates)} give different populations"
-
-
-def _proportional(best: TableColumn, other: TableColumn) -> bool:
-    """Whether two columns give one population in different units, as far as they can be read."""
-    if best.role and best.role == other.role:
-        return False
-    known = ~np.isnan(best.values + other.values)
-    a, b = best.values[known], other.values[known]
-    if min(a.sum(), b.sum()) <= 0:
-        return True
-    coarse = other.role == "frequencies" and other.matches(r"[01]?([.,]\d)?")
-    return bool(np.allclose(a / a.sum(), b / b.sum(), 0.03, 0.05 if coarse else _ROUNDED))
-
-
-def _weights_of_two(sheet: Sheet, first: TableColumn, last: TableColumn) -> tuple[Columns, str]:
-    """The weights come last, except where `uniq -c` has put them first."""
-
-    def is_coded(column: TableColumn) -> bool:
-        return column.spelled is not None and (column.matches("[01]+") or column.matches("[1-4]+"))
-
-    if not (first.can_weigh and last.can_weigh):
-        swapped = first.can_weigh and (last.whole or np.isnan(last.values).all())
-        return [first if swapped else last], ""
-    if first.shares or last.shares:
-        return [first if first.shares else last], ""
-    longer = len(first.cells[0]) > len(last.cells[0])
-    if last.spelled is None or len(last.cells[0]) == 1:
-        return [last], ""
-    if is_coded(first) and (not is_coded(last) or (longer and sheet.separator != SPACES)):
-        return [last], ""
-    if is_coded(last) and not first.matches("[01]+|[1-4]+") and sheet.separator == SPACES:
-        return [first], ""
-    return [last, first], "either column could hold the haplotypes, and the other the counts"
-
-
-def _weights_by_place(free: Columns, able: Columns, likely: Columns) -> tuple[Columns, str]:
-    first, last = free[0], free[-1]
-    if len(able) == 1 and able[0] in (first, last) and (likely or not last.numeric):
-        return able, ""
-    if not last.can_weigh:
-        return (able, "its last column holds no weights") if able else ([last], "")
-    alleles = frozenset().union(*(each.distinct for each in free[:-1]))
-    if last.matches(r"\d") and (last.distinct <= alleles or likely == [first]):
-        rivals = [first] if first in likely else []
-        return [*rivals, last], "its last column could be a locus or counts"
-    return [last], ""
 
 
 def _alleles(rest: Columns, spare: Columns) -> tuple[list[AlleleColumns], str]:
@@ -282,7 +195,11 @@ def _loci(loci: Columns) -> tuple[list[AlleleColumns], str]:
         [each for each in loci if each.style not in impossible],
     )
     options = [AlleleColumns(each) for each in sets if len(each) > 1]
-    short = [each for each in loci if each.spelled and each.matches(r"[ACGT]{2,}|[0-4]{2,}|.[/|].")]
+    short = [
+        each
+        for each in loci
+        if each.spelled and each.matches(r"[ACGT]{2,}|[01]{2,}|[12]{2,}|.[/|].")
+    ]
     if len(short) == 1:
         options.insert(0, AlleleColumns(short, whole=True))
     return options, f"{column.title} ({quoted(column.cells[0])}) {reason}"

@@ -9,16 +9,17 @@ from typing import Literal
 
 from wfrecomb.errors import InputError
 from wfrecomb.inputs.chromosomes import listed
-from wfrecomb.inputs.columns import EVERY, Selection, find, selected, selections, titles
+from wfrecomb.inputs.columns import EVERY, Selection, find, selected, selections, titles, words
 from wfrecomb.inputs.haplotypes import Kind, check_size, population, sums_to
 from wfrecomb.inputs.population import Population
 from wfrecomb.inputs.rows import Row, Sheet, number, quoted, read_sheet
 from wfrecomb.inputs.settings import setting, undecided
 from wfrecomb.inputs.spelling import Alleles, split_haplotypes
-from wfrecomb.inputs.table_columns import KINDS, TableColumn, role_of
-from wfrecomb.inputs.table_layout import Columns, Layout, Named, find_layout
+from wfrecomb.inputs.table_columns import KINDS, Columns, TableColumn, role_of
+from wfrecomb.inputs.table_layout import Layout, Named, find_layout
 from wfrecomb.model import limits
 
+_BLOCKS = ("block", "window", "gene", "locus", "chr", "chromosome")  # rows of other sites
 _OTHER_FORMATS = {
     r"^segsites: *\d": "the output of ms",
     r"^BLOCK \d+\. +MARKERS": "the output of Haploview",
@@ -119,7 +120,8 @@ def _pooling(
         weights = layout.weight.values
         wholes = not layout.weight.whole and sums_to(weights.tolist(), len(column.distinct))
         groups = f"{len(column.distinct):,} groups in {column.title} ({listed(column.cells)})"
-        if recurs or (wholes and len(column.distinct) > 1):
+        is_block = words(column.name) in _BLOCKS and len(column.distinct) > 1
+        if recurs or is_block or (wholes and len(column.distinct) > 1):
             pool = f"{setting('rows', {**selection, column.reference: EVERY})} to pool the counts"
             lines = selections("rows", selection, column)
             raise undecided(
@@ -144,6 +146,9 @@ def _reading_notes(sheet: Sheet, layout: Layout, kind: Kind, unused: Columns) ->
     for each in unused:
         if each.role == "frequencies" and each.numeric and 0 < each.values.sum() < 0.95:
             notes.append(f"{each.title} sums to {each.values.sum():.3g}: are haplotypes missing?")
+    [first, *_] = layout.alleles.columns
+    if layout.alleles.whole and first.matches("[A-Z]{2,}") and not first.matches("[ACGT]+"):
+        notes.append(f"Each letter of {quoted(first.cells[0])} and the others was read as a site.")
     names = [text for each in layout.alleles.columns for text in (each.name, *each.distinct)]
     if not sheet.encoding.startswith("utf") and not all(map(str.isascii, names)):
         notes.append(f"Names were read as {sheet.encoding}. If they look wrong, save as UTF-8.")
