@@ -50,6 +50,26 @@ def individuals(
     return out
 
 
+def diploid_poisson(rho: Array, z0: Array, t: int, replicates: int, rng: Generator) -> Array:
+    """`individuals` for diploids with Poisson crossovers. Genomes 2i and 2i + 1 are a pair."""
+    N, trailing = z0.sum(), (2 ** np.arange(len(rho), 0, -1) - 1).astype(np.uint16)
+    founders = np.arange(z0.size, dtype=np.uint16).repeat(z0.ravel())
+    out = np.empty((replicates, t + 1, z0.size), dtype=np.int64)
+    out[:, 0] = z0.ravel()
+    for path in out:
+        population = rng.permutation(founders)
+        for now in range(1, t + 1):
+            # All crossovers of a generation are scattered over the offspring at once, which is
+            # quicker than a pattern for each, or than shuffling offspring that are made in classes.
+            crossovers, masks = trailing.repeat(rng.poisson(N * rho)), np.zeros(N, dtype=np.uint16)
+            np.bitwise_xor.at(masks, rng.integers(N, size=len(crossovers)), crossovers)
+            differences = (population[0::2] ^ population[1::2]).repeat(2)
+            parents = rng.integers(N, size=N)
+            population = population.take(parents) ^ differences.take(parents) & masks
+            path[now] = np.bincount(population, minlength=z0.size)
+    return out
+
+
 def _words(alleles: Array) -> Array:
     """Site i becomes bit i % 64 of word i // 64."""
     padded = np.pad(alleles, [(0, 0), (0, -alleles.shape[1] % 64)])

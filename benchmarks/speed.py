@@ -40,8 +40,9 @@ DIFFERENCES = {
     "FFPopSim": "`haploid_lowd` with `SINGLE_CROSSOVER` has the same Φ, but resamples by Poisson "
     "rather than multinomial, so N is not fixed. It reads frequencies out in a Python loop; the "
     "rows marked unread leave out all reading on its side, though not on ours.",
-    "fwdpy11": "N/2 diploids with a single crossover (`BinomialIntervalMap`). It records and "
-    "simplifies a tree sequence, which is more than we keep, and counts no types.",
+    "fwdpy11": "N/2 diploids, with a single crossover (`BinomialIntervalMap`) or, in the poisson "
+    "rows, the very same model as ours (`PoissonInterval`). It records and simplifies a tree "
+    "sequence, which is more than we keep, and counts no types.",
     "msprime": "`dtwf` has N/2 diploids, and its links cross independently, so it is the same "
     "model on two sites only. It builds a tree sequence for each replicate, and traces a second, "
     "isolated genome, without which it would stop at once.",
@@ -129,6 +130,35 @@ def individuals_rows() -> Iterator[Row]:
     )
 
 
+def meiosis_rows() -> Iterator[Row]:
+    N, rho = 10**6, np.full(9, RHO)
+    model, work = (rho, every_type(9, N), T), f"n = 9, N = {N:,}, every generation"
+    engine = partial(ours, simulate.individuals, *model, replicates=4)
+    for name, crossovers in (("poisson", "poisson"), ("{m: 4}", {"m": 4})):
+        yield from compare(
+            f"individuals, {name}, {work}",
+            engine(crossovers=crossovers),
+            Rival("ours, single", engine(), 0.5),
+            offspring=N * T,
+        )
+    diploid = {"crossovers": "poisson", "ploidy": 2}
+    yield from compare(
+        f"individuals, diploid poisson, {work}",
+        engine(**diploid),
+        Rival("NumPy", numpy(baselines.diploid_poisson, *model, replicates=4), 3),
+        Rival("fwdpy11", peer("fwdpy11", rho, N=N, crossovers="poisson", replicates=1), 100),
+        offspring=N * T,
+    )
+    N, rho = 10**4, np.full(9999, 3e-4)
+    z0 = random_haplotypes(9999, N)
+    yield from compare(
+        f"individuals, diploid poisson, n = 9,999 on 3 Morgans, N = {N:,}, last generation",
+        ours(simulate.individuals, rho, z0, T, replicates=4, generations=[T], **diploid),
+        Rival("fwdpy11", peer("fwdpy11", rho, N=N, crossovers="poisson", replicates=1), None),
+        offspring=N * T,
+    )
+
+
 def counts_rows() -> Iterator[Row]:
     N = 10**6
     for n, replicates in ((3, 4096), (9, 128)):
@@ -157,6 +187,7 @@ def ancestry_rows() -> Iterator[Row]:
 
 ENGINES = {
     "individuals": (individuals_rows, "fwdpy11"),
+    "meiosis": (meiosis_rows, "fwdpy11"),
     "counts": (counts_rows, "FFPopSim"),
     "ancestry": (ancestry_rows, "msprime"),
 }
@@ -171,7 +202,8 @@ def report_engines(names: list[str]) -> None:
     )
     print(
         "\n- NumPy: the same law and the same outputs, from `benchmarks/baselines.py`. Like us, it "
-        "draws the class sizes first; link by link, it draws a link for each offspring."
+        "draws the class sizes first; link by link, it draws a link for each offspring. For "
+        "diploids, it scatters all crossovers of a generation at once."
     )
     for name, version in versions.items():
         print(f"- {name} {version}: {DIFFERENCES[name]}")
@@ -184,10 +216,22 @@ def report_theory() -> None:
         met = verdict(median < THEORY_SECONDS)
         return work, duration(median), spread, f"under {THEORY_SECONDS} s", met
 
-    p0 = np.random.default_rng(SEED).dirichlet(np.ones(2**17)).reshape((2,) * 17)
+    def start(sites: int) -> Array:
+        return np.random.default_rng(SEED).dirichlet(np.ones(2**sites)).reshape((2,) * sites)
+
+    def interfering(
+        function: Callable[..., object], sites: int, ploidy: int = 1
+    ) -> Callable[[], object]:
+        rho = [RHO] * (sites - 1)
+        return partial(function, rho, start(sites), T, crossovers={"m": 4}, ploidy=ploidy)
+
+    p0 = start(17)
     calls = {
         "all 2²⁰ coefficients at t = 100": partial(theory.coefficients, [RHO] * 20, 100),
         "`solution` on 17 sites, random start": partial(theory.solution, [RHO] * 16, p0, T),
+        "`solution` on 9 sites, {m: 4}": interfering(theory.solution, 9),
+        "`iterate` on 12 sites, {m: 4}": interfering(theory.iterate, 12),
+        "`mse_constant` on 9 sites, diploid {m: 4}": interfering(theory.mse_constant, 9, ploidy=2),
     }
     print_table(("Theory", "Time", "Spread", "Target", ""), map(row, calls, calls.values()))
 

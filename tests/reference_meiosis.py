@@ -8,7 +8,6 @@ import decimal
 import math
 from bisect import bisect_left
 from decimal import Decimal
-from fractions import Fraction
 from functools import cache
 from itertools import accumulate, permutations, product
 from typing import NamedTuple
@@ -156,19 +155,20 @@ def patterns(meiosis):
 @cache
 def sides(meiosis):
     return law_of(
-        (tuple(x % 2 for x in accumulate(C, initial=first)), p * Fraction(1, 2))
+        (tuple(x % 2 for x in accumulate(C, initial=first)), p / 2)
         for C, p in patterns(meiosis).items()
         for first in (0, 1)
     )
 
 
+@cache
 def gamete(meiosis, *parents):
     return image(sides(meiosis), lambda sides: tuple(parents[s][i] for i, s in enumerate(sides)))
 
 
 def uniform(items):
     items = list(items)
-    return law_of((x, Fraction(1, len(items))) for x in items)
+    return law_of((x, 1 / len(items)) for x in items)
 
 
 def deterministic(meiosis, p, t):
@@ -178,6 +178,11 @@ def deterministic(meiosis, p, t):
 
 
 def wright_fisher(meiosis, population, t):
+    return _wright_fisher(meiosis, tuple(population), t)
+
+
+@cache
+def _wright_fisher(meiosis, population, t):
     """The law of the sorted population. A state holds individuals of one or two genomes."""
     size, ploidy = len(population) // meiosis.ploidy, meiosis.ploidy
 
@@ -208,10 +213,10 @@ def parents_of(meiosis, N, partition):
     def choose(chosen, genomes):
         """`chosen` holds the parents so far, each with what it has in each of its genomes."""
         places = N // meiosis.ploidy
-        pairs = [((*chosen, genomes), Fraction(places - len(chosen), places))]
+        pairs = [((*chosen, genomes), (places - len(chosen)) / places)]
         for i, held in enumerate(chosen):
             joined = tuple(a + b for a, b in zip(held, genomes, strict=True))
-            pairs.append(((*chosen[:i], joined, *chosen[i + 1 :]), Fraction(1, places)))
+            pairs.append(((*chosen[:i], joined, *chosen[i + 1 :]), 1 / places))
         return law_of(pairs)
 
     def outcome(choosers, chosen):

@@ -9,6 +9,7 @@ import pytest
 
 from benchmarks import baselines
 from tests import reference
+from tests import reference_meiosis as plain
 from tests.checks import (
     SEED,
     assert_law,
@@ -42,6 +43,20 @@ def test_counts_have_the_law_of_wright_fisher_paths(baseline, rng):
     paths = baseline(np.array(RHO), counts_of(PAIR, SHAPE), 2, 5000, rng)
     law, wrong = (count_paths(rho, PAIR, SHAPE, 2) for rho in (RHO, scaled(RHO, 0.7)))
     assert_law(tally(paths, nested), law, wrong=wrong)
+
+
+def test_diploids_have_the_law_of_poisson_crossovers(rng):
+    meiosis, founders = plain.Meiosis((0.15, 0.7), "poisson", 2), [*PAIR, (0, 0, 1), (1, 1, 1)]
+    paths = baselines.diploid_poisson(
+        np.array(meiosis.rho), counts_of(founders, SHAPE), 2, 6000, rng
+    )
+    law, wrong = (
+        reference.image(
+            plain.wright_fisher(m, founders, 2), lambda z: tuple(counts_of(z, SHAPE).flat)
+        )
+        for m in (meiosis, meiosis._replace(rho=(0.7, 0.15)))
+    )
+    assert_law(tally(paths[:, 2]), law, wrong=wrong)
 
 
 def test_two_words_have_the_law_of_their_marginals(rng):

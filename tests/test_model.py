@@ -62,6 +62,60 @@ def test_a_model_is_a_frozen_value():
             each.rho[0] = 0.2
 
 
+@pytest.mark.parametrize("rho", [[0.6, 0.48], [0.1, np.inf], [1e308, 1e308]], ids=str)
+def test_a_long_region_is_refused_with_the_key_that_fixes_it(rho):
+    with pytest.raises(InputError, match="crossovers: poisson"):
+        Model.of(rho)
+    assert Model.of(rho, "poisson").rho.tolist() == rho
+
+
+@pytest.mark.parametrize(
+    "crossovers",
+    [
+        "Poisson",
+        "",
+        None,
+        4,
+        [4, 0.1],
+        {},
+        {"p": 0.1},
+        {"m": 4, "q": 0},
+        {"m": -1},
+        {"m": 2.5},
+        {"m": True},
+        {"m": 101},
+        {"m": "4"},
+        {"m": 4, "p": 1.5},
+        {"m": 4, "p": np.nan},
+        {"m": 4, "p": None},
+    ],
+    ids=str,
+)
+def test_bad_crossovers(crossovers):
+    with pytest.raises(InputError, match="crossovers"):
+        Model.of([0.1], crossovers)
+
+
+@pytest.mark.parametrize("ploidy", [0, 3, 1.5, "2", None, True])
+def test_bad_ploidy(ploidy):
+    with pytest.raises(InputError, match="ploidy"):
+        Model.of([0.1], ploidy=ploidy)
+
+
+def test_every_law_has_one_name_and_a_digest_of_its_own():
+    laws = ["single", "poisson", {"m": 4}, {"m": 4, "p": 0.1}, {"m": 5, "p": 0.1}]
+    models = [Model.of([0.1, 0.2], law, ploidy) for law in laws for ploidy in (1, 2)]
+    assert len({each.digest for each in models}) == len({each.description for each in models}) == 10
+    for each in models:
+        assert pickle.loads(pickle.dumps(each)) == Model.of(each.rho, **each.keywords) == each
+        assert each.marginal([0, 2]).keywords == each.keywords
+    for law in {"m": 0, "p": 0.3}, {"m": 4, "p": 1}:
+        assert Model.of([0.1, 0.2], law) == models[2]
+    assert Model.of([0.1, 0.2], {"m": 4.0, "p": 0}) == models[4]
+    with pytest.raises(InputError, match="The model has Poisson crossovers, haploid"):
+        Model.of(models[2], ploidy=2)
+
+
 def test_a_model_keeps_its_fractions():
     exact = Model.of([Fraction(1, 3), 0, Fraction(1, 7)])
     assert pickle.loads(pickle.dumps(exact)).marginal([0, 3]).fractions == (Fraction(10, 21),)

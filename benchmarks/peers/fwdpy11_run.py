@@ -7,13 +7,19 @@ import time
 import fwdpy11
 
 
-def parameters(rho: list[float], N: int, t: int) -> fwdpy11.ModelParams:
+def crossing(rho: list[float], crossovers: str) -> object:
     # A discrete region cannot be a single link, so one region holds them all.
     if len(set(rho)) != 1:
         raise ValueError("Every link must have the same rho.")
+    if crossovers == "poisson":
+        return fwdpy11.PoissonInterval(1, len(rho) + 1, sum(rho), discrete=True)
     links = [fwdpy11.Region(1, len(rho) + 1, 1)]
+    return fwdpy11.BinomialIntervalMap(sum(rho), links, discrete=True)
+
+
+def parameters(rho: list[float], crossovers: str, N: int, t: int) -> fwdpy11.ModelParams:
     return fwdpy11.ModelParams(
-        recregions=[fwdpy11.BinomialIntervalMap(sum(rho), links, discrete=True)],
+        recregions=[crossing(rho, crossovers)],
         rates=(0, 0, None),
         gvalue=fwdpy11.Multiplicative(2.0),
         demography=fwdpy11.ForwardDemesGraph.tubes([N // 2], burnin=t, burnin_is_exact=True),
@@ -21,8 +27,8 @@ def parameters(rho: list[float], N: int, t: int) -> fwdpy11.ModelParams:
     )
 
 
-def seconds(rho: list[float], N: int, t: int, replicates: int, seed: int) -> float:
-    rng, model = fwdpy11.GSLrng(seed), parameters(rho, N, t)
+def seconds(rho: list[float], crossovers: str, N: int, t: int, replicates: int, seed: int) -> float:
+    rng, model = fwdpy11.GSLrng(seed), parameters(rho, crossovers, N, t)
     start = time.perf_counter()
     for _ in range(replicates):
         population = fwdpy11.DiploidPopulation(N // 2, len(rho) + 1)
@@ -32,9 +38,11 @@ def seconds(rho: list[float], N: int, t: int, replicates: int, seed: int) -> flo
     return time.perf_counter() - start
 
 
-def main(rho: list[float], N: int, t: int, replicates: int, seed: int) -> None:
-    seconds(rho, 100, t, 1, seed)  # warm-up
-    print(json.dumps({"seconds": seconds(rho, N, t, replicates, seed)}))
+def main(
+    rho: list[float], N: int, t: int, replicates: int, seed: int, crossovers: str = "single"
+) -> None:
+    seconds(rho, crossovers, 100, t, 1, seed)  # warm-up
+    print(json.dumps({"seconds": seconds(rho, crossovers, N, t, replicates, seed)}))
 
 
 if __name__ == "__main__":

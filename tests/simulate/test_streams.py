@@ -6,6 +6,7 @@ import os
 import pkgutil
 import subprocess
 import sys
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 
@@ -37,6 +38,15 @@ ENGINES = {
     "two types": lambda t, **more: simulate.ancestral_types(RHO, Z0, t, individuals=2, **more),
     "segmentation": lambda t, **more: simulate.segmentation(RHO, t, **more).drop_vars("tree"),
 }
+DIPLOID = {"crossovers": {"m": 3, "p": 0.2}, "ploidy": 2}
+ENGINES |= {
+    f"diploid {name}": partial(ENGINES[name], **DIPLOID)
+    for name in ("individuals", "wide individuals", "two types")
+}
+ENGINES |= {
+    f"poisson {name}": partial(ENGINES[name], crossovers="poisson")
+    for name in ("individuals", "wide individuals", "counts", "founders", "ancestry")
+}
 
 
 @pytest.mark.parametrize("name", ENGINES)
@@ -56,15 +66,18 @@ def test_a_run_without_a_seed_can_be_repeated(name):
     assert ENGINES[name](3, replicates=5, seed=run.attrs["seed"]).equals(run)
 
 
-def test_the_estimate_does_not_depend_on_the_other_sizes_or_times():
-    whole = simulate.coalescence_estimate(RHO, [3, 1000], 9, replicates=100, seed=SEED)
-    part = simulate.coalescence_estimate(RHO, 1000, 4, replicates=100, seed=SEED, generations=[4])
+@pytest.mark.parametrize("law", [{}, DIPLOID], ids=str)
+def test_the_estimate_does_not_depend_on_the_other_sizes_or_times(law):
+    whole = simulate.coalescence_estimate(RHO, [4, 1000], 9, replicates=100, seed=SEED, **law)
+    part = simulate.coalescence_estimate(
+        RHO, 1000, 4, replicates=100, seed=SEED, generations=[4], **law
+    )
     np.testing.assert_allclose(part.estimate, whole.estimate.sel(N=[1000], t=[4]), rtol=1e-13)
 
 
 def drivers():
     z0, times, sites = as_counts(MODEL, Z0), np.array([1, 6]), np.arange(4)
-    marginals = [Marginal.of(Z0.shape)]
+    marginals, diploid = [Marginal.of(Z0.shape)], Model.of(RHO, **DIPLOID)
 
     def alleles(block):
         traced = kernels.ancestry.run(MODEL, int(Z0.sum()), times, sites, block, 2)
@@ -78,6 +91,13 @@ def drivers():
         "alleles": alleles,
         "cuts": lambda block: kernels.segmentation.cut_times(MODEL, 6, sites[:3], block),
         "killed": lambda block: kernels.segmentation.killed_mass(MODEL, sites + 2, times, block),
+        "diploids": lambda block: kernels.individuals.run(diploid, z0, times, marginals, block),
+        "their ancestry": lambda block: (
+            kernels.ancestry.run(diploid, 6, times, sites, block).parent
+        ),
+        "their paths": lambda block: kernels.segmentation.killed_mass(
+            diploid, 2 * sites + 2, times, block
+        ),
     }
 
 

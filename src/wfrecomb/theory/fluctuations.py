@@ -136,6 +136,6 @@ def mse_remainder_bound(sites: int, N: Array, t: Array, ploidy: int = 1) -> Arra
     founders are drawn without replacement, which moves the chance by at most b/N, and by a term in
     1/N to within 3b²/N². The remainder is then at most (r² + 2rb + 3b²)/N², so r + 2b serves as r.
     """
-    generations = np.maximum(t - 1, 0) if ploidy == 1 else 2.0 * (t + 1)
+    generations = np.maximum(t - 1.0, 0) if ploidy == 1 else 2.0 * (t + 1)
     one, two = (generations * math.comb(k, 2) for k in (sites, 2 * sites))
-    return np.where(N >= 2 * ploidy * sites, (two + two**2 + 2 * one**2) / N**2, np.inf)
+    return np.where(N >= 2 * ploidy * sites, (two + two**2 + 2 * one**2) / (1.0 * N) ** 2, np.inf)

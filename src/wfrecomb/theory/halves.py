@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from wfrecomb.model import Array, Model
-from wfrecomb.theory.patterns import all_marginals, side_law
+from wfrecomb.theory.patterns import split_table
 
 MOST_SLOTS = 9  # 21,147 partitions, and 609,441 ways to halve their parts
 
@@ -54,7 +54,7 @@ def halves(slots: int) -> Halves:
 def halving_chances(model: Model) -> Array:
     """The chance of each state, given its parts, which split by a meiosis each."""
     labels = halves(model.n + 1).labels
-    either_way = 2 * all_marginals(side_law(model)).ravel()
+    either_way = 2 * split_table(model).ravel()
     either_way[-1] = 1  # for a slot that begins no part
     digits, chances = 3 ** np.arange(len(labels))[::-1], np.ones(labels.shape[1])
     for first in range(len(labels)):

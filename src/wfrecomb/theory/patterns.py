@@ -99,6 +99,18 @@ def all_marginals(p: Array) -> Array:
     return p
 
 
+def split_table(model: Model) -> Array:
+    """The law of the sides of every set of sites: `side_law`, with 2 for a site that is left out.
+
+    Each law is rescaled, so that a set that cannot split loses no mass in 10⁹ generations.
+    """
+    table = totals = all_marginals(side_law(model))
+    for site in range(table.ndim):
+        first, second, left_out = np.split(totals, 3, axis=site)
+        totals = np.concatenate([first + second, first + second, left_out], axis=site)
+    return np.asarray(table / totals)
+
+
 def variable_sites(shape: Sequence[int]) -> list[int]:
     """The sites that patterns need to know of: those with several alleles, or else any one."""
     return [site for site, alleles in enumerate(shape) if alleles > 1] or [0]
@@ -125,8 +137,7 @@ class Splits(NamedTuple):
             whole = np.add.outer(whole * size, factor).ravel()
             first = np.add.outer(first * size, factor * (side == 0)).ravel()
             sides = np.add.outer(sides * 3, side).ravel()
-        chance = all_marginals(side_law(model)).ravel()[sides]
-        chance /= np.bincount(whole, chance)[whole]
+        chance = split_table(model).ravel()[sides]
         order = np.argsort(whole, kind="stable")
         order = order[chance[order] > 0]
         return cls(whole[order], first[order], (whole - first)[order], chance[order])

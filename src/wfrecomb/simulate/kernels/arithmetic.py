@@ -16,7 +16,7 @@ _INVERSE_FACTORIALS = tuple(1 / math.factorial(k) for k in range(14, 0, -1))
 
 
 @intrinsic  # type: ignore[untyped-decorator]
-def _reinterpret(_: Any, value: Any) -> Any:
+def reinterpret(_: Any, value: Any) -> Any:
     """The bits of a float as an integer, or the reverse."""
     target = types.int64 if value == types.float64 else types.float64
 
@@ -66,9 +66,9 @@ def _twice_atanh(s: float) -> float:
 @inlined
 def _split(x: float) -> tuple[int, float]:
     """`x` as a power of two and a mantissa between √½ and √2."""
-    bits = _reinterpret(x)
+    bits = reinterpret(x)
     exponent = (bits - _SQRT_HALF_BITS) >> 52
-    return exponent, _reinterpret(bits - (exponent << 52))
+    return exponent, reinterpret(bits - (exponent << 52))
 
 
 @inlined
@@ -95,7 +95,7 @@ def _reduced_expm1(x: float) -> tuple[float, float]:
     rest = 0.0
     for coefficient in _INVERSE_FACTORIALS:
         rest = (rest + coefficient) * x
-    return _reinterpret((1023 - halvings) << 52), rest
+    return reinterpret((1023 - halvings) << 52), rest
 
 
 @inlined

@@ -11,13 +11,13 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from wfrecomb.jit import inlined, kernel
+from wfrecomb.jit import inlined
 from wfrecomb.model import Array, Model
-from wfrecomb.simulate.kernels.arithmetic import log
-from wfrecomb.simulate.kernels.links import distances, link_at, link_of, point_within
-from wfrecomb.simulate.kernels.philox import below, exponential, uniform, word
+from wfrecomb.simulate.kernels.links import distances, link_of, point_within
+from wfrecomb.simulate.kernels.philox import below, pooled_exponential, uniform, word
 
-_FACTORS = 16  # uniforms whose product cannot underflow
+_LOG_2 = 0.6931471805599453
+_BINS = 4  # of the map, for each site
 
 
 def unlinked(model: Model) -> Array:
@@ -34,6 +34,8 @@ class Meiosis(NamedTuple):
     phases: int  # m + 1
     free: float  # p
     distance: Array  # by site, where an unlinked link counts for nothing
+    scale: float  # equal bins of the map in a Morgan
+    bins: Array  # the last site before each, from which a search for a link can start
     end: Array  # by site: the last one of its chromosome
     switches: Array  # scratch: the links at which the offspring changes parent
 
@@ -43,12 +45,17 @@ class Meiosis(NamedTuple):
         breaks = unlinked(model)
         ends = np.append(np.flatnonzero(breaks), model.n)
         end = copies * (ends[np.searchsorted(ends, np.arange(model.n + 1))] + 1) - 1
+        distance = distances(np.where(breaks, 0, model.rho)).repeat(copies)
+        scale = _BINS * len(distance) / max(distance[-1], 1e-200)
+        bins = np.searchsorted(distance * scale, np.arange(_BINS * len(distance) + 2)) - 1
         return cls(
             model.is_single,
             model.ploidy == 2,
             model.interference.m + 1,
             model.interference.p,
-            distances(np.where(breaks, 0, model.rho)).repeat(copies),
+            distance,
+            scale,
+            bins.clip(min=0),
             end.repeat(copies),
             np.zeros(copies * (model.n + 1), dtype=np.int64),
         )
@@ -72,23 +79,25 @@ def coin(stream: Array) -> int:
     return int(np.int64(word(stream) >> np.uint64(63)))
 
 
-@kernel
+@inlined
+def _link_of(meiosis: Meiosis, x: float) -> int:
+    at = np.uint64(x * meiosis.scale)
+    return link_of(meiosis.distance, meiosis.bins[at], meiosis.bins[at + np.uint64(1)] + 1, x)
+
+
+@inlined
 def _interfering_gap(stream: Array, phases: int, free: float, points: int) -> float:
     """The way to the next such crossover, if the next chiasma is that many `points` ahead."""
-    while coin(stream):  # the chiasma misses the offspring
-        points += phases
+    missed = int(pooled_exponential(stream) / _LOG_2)  # chiasmata, each with the chance ½
     total = 0.0
-    for done in range(0, points, _FACTORS):
-        product = 1.0
-        for _ in range(min(_FACTORS, points - done)):
-            product *= uniform(stream)
-        total -= log(product)
+    for _ in range(points + missed * phases):
+        total += pooled_exponential(stream)
     return total / (2 * phases * (1 - free))
 
 
 @inlined
 def _free_gap(stream: Array, meiosis: Meiosis) -> float:
-    return exponential(stream) / meiosis.free if meiosis.free > 0 else np.inf
+    return pooled_exponential(stream) / meiosis.free if meiosis.free > 0 else np.inf
 
 
 @inlined
@@ -111,7 +120,7 @@ def _along(stream: Array, meiosis: Meiosis, first: int, last: int, alone: bool, 
             return count
         free, bound = (at, bound) if is_free else (free, at)
     while min(free, bound) < stop:
-        link = link_of(distance, first, last, min(free, bound))
+        link = _link_of(meiosis, min(free, bound))
         if count and switches[count - 1] == link:
             count -= 1
         else:
@@ -124,11 +133,12 @@ def _along(stream: Array, meiosis: Meiosis, first: int, last: int, alone: bool, 
     return count
 
 
-@kernel
+@inlined
 def place(stream: Array, meiosis: Meiosis, first: int, last: int) -> int:
     """List the `switches` of a meiosis that `busy_chance` has picked, and return their number."""
     if meiosis.single:
-        meiosis.switches[0] = link_at(meiosis.distance, first, last, uniform(stream))
+        start, stop = meiosis.distance[first], meiosis.distance[last]
+        meiosis.switches[0] = _link_of(meiosis, point_within(start, stop, uniform(stream)))
         return 1
     count, alone = 0, meiosis.end[first] >= last
     while True:

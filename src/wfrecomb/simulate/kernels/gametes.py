@@ -115,6 +115,7 @@ def cross(
         _mask(stream, gametes.masks, parents[:, 0], chosen, children[:, 0], words)
     else:
         for i in range(len(children)):
+            prefetch(parents, chosen[i + AHEAD] * parents.shape[1])
             if gametes.chance == 1 or uniform(stream) < gametes.chance:
                 count = place(stream, gametes.meiosis, 0, len(gametes.word))
                 _splice(gametes, count, parents[chosen[i]], children[i])

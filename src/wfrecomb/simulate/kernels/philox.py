@@ -11,16 +11,18 @@ from numpy import int64, uint64
 
 from wfrecomb.jit import inlined, kernel
 from wfrecomb.model import Array
-from wfrecomb.simulate.kernels.arithmetic import log, multiply_high
+from wfrecomb.simulate.kernels.arithmetic import log, multiply_high, reinterpret
 from wfrecomb.simulate.kernels.xoshiro import LANES, STATE_WORDS, xoshiro
 
 Bits = Any  # an unsigned 64-bit integer
 
 _LOW, _HALF = uint64(0xFFFFFFFF), uint64(32)
 
-# A stream is an array: these fields, the state of its bulk generator, and a buffer of words.
-_KEY, _REPLICATE, _POSITION, _CURSOR, _SEEDED, _BULK = range(6)
-_BUFFER = _BULK + STATE_WORDS
+# A stream is an array: these fields, the state of its bulk generator, a pool of exponential
+# variates, and a buffer of words.
+_KEY, _REPLICATE, _POSITION, _CURSOR, _SEEDED, _POOLED, _BULK = range(7)
+_POOL, _POOL_SIZE = _BULK + STATE_WORDS, 64
+_BUFFER = _POOL + _POOL_SIZE
 _LENGTH = _BUFFER + 16
 
 
@@ -51,7 +53,7 @@ def new_stream() -> Array:
 @inlined
 def start(stream: Array, key: Bits, replicate: int, position: int) -> None:
     stream[_KEY], stream[_REPLICATE], stream[_POSITION] = key, replicate, position
-    stream[_CURSOR], stream[_SEEDED] = _LENGTH, 0
+    stream[_CURSOR], stream[_SEEDED], stream[_POOLED] = _LENGTH, 0, 0
 
 
 @kernel
@@ -81,6 +83,24 @@ def uniform(stream: Array) -> float:
 @inlined
 def exponential(stream: Array) -> float:
     return -log(uniform(stream))
+
+
+@kernel
+def _fill_pool(stream: Array) -> None:
+    pool = stream[_POOL:_BUFFER]
+    fill(stream, pool, _POOL_SIZE // 2)
+    for i in range(len(pool)):
+        pool[i] = reinterpret(-log(to_uniform(pool[i])))
+    stream[_POOLED] = _POOL_SIZE
+
+
+@inlined
+def pooled_exponential(stream: Array) -> float:
+    """For callers that need many: their logarithms are taken a vector at a time."""
+    if not stream[_POOLED]:
+        _fill_pool(stream)
+    stream[_POOLED] -= uint64(1)
+    return float(reinterpret(stream[uint64(_POOL) + stream[_POOLED]]))
 
 
 @inlined
