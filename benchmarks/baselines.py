@@ -52,6 +52,8 @@ def individuals(
 
 def diploid_poisson(rho: Array, z0: Array, t: int, replicates: int, rng: Generator) -> Array:
     """`individuals` for diploids with Poisson crossovers. Genomes 2i and 2i + 1 are a pair."""
+    # An index that is hit twice switches once, so this mean gives the chance (1 - e^{-2ρ})/2.
+    hits = -np.log1p(np.expm1(-2 * rho) / 2)
     N, trailing = z0.sum(), (2 ** np.arange(len(rho), 0, -1) - 1).astype(np.uint16)
     founders = np.arange(z0.size, dtype=np.uint16).repeat(z0.ravel())
     out = np.empty((replicates, t + 1, z0.size), dtype=np.int64)
@@ -59,13 +61,14 @@ def diploid_poisson(rho: Array, z0: Array, t: int, replicates: int, rng: Generat
     for path in out:
         population = rng.permutation(founders)
         for now in range(1, t + 1):
-            # All crossovers of a generation are scattered over the offspring at once, which is
-            # quicker than a pattern for each, or than shuffling offspring that are made in classes.
-            crossovers, masks = trailing.repeat(rng.poisson(N * rho)), np.zeros(N, dtype=np.uint16)
-            np.bitwise_xor.at(masks, rng.integers(N, size=len(crossovers)), crossovers)
-            differences = (population[0::2] ^ population[1::2]).repeat(2)
-            parents = rng.integers(N, size=N)
-            population = population.take(parents) ^ differences.take(parents) & masks
+            # Scattering the switches is quicker than drawing a pattern for each offspring, or than
+            # shuffling offspring that were made in classes.
+            masks = -rng.integers(2, size=N, dtype=bool).astype(np.uint16)
+            for mask, count in zip(trailing, rng.poisson(N * hits), strict=True):
+                masks[rng.integers(N, size=count)] ^= mask
+            pairs = population.view(np.uint32).take(rng.integers(N // 2, size=N))
+            first, second = pairs.astype(np.uint16), (pairs >> 16).astype(np.uint16)
+            population = first ^ (first ^ second) & masks
             path[now] = np.bincount(population, minlength=z0.size)
     return out
 

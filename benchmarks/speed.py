@@ -203,7 +203,7 @@ def report_engines(names: list[str]) -> None:
     print(
         "\n- NumPy: the same law and the same outputs, from `benchmarks/baselines.py`. Like us, it "
         "draws the class sizes first; link by link, it draws a link for each offspring. For "
-        "diploids, it scatters all crossovers of a generation at once."
+        "diploids, it scatters each link's switches over the offspring."
     )
     for name, version in versions.items():
         print(f"- {name} {version}: {DIFFERENCES[name]}")

@@ -9,7 +9,7 @@ import math
 from bisect import bisect_left
 from decimal import Decimal
 from functools import cache
-from itertools import accumulate, permutations, product
+from itertools import accumulate, combinations_with_replacement, permutations, product
 from typing import NamedTuple
 
 from tests.reference import after, image, independent, law_of, one_link, sample, then
@@ -177,6 +177,11 @@ def deterministic(meiosis, p, t):
     return p
 
 
+@cache
+def orderings(items):
+    return len(set(permutations(items)))
+
+
 def wright_fisher(meiosis, population, t):
     return _wright_fisher(meiosis, tuple(population), t)
 
@@ -193,7 +198,10 @@ def _wright_fisher(meiosis, population, t):
         pairs = state if ploidy == 2 else product(sum(state, ()), repeat=2)
         genome = then(uniform(pairs), lambda pair: gamete(meiosis, *pair))
         child = image(independent([genome] * ploidy), lambda genomes: tuple(sorted(genomes)))
-        return after(size, (), lambda born: image(child, lambda x: tuple(sorted((*born, x)))))
+        return {
+            born: orderings(born) * math.prod(map(child.get, born))
+            for born in combinations_with_replacement(sorted(child), size)
+        }
 
     law = image(uniform(permutations(population)), individuals)
     for _ in range(t):

@@ -3,6 +3,7 @@
 import subprocess
 import sys
 from collections import Counter
+from itertools import permutations
 from math import comb, inf
 from random import Random
 
@@ -54,8 +55,11 @@ FOUNDERS = [(0, 0, 0), (0, 0, 0), (1, 1, 1), (1, 0, 1)]
 SHAPE = (2, 2, 2)
 
 
-def each(models):
-    return pytest.mark.parametrize("meiosis", models, ids=str)
+def each(models, quick=None):
+    """With `quick`, only the models at those places are in the quick suite."""
+    slow = [() if quick is None or i in quick else pytest.mark.slow for i in range(len(models))]
+    cases = [pytest.param(model, marks=marks) for model, marks in zip(models, slow, strict=True)]
+    return pytest.mark.parametrize("meiosis", cases, ids=str)
 
 
 def run(engine, meiosis, start, t, replicates, **options):
@@ -110,7 +114,7 @@ def test_the_plain_loop_has_the_exact_law_of_patterns(meiosis):
     assert_law(seen, plain.sides(meiosis), wrong=plain.sides(wrong))
 
 
-@each(MODELS)
+@each(MODELS, quick=(4, 5))
 def test_forward_engines_have_the_exact_law(meiosis):
     law, wrong = (
         reference.image(plain.wright_fisher(m, FOUNDERS, 2), flat_counts)
@@ -120,7 +124,7 @@ def test_forward_engines_have_the_exact_law(meiosis):
         assert_law(tally(forward_counts(engine, meiosis, 2, 150_000)), law, wrong=wrong)
 
 
-@each(MODELS)
+@each(MODELS, quick=(0, 3, 6, 7))
 def test_forward_engines_agree_with_the_plain_loop(meiosis):
     random = Random(SEED)
     theirs = Counter(
@@ -146,7 +150,10 @@ def test_ancestries_and_pedigrees_agree_with_the_plain_loop(meiosis):
 
 
 @each(FOUR_SITES)
-@pytest.mark.parametrize(("N", "t"), [(2, 3), (6, 4), (40, 12)])
+@pytest.mark.parametrize(
+    ("N", "t"),
+    [(6, 4), *(pytest.param(*cell, marks=pytest.mark.slow) for cell in [(2, 3), (40, 12)])],
+)
 def test_ancestries_have_the_exact_law(meiosis, N, t):
     def law(meiosis):
         return reference.image(
@@ -172,7 +179,7 @@ def test_ancestries_have_the_exact_law(meiosis, N, t):
     assert np.array_equal(short.ancestors, 1 + labels.max(axis=1))
 
 
-@each(MODELS[::2] + MODELS[5:6])
+@each(MODELS, quick=(5,))
 def test_two_genomes_have_the_exact_joint_ancestry_and_types(meiosis):
     z0, t = counts_of(FOUNDERS, SHAPE), 2
     drawn = run(simulate.ancestral_types, meiosis, z0, t, 100_000, individuals=2)
@@ -185,7 +192,7 @@ def test_two_genomes_have_the_exact_joint_ancestry_and_types(meiosis):
 
     def types(meiosis):
         def two(z):
-            return plain.uniform(z[i] + z[j] for i in range(4) for j in range(4) if i != j)
+            return plain.uniform(x + y for x, y in permutations(z, 2))
 
         return reference.then(plain.wright_fisher(meiosis, FOUNDERS, t), two)
 
@@ -260,6 +267,7 @@ def test_a_large_haploid_population_is_multinomial(N):
         assert_binomial(drawn, N, p[x], wrong=wrong[x])
 
 
+@pytest.mark.slow
 def test_large_diploid_populations_pair_at_random():
     """Pairs that are alike would recombine to no effect, in the first generation or later."""
     model, N, t = Model.of([0.3], "poisson", 2), 2 * STRETCH + 10, 3
@@ -292,6 +300,25 @@ def test_whole_chromosomes(meiosis):
     ).ravel()
     for x in 0, 1, 15:
         assert_mean(counts[:, x] / N, mean[x], largest=1, wrong=z0.marginal(sites).flat[x] / N)
+
+
+@pytest.mark.parametrize("ploidy", [1, 2])
+def test_many_parts_have_the_mean_number_of_segments(ploidy):
+    """Dozens of parts crowd into few parents, and each link is a chain on two sites."""
+    rho, N, t = (0.01, 0.0, 0.2, 0.05, 0.1) * 7 + (inf,) + (0.03,) * 20, 12, 15
+
+    def segments(ploidy):
+        total = 1
+        for length in rho:
+            r, u = plain.patterns(Meiosis((length,), (4, 0.1))).get((1,), 0), 0
+            for _ in range(t):
+                u = u * (1 - 1 / N) + (1 - u) * r * (1 - 1 / N if ploidy == 1 else 1)
+            total += u
+        return total
+
+    traced = run(simulate.ancestry, Meiosis(rho, (4, 0.1), ploidy), N, t, 10_000)
+    assert_mean(traced.segments, segments(ploidy), largest=len(rho) + 1, wrong=segments(3 - ploidy))
+    assert np.array_equal(traced.segments, 1 + np.count_nonzero(np.diff(traced.parent), axis=1))
 
 
 @each(MODELS)

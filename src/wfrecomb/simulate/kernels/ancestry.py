@@ -169,10 +169,8 @@ def run(
     lengths = np.zeros((len(times), len(distance) + 1), dtype=np.int64)
     out = Ancestries(parent, coalesced, met, ancestors, segments, trapped, lengths)
     key = block.key(f"ancestry of {individuals}", model, z0 or N)
-    hazards, parts = (
-        coalescence_hazards(len(distance), N / model.ploidy),
-        Parts.empty(len(distance)),
-    )
+    hazards = coalescence_hazards(len(distance), N / model.ploidy)
+    parts = Parts.empty(len(distance))
     laws = distance, None if model.is_papers else halving, hazards
     _trace(key, block.start, individuals, *laws, times, rank, parts, new_stream(), out)
     return out

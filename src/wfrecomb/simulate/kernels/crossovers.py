@@ -62,8 +62,8 @@ class Meiosis(NamedTuple):
 
     @property
     def chance(self) -> float:
-        """That a meiosis of all sites needs `place`."""
-        return float(busy_chance.py_func(self, 0, len(self.end) - 1))  # type: ignore[attr-defined]
+        """`busy_chance` for all sites."""
+        return 1.0 if self.end[0] < self.end[-1] else min(float(self.distance[-1]), 1.0)
 
 
 @inlined
