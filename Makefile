@@ -4,7 +4,7 @@ BIN := .venv/bin
 PIP := -m pip install --quiet --disable-pip-version-check
 
 .PHONY: run paper install install-cluster test test-slow test-browser test-package test-peers \
-	test-slurm calibrate bench bench-scale pins schema
+	test-slurm test-lowest calibrate bench bench-scale pins schema
 
 run: install
 	@$(BIN)/wfrecomb run "$(CONFIG)" $(if $(CORES),--cores $(CORES))
@@ -32,6 +32,9 @@ test: install
 
 test-slow test-browser test-package: test-%: install
 	$(BIN)/pytest -q -n 2 -m $*
+
+test-lowest: install
+	$(BIN)/pytest -q -m lowest
 
 test-peers: install .venv-msprime/installed
 	$(BIN)/pytest -q -m peers

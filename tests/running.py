@@ -6,6 +6,8 @@ import os
 import subprocess
 import sys
 import time
+import zlib
+from collections import Counter
 from pathlib import Path
 
 import psutil
@@ -27,6 +29,11 @@ SMALL = {
 # Some tens of blocks, so that a run can be disturbed in the middle.
 LONG = SMALL | {"N": [1000, 100_000], "t": [20], "replicates": 3000, "claims": "lln"}
 QUICK_FIGURES = {"figures": {"formats": "png", "dpi": 60}}
+LOOPBACK_JOBS = {  # options of dask-jobqueue
+    "scheduler_options": {"host": "127.0.0.1"},
+    "worker_extra_args": ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0"],
+}
+QUICK_SLURM = ["--slurm-init-seconds-before-status-checks=1", "--seconds-between-status-checks=1"]
 
 
 def write_config(folder, sweeps, name="config.yaml", **settings):
@@ -97,6 +104,16 @@ def journal_lines(folder):
         for path in sorted(folder.rglob("journal-*.txt"))
         for line in path.read_bytes().splitlines()
     ]
+
+
+def samples_computed(folder):
+    """By run, counting twice what was computed twice. A kill may leave half a line."""
+    counts = Counter()
+    for line in journal_lines(folder):
+        if line[:8] == b"%08x" % zlib.crc32(line[9:]) and line[9:]:
+            _, key, start, stop, _ = line.split()
+            counts[key] += int(stop) - int(start)
+    return counts
 
 
 def verdicts(folder):

@@ -1,16 +1,19 @@
-"""The installed package, away from the repository: `make test-package`."""
+"""The installed package, away from the repository: `make test-package` and `make test-lowest`.
+
+The first leaves the versions to pip, and so runs on the newest of each library.
+"""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import pytest
 
-from tests.running import ROOT, call, verdicts
-
-pytestmark = pytest.mark.package
+from tests.running import LOOPBACK_JOBS, QUICK_SLURM, ROOT, SMALL, call, verdicts, write_config
 
 
 def newest_python():
@@ -27,6 +30,7 @@ def newest_python():
     return max(candidates, key=version)
 
 
+@pytest.mark.package
 @pytest.mark.parametrize("source", ["wheel", "git"])
 @pytest.mark.parametrize("python", ["ours", "newest"])
 def test_init_and_run_work_in_an_empty_folder(tmp_path, python, source):
@@ -51,3 +55,34 @@ def test_init_and_run_work_in_an_empty_folder(tmp_path, python, source):
     opening = "import xarray; xarray.open_datatree('results/example/data.zarr').load()"
     call(scripts / "python", "-W", "error", "-c", opening, cwd=folder)
     shutil.rmtree(tmp_path / "my env")
+
+
+def floors():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    required = project["dependencies"] + project["optional-dependencies"]["cluster"]
+    return dict(each.split(">=") for each in required)
+
+
+def test_the_workflow_asks_for_the_snakemake_that_the_package_does():
+    least = re.findall(r'min_version\("(.*)"\)', (ROOT / "Snakefile").read_text(encoding="utf-8"))
+    assert least == [floors()["snakemake[reports]"]]
+
+
+@pytest.mark.lowest
+def test_the_lowest_versions_run_sweeps_here_and_on_slurm(tmp_path):
+    call(sys.executable, "-m", "venv", "env", cwd=tmp_path)
+    scripts = tmp_path / "env" / "bin"
+    exactly = [f"{name}=={version}" for name, version in floors().items()]
+    call(scripts / "pip", "install", "--no-compile", ROOT, *exactly, cwd=tmp_path)
+    call(scripts / "wfrecomb", "init", cwd=tmp_path)
+    call(scripts / "wfrecomb", "run", "--help", cwd=tmp_path)
+    call(scripts / "wfrecomb", "solve", "--rho", "0.1,0.2", "--t", 5, cwd=tmp_path)
+    # The Slurm plugin asks for its controller at every start, so both runs have one beside them.
+    run = [ROOT / "tests" / "slurm" / "with-slurm", scripts / "wfrecomb", "run"]
+    call(*run, "config.yaml", cwd=tmp_path)
+    assert set(verdicts(tmp_path / "results" / "example").values()) == {"confirmed"}
+    cluster = {"kind": "slurm", "workers": 1, "options": LOOPBACK_JOBS}
+    config = write_config(tmp_path, {"small": SMALL}, name="slurm.yaml", cluster=cluster)
+    call(*run, config, "--profile", "slurm", "--", "--until", "store", *QUICK_SLURM, cwd=tmp_path)
+    assert list(tmp_path.glob("results/small/work/stored.*"))
+    shutil.rmtree(tmp_path / "env")

@@ -119,11 +119,14 @@ def run(
     profile: Annotated[
         str | None, typer.Option(help="slurm, or the path of a Snakemake profile.")
     ] = None,
+    recompute: Annotated[
+        bool, typer.Option("--recompute", help="Discard the finished blocks, and simulate again.")
+    ] = False,
 ) -> None:
     """Run a config's sweeps, or carry on where they stopped."""
     from wfrecomb.commands.run import run
 
-    raise typer.Exit(run(config, out, cores, profile, snakemake_args or []))
+    raise typer.Exit(run(config, out, cores, profile, snakemake_args or [], recompute))
 
 
 @app.command(epilog=_examples("status", "status config.yaml --out results"))
@@ -135,6 +138,19 @@ def status(
     from wfrecomb.commands import overview
 
     overview.status(config, out)
+
+
+@app.command(epilog=_examples("clean", "clean grid --out results", "clean --dry-run"))
+def clean(
+    sweeps: Annotated[list[str] | None, typer.Argument(help="[default: all]")] = None,
+    out: Out = Path("results"),
+    dry_run: Annotated[bool, typer.Option("--dry-run", "-n", help="Only name them.")] = False,
+) -> None:
+    """Delete the results of sweeps, with their stores and journals. Your own files stay."""
+    from wfrecomb.pipeline.cleaning import clean
+
+    for name in clean(out, sweeps or [], dry_run):
+        print(f"{'Would delete' if dry_run else 'Deleted'} the results in {out / name}")
 
 
 @app.command(

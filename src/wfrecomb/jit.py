@@ -5,11 +5,16 @@ import os
 import re
 import tempfile
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
+import llvmlite.binding as llvm
 import numba
+from numba.core.caching import FunctionCache, IndexDataCacheFile
+
+from wfrecomb.fingerprints import fingerprint
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -18,13 +23,22 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False}
 
 
+def _processor() -> str:
+    """What Numba compiles for."""
+    name, features = numba.config.CPU_NAME, numba.config.CPU_FEATURES
+    if features is None:
+        with suppress(RuntimeError):  # LLVM cannot tell them on every platform
+            features = llvm.get_host_cpu_features().flatten()
+    return fingerprint(llvm.get_process_triple(), name or llvm.get_host_cpu_name(), features)
+
+
 @cache
 def _cache_folder() -> str | None:
-    """A folder named after the kernels' source.
+    """A folder named after the kernels' source and the processor, since nodes may share a home.
 
     Numba's own cache goes stale when a kernel calls a changed one in another file.
     """
-    digest = hashlib.sha256()
+    digest = hashlib.sha256(_processor().encode())
     for path in sorted(Path(__file__).parent.rglob("*.py")):
         if re.search(rb"@(kernel|inlined|intrinsic)", source := path.read_bytes()):
             digest.update(source)
@@ -38,14 +52,37 @@ def _cache_folder() -> str | None:
     return str(folder)
 
 
+class _SharedCache(FunctionCache):  # type: ignore[misc]
+    """A cache that many processes may fill at once, and that a full quota does not break."""
+
+    def _select(self, signature: Any) -> None:
+        # Numba writes an index without a lock, so signatures that share one can swap their code.
+        name = f"{self._impl.filename_base}-{fingerprint(str(signature))[:12]}"
+        stamp = self._impl.locator.get_source_stamp()
+        self._cache_file = IndexDataCacheFile(self.cache_path, name, stamp)
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        self._select(signature)
+        with suppress(OSError):
+            return super().load_overload(signature, context)
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        self._select(signature)
+        with suppress(OSError):
+            super().save_overload(signature, compiled)
+
+
 def kernel(function: Function) -> Function:
     """Compile `function` to machine code that releases the GIL."""
-    folder, usual = _cache_folder(), numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = folder or usual
-    try:
-        return cast(Function, numba.njit(cache=folder is not None, **_OPTIONS)(function))
-    finally:
-        numba.config.CACHE_DIR = usual
+    compiled = numba.njit(**_OPTIONS)(function)
+    if folder := _cache_folder():
+        usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
+        try:
+            with suppress(RuntimeError):  # Numba could make no folder of its own there
+                compiled._cache = _SharedCache(function)
+        finally:
+            numba.config.CACHE_DIR = usual
+    return cast(Function, compiled)
 
 
 def inlined(function: Function) -> Function:

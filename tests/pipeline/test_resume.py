@@ -14,6 +14,7 @@ from tests.running import (
     call,
     contents,
     journal_lines,
+    samples_computed,
     session_of,
     start,
     wait_until,
@@ -42,11 +43,7 @@ def stop(command, folder, moment, number, whole_group):
 
 def assert_undisturbed(folder, undisturbed):
     assert contents(folder / "results" / "long") == contents(undisturbed)
-    # Nothing was computed twice. A kill in the middle of a line may leave half of one.
-    assert len(set(journal_lines(folder)) & set(journal_lines(undisturbed))) == len(
-        journal_lines(undisturbed)
-    )
-    assert len(journal_lines(folder)) == len(set(journal_lines(folder)))
+    assert samples_computed(folder) == samples_computed(undisturbed)  # nothing twice
 
 
 def test_a_killed_run_carries_on(tmp_path, undisturbed):
@@ -105,3 +102,38 @@ def test_a_full_disk_is_explained_and_harms_nothing(tmp_path, undisturbed):
     assert "is full" in call(*OURS, cwd=tmp_path, expect=1, preexec_fn=limit_files)
     call(*OURS, cwd=tmp_path)
     assert_undisturbed(tmp_path, undisturbed)
+
+
+@pytest.mark.slow
+def test_an_imported_module_is_locked_resumes_and_keeps_to_its_prefix(tmp_path, undisturbed):
+    write_config(tmp_path, {"long": LONG}, name="recombination.yaml")
+    (tmp_path / "Snakefile").write_text(
+        "import wfrecomb\n"
+        "rule mine:\n"
+        "    input: 'a b/results/long/verdicts.json', 'a b/results/report.html'\n"
+        "    output: 'copy.json'\n"
+        "    default_target: True\n"
+        "    shell: 'cp {input[0]:q} {output}'\n"
+        "module recombination:\n"
+        "    snakefile: wfrecomb.snakefile()\n"
+        "    config: {'configfile': 'recombination.yaml'}\n"
+        "    prefix: 'a b'\n"
+        "use rule * from recombination as wf_*\n"
+        "use rule simulate from recombination as wf_simulate with:\n"
+        "    threads: 2\n"
+    )
+    command = (*SNAKEMAKE, "-c2", "--nolock", "--rerun-incomplete")
+    call(*command, "--dry-run", cwd=tmp_path)
+    assert not (tmp_path / "a b").exists()
+    first = start(*command, cwd=tmp_path)
+    wait_until(lambda: first.poll() is not None or list(tmp_path.glob("a b/*/long/work/logs/sim*")))
+    os.killpg(first.pid, signal.SIGSTOP)
+    try:
+        assert "Another wfrecomb run" in call(*command, cwd=tmp_path, expect=1)
+    finally:
+        os.killpg(first.pid, signal.SIGKILL)
+    first.wait()
+    call(*command, cwd=tmp_path)
+    assert "confirmed" in (tmp_path / "copy.json").read_text()
+    assert not (tmp_path / "results").exists()
+    assert_undisturbed(tmp_path / "a b", undisturbed)

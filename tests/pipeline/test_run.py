@@ -11,13 +11,19 @@ from tests.running import (
     ROOT,
     SMALL,
     SNAKEMAKE,
+    WFRECOMB,
     call,
     contents,
     journal_lines,
+    samples_computed,
     verdicts,
     wfrecomb,
     write_config,
 )
+from wfrecomb.errors import InputError, RunError
+from wfrecomb.pipeline.cleaning import clean
+from wfrecomb.pipeline.folder import lock
+from wfrecomb.store.journal import journal_line
 
 ALL_FORMATS = {"figures": {"dpi": 60}}
 
@@ -200,19 +206,39 @@ def test_snakemakes_own_report_has_captions_and_categories(again):
 
 
 @pytest.mark.slow
-def test_another_workflow_imports_ours_as_a_module(tmp_path):
-    write_config(tmp_path, {"small": SMALL}, name="recombination.yaml")
-    (tmp_path / "Snakefile").write_text(
-        "import wfrecomb\n"
-        "rule mine:\n"
-        "    input: 'wf/small/verdicts.json', 'wf/report.html'\n"
-        "    output: 'copy.json'\n"
-        "    default_target: True\n"
-        "    shell: 'cp {input[0]} {output}'\n"
-        "module recombination:\n"
-        "    snakefile: wfrecomb.snakefile()\n"
-        "    config: {'configfile': 'recombination.yaml', 'results': 'wf'}\n"
-        "use rule * from recombination as wf_*\n"
+def test_forcing_simulate_computes_everything_again(finished, again):
+    """A line that is sound but wrong stands for work that a user has come to distrust."""
+    sweep = again / "results" / "small"
+    journal, expected = (
+        sweep / "work" / "journal-0.txt",
+        contents(finished[0] / "results" / "small"),
     )
-    call(*SNAKEMAKE, "-c2", cwd=tmp_path)
-    assert "confirmed" in (tmp_path / "copy.json").read_text()
+    ours = [*WFRECOMB, "run", "config.yaml", "--recompute"]
+    theirs = [*SNAKEMAKE, "-s", ROOT / "Snakefile", "-c2", "--configfile", "config.yaml"]
+    for command in (ours, [*theirs, "--forcerun", "simulate"]):
+        needed, (key, samples) = samples_computed(sweep), samples_computed(sweep).most_common()[0]
+        for path in (journal, journal.with_stem("journal-3")):
+            path.write_bytes(journal_line(key.decode(), range(samples), {}))
+        call(*command, cwd=again)
+        assert samples_computed(sweep) == needed
+        assert contents(sweep) == expected
+
+
+def test_clean_deletes_our_results_and_nothing_else(again):
+    results = again / "results"
+    mine = ["notes.txt", "small/figures/mine.pdf", "small/data.zarr/mine.txt", "other/summary.csv"]
+    for name in mine:
+        (results / name).parent.mkdir(exist_ok=True)
+        (results / name).write_text("mine")
+    before = times(again)
+    assert "Would delete" in wfrecomb("clean", "--dry-run", cwd=again)
+    with pytest.raises(InputError, match="has no sweep 'smal'. Did you mean 'small'"):
+        clean(results, ["smal"])
+    with pytest.raises(InputError, match="holds no results"):
+        clean(results / "other", [])
+    with lock(results), pytest.raises(RunError, match="Another wfrecomb run"):
+        clean(results, [])
+    assert times(again) == before
+    assert clean(results, []) == ["small"]
+    assert set(times(again)) == {results / name for name in mine}
+    assert not (results / "small" / "work").exists()

@@ -8,7 +8,6 @@ from hypothesis import strategies as st
 from wfrecomb.errors import RunError
 from wfrecomb.experiments.variables import mean_and_variance, moments, tally
 from wfrecomb.store.journal import Journal, appending, journal_line
-from wfrecomb.store.locks import exclusive
 
 
 def line(start, stop):
@@ -18,10 +17,10 @@ def line(start, stop):
 def test_a_line_cut_anywhere_is_missing_and_spoils_no_other(tmp_path):
     for end in range(len(line(0, 5)) - 1):
         (tmp_path / "journal-0.txt").write_bytes(line(10, 20) + line(0, 5)[:end])
-        assert Journal(tmp_path).missing("key", range(10)) == range(10)
+        assert Journal(tmp_path).gaps("key", 20) == [range(10)]
         with appending(tmp_path, 0) as append:
             append(line(0, 10))
-        [first, second] = Journal(tmp_path).read("key", range(20))
+        [first, second] = (entry.read() for entry in Journal(tmp_path).entries("key", 20))
         assert [*first["x"].values, *second["x"].values] == [0, 10, 10, 20]
 
 
@@ -30,25 +29,28 @@ def test_any_changed_byte_is_noticed(tmp_path):
         damaged = bytearray(line(0, 5))
         damaged[at] ^= 4
         (tmp_path / "journal-0.txt").write_bytes(damaged)
-        assert Journal(tmp_path).missing("key", range(5)) == range(5)
+        assert Journal(tmp_path).gaps("key", 5) == [range(5)]
 
 
-def test_a_block_is_pieced_together_from_what_fits_it(tmp_path):
-    (tmp_path / "journal-0.txt").write_bytes(line(0, 4) + line(4, 9))
+def test_a_run_is_pieced_together_from_what_fits_it(tmp_path):
+    (tmp_path / "journal-0.txt").write_bytes(line(4, 9) + line(0, 4) + line(11, 13))
     journal = Journal(tmp_path)
-    assert journal.missing("key", range(12)) == range(9, 12)
-    assert journal.missing("key", range(6)) == range(4, 6)
+    assert journal.gaps("key", 15) == [range(9, 11), range(13, 15)]
+    assert journal.gaps("key", 6) == [range(4, 6)]
     with pytest.raises(RunError, match="missing"):
-        list(journal.read("key", range(12)))
+        journal.entries("key", 12)
 
 
-def test_a_lock_has_one_holder(tmp_path):
-    with (
-        exclusive(tmp_path / "lock"),
-        pytest.raises(RunError, match="Another"),
-        exclusive(tmp_path / "lock", 0),
-    ):
-        pass
+@settings(derandomize=True, database=None, deadline=None, max_examples=50)
+@given(st.lists(st.tuples(st.integers(0, 30), st.integers(1, 12)), max_size=10), st.integers(1, 5))
+def test_filling_the_gaps_leaves_each_sample_once(tmp_path_factory, earlier, step):
+    folder = tmp_path_factory.mktemp("journal")
+    with appending(folder, 0) as append:
+        append(b"".join(line(start, start + length) for start, length in earlier))
+        for gap in Journal(folder).gaps("key", 30):
+            append(b"".join(line(at, min(at + step, gap.stop)) for at in gap[::step]))
+    entries = Journal(folder).entries("key", 30)
+    assert [i for entry in entries for i in range(entry.start, entry.stop)] == list(range(30))
 
 
 @settings(derandomize=True, database=None, deadline=None, max_examples=50)

@@ -1,5 +1,7 @@
 import json
+import os
 import zipfile
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -7,11 +9,14 @@ import xarray as xr
 
 from tests.running import ROOT, SMALL, contents, journal_lines
 from wfrecomb import InputError, open_store, simulate, theory
-from wfrecomb.execution import packing
+from wfrecomb.execution.execute import execute_here
 from wfrecomb.execution.in_process import simulate_and_judge
+from wfrecomb.execution.packing import pack
 from wfrecomb.experiments import MEASUREMENTS
 from wfrecomb.simulate.streams import SAMPLER_VERSION
+from wfrecomb.store import arrays, chunks
 from wfrecomb.store.archive import install
+from wfrecomb.store.journal import Journal
 from wfrecomb.sweep import plan
 from wfrecomb.validate.judge import judge
 
@@ -44,10 +49,43 @@ def test_blocks_and_chunks_may_be_cut_anywhere(tmp_path, monkeypatch):
     sweep = EVERYTHING | {"keep": 50}
     simulate_and_judge(sweep, 1, tmp_path / "whole")
     monkeypatch.setattr(plan.Run, "block_size", 37)
-    monkeypatch.setattr(packing, "_CHUNK_VALUES", 100)
+    monkeypatch.setattr(chunks, "CHUNK_VALUES", 100)
     simulate_and_judge(sweep, 1, tmp_path / "cut")
     assert len(journal_lines(tmp_path / "cut")) > 3 * len(journal_lines(tmp_path / "whole"))
     xr.testing.assert_equal(open_store(tmp_path / "cut"), open_store(tmp_path / "whole"))
+
+
+@pytest.mark.parametrize("lines", [1, 4, 11])
+def test_shares_may_be_cut_anywhere(plan_of, tmp_path, monkeypatch, lines):
+    """Threads stand in for the processes, which would not see the small chunks."""
+    sweep = SMALL | {
+        "rho": [[0.1, 0.2], [0.3, 0.05]],
+        "replicates": 90,
+        "claims": "lln",
+        "keep": 50,
+    }
+    monkeypatch.setattr(plan.Run, "block_size", 13)
+    monkeypatch.setattr(chunks, "CHUNK_VALUES", 100)
+    journal = execute_here(plan_of(sweep), tmp_path)
+    pack(plan_of(sweep), journal, tmp_path / "alone")
+    monkeypatch.setattr(arrays, "ProcessPoolExecutor", lambda count, _: ThreadPoolExecutor(count))
+    monkeypatch.setattr(arrays, "_BYTES_A_PROCESS", 1)
+    monkeypatch.setattr(arrays, "_SHARE_BYTES", lines * arrays._LINE_BYTES)
+    pack(plan_of(sweep), journal, tmp_path / "shared", processes=2)
+    assert contents(tmp_path / "shared") == contents(tmp_path / "alone")
+
+
+@pytest.mark.slow
+def test_several_processes_pack_the_same_bytes(plan_of, tmp_path, monkeypatch):
+    sweep = {"N": [10**6, 10**9], "t": list(range(1, 9)), "rho": [[0.1, 0.2]], "engines": "counts"}
+    large = plan_of(sweep | {"claims": "lln", "replicates": 150_000, "keep": 100_000})
+    pack(large, execute_here(large, tmp_path), tmp_path / "alone")
+    monkeypatch.setattr(arrays, "_BYTES_A_PROCESS", 1)
+    children = os.times().children_user
+    pack(large, Journal(tmp_path), tmp_path / "shared", processes=2)
+    assert os.times().children_user > children
+    assert len(list(tmp_path.glob("shared/n2/counts/frequency/c/*/*/*"))) > 10
+    assert contents(tmp_path / "shared") == contents(tmp_path / "alone")
 
 
 def test_a_cell_does_not_depend_on_the_rest_of_the_grid(tmp_path):

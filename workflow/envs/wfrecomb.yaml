@@ -4,18 +4,19 @@ channels:
   - bioconda
 dependencies:
   - python >=3.11
+  - cryptography >=43
   - cyvcf2 >=0.35
-  - dask
-  - distributed
+  - dask >=2025.4
+  - distributed >=2025.4
   - jinja2
-  - matplotlib-base
-  - numba
+  - matplotlib-base >=3.10
+  - numba >=0.61
   - pandas
   - psutil
-  - pydantic
+  - pydantic >=2.11
   - pyyaml
   - rich
   - scipy
   - threadpoolctl
-  - xarray
+  - xarray >=2025.6
   - zarr >=3.1.3

@@ -1,9 +1,10 @@
 rule figures:
+    """Draw {sweep}/figures from the store and the summary, and a gallery of them for the report."""
     input:
-        summary=WF.path("{sweep}/summary.csv"),
+        summary=results("{sweep}/summary.csv"),
     output:
-        report(
-            directory(WF.path("{sweep,[^/]+}/work/gallery.{token,[0-9a-f-]+}")),
+        gallery=report(
+            directory(results("{sweep}/work/gallery.{token}")),
             patterns=["{figure}.svg"],
             caption="../report/figure.rst",
             category="{sweep}",
@@ -13,20 +14,23 @@ rule figures:
     params:
         job=WF.job("figures"),
     log:
-        WF.path("{sweep}/work/logs/figures.{token}.log"),
+        results("{sweep}/work/logs/figures.{token}.log"),
     conda:
         "../envs/wfrecomb.yaml"
     resources:
-        mem_mb=WF.result_mb,
-        runtime=WF.result_minutes,
+        mem_mb=needs.result_mb,
+        runtime=needs.result_minutes,
     script:
         "../scripts/stage.py"
 
 
 rule controls:
+    """Simulate and judge the wrong models, and draw controls/figures."""
+    input:
+        plan=WF.plan,
     output:
-        report(
-            directory(WF.path("controls/work/gallery.{token,[0-9a-f-]+}")),
+        gallery=report(
+            directory(results("controls/work/gallery.{token}")),
             patterns=["{figure}.svg"],
             caption="../report/figure.rst",
             category="Controls",
@@ -35,12 +39,12 @@ rule controls:
     params:
         job=WF.job("controls"),
     log:
-        WF.path("controls/work/logs/controls.{token}.log"),
+        results("controls/work/logs/controls.{token}.log"),
     conda:
         "../envs/wfrecomb.yaml"
     resources:
-        mem_mb=WF.result_mb,
-        runtime=WF.result_minutes,
+        mem_mb=needs.result_mb,
+        runtime=needs.result_minutes,
     script:
         "../scripts/stage.py"
 
@@ -55,35 +59,37 @@ else:
 
 
 rule report:
+    """Put the verdicts and figures of every sweep on one page."""
     input:
-        verdicts=WF.verdict_files(),
-        galleries=lambda _: WF.folder.galleries(),
-        contents=lambda _: WF.folder.reporting(),
+        verdicts=current("{sweep}/verdicts.json"),
+        galleries=current("{sweep}/work/gallery.{token}"),
+        settings=current(".wfrecomb/reporting.{token}"),
     output:
-        report(WF.path("report.html"), caption="../report/report.rst", category="Report"),
+        report(results("report.html"), caption="../report/report.rst", category="Report"),
     params:
         job=WF.job("report"),
     log:
-        WF.path(".wfrecomb/logs/report.log"),
+        results(".wfrecomb/logs/report.log"),
     conda:
         "../envs/wfrecomb.yaml"
     resources:
-        mem_mb=WF.result_mb,
-        runtime=WF.result_minutes,
+        mem_mb=needs.result_mb,
+        runtime=needs.result_minutes,
     script:
         "../scripts/stage.py"
 
 
 rule paper:
+    """Number the chosen figures, and gather them in paper/ with a table of the verdicts."""
     input:
-        report=WF.path("report.html"),
-        galleries=lambda _: WF.folder.galleries(),
+        report=results("report.html"),
+        galleries=current("{sweep}/work/gallery.{token}"),
     output:
-        WF.path("paper/work/gathered.{token,[0-9a-f-]+}"),
+        figures=results("paper/work/gathered.{token}"),
     params:
         job=WF.job("paper"),
     log:
-        WF.path("paper/work/logs/paper.{token}.log"),
+        results("paper/work/logs/paper.{token}.log"),
     localrule: True
     conda:
         "../envs/wfrecomb.yaml"

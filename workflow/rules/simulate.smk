@@ -1,37 +1,38 @@
-# The journal and the store are not declared outputs, so that they outlive a failed job.
-# wfrecomb/pipeline/folder.py explains the markers that stand in for them.
-
-
 rule simulate:
+    """Run the engines and the theory on Dask, and add what is new to {sweep}/work/journal-{part}.txt."""
+    input:
+        plan=WF.plan,
     output:
-        WF.path(r"{sweep,[^/]+}/work/simulated.{token,[0-9a-f-]+}.{part,\d+}"),
+        journal=results("{sweep}/work/simulated.{token}.{part}"),
     params:
         job=WF.job("simulate"),
     log:
-        WF.path("{sweep}/work/logs/simulate.{token}.{part}.log"),
+        results("{sweep}/work/logs/simulate.{token}.{part}.log"),
     conda:
         "../envs/wfrecomb.yaml"
-    threads: WF.threads
+    threads: needs.simulation_threads
     resources:
-        mem_mb=WF.simulation_mb,
-        runtime=WF.simulation_minutes,
+        mem_mb=needs.simulation_mb,
+        runtime=needs.simulation_minutes,
     script:
         "../scripts/stage.py"
 
 
 rule store:
+    """Pack a sweep's journals into {sweep}/data.zarr."""
     input:
-        parts=WF.simulated,
+        journals=current("{sweep}/work/simulated.{token}.{part}"),
     output:
-        WF.path("{sweep,[^/]+}/work/stored.{token,[0-9a-f-]+}"),
+        store=results("{sweep}/work/stored.{token}"),
     params:
         job=WF.job("store"),
     log:
-        WF.path("{sweep}/work/logs/store.{token}.log"),
+        results("{sweep}/work/logs/store.{token}.log"),
     conda:
         "../envs/wfrecomb.yaml"
+    threads: needs.packing_threads
     resources:
-        mem_mb=WF.result_mb,
-        runtime=WF.result_minutes,
+        mem_mb=needs.packing_mb,
+        runtime=needs.result_minutes,
     script:
         "../scripts/stage.py"

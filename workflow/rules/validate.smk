@@ -1,11 +1,11 @@
-# A new stamp makes the rule that reads it run again.
 rule stamp:
+    """Stand for some settings, so that the rule that reads the stamp runs again when they change."""
     output:
-        WF.path("{folder}/{stage,judging|reporting}.{token,[0-9a-f]+}"),
+        results("{folder}/{stage,judging|reporting}.{token}"),
     params:
         stem=lambda wildcards, output: output[0].rpartition(".")[0],
     log:
-        WF.path("{folder}/logs/{stage}.{token}.log"),
+        results("{folder}/logs/{stage}.{token}.log"),
     localrule: True
     conda:
         "../envs/wfrecomb.yaml"
@@ -14,31 +14,32 @@ rule stamp:
 
 
 rule validate:
+    """Judge each claim on a sweep's store."""
     input:
-        stored=lambda wildcards: WF.folder.stored(wildcards.sweep),
-        rules=lambda wildcards: WF.folder.judging(wildcards.sweep),
+        store=current("{sweep}/work/stored.{token}"),
+        level_and_tolerance=current("{sweep}/work/judging.{token}"),
     output:
         summary=report(
-            WF.path("{sweep,[^/]+}/summary.csv"),
+            results("{sweep}/summary.csv"),
             caption="../report/summary.rst",
             category="{sweep}",
             subcategory="Tables",
         ),
         verdicts=report(
-            WF.path("{sweep,[^/]+}/verdicts.json"),
+            results("{sweep}/verdicts.json"),
             caption="../report/verdicts.rst",
             category="{sweep}",
             subcategory="Tables",
         ),
-        latex=WF.path("{sweep,[^/]+}/verdicts.tex"),
+        latex=results("{sweep}/verdicts.tex"),
     params:
         job=WF.job("validate"),
     log:
-        WF.path("{sweep}/work/logs/validate.log"),
+        results("{sweep}/work/logs/validate.log"),
     conda:
         "../envs/wfrecomb.yaml"
     resources:
-        mem_mb=WF.result_mb,
-        runtime=WF.result_minutes,
+        mem_mb=needs.result_mb,
+        runtime=needs.result_minutes,
     script:
         "../scripts/stage.py"

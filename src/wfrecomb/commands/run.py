@@ -1,7 +1,6 @@
 """wfrecomb run: the workflow, in this process."""
 
 import json
-import os
 import sys
 import time
 from contextlib import chdir
@@ -13,17 +12,27 @@ from wfrecomb.errors import InputError, RunError
 from wfrecomb.pipeline.folder import OWN, Folder
 from wfrecomb.pipeline.project import NEEDS_CLUSTER_EXTRA, load_project
 from wfrecomb.pipeline.rules import Workflow
+from wfrecomb.sweep.machine import usable_cores
 
 REFUTED = 3
 
 
-def run(config: Path, out: Path, cores: int | None, profile: str | None, extra: list[str]) -> int:
+def run(
+    config: Path,
+    out: Path,
+    cores: int | None,
+    profile: str | None,
+    extra: list[str],
+    afresh: bool = False,
+) -> int:
     from snakemake.cli import parse_args, parse_config
 
     if out.exists() and not out.is_dir():
         raise InputError(f"--out: {out} is a file. Give a folder.")
     arguments = _arguments(config.absolute(), out.absolute(), cores, profile, extra)
     parser, parsed = parse_args(arguments)
+    if afresh:
+        parsed.forcerun = {*(parsed.forcerun or ()), "simulate"}
     if parsed.configfile:
         raise InputError("Give the config as `wfrecomb run CONFIG`, and not with --configfile.")
     try:
@@ -46,6 +55,8 @@ def run(config: Path, out: Path, cores: int | None, profile: str | None, extra: 
                 finished = False
         if not finished:
             raise RunError(_failure(out, started))
+        if parsed.delete_all_output:
+            print("The stores and journals remain. `wfrecomb clean` deletes them.", file=sys.stderr)
         return REFUTED if Folder(project, out).show() else 0
 
 
@@ -64,8 +75,7 @@ def _arguments(
             raise InputError(f"--profile slurm {NEEDS_CLUSTER_EXTRA}")
         arguments += ["--profile", str(shipped) if shipped.is_dir() else profile]
     if cores or not (profile or "--profile" in extra):
-        available = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count()
-        arguments += ["--cores", str(cores or available)]
+        arguments += ["--cores", str(cores or usable_cores())]
     if not (extra or profile):
         arguments += ["--quiet", "all"]
     # Jobs on a cluster read the Snakefile anew, and learn of the config from here.

@@ -14,9 +14,12 @@ from distributed import Client, LocalCluster, WorkerPlugin
 from wfrecomb.config.cluster import Cluster
 from wfrecomb.errors import RunError
 from wfrecomb.execution.jobqueue import job_cluster
+from wfrecomb.sweep.budget import Budget
+
+MOST_DEATHS = 20  # of workers that hold the same task. Most are pre-empted, and not its fault.
 
 _SETTINGS = {
-    "distributed.scheduler.allowed-failures": 20,  # pre-empted workers are not the task's fault
+    "distributed.scheduler.allowed-failures": MOST_DEATHS,
     "distributed.scheduler.http.routes": [],
     "distributed.worker.http.routes": [],
     "distributed.worker.profile.enabled": False,
@@ -39,7 +42,9 @@ class _OneBlasThread(WorkerPlugin):
 
 
 @contextmanager
-def connect(config: Cluster, threads: int, folder: Path, scratch: Path) -> Iterator[Connection]:
+def connect(
+    config: Cluster, threads: int, folder: Path, scratch: Path, budget: Budget
+) -> Iterator[Connection]:
     """A client of the configured cluster. Paths in `config` are relative to `folder`."""
     with dask.config.set(_SETTINGS):
         if config.kind == "scheduler":
@@ -50,8 +55,8 @@ def connect(config: Cluster, threads: int, folder: Path, scratch: Path) -> Itera
                 client.register_plugin(_OneBlasThread())
                 yield Connection(client)
         else:
-            with job_cluster(config, scratch) as (cluster, tend), Client(cluster) as client:
-                yield Connection(client, tend)
+            with job_cluster(config, scratch, budget) as jobs, Client(jobs.cluster) as client:
+                yield Connection(client, jobs.tend)
 
 
 def _local(config: Cluster, threads: int, scratch: Path) -> LocalCluster:
@@ -61,7 +66,8 @@ def _local(config: Cluster, threads: int, scratch: Path) -> LocalCluster:
         threads_per_worker=1 if config.processes else threads,
         processes=config.processes,
         host="127.0.0.1",
-        protocol="tcp://",
+        protocol="tls://",
+        security=True,  # keys made for this run: loopback is open to every user of the machine
         dashboard_address="127.0.0.1:0",
         scheduler_kwargs={"dashboard": False},
         memory_limit=0,

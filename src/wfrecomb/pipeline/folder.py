@@ -11,7 +11,7 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
 from wfrecomb import __version__
 from wfrecomb.errors import InputError
@@ -21,10 +21,12 @@ from wfrecomb.report.files import is_complete
 from wfrecomb.report.gallery import INDEX
 from wfrecomb.report.terminal import show_verdicts
 from wfrecomb.store import archive
+from wfrecomb.store.journal import journal_files
 from wfrecomb.store.locks import exclusive
 from wfrecomb.sweep.budget import check_disk
 
 OWN = ".wfrecomb"  # the folder for what belongs to no sweep
+TABLES = ("summary.csv", "verdicts.json", "verdicts.tex")
 
 
 @dataclass(frozen=True, repr=False)
@@ -43,15 +45,20 @@ class Folder:
     def store(self, name: str) -> Path:
         return self.root / name / "data.zarr"
 
-    def lock(self) -> AbstractContextManager[BinaryIO]:
-        return exclusive(self.root / OWN / "lock", patience=1)
+    def lock(self) -> AbstractContextManager[None]:
+        return lock(self.root)
 
     def stored(self, name: str) -> Path:
         """The marker of a sweep's store. It exists only if the store is current and sound."""
 
         def is_sound(marker: Path) -> bool:
-            return not archive.damage(self.store(name)) and marker.read_text() == archive.seal(
-                self.store(name)
+            store, plan = self.store(name), self.project.plans[name]
+            found = archive.provenance(store)
+            return (
+                (found.get("seed"), found.get("config")) == (plan.seed, json.dumps(plan.resolved))
+                and found.get("input_checksums") == plan.checksums
+                and not archive.damage(store)
+                and marker.read_text() == archive.seal(store)
             )
 
         if name not in self._stored:
@@ -101,6 +108,18 @@ class Folder:
             self.work("paper"), "gathered", wanted, lambda _: is_complete(self.root / "paper")
         )
 
+    def token(self, stage: str, name: str) -> str:
+        """What follows the dot in the name of a stage's current marker or stamp."""
+        marker = {
+            "simulated": lambda: self.stored(name),
+            "stored": lambda: self.stored(name),
+            "judging": lambda: self.judging(name),
+            "gallery": lambda: self.gallery(name),
+            "reporting": self.reporting,
+            "gathered": self.gathered,
+        }[stage]()
+        return marker.name.partition(".")[2]
+
     def verdicts(self) -> dict[str, list[dict[str, Any]]]:
         """Of the sweeps whose verdicts are up to date."""
         found = {}
@@ -119,7 +138,7 @@ class Folder:
     def check(self) -> None:
         """Refuse, before any work, to overwrite what is not ours or to outgrow the disk."""
         config = self.project.config
-        if self.report.exists() and not _is_our_report(self.report):
+        if self.report.exists() and not is_our_report(self.report):
             raise _not_ours(self.report)
         extras = [name for name in ("controls", "paper") if getattr(config, name)]
         for name in (*self.project.plans, *extras):
@@ -127,21 +146,14 @@ class Folder:
                 raise _not_ours(self.root / name)
             archive.check_format(self.store(name))
             if not ((self.work(name) / OWN).exists() or archive.provenance(self.store(name))):
-                for output in (
-                    "data.zarr",
-                    "summary.csv",
-                    "verdicts.json",
-                    "verdicts.tex",
-                    "figures",
-                    "work",
-                ):
+                for output in ("data.zarr", *TABLES, "figures", "work"):
                     path = self.root / name / output
                     if path.is_file() or (path.is_dir() and any(path.iterdir())):
                         raise _not_ours(path)
         needed = 0.0
         for name, budget in self.project.budgets.items():
             if not self.stored(name).exists():
-                done = sum(path.stat().st_size for path in self.work(name).glob("journal-*"))
+                done = sum(path.stat().st_size for path in journal_files(self.work(name)))
                 needed += max(budget.disk - done, budget.disk * 0.4)  # the store is written anew
         check_disk(needed, self.root, self.project.name)
 
@@ -154,6 +166,10 @@ class Folder:
         """Mark a sweep's folder as ours, before anything else is written there."""
         self.work(name).mkdir(parents=True, exist_ok=True)
         (self.work(name) / OWN).touch()
+
+
+def lock(root: Path) -> AbstractContextManager[None]:
+    return exclusive(root / OWN / "lock", patience=1)
 
 
 def last_project(root: Path) -> Project:
@@ -181,7 +197,7 @@ def remove_other_markers(marker: Path) -> None:
             shutil.rmtree(other) if other.is_dir() else other.unlink(missing_ok=True)
 
 
-def _is_our_report(path: Path) -> bool:
+def is_our_report(path: Path) -> bool:
     if not path.is_file():
         return False
     with path.open("rb") as file:

@@ -3,7 +3,7 @@
 import hashlib
 import json
 import shlex
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from importlib.util import find_spec
@@ -32,6 +32,7 @@ class Project:
     plans: dict[str, Plan]
     budgets: dict[str, Budget]
     style: str | None  # a name or a path that Matplotlib can load
+    style_file: bytes | None  # what was at that path
 
     @property
     def name(self) -> str:
@@ -47,10 +48,7 @@ class Project:
     @property
     def figure_options(self) -> tuple[object, ...]:
         """Everything outside the data that a figure depends on."""
-        is_file = self.style is not None and Path(self.style).is_file()
-        content = (
-            hashlib.sha256(Path(str(self.style)).read_bytes()).hexdigest() if is_file else None
-        )
+        content = None if self.style_file is None else hashlib.sha256(self.style_file).hexdigest()
         return self.config.figures.model_dump(), content
 
     @property
@@ -60,6 +58,12 @@ class Project:
             mode="json", exclude={"cluster", "sweeps"}, exclude_none=True
         )
         return settings | {"sweeps": {name: plan.resolved for name, plan in self.plans.items()}}
+
+    def remarks(self) -> Iterator[str]:
+        """What users should know of each sweep's input before it runs."""
+        for name, plan in self.plans.items():
+            for family in (grid.family for grid in plan.grids):
+                yield from (f"Sweep {name}: note: {note}" for note in family.population.notes)
 
 
 def load_project(files: Sequence[Path], overrides: Mapping[str, Any] | None = None) -> Project:
@@ -73,9 +77,7 @@ def load_project(files: Sequence[Path], overrides: Mapping[str, Any] | None = No
     config = validated(Config, document)
     folder = files[-1].absolute().parent if files else Path.cwd()
     _check_paper(config, document)
-    if config.cluster.kind in JOB_SYSTEMS and not (
-        find_spec("dask_jobqueue") and find_spec("cryptography")
-    ):
+    if config.cluster.kind in JOB_SYSTEMS and not find_spec("dask_jobqueue"):
         raise InputError(f"{document.place('cluster', 'kind')}: this {NEEDS_CLUSTER_EXTRA}")
     plans, budgets = {}, {}
     for name, sweep in config.sweeps.items():
@@ -83,6 +85,10 @@ def load_project(files: Sequence[Path], overrides: Mapping[str, Any] | None = No
         plans[name] = make_plan(name, sweep, config.seed, folder, place)
         budgets[name] = Budget.of(plans[name])
         budgets[name].check_memory(machine_memory(config.cluster.memory_gb), place())
+        if config.cluster.kind in JOB_SYSTEMS:
+            from wfrecomb.execution.job_options import job_options
+
+            job_options(config.cluster, budgets[name], document.place("cluster", "options"))
     paths = [str(path.absolute()) for path in files]
     return Project(
         config,
@@ -91,7 +97,7 @@ def load_project(files: Sequence[Path], overrides: Mapping[str, Any] | None = No
         folder,
         plans,
         budgets,
-        _style(config, folder, document),
+        *_style(config, folder, document),
     )
 
 
@@ -116,11 +122,11 @@ def _check_paper(config: Config, document: Document) -> None:
                 )
 
 
-def _style(config: Config, folder: Path, document: Document) -> str | None:
+def _style(config: Config, folder: Path, document: Document) -> tuple[str | None, bytes | None]:
     if (style := config.figures.style) is None:
-        return None
+        return None, None
     if (folder / style).is_file():
-        return str(folder / style)
+        return str(folder / style), (folder / style).read_bytes()
     import matplotlib.style
 
     if style not in (known := ["default", *matplotlib.style.available]):
@@ -128,4 +134,4 @@ def _style(config: Config, folder: Path, document: Document) -> str | None:
             f"{document.place('figures', 'style')}: '{style}' is neither a file nor a Matplotlib "
             f"style. {suggestion(style, known)}"
         )
-    return style
+    return style, None

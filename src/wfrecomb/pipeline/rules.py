@@ -1,112 +1,117 @@
 """What the Snakefile asks of the package, so that its rules stay thin."""
 
-import math
 import os
 import shlex
 import sys
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar, NoReturn
 
 from wfrecomb import snakefile
 from wfrecomb.errors import InputError, RunError
 from wfrecomb.pipeline.folder import Folder
+from wfrecomb.pipeline.invocation import Invocation
+from wfrecomb.pipeline.launch import Launch, freeze, thaw
 from wfrecomb.pipeline.processes import pass_on_signals
-from wfrecomb.pipeline.project import load_project
+from wfrecomb.pipeline.project import Project, load_project
+from wfrecomb.pipeline.resources import Resources
 from wfrecomb.pipeline.stages import Job
-from wfrecomb.sweep.budget import Budget
-
-_SECONDS_A_THREAD = 4  # of work, below which another thread is not worth reserving
 
 
 class Workflow:
     """`launched` is set by `wfrecomb run`, which has already loaded and locked the folder."""
 
     launched: Folder | None = None
+    # By results folder, since each `use rule` of an imported module reads the Snakefile again.
+    _launches: ClassVar[dict[Path, Launch]] = {}
+    _locks = ExitStack()  # held until the process ends
 
-    def __init__(self, workflow: Any, config: Mapping[str, Any], is_main: bool) -> None:
-        self._held = ExitStack()
+    def __init__(self, workflow: Any, config: Mapping[str, Any]) -> None:
         _make_python_callable()
+        self._invocation = invocation = Invocation(workflow, config)
+        given = dict(invocation.config)
+        self._results = Path(given.pop("results", "results"))  # before a module's prefix
+        root = invocation.prefixed(self._results)
         try:
-            self.folder = self.launched or _folder(workflow, config, is_main)
-            if workflow.is_main_process and not self.launched:
-                self.folder.check()
-        except InputError as error:
-            _fail(error, 2)
-        self.project = self.folder.project
+            if invocation.is_job:
+                self._launch = thaw(root)
+            elif self.launched:
+                self._launch = Launch(self.launched)
+            else:
+                self._launch = Launch(Folder(_project(invocation.config_files, given), root))
+                self._launch.folder.check()
+        except (InputError, RunError) as error:
+            _fail(error)
+        self.project = self._launch.folder.project
+        self.resources = Resources(self.project)
 
     def path(self, pattern: str) -> str:
-        return str(self.folder.root / pattern)
+        """In the results folder."""
+        return str(self._results / pattern)
 
-    def job(self, stage: str) -> Job:
-        return Job(stage, self.folder, os.getpid())
+    def current(self, pattern: str) -> Callable[[Any], list[str]]:
+        """An input function for the files that fit `pattern` under the present config.
 
-    def targets(self) -> list[str]:
-        """Markers are named too: Snakemake would not remake one that only an old output needs."""
-        folder, names = self.folder, list(self.project.plans)
-        markers = [*map(folder.stored, names), *map(folder.judging, names), *folder.galleries()]
-        markers += [folder.gathered()] if self.project.config.paper else []
-        tables = [
-            folder.root / name / file for name in names for file in ("summary.csv", "verdicts.tex")
+        A wildcard that the rule does not have takes every value: {sweep} each sweep, and {part}
+        each job of a sweep. {token} stands for all that the file depends on.
+        """
+        stage = Path(pattern).name.partition(".")[0]
+        config = self.project.config
+        everything = [
+            *self.project.plans,
+            *(["controls"] * (config.controls and stage == "gallery")),
         ]
-        return list(
-            map(str, [folder.report, *markers, *tables, *self.verdict_files(), folder.reporting()])
-        )
 
-    def verdict_files(self) -> list[str]:
-        return [self.path(f"{name}/verdicts.json") for name in self.project.plans]
+        def files(wildcards: Any) -> list[str]:
+            folder, found = self._begin().folder, []
+            for name in [wildcards.sweep] if wildcards.get("sweep") else everything:
+                token = "{token}" in pattern and folder.token(stage, name)
+                if stage == "simulated":  # the store is made from parts of its own name
+                    token = wildcards.token
+                for part in range(config.sweeps[name].jobs if "{part}" in pattern else 1):
+                    found.append(self.path(pattern.format(sweep=name, token=token, part=part)))
+            return list(dict.fromkeys(found))
 
-    def simulated(self, wildcards: Any) -> list[str]:
-        work, jobs = (
-            self.folder.work(wildcards.sweep),
-            self.project.plans[wildcards.sweep].sweep.jobs,
-        )
-        return [str(work / f"simulated.{wildcards.token}.{part}") for part in range(jobs)]
+        return files
 
-    def threads(self, wildcards: Any) -> int:
-        """As many as the sweep can use. Snakemake lowers this to --cores."""
-        if self.project.config.cluster.kind != "local":
-            return 1
-        return min(math.ceil(self._seconds(wildcards) / _SECONDS_A_THREAD), 256) or 1
+    def plan(self, wildcards: Any) -> list[str]:
+        """The input of the first rules. It is no file, since the tokens stand for its content."""
+        self._begin()
+        return []
 
-    def _seconds(self, wildcards: Any) -> float:
-        jobs = self.project.plans[wildcards.sweep].sweep.jobs
-        return self.project.budgets[wildcards.sweep].seconds / jobs
+    def job(self, stage: str) -> Callable[[Any], Job]:
+        def job(wildcards: Any) -> Job:
+            launch = self._begin()
+            return Job(stage, launch.folder, os.getpid(), launch.afresh)
 
-    # The estimates are trebled for slower machines, and minutes are added to compile the kernels.
-    def simulation_minutes(self, wildcards: Any, threads: int) -> int:
-        return 10 + math.ceil(3 * self._seconds(wildcards) / threads / 60)
+        return job
 
-    def simulation_mb(self, wildcards: Any, threads: int) -> int:
-        return math.ceil(1.5 * self.project.budgets[wildcards.sweep].memory(threads) / 1e6)
+    def _begin(self) -> Launch:
+        """Lock the folder and freeze the plan, once, if Snakemake is about to run jobs.
 
-    def result_minutes(self, wildcards: Any) -> int:
-        return 10 + math.ceil(sum(b.blocks / 5000 + b.disk / 1e9 for b in self._budgets(wildcards)))
-
-    def result_mb(self, wildcards: Any) -> int:
-        return math.ceil(
-            1.5 * max(budget.result_memory for budget in self._budgets(wildcards)) / 1e6
-        )
-
-    def _budgets(self, wildcards: Any) -> list[Budget]:
-        name, budgets = wildcards.get("sweep"), self.project.budgets
-        return [budgets[name]] if name else list(budgets.values())
+        Input functions call this, because `onstart` never runs in an imported module.
+        """
+        if not self._invocation.will_run_jobs:
+            return self._launch
+        folder = self._launch.folder
+        if (root := folder.root.resolve()) not in self._launches:
+            try:
+                if not self.launched:
+                    self._locks.enter_context(folder.lock())
+                self._launches[root] = freeze(Launch(folder, self._invocation.is_simulation_forced))
+            except (RunError, OSError) as error:
+                _fail(error)
+            for remark in self.project.remarks():
+                print(remark, file=sys.stderr)
+        return self._launches[root]
 
     def start(self) -> None:
-        try:
-            if not self.launched:
-                self._held.enter_context(self.folder.lock())
-            self.folder.remember()
-            for name in self.project.plans:
-                self.folder.claim(name)
-        except (RunError, OSError) as error:
-            _fail(error, 1)
         pass_on_signals()
 
     def finish(self) -> None:
         if not self.launched:
-            Folder(self.project, self.folder.root).show()
+            Folder(self.project, self._launch.folder.root).show()
 
 
 def _make_python_callable() -> None:
@@ -116,11 +121,8 @@ def _make_python_callable() -> None:
         os.environ["PATH"] = os.pathsep.join([folder, os.environ.get("PATH", os.defpath)])
 
 
-def _folder(workflow: Any, config: Mapping[str, Any], is_main: bool) -> Folder:
+def _project(files: list[Path], given: dict[str, Any]) -> Project:
     """Files are read again by our own reader: Snakemake's takes 0011 for 9, and merges defaults."""
-    files = [Path(path) for path in workflow.overwrite_configfiles] if is_main else []
-    given = dict((workflow.config_settings.config or {}) if is_main else config)
-    root = Path(given.pop("results", "results"))
     if "configfile" in given:
         files = [Path(given.pop("configfile"))]
     elif not files and "sweeps" not in given:
@@ -129,10 +131,10 @@ def _folder(workflow: Any, config: Mapping[str, Any], is_main: bool) -> Folder:
             raise InputError(
                 "No config was given. Pass --configfile, or a module's `configfile` key."
             )
-    return Folder(load_project(files, given), root)
+    return load_project(files, given)
 
 
-def _fail(error: Exception, status: int) -> None:
+def _fail(error: Exception) -> NoReturn:
     """Snakemake would wrap an exception in a traceback."""
     print(f"Error: {error}", file=sys.stderr, flush=True)
-    os._exit(status)
+    os._exit(2 if isinstance(error, InputError) else 1)

@@ -10,14 +10,14 @@ from pathlib import Path
 from typing import Any
 
 from wfrecomb.errors import InputError, RunError
-from wfrecomb.pipeline.folder import OWN, Folder, remove_other_markers
+from wfrecomb.pipeline.folder import Folder, remove_other_markers
 from wfrecomb.pipeline.processes import exit_now, stop_with
 from wfrecomb.report.files import publish, write_whole
 from wfrecomb.report.gallery import read_index, write_gallery, write_sweep_gallery
 from wfrecomb.report.tables import as_csv, verdicts_as_latex
 from wfrecomb.store import archive
 from wfrecomb.store.locks import exclusive
-from wfrecomb.sweep.budget import machine_memory
+from wfrecomb.sweep.machine import usable_cores, usable_memory
 
 log = logging.getLogger("wfrecomb")
 
@@ -29,6 +29,7 @@ class Job:
     stage: str
     folder: Folder
     owner: int  # the Snakemake process
+    afresh: bool  # whether finished blocks are to be computed again
 
     def __repr__(self) -> str:
         return self.stage
@@ -53,6 +54,7 @@ def run_job(snakemake: Any) -> None:
         log.setLevel(logging.INFO)
         doing, stage = STAGES[job.stage]
         print(doing.format(snakemake.wildcards.get("sweep")), file=sys.stderr)
+        _check_marker(job.folder, Path(snakemake.output[0]), snakemake.wildcards.get("token"))
         stage(job.folder, snakemake)
         status = 0
     except KeyboardInterrupt:
@@ -68,6 +70,18 @@ def run_job(snakemake: Any) -> None:
         exit_now(status)
 
 
+def _check_marker(folder: Folder, output: Path, token: str | None) -> None:
+    """A job that an earlier launch left in the queue must not pass this plan's work off as its."""
+    if token is None:
+        return
+    current = folder.token(output.name.partition(".")[0], output.parents[1].name)
+    if token.partition("-")[0] != current.partition("-")[0]:
+        raise RunError(
+            f"{output} belongs to another config than the one that was last launched in this "
+            "folder, so this job has done nothing. Run the config that you want again."
+        )
+
+
 def _explain(error: Exception, job: Job, log_file: Path) -> str:
     if isinstance(error, InputError | RunError):
         return str(error)
@@ -81,20 +95,24 @@ def _explain(error: Exception, job: Job, log_file: Path) -> str:
     return f"The {job.stage} stage failed: {error!r}. The details are in {log_file.absolute()}."
 
 
+def _cores(snakemake: Any) -> int:
+    return min(int(snakemake.threads), usable_cores())
+
+
 def simulate(folder: Folder, snakemake: Any) -> None:
     from wfrecomb.execution.execute import execute
 
     project, name = folder.project, snakemake.wildcards.sweep
-    fitting = project.budgets[name].threads_within(machine_memory(None))
-    threads, part = min(snakemake.threads, fitting), int(snakemake.wildcards.part)
+    threads = project.budgets[name].threads_on(_cores(snakemake), usable_memory())
     folder.claim(name)
     execute(
         project.plans[name],
         folder.work(name),
-        part,
+        int(snakemake.wildcards.part),
         project.config.cluster,
         threads,
         project.folder,
+        snakemake.params.job.afresh,
     )
     remove_other_markers(Path(snakemake.output[0]))
     write_whole(snakemake.output[0], "")
@@ -106,9 +124,10 @@ def pack(folder: Folder, snakemake: Any) -> None:
 
     name = snakemake.wildcards.sweep
     plan, work = folder.project.plans[name], folder.work(name)
-    with exclusive(work / OWN):
+    processes = folder.project.budgets[name].packers_within(_cores(snakemake), usable_memory())
+    with exclusive(work / "locks" / "store"):
         # The journal may have been damaged since it was filled.
-        packing.pack(plan, execute_here(plan, work), work / "new.zarr")
+        packing.pack(plan, execute_here(plan, work), work / "new.zarr", processes)
         archive.install(work / "new.zarr", folder.store(name), work / "old.zarr")
         write_whole(snakemake.output[0], archive.seal(folder.store(name)))
         remove_other_markers(Path(snakemake.output[0]))

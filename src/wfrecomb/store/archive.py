@@ -4,6 +4,7 @@ import json
 import re
 import shutil
 import zlib
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -30,10 +31,11 @@ def _files(store: Path) -> list[str]:
     return sorted(path.relative_to(store).as_posix() for path in paths)
 
 
-def chunk_checksums(store: Path) -> dict[str, str]:
+def chunk_checksums(store: Path, threads: int) -> dict[str, str]:
     """Of every chunk. The metadata that readers use is all in the root's zarr.json."""
-    names = (name for name in _files(store) if not name.endswith("zarr.json"))
-    return {name: _checksum(store / name) for name in names}
+    names = [name for name in _files(store) if not name.endswith("zarr.json")]
+    with ThreadPoolExecutor(threads) as pool:
+        return dict(zip(names, pool.map(_checksum, map(store.joinpath, names)), strict=True))
 
 
 def provenance(store: Path) -> dict[str, Any]:
@@ -104,3 +106,13 @@ def _retire(old: Path, store: Path) -> None:
             (store / name).parent.mkdir(parents=True, exist_ok=True)
             (old / name).rename(store / name)
     shutil.rmtree(old)
+
+
+def remove(store: Path) -> None:
+    """Delete what we wrote of a store. The root's metadata marks it as ours, so it goes last."""
+    for name in sorted(_files(store), key="zarr.json".__eq__):
+        if _OWN_FILE.fullmatch(name):
+            (store / name).unlink()
+    for folder in sorted([store, *store.rglob("*")], reverse=True):
+        if folder.is_dir() and not folder.is_symlink() and not any(folder.iterdir()):
+            folder.rmdir()

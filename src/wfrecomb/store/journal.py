@@ -1,7 +1,7 @@
-"""The journal: finished blocks, one a line, in files that only ever grow.
+"""The journal: finished ranges of samples, one a line, in files that only ever grow.
 
 A line is `checksum key start stop payload`. One that is torn or damaged fails its checksum and
-counts as missing. So a block is stored whole or not at all, without renames or many small files.
+counts as missing. So a range is stored whole or not at all, without renames or many small files.
 """
 
 import base64
@@ -16,10 +16,21 @@ from wfrecomb.experiments.variables import Variables, decode, encode
 from wfrecomb.store.locks import exclusive
 
 
-class _Entry(NamedTuple):
+class Entry(NamedTuple):
+    """Where the line of some samples is."""
+
+    start: int
     stop: int
     path: Path
     offset: int
+    size: int
+
+    def read(self) -> Variables:
+        with self.path.open("rb") as file:
+            file.seek(self.offset)
+            if (fields := _fields(file.read(self.size))) is None:
+                raise RunError(f"{self.path} is damaged. Run the same command again.")
+        return decode(base64.b64decode(fields[3]))
 
 
 def journal_line(key: str, samples: range, variables: Variables) -> bytes:
@@ -32,49 +43,56 @@ def _fields(line: bytes) -> list[bytes] | None:
     return fields.split(b" ", 3) if line[:9] == b"%08x " % zlib.crc32(fields) and fields else None
 
 
-class Journal:
-    """The sound blocks in a folder's journals, at the moment it was opened."""
+def journal_files(folder: Path) -> list[Path]:
+    return sorted(folder.glob("journal-*.txt"))
 
-    def __init__(self, folder: Path) -> None:
-        self._entries: dict[tuple[str, int], list[_Entry]] = {}
-        for path in sorted(folder.glob("journal-*.txt")):
-            with path.open("rb") as file:
+
+class Journal:
+    """The sound lines of a folder's journals, at the moment it was opened. None has no lines."""
+
+    def __init__(self, folder: Path | None) -> None:
+        self._entries: dict[str, list[Entry]] = {}
+        for path in journal_files(folder) if folder else ():
+            with path.open("rb", buffering=2**20) as file:
                 offset = 0
                 for line in file:
-                    if fields := _fields(line):
-                        key, start, stop = fields[0].decode(), int(fields[1]), int(fields[2])
-                        self._entries.setdefault((key, start), []).append(
-                            _Entry(stop, path, offset)
-                        )
+                    if line.endswith(b"\n") and (fields := _fields(line)):
+                        entry = Entry(int(fields[1]), int(fields[2]), path, offset, len(line))
+                        self._entries.setdefault(fields[0].decode(), []).append(entry)
                     offset += len(line)
+        for entries in self._entries.values():
+            entries.sort(key=lambda entry: (entry.start, -entry.stop))
 
-    def _chain(self, key: str, block: range) -> Iterator[_Entry]:
-        """Entries that cover the block from its start, as far as they go."""
-        start = block.start
-        while fitting := [e for e in self._entries.get((key, start), ()) if e.stop <= block.stop]:
-            yield (longest := max(fitting))
-            start = longest.stop
+    def _cover(self, key: str, samples: int) -> Iterator[Entry | range]:
+        """The first `samples` in order, each once: as entries, and the gaps between them."""
+        done = 0
+        for entry in self._entries.get(key, ()):
+            if done <= entry.start and entry.stop <= samples:
+                if done < entry.start:
+                    yield range(done, entry.start)
+                yield entry
+                done = entry.stop
+        if done < samples:
+            yield range(done, samples)
 
-    def missing(self, key: str, block: range) -> range:
-        return range(
-            max((e.stop for e in self._chain(key, block)), default=block.start), block.stop
-        )
+    def gaps(self, key: str, samples: int) -> list[range]:
+        """What is missing of a run's first `samples`."""
+        return [part for part in self._cover(key, samples) if isinstance(part, range)]
 
-    def read(self, key: str, block: range) -> Iterator[Variables]:
-        if self.missing(key, block):
+    def entries(self, key: str, samples: int) -> list[Entry]:
+        """The lines that make up a run's first `samples`."""
+        if self.gaps(key, samples):
             raise RunError("A block is missing from the journal. Run the same command again.")
-        for entry in self._chain(key, block):
-            with entry.path.open("rb") as file:
-                file.seek(entry.offset)
-                if (fields := _fields(file.readline())) is None:
-                    raise RunError(f"{entry.path} is damaged. Run the same command again.")
-            yield decode(base64.b64decode(fields[3]))
+        return [part for part in self._cover(key, samples) if isinstance(part, Entry)]
 
 
 @contextmanager
-def appending(folder: Path, part: int) -> Iterator[Callable[[bytes], None]]:
+def appending(folder: Path, part: int, afresh: bool = False) -> Iterator[Callable[[bytes], None]]:
     """The one writer of a job's journal."""
-    with exclusive(folder / f"journal-{part}.txt") as file:
+    with (
+        exclusive(folder / "locks" / f"part-{part}"),
+        (folder / f"journal-{part}.txt").open("w+b" if afresh else "a+b") as file,
+    ):
 
         def append(lines: bytes) -> None:
             file.write(lines)
@@ -85,3 +103,10 @@ def appending(folder: Path, part: int) -> Iterator[Callable[[bytes], None]]:
             if file.read(1) != b"\n":  # an earlier run was killed in the middle of a line
                 append(b"\n")
         yield append
+
+
+def remove_journals(folder: Path, from_part: int) -> None:
+    """Those of an earlier run that had more jobs."""
+    for path in journal_files(folder):
+        if (part := path.stem.removeprefix("journal-")).isdecimal() and int(part) >= from_part:
+            path.unlink()

@@ -1,35 +1,48 @@
-"""Locks that the operating system releases when their holder dies, however it dies."""
+"""Locks that the operating system releases when their holder dies, however it dies.
+
+A lock's file must be one that nothing else opens: SMB refuses a second opening of a locked file,
+and a POSIX lock is dropped when its process closes any descriptor of the file.
+"""
 
 import errno
 import fcntl
+import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
 from wfrecomb.errors import RunError
 
+_IN_THIS_PROCESS: dict[Path, threading.Lock] = {}  # POSIX locks keep out only other processes
+
 
 @contextmanager
-def exclusive(path: Path, patience: float = 20.0) -> Iterator[BinaryIO]:
-    """`path`, locked and open for appending. The jobs of a killed run take a moment to end."""
+def exclusive(path: Path, patience: float = 20.0) -> Iterator[None]:
+    """Hold the lock `path`. The jobs of a killed run take a moment to end, hence the patience."""
     path.parent.mkdir(parents=True, exist_ok=True)
     deadline = time.monotonic() + patience
-    with path.open("a+b") as file:
+    busy = RunError(
+        f"Another wfrecomb run is at work in this folder: it holds {path.absolute()}. "
+        "Wait for it, stop it, or choose another folder with --out."
+    )
+    with ExitStack() as held:
+        here = _IN_THIS_PROCESS.setdefault(path.resolve(), threading.Lock())
+        if not here.acquire(timeout=patience):
+            raise busy
+        held.callback(here.release)
+        file = held.enter_context(path.open("a+b"))
         while not _try_lock(file, path):
             if time.monotonic() >= deadline:
-                raise RunError(
-                    f"Another wfrecomb run is at work in this folder: it holds {path.absolute()}. "
-                    "Wait for it, stop it, or choose another folder with --out."
-                )
+                raise busy
             time.sleep(0.1)
-        yield file
+        yield
 
 
 def _try_lock(file: BinaryIO, path: Path) -> bool:
-    # Lustre and some NFS mounts offer only one of the two kinds of lock.
-    for lock in (fcntl.flock, fcntl.lockf):
+    # POSIX locks come first: on GPFS, flock succeeds but keeps out only the same node.
+    for lock in (fcntl.lockf, fcntl.flock):
         try:
             lock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except OSError as error:

@@ -6,15 +6,21 @@ from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 
-import psutil
-
 from wfrecomb.errors import InputError
-from wfrecomb.sweep.plan import Plan
+from wfrecomb.sweep.machine import usable_memory
+from wfrecomb.sweep.plan import Plan, Run
 
 _PROCESS_BYTES = 4e8  # Python and its libraries
+_PACKER_BYTES = 6e8  # a process that packs a share of a store, and what it hands back
 _MOST_BLOCKS = 20_000_000
 _ROW_BYTES = 400  # of a summary row, while claims are judged
 _ROWS_PER_CLAIM = 10
+_CALL_BYTES = 2**25  # for the samples of one call of an experiment
+
+
+def most_at_once(run: Run) -> int:
+    """The samples that one call may take, however quick they prove to be."""
+    return min(max(run.block_size, int(_CALL_BYTES / max(run.cost.memory, 1))), run.samples)
 
 
 @dataclass(frozen=True)
@@ -34,7 +40,7 @@ class Budget:
             cost, size = run.cost, min(run.block_size, run.samples)
             count = math.ceil(run.samples / size)
             seconds, blocks = seconds + cost.seconds * run.samples + 1e-3 * count, blocks + count
-            memory = max(memory, cost.fixed_memory + cost.memory * size)
+            memory = max(memory, cost.fixed_memory + cost.memory * most_at_once(run))
             kept = min(run.setting.keep, run.samples) * cost.kept_disk
             # The journal holds the same as the store, as text, and sums for every block.
             disk += 2.4 * (cost.disk * run.samples + kept) + cost.fixed_disk * (1 + 3 * count)
@@ -48,6 +54,23 @@ class Budget:
 
     def threads_within(self, memory: float) -> int:
         return max(1, int((memory - _PROCESS_BYTES) / max(self.task_memory, 1)))
+
+    def threads_on(self, threads: int, memory: float | None) -> int:
+        """Those of a worker's threads that can run at once. Its memory may have no limit."""
+        return min(threads, self.threads_within(memory)) if memory else threads
+
+    def packing_memory(self, processes: int) -> float:
+        return self.result_memory + (processes > 1) * processes * _PACKER_BYTES
+
+    def packers_within(self, cores: int, memory: float) -> int:
+        return max(1, min(cores, int((memory - self.result_memory) / _PACKER_BYTES)))
+
+    def check_worker(self, memory: float | None, worker: str) -> None:
+        if memory and self.memory(1) > memory:
+            raise InputError(
+                f"{worker} has {size(memory)} of memory, and a task of this sweep needs about "
+                f"{size(self.memory(1))}. Give each worker process more, or lower N."
+            )
 
     def check_memory(self, memory: float, place: str) -> None:
         if (needed := max(self.memory(1), self.result_memory)) > memory:
@@ -66,14 +89,7 @@ class Budget:
 
 def machine_memory(configured_gb: float | None) -> float:
     """Bytes of memory, within the limit that a container or a batch job sets."""
-    if configured_gb is not None:
-        return configured_gb * 1e9
-    total = float(psutil.virtual_memory().total)
-    for name in ("memory.max", "memory/memory.limit_in_bytes"):
-        path = Path("/sys/fs/cgroup", name)
-        if path.is_file() and (limit := path.read_text().strip()).isdigit():
-            total = min(total, int(limit))
-    return total
+    return usable_memory() if configured_gb is None else configured_gb * 1e9
 
 
 def check_disk(needed: float, folder: Path, place: str) -> None:

@@ -1,0 +1,117 @@
+"""The work that is left, cut into tasks by its measured time and the cluster's width.
+
+The wider the cluster, the longer the tasks, since a scheduler passes only so many a second. They
+shorten as the work runs out, so that all threads end together. The plan's estimate serves only
+until a kind of run has been timed, and a worker hands back what it cannot finish in time.
+"""
+
+from collections import deque
+from collections.abc import Callable, Hashable, Iterator
+
+from wfrecomb.execution.tasks import Pace, Piece, Result, Task, kind_of, seconds_of
+from wfrecomb.sweep.plan import Run
+
+_TASKS_A_SECOND, _TASKS_A_SECOND_AT_THE_END = 50, 200
+_SHORTEST, _LONGEST = 0.1, 60.0  # seconds
+_RESULT_BYTES = 2**23
+
+
+class Backlog:
+    def __init__(self, pieces: Callable[[], Iterator[Piece]], seed: int, seconds: float) -> None:
+        """`seconds` is the length of a task on a narrow cluster."""
+        self._pieces, self._seed, self._seconds = pieces(), seed, seconds
+        self._returned: deque[Piece] = deque()
+        self._paces: dict[Hashable, Pace] = {}
+        self._ratios: dict[str, float] = {}  # by experiment: measured time over its estimate
+        self._left: dict[str, float] = {}  # by experiment: estimated seconds that no task holds
+        self._held = 0.0  # estimated seconds in tasks
+        for piece in pieces():
+            self._count(*piece, +1)
+        self.estimate = sum(self._left.values())
+        self.measured = 0.0  # seconds that workers have spent
+
+    @property
+    def share_left(self) -> float:
+        """Of the estimate, counting what workers hold."""
+        return (sum(self._left.values()) + self._held) / self.estimate
+
+    def take(self, threads: int) -> Task | None:
+        """The next task for a cluster of this many threads, if any work is left."""
+        seconds = self._task_seconds(max(threads, 1))
+        pieces: list[Piece] = []
+        room, space = seconds, float(_RESULT_BYTES)
+        while room > 0 and space > 0 and (piece := self._next()):
+            run, samples = piece
+            count, needed = self._fit(run, samples, room, space)
+            if pieces and needed > seconds:  # it would be handed back
+                self._put_back(run, samples)
+                break
+            pieces.append((run, samples[:count]))
+            room, space = room - needed, space - _result_bytes(run, samples[:count])
+            if count < len(samples):
+                self._put_back(run, samples[count:])
+                break
+        self._held += _estimate(pieces)
+        kinds = {kind_of(run) for run, _ in pieces}
+        paces = {kind: self._paces[kind] for kind in kinds if kind in self._paces}
+        return Task(self._seed, pieces, seconds, paces) if pieces else None
+
+    def settle(self, task: Task, result: Result) -> None:
+        """Learn from a task's timings, and take back what it left undone."""
+        self._paces |= result.paces
+        self._held -= _estimate(task.pieces)
+        timed: dict[str, list[tuple[float, float]]] = {}
+        for (run, samples), (count, seconds) in zip(
+            task.pieces[::-1], result.done[::-1], strict=True
+        ):
+            self._put_back(run, samples[count:])
+            self.measured += seconds
+            if count:
+                timed.setdefault(run.name, []).append((seconds, seconds_of(run, samples[:count])))
+        for name, pairs in timed.items():
+            measured, estimated = map(sum, zip(*pairs, strict=True))
+            self._ratios[name] = measured / estimated
+
+    def take_back(self, task: Task) -> None:
+        self._held -= _estimate(task.pieces)
+        for piece in reversed(task.pieces):
+            self._put_back(*piece)
+
+    def _task_seconds(self, threads: int) -> float:
+        left = sum(seconds * self._ratios.get(name, 1) for name, seconds in self._left.items())
+        longest = min(max(self._seconds, threads / _TASKS_A_SECOND), _LONGEST)
+        shortest = max(_SHORTEST, threads / _TASKS_A_SECOND_AT_THE_END)
+        return min(longest, max(shortest, left / threads / 2))
+
+    def _fit(self, run: Run, samples: range, seconds: float, space: float) -> tuple[int, float]:
+        """How many of the samples fit into so much time and result, and the time they take."""
+        pace, ratio = self._paces.get(kind_of(run)), self._ratios.get(run.name, 1)
+        count = pace.samples_in(seconds) if pace else int(seconds / ratio / run.cost.seconds)
+        each = run.cost.disk + run.cost.kept_disk * (samples.start < run.setting.keep)
+        if _result_bytes(run, samples[:count]) > space and each:
+            count = min(count, int(max(space, run.cost.fixed_disk) / each))
+        taken = samples[: max(count, 1)]
+        return len(taken), pace.seconds_for(len(taken)) if pace else ratio * seconds_of(run, taken)
+
+    def _next(self) -> Piece | None:
+        piece = self._returned.popleft() if self._returned else next(self._pieces, None)
+        if piece:
+            self._count(*piece, -1)
+        return piece
+
+    def _put_back(self, run: Run, samples: range) -> None:
+        if samples:
+            self._returned.appendleft((run, samples))
+            self._count(run, samples, +1)
+
+    def _count(self, run: Run, samples: range, sign: int) -> None:
+        self._left[run.name] = self._left.get(run.name, 0) + sign * seconds_of(run, samples)
+
+
+def _estimate(pieces: list[Piece]) -> float:
+    return sum(seconds_of(*piece) for piece in pieces)
+
+
+def _result_bytes(run: Run, samples: range) -> float:
+    kept = len(range(samples.start, min(samples.stop, run.setting.keep)))
+    return run.cost.fixed_disk + run.cost.disk * len(samples) + run.cost.kept_disk * kept

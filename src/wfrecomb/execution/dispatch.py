@@ -1,0 +1,199 @@
+"""Keeping a cluster's threads fed from a backlog, whatever happens to its workers."""
+
+import asyncio
+import time
+from collections import deque
+from collections.abc import Iterator
+from concurrent.futures import CancelledError
+from contextlib import suppress
+from functools import partial
+from queue import Empty, SimpleQueue
+from typing import Any, NamedTuple
+
+from distributed import KilledWorker
+
+from wfrecomb.errors import RunError
+from wfrecomb.execution.backlog import Backlog
+from wfrecomb.execution.cluster import MOST_DEATHS, Connection
+from wfrecomb.execution.shipping import Shipper
+from wfrecomb.execution.tasks import Result, Task
+from wfrecomb.sweep.budget import Budget, size
+
+_TASKS_A_THREAD = 2  # in flight, so that no thread waits
+_SPARE_TASKS = 2  # an adaptive cluster starts workers only for tasks that wait
+_BATCH = 64  # tasks that are submitted, or results that are fetched, at a time
+
+
+class _Sent(NamedTuple):
+    task: Task
+    deaths: int = 0  # of workers that held it
+
+
+class Dispatcher:
+    def __init__(
+        self,
+        connection: Connection,
+        backlog: Backlog,
+        shipper: Shipper,
+        budget: Budget,
+        wait: float,
+    ) -> None:
+        self._client: Any = connection.client
+        self._tend = connection.tend
+        self._backlog, self._shipper, self._budget, self._wait = backlog, shipper, budget, wait
+        self._function = shipper.function()
+        self._sent: dict[Any, _Sent] = {}  # by Dask's future
+        self._news = SimpleQueue[tuple[Any, Any]]()  # a future, and its fetch once that has ended
+        self._finished: deque[Any] = deque()
+        self._fetches: dict[Any, Any] = {}
+        self._threads, self._next_poll, self._last_seen = 0, 0.0, time.monotonic()
+
+    def results(self) -> Iterator[bytes]:
+        """Journal lines as they arrive, until the backlog is empty."""
+        try:
+            self._register()
+            while True:
+                if time.monotonic() >= self._next_poll:
+                    self._poll()
+                is_fed = self._feed()
+                if not self._sent:
+                    return
+                yield from self._collect(patience=0.2 if is_fed else 0)
+        except (OSError, CancelledError) as error:
+            raise RunError(
+                f"The Dask scheduler was lost ({error}). Finished blocks are kept: run the same "
+                "command again."
+            ) from None
+        finally:
+            for fetch in self._fetches.values():
+                fetch.cancel()
+
+    def release(self) -> None:
+        """Leave nothing of ours on a cluster that runs on."""
+        if self._client.status == "running":
+            with suppress(Exception):  # it would hide why the run has ended
+                self._client.cancel(list(self._sent))
+                self._client.unregister_worker_plugin(self._shipper.name)
+
+    def _register(self) -> None:
+        for attempts_left in reversed(range(3)):
+            try:
+                self._client.register_plugin(self._shipper.plugin(), name=self._shipper.name)
+                return
+            except OSError:  # also raised when a worker dies meanwhile
+                if not attempts_left or self._client.status != "running":
+                    raise
+
+    def _poll(self) -> None:
+        start = time.monotonic()
+        self._tend()
+        workers = self._client.scheduler_info(n_workers=-1).get("workers", {})
+        for address, worker in workers.items():
+            self._budget.check_worker(worker["memory_limit"], f"The worker {address}")
+        stuck = [address for address, worker in workers.items() if _is_stuck(worker)]
+        self._threads = sum(
+            self._budget.threads_on(worker["nthreads"], worker["memory_limit"])
+            for worker in workers.values()
+            if not _is_stuck(worker)
+        )
+        if stuck:
+            self._rescue(stuck)
+        now = time.monotonic()
+        self._next_poll = now + max(1 if self._threads else 0.1, min(10 * (now - start), 10))
+        if self._threads:
+            self._last_seen = now
+        elif now - self._last_seen > self._wait:
+            raise RunError(self._why_idle(stuck))
+
+    def _why_idle(self, stuck: list[str]) -> str:
+        if stuck:
+            return (
+                f"Every Dask worker has been paused for want of memory for {self._wait:g} s "
+                f"(cluster.wait), such as {stuck[0]}. Restart them with more: one task needs about "
+                f"{size(self._budget.memory(1))}. Finished blocks are kept."
+            )
+        return (
+            f"No Dask worker came in {self._wait:g} s. Check the queue and the workers' logs, or "
+            "raise cluster.wait. Finished blocks are kept."
+        )
+
+    def _rescue(self, stuck: list[str]) -> None:
+        """Dask leaves a paused worker the tasks that it has not begun."""
+        held = {key for keys in self._client.processing(stuck).values() for key in keys}
+        futures = [future for future in self._sent if future.key in held]
+        for future in futures:
+            self._backlog.take_back(self._sent.pop(future).task)
+            if fetch := self._fetches.pop(future, None):
+                fetch.cancel()
+        if futures:
+            self._client.cancel(futures)
+
+    def _feed(self) -> bool:
+        """Submit a batch, and return whether that was all that is due."""
+        due = _TASKS_A_THREAD * self._threads + _SPARE_TASKS - len(self._sent)
+        batch: list[_Sent] = []
+        while len(batch) < min(due, _BATCH) and (task := self._backlog.take(self._threads)):
+            batch.append(_Sent(task))
+        if batch:
+            self._submit(batch)
+        return len(batch) < _BATCH
+
+    def _submit(self, batch: list[_Sent]) -> None:
+        packed = [self._shipper.pack(each.task) for each in batch]
+        futures = self._client.map(self._function, packed, pure=False)
+        for future, each in zip(futures, batch, strict=True):
+            self._sent[future] = each
+            future.add_done_callback(partial(self._tell, fetch=None))
+
+    def _tell(self, future: Any, fetch: Any) -> None:
+        self._news.put((future, fetch))
+
+    def _collect(self, patience: float) -> Iterator[bytes]:
+        for count in range(2 * _BATCH):
+            try:
+                future, fetch = self._news.get(timeout=0 if count else patience)
+            except Empty:
+                break
+            if fetch is None:
+                self._finished.append(future)
+            elif self._fetches.pop(future, None) and (lines := self._settle(future, fetch)):
+                yield lines
+        # A fetch has no time limit: the link may be slow, or Dask may be making the result again
+        # after its worker died. So it runs in the client's loop, while this one watches.
+        while self._finished and len(self._fetches) < _BATCH:
+            if (future := self._finished.popleft()) in self._sent:
+                loop = self._client.loop.asyncio_loop
+                self._fetches[future] = asyncio.run_coroutine_threadsafe(_fetch(future), loop)
+                self._fetches[future].add_done_callback(partial(self._tell, future))
+
+    def _settle(self, future: Any, fetch: Any) -> bytes | None:
+        task, deaths = self._sent.pop(future)
+        try:
+            result: Result | str = fetch.result()
+        except KilledWorker as error:
+            # A user's own scheduler gives up after a few deaths, which pre-emption soon reaches.
+            if (deaths := deaths + error.allowed_failures + 1) > MOST_DEATHS:
+                raise RunError(
+                    f"{deaths} workers were lost while they held the same task, the last being "
+                    f"{error.last_worker.address}. Their logs tell why: they may be pre-empted, or "
+                    f"lack the {size(self._budget.memory(1))} of memory that a task needs. "
+                    "Finished blocks are kept."
+                ) from None
+            self._submit([_Sent(task, deaths)])
+            return None
+        finally:
+            future.release()
+        if isinstance(result, str):
+            raise RunError(result)
+        self._backlog.settle(task, result)
+        return result.lines
+
+
+async def _fetch(future: Any) -> Any:
+    return await future
+
+
+def _is_stuck(worker: dict[str, Any]) -> bool:
+    """Paused, and not by a task that is still running and will free its memory."""
+    executing = worker["metrics"].get("task_counts", {}).get("executing")
+    return worker["status"] == "paused" and not executing
