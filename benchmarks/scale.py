@@ -1,9 +1,10 @@
-"""How a run grows with its cells and its replicates: `make bench-scale`."""
+"""How a run grows with its cells, its replicates and its cores: `make bench-scale`."""
 
 from typing import Any
 
 import numpy as np
 
+from benchmarks import packing, wide
 from benchmarks.runs import measure
 
 
@@ -43,6 +44,8 @@ def main() -> None:
             for name in ("seconds", "peak_mb", "files", "disk_mb")
         )
         print(f"| ratio | {' | '.join(f'{ratio:.1f}×' for ratio in ratios)} |", flush=True)
+    wide.report()
+    packing.report()
 
 
 if __name__ == "__main__":

@@ -232,7 +232,7 @@ def test_clean_deletes_our_results_and_nothing_else(again):
         (results / name).write_text("mine")
     before = times(again)
     assert "Would delete" in wfrecomb("clean", "--dry-run", cwd=again)
-    with pytest.raises(InputError, match="has no sweep 'smal'. Did you mean 'small'"):
+    with pytest.raises(InputError, match=r"has no sweep 'smal'\. Did you mean 'small'"):
         clean(results, ["smal"])
     with pytest.raises(InputError, match="holds no results"):
         clean(results / "other", [])

@@ -126,7 +126,7 @@ def test_a_rejected_submission_is_explained(tmp_path):
 
 def test_a_job_that_the_executor_cannot_submit_is_explained(tmp_path):
     config = write_config(tmp_path, {"long": LONG})
-    nowhere = ["--set-resources", "simulate:slurm_partition=no_such_partition"]
+    nowhere = [*QUICK_SLURM, "--set-resources", "simulate:slurm_partition=no_such_partition"]
     output = wfrecomb("run", config, "--profile", "slurm", "--", *nowhere, cwd=tmp_path, expect=1)
     assert "invalid partition" in output.lower()
 

@@ -14,6 +14,7 @@ from distributed import Security
 from wfrecomb.fingerprints import fingerprint
 
 _PLAIN = re.compile(r"[\w./+-]+", re.ASCII)
+_SLURM_LOG = re.compile(r"^#SBATCH -[eo] (?!/)", re.MULTILINE)
 _SAID_LINES = 15
 
 
@@ -21,6 +22,8 @@ def traced(job_class: Any, traces: Path) -> Any:
     """`job_class`, with its output and its exit status going to files in `traces`."""
 
     class Job(job_class):  # type: ignore[misc]
+        job_header: str
+
         def __init__(self, scheduler: str, name: str, **options: Any) -> None:
             log, status = quote(str(traces / f"{name}.log")), quote(str(traces / f"{name}.status"))
             trace = f"exec >>{log} 2>&1; trap {quote(f'echo $? >{status}')} EXIT"
@@ -33,6 +36,10 @@ def traced(job_class: Any, traces: Path) -> Any:
                 for key in ("tls_ca_file", "tls_worker_cert", "tls_worker_key"):
                     setattr(security, key, quote(getattr(security, key)))
             super().__init__(scheduler, name=name, **options)
+            if "%" in str(Path.cwd()) and self.submit_command == "sbatch":
+                # Slurm joins a relative path to this folder, and then takes any % for a pattern.
+                here = quote(str(Path.cwd()).replace("%", "%%"))
+                self.job_header = _SLURM_LOG.sub(lambda flag: f"{flag[0]}{here}/", self.job_header)
 
     return Job
 

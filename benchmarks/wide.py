@@ -1,0 +1,129 @@
+"""How busy one sweep keeps 1,024 threads.
+
+The scheduler, the workers' processes, the connections and the journal are real. The threads are
+stand-ins: they sleep for as long as their samples would take, and return results of the real size.
+"""
+
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import psutil
+from distributed import Client
+
+from wfrecomb.config.cluster import Cluster
+from wfrecomb.config.schema import Sweep
+from wfrecomb.execution.execute import execute
+from wfrecomb.experiments.variables import Variables, rows, tally
+from wfrecomb.simulate.streams import Block
+from wfrecomb.sweep.plan import Plan, Run, make_plan
+
+WORKERS, THREADS, SECONDS = 16, 64, 120
+TARGET = 0.85
+SWEEP = {
+    "N": [300_000, 10**6, 3 * 10**6],
+    "t": [1, 5, 20],
+    "n": 4,
+    "rho": [0.01, 0.05, 0.1],
+    "engines": "individuals",
+    "claims": "lln",
+}
+LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+
+
+def stand_in(error: float) -> None:
+    """On a worker: from now on, runs take `error` times their estimate."""
+
+    @cache
+    def noise(values: int) -> Any:
+        return np.random.default_rng(0).random(values)
+
+    def measure(run: Run, block: Block) -> Variables:
+        samples = range(block.start, block.stop)
+        time.sleep(1e-3 + error * run.cost.seconds * len(samples))
+        each = np.random.default_rng(block.start).random((len(samples), int(run.cost.disk) // 8))
+        return {"rows": rows(each), "sums": tally(noise(int(run.cost.fixed_disk) // 8))}
+
+    Run.measure = measure
+
+
+@contextmanager
+def cluster(folder: Path) -> Iterator[Client]:
+    def start(*arguments: str) -> subprocess.Popen[bytes]:
+        command = [sys.executable, "-m", "dask", *arguments, *LOOPBACK, "--scheduler-file", file]
+        return subprocess.Popen(command, stderr=subprocess.DEVNULL)
+
+    file = str(folder / "scheduler.json")
+    # Profiling a thousand threads would take up this machine. On a cluster, each node has its own.
+    quiet = "import dask; dask.config.set({'distributed.worker.profile.enabled': False})"
+    worker = ["worker", "--no-nanny", f"--nthreads={THREADS}", "--memory-limit=0"]
+    worker += ["--preload", quiet, "--preload", "import wfrecomb.execution.shipping"]
+    processes = [start("scheduler", "--port", "0"), *(start(*worker) for _ in range(WORKERS))]
+    try:
+        with Client(scheduler_file=file, timeout=300) as client:
+            client.wait_for_workers(WORKERS, timeout=600)
+            yield client
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
+
+
+def plan_lasting(seconds: float, folder: Path) -> Plan:
+    """By its estimate, on one thread."""
+
+    def plan(replicates: int) -> Plan:
+        sweep = Sweep.model_validate(SWEEP | {"replicates": replicates})
+        return make_plan("wide", sweep, 1, folder, lambda *_: "wide")
+
+    return plan(
+        round(seconds / sum(run.cost.seconds for run in plan(1).runs() if run.experiment.samples))
+    )
+
+
+def report() -> None:
+    threads = WORKERS * THREADS
+    print(
+        f"\n| {threads:,} stand-in threads | Time | Busy | Target | | Coordinator's CPU | "
+        "Its memory after a quarter | At most |\n|---|---|---|---|---|---|---|---|"
+    )
+    with tempfile.TemporaryDirectory() as name, cluster(folder := Path(name)) as client:
+        for label, error in (("right", 1), ("30× too low", 30), ("30× too high", 1 / 30)):
+            client.run(stand_in, error)
+            plan = plan_lasting(threads * SECONDS / error, folder)
+            config, memory, ended = Cluster(scheduler_file="scheduler.json"), [], threading.Event()
+
+            def watch(memory: list[float] = memory, ended: threading.Event = ended) -> None:
+                while not ended.wait(0.5):
+                    memory.append(psutil.Process().memory_info().rss / 1e6)
+
+            threading.Thread(target=watch, daemon=True).start()
+            start, cpu = time.perf_counter(), time.process_time()
+            execute(plan, folder / label, 0, config, 1, folder)
+            seconds, cpu = time.perf_counter() - start, time.process_time() - cpu
+            ended.set()
+            # Only the sleep that the samples call for counts, not what a crowded machine adds.
+            busy = (
+                error
+                * sum(run.cost.seconds * run.samples for run in plan.runs())
+                / threads
+                / seconds
+            )
+            print(
+                f"| the estimate is {label} | {seconds:.0f} s | {busy:.0%} | {TARGET:.0%} | "
+                f"{'met' if busy >= TARGET else 'missed'} | {cpu:.0f} s | "
+                f"{memory[len(memory) // 4]:.0f} MB | {max(memory):.0f} MB |",
+                flush=True,
+            )
+
+
+if __name__ == "__main__":
+    report()
