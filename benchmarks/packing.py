@@ -28,7 +28,8 @@ def report() -> None:
         journal = execute_here(plan, folder)
         size = sum(path.stat().st_size for path in folder.glob("journal-*")) / 1e9
         print(
-            f"\n| Packing {size:.1f} GB of journal | Time | CPU of the first process |\n|---|---|---|"
+            f"\n| Packing {size:.1f} GB of journal | Time | CPU of the first process |"
+            "\n|---|---|---|"
         )
         for processes in (1, 2):
             start, cpu = time.perf_counter(), time.process_time()

@@ -11,6 +11,7 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass, fields, replace
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -22,6 +23,7 @@ from distributed import Client
 from wfrecomb.config.cluster import Cluster
 from wfrecomb.config.schema import Sweep
 from wfrecomb.execution.execute import execute
+from wfrecomb.execution.tasks import seconds_of
 from wfrecomb.experiments.variables import Variables, rows, tally
 from wfrecomb.simulate.streams import Block
 from wfrecomb.sweep.plan import Plan, Run, make_plan
@@ -39,8 +41,8 @@ SWEEP = {
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
 
-def stand_in(error: float) -> None:
-    """On a worker: from now on, runs take `error` times their estimate."""
+def stand_in() -> None:
+    """On a worker: from now on, runs sleep for their estimate."""
 
     @cache
     def noise(values: int) -> Any:
@@ -48,7 +50,7 @@ def stand_in(error: float) -> None:
 
     def measure(run: Run, block: Block) -> Variables:
         samples = range(block.start, block.stop)
-        time.sleep(1e-3 + error * run.cost.seconds * len(samples))
+        time.sleep(seconds_of(run, samples))
         each = np.random.default_rng(block.start).random((len(samples), int(run.cost.disk) // 8))
         return {"rows": rows(each), "sums": tally(noise(int(run.cost.fixed_disk) // 8))}
 
@@ -77,46 +79,58 @@ def cluster(folder: Path) -> Iterator[Client]:
             process.wait()
 
 
-def plan_lasting(seconds: float, folder: Path) -> Plan:
-    """By its estimate, on one thread."""
+@dataclass(frozen=True)
+class Misjudged(Plan):
+    """A plan whose estimates are off by a factor. Workers work out the true ones for themselves."""
 
-    def plan(replicates: int) -> Plan:
-        sweep = Sweep.model_validate(SWEEP | {"replicates": replicates})
-        return make_plan("wide", sweep, 1, folder, lambda *_: "wide")
+    factor: float
 
-    return plan(
-        round(seconds / sum(run.cost.seconds for run in plan(1).runs() if run.experiment.samples))
-    )
+    def runs(self) -> Iterator[Run]:
+        for run in super().runs():
+            vars(run)["cost"] = replace(run.cost, seconds=self.factor * run.cost.seconds)
+            yield run
+
+
+def plan_of(replicates: int) -> Plan:
+    sweep = Sweep.model_validate(SWEEP | {"replicates": replicates})
+    return make_plan("wide", sweep, 1, Path(), lambda *_: "wide")
+
+
+def work_in(plan: Plan) -> float:
+    """Only the sleep that the samples call for counts, and not what a crowded machine adds."""
+    return sum(run.cost.seconds * run.samples for run in plan.runs() if run.experiment.samples)
+
+
+@contextmanager
+def watching_memory() -> Iterator[list[float]]:
+    megabytes, ended = [], threading.Event()
+
+    def watch() -> None:
+        while not ended.wait(0.5):
+            megabytes.append(psutil.Process().memory_info().rss / 1e6)
+
+    threading.Thread(target=watch, daemon=True).start()
+    yield megabytes
+    ended.set()
 
 
 def report() -> None:
     threads = WORKERS * THREADS
+    plan = plan_of(round(threads * SECONDS / work_in(plan_of(1))))
+    given = {field.name: getattr(plan, field.name) for field in fields(plan)}
+    config = Cluster(scheduler_file="scheduler.json")
     print(
         f"\n| {threads:,} stand-in threads | Time | Busy | Target | | Coordinator's CPU | "
         "Its memory after a quarter | At most |\n|---|---|---|---|---|---|---|---|"
     )
     with tempfile.TemporaryDirectory() as name, cluster(folder := Path(name)) as client:
-        for label, error in (("right", 1), ("30× too low", 30), ("30× too high", 1 / 30)):
-            client.run(stand_in, error)
-            plan = plan_lasting(threads * SECONDS / error, folder)
-            config, memory, ended = Cluster(scheduler_file="scheduler.json"), [], threading.Event()
-
-            def watch(memory: list[float] = memory, ended: threading.Event = ended) -> None:
-                while not ended.wait(0.5):
-                    memory.append(psutil.Process().memory_info().rss / 1e6)
-
-            threading.Thread(target=watch, daemon=True).start()
+        client.run(stand_in)
+        for label, factor in (("right", 1), ("100× too low", 0.01), ("100× too high", 100)):
             start, cpu = time.perf_counter(), time.process_time()
-            execute(plan, folder / label, 0, config, 1, folder)
+            with watching_memory() as memory:
+                execute(Misjudged(**given, factor=factor), folder / label, 0, config, 1, folder)
             seconds, cpu = time.perf_counter() - start, time.process_time() - cpu
-            ended.set()
-            # Only the sleep that the samples call for counts, not what a crowded machine adds.
-            busy = (
-                error
-                * sum(run.cost.seconds * run.samples for run in plan.runs())
-                / threads
-                / seconds
-            )
+            busy = work_in(plan) / threads / seconds
             print(
                 f"| the estimate is {label} | {seconds:.0f} s | {busy:.0%} | {TARGET:.0%} | "
                 f"{'met' if busy >= TARGET else 'missed'} | {cpu:.0f} s | "
