@@ -1,5 +1,6 @@
 """A finished sweep, as the figures see it."""
 
+import json
 from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
@@ -8,17 +9,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wfrecomb.model import Array
+from wfrecomb.model import Array, Haplotypes, Model
 from wfrecomb.store.archive import open_store
-from wfrecomb.validate.grid import StoredGrid
 from wfrecomb.validate.judge import grids_of, judge
+from wfrecomb.validate.stored_grid import StoredGrid
 
 SERIES = ["n", "rho", "t"]
 
 
 def read_summary(path: Path) -> pd.DataFrame:
     return pd.read_csv(
-        path, dtype={"rho": str, "N": "Int64", "samples": "Int64"}, float_precision="round_trip"
+        path,
+        dtype={"rho": str, "note": str, "N": "Int64", "samples": "Int64"},
+        float_precision="round_trip",
     )
 
 
@@ -48,17 +51,18 @@ class Results:
         return rows.astype({"N": float}).reset_index(drop=True)
 
 
-def link_rho(grid: StoredGrid) -> dict[str, Array]:
-    return dict(
-        zip(grid.labels("rho").tolist(), grid.node.variables["link_rho"].values, strict=True)
+def initial_population(grid: StoredGrid) -> Haplotypes:
+    """As it was given, before it was rounded to any N."""
+    alleles, weights = (
+        grid.node.variables[f"initial_{name}"].values for name in ("alleles", "weights")
     )
+    return Haplotypes(alleles, weights, tuple(map(len, json.loads(grid.attrs["allele_names"]))))
 
 
-def typical_model(grid: StoredGrid) -> tuple[int, str, Array]:
-    """The place, label and links of the model whose Σρ is the upper median."""
-    models = list(link_rho(grid).items())
-    j = int(np.argsort([rho.sum() for _, rho in models], kind="stable")[len(models) // 2])
-    return j, *models[j]
+def typical_model(grid: StoredGrid) -> tuple[int, str, Model]:
+    """The place, label and value of the model whose Σρ is the upper median."""
+    j = int(np.argsort(grid.lengths.ravel(), kind="stable")[len(grid.models) // 2])
+    return j, *list(grid.models.items())[j]
 
 
 def spread(items: Sequence[Any], count: int) -> list[Any]:

@@ -1,14 +1,22 @@
 """Proposition 1 and Theorem 2: the law of large numbers, in mean square."""
 
+from itertools import combinations
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from wfrecomb.experiments.engines import FORWARD
+from wfrecomb.experiments.predictions import (
+    EXACT_MSE,
+    LIMIT,
+)
 from wfrecomb.validate import statistics
-from wfrecomb.validate.claim import Claim, Conclusion
-from wfrecomb.validate.forward_errors import ErrorTheory
-from wfrecomb.validate.grid import FORWARD, Rows, StoredGrid, mean_columns, scaled
-from wfrecomb.validate.scaling import conclude_scaling
+from wfrecomb.validate.claim import Claim, Conclusion, place_of
+from wfrecomb.validate.columns import scaled
+from wfrecomb.validate.generations import generation_rows
+from wfrecomb.validate.mse_theory import ErrorTheory, constant_rows
+from wfrecomb.validate.scaling import Estimate, conclude_scaling
+from wfrecomb.validate.stored_grid import WITNESS_NAMES, Rows, StoredGrid
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -22,31 +30,37 @@ def _rows(grid: StoredGrid, tolerance: float) -> Rows:
         return
     theory = ErrorTheory.of(grid, tolerance)
     for engine in grid.forward:
-        moments = grid.moments(engine, "error")
-        columns, p = mean_columns(*moments), theory.p_mse(*moments)
+        columns = theory.mean_columns(engine)
         yield grid.rows(
             engine,
             "mse",
             **columns,
             expected=theory.expected,
-            p=p,
-            **theory.columns,
+            p=theory.p_mse(engine),
+            is_exact=theory.exact is not None,
+            **theory.fit_columns(engine),
         )
         yield grid.rows(engine, "n_mse", **scaled(columns, grid.N), expected=theory.limit * grid.N)
-    if len(grid.forward) == 2:
-        yield _engines_compared(grid)
+        if grid.has("theory", "panel_mse"):
+            exact, columns = grid.theory("panel_mse"), theory.mean_columns(engine, "panel_error")
+            p = theory.p_between(engine, "panel_error", exact, exact)
+            yield grid.rows(engine, "panel_mse", **columns, expected=exact, p=p, is_exact=True)
+    yield from constant_rows(grid)
+    yield from generation_rows(grid)
+    for engines in combinations(grid.forward, 2):
+        yield _engines_compared(grid, engines)
 
 
-def _engines_compared(grid: StoredGrid) -> "pd.DataFrame":
-    """The two engines' errors, as whole distributions."""
-    both = ~np.isnan(sum(grid.moments(engine, "error")[0] for engine in FORWARD))
-    samples = min(grid.samples(FORWARD[0]), _COMPARED)
+def _engines_compared(grid: StoredGrid, engines: tuple[str, str]) -> "pd.DataFrame":
+    """Two engines' errors, as whole distributions."""
+    both = ~np.isnan(sum(grid.moments(engine, "error")[0] for engine in engines))
+    samples = min(grid.samples(engines[0]), _COMPARED)
     results = np.full((*both.shape, 2), np.nan)
     step = max(1, _READ_AT_ONCE // (samples * both.shape[2]))
     for i in np.flatnonzero(both.any(axis=(1, 2))):
         for j in range(0, both.shape[1], step):
             one, other = (
-                grid.variable(e, "error")[i, j : j + step, :samples].values for e in FORWARD
+                grid.variable(e, "error")[i, j : j + step, :samples].values for e in engines
             )
             for k, when in np.ndindex(len(one), both.shape[2]):
                 results[i, j + k, when] = statistics.kolmogorov_smirnov(
@@ -54,26 +68,52 @@ def _engines_compared(grid: StoredGrid) -> "pd.DataFrame":
                 )
     distance, p = results[..., 0], results[..., 1]
     return grid.rows(
-        "individuals/counts", "ks_distance", samples=samples, estimate=distance, expected=0.0, p=p
+        "/".join(engines), "ks_distance", samples=samples, estimate=distance, expected=0.0, p=p
     )
 
 
 def _conclude(rows: "pd.DataFrame", tolerance: float) -> Conclusion:
     errors = rows[rows["quantity"] == "mse"]
     scaling, remedy = conclude_scaling(errors, tolerance)
-    finding = "No cell is large enough for the limit."
+    small = errors[~errors["large"].eq(True) & (errors["limit"] > 0)]
+    evidence = scaling.evidence | {"cells_too_small": len(small)}
     if scaling.height:
-        finding = f"N·MSE is {scaling.height} times its constant"
-        finding += f"; the slope is {scaling.slope}." if scaling.slope else "."
-    small = int((~errors["large"].eq(True)).sum())
-    return Conclusion.unless(remedy, finding, scaling.evidence | {"cells_too_small": small})
+        slope = f"the slope is {scaling.slope}" if scaling.slope else "one N gives no slope"
+        finding = f"N·MSE is {scaling.height} times its constant; {slope}."
+        if len(small) and errors["N"].nunique() == 1:
+            finding += f" At {place_of(small)}, {_exact_value(rows, small)}"
+        return Conclusion(finding, scaling.cells, remedy, evidence)
+    if len(small):
+        return Conclusion(_exact_value(rows, small), small, remedy, evidence)
+    return Conclusion("no cell can show the limit.", errors, remedy, evidence)
+
+
+def _exact_value(rows: "pd.DataFrame", small: "pd.DataFrame") -> str:
+    """How the exact error fared in the largest and latest of the cells that are too small."""
+    cell = ["n", "rho", "N", "t"]
+    exact = rows[rows["is_exact"].eq(True) & (rows["expected"] > 0)]
+    exact = exact.merge(small[cell].drop_duplicates())
+    if exact.empty:
+        return "the population is too small for the limit."
+    row = (
+        exact.assign(real=exact["engine"].isin(WITNESS_NAMES))
+        .sort_values(["real", "N", "t"])
+        .iloc[-1]
+    )
+    ratio = Estimate(*(row[name] / row["expected"] for name in ("estimate", "low", "high")))
+    where = f" at N = {int(row['N']):,} and t = {int(row['t']):,}" * (len(exact.groupby(cell)) > 1)
+    what = "the MSE" if row["quantity"] == "mse" else "the MSE on panels of four sites"
+    return (
+        f"the population is too small for the limit, but {what} is {ratio} times its exact "
+        f"value{where}."
+    )
 
 
 CLAIM = Claim(
     "The mean squared error against the solution falls as 1/N, with the predicted constant.",
     "Proposition 1, Theorem 2",
     FORWARD,
-    ("limit", "errors"),
+    (LIMIT, EXACT_MSE),
     _rows,
     _conclude,
     needs=FORWARD,

@@ -6,20 +6,18 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from wfrecomb.model import Array
-from wfrecomb.validate import statistics
+from wfrecomb.experiments.engines import FORWARD, WITNESSES
+from wfrecomb.model import Array, Model
+from wfrecomb.validate import skew
 
 if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
 
-COLUMNS = (
-    *("engine", "N", "n", "rho", "t", "quantity", "samples"),
-    *("estimate", "se", "low", "high", "expected", "bound"),
-)
-FORWARD = ("individuals", "counts")
 
 Rows = Iterator["pd.DataFrame"]
+
+WITNESS_NAMES = [engine.name for engine in WITNESSES]  # the forward engines that can confirm
 
 
 class StoredGrid:
@@ -58,7 +56,29 @@ class StoredGrid:
 
     @cached_property
     def forward(self) -> list[str]:
-        return [engine for engine in FORWARD if self.has(engine)]
+        return [engine.name for engine in FORWARD if self.has(engine.name)]
+
+    @cached_property
+    def models(self) -> dict[str, Model]:
+        """By label."""
+        links = self.node.variables["link_rho"].values
+        return dict(zip(self.labels("rho").tolist(), map(Model.of, links), strict=True))
+
+    @property
+    def lost_diversity(self) -> Array:
+        return skew.lost_diversity(self.N, self.t)
+
+    @property
+    def lengths(self) -> Array:
+        """Σρ of each model."""
+        return np.asarray([[model.rho.sum()] for model in self.models.values()])
+
+    @property
+    def recombines(self) -> Array:
+        """Whether a population has had, on average, a crossover between two sites that vary."""
+        known = self.has("theory", "varying_length")
+        length = self.theory("varying_length") if known else self.lengths
+        return np.asarray(self.N * self.t * length >= 1)
 
     @property
     def coalescence_bound(self) -> Array:
@@ -69,7 +89,8 @@ class StoredGrid:
         """A row for each cell that has an estimate.
 
         Beside the summary's columns, `p` is the row's test, and `pinned` is 1 if its interval lies
-        within the tolerance, 0 if not, and NaN if the cell could not tell right from wrong.
+        within the tolerance, 0 if not, and NaN if the cell could not tell right from wrong. It is
+        `missed` if the cell should lie within the tolerance, and clearly does not.
         """
         import pandas as pd
 
@@ -82,26 +103,3 @@ class StoredGrid:
         return pd.DataFrame(
             {"engine": engine, "n": self.n} | {k: v[ran] for k, v in arrays.items()}
         )
-
-
-def mean_columns(mean: Array, variance: Array, samples: int, least: float = 0.0) -> dict[str, Any]:
-    se, low, high = statistics.mean_interval(mean, variance, samples)
-    return {
-        "samples": samples,
-        "estimate": mean,
-        "se": se,
-        "low": np.maximum(low, least),
-        "high": high,
-    }
-
-
-def event_columns(events: Array, samples: int) -> dict[str, Any]:
-    share, (low, high) = events / samples, statistics.binomial_interval(events, samples)
-    se = np.sqrt(share * (1 - share) / samples)
-    return {"samples": samples, "estimate": share, "se": se, "low": low, "high": high}
-
-
-def scaled(columns: dict[str, Any], factor: Any, offset: Any = 0.0) -> dict[str, Any]:
-    """The columns of factor × quantity + offset, for a positive factor."""
-    moved = {name: columns[name] * factor + offset for name in ("estimate", "low", "high")}
-    return columns | moved | {"se": columns["se"] * factor}
