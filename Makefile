@@ -4,7 +4,7 @@ BIN := .venv/bin
 PIP := -m pip install --quiet --disable-pip-version-check
 
 .PHONY: run paper install install-cluster test test-slow test-browser test-package test-peers \
-	test-slurm test-lowest calibrate bench bench-scale pins schema
+	test-slurm test-lowest calibrate mutants bench bench-scale pins schema
 
 run: install
 	@$(BIN)/wfrecomb run "$(CONFIG)" $(if $(CORES),--cores $(CORES))
@@ -28,6 +28,7 @@ test: install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 	$(BIN)/pytest -q -n 2 --dist loadfile
 
 test-slow test-browser test-package: test-%: install
@@ -56,6 +57,9 @@ test-slurm: install .venv-cluster/installed
 
 calibrate: install
 	$(BIN)/python -m benchmarks.calibrate
+
+mutants: install
+	$(BIN)/python -m benchmarks.mutants
 
 bench: install $(foreach peer,ffpopsim msprime fwdpy11,.venv-$(peer)/installed)
 	$(BIN)/python -m benchmarks.speed

@@ -41,6 +41,17 @@ sweeps:
     replicates: 1000
     claims: lln
 
+  # Real meiosis: diploids, many crossovers with interference, and a second chromosome.
+  meiosis:
+    N: [6, 400, 4000]
+    t: [1, 5]
+    rho: [[0.15, 0.9, inf]]
+    crossovers: {m: 4, p: 0.05}
+    ploidy: 2
+    initial: {frequencies: {"0000": 0.5, "1111": 0.3, "0110": 0.2}}
+    replicates: 1500
+    claims: [lln, coalescence_bound, type_distribution]
+
   fixation:
     N: [10, 40]
     t: [1, 3, 10, 30, 100, 300, 1000]

@@ -1,4 +1,4 @@
-# `make paper`: ten numbered figures and a table of verdicts, in results/paper.
+# `make paper`: numbered figures and a table of verdicts, in results/paper.
 seed: 1
 controls: true
 
@@ -12,6 +12,7 @@ paper:
   - partitions/partition_law
   - drift/long_run
   - regimes/regimes
+  - meiosis/crossover_laws
   - controls/controls
 
 sweeps:
@@ -55,6 +56,15 @@ sweeps:
     initial: *start
     replicates: 4000
     claims: long_run
+
+  meiosis:
+    N: [40, 400, 4e4]
+    t: [1, 5, 20]
+    rho: *four_sites
+    initial: *start
+    crossovers: {m: 4, p: 0.1}
+    ploidy: 2
+    claims: [lln, coalescence_bound, coefficients, partition_law, type_distribution]
 
   # As in regimes.yaml.
   regimes:

@@ -98,6 +98,28 @@ def test_solve_gives_each_haplotypes_mean_and_spread_at_finite_size(command):
     assert first["sd"] ** 2 == pytest.approx(0.21 * (1 - 0.98**9))
 
 
+def test_solve_and_horizon_follow_the_model_and_name_it(command):
+    model = "--rho 0.2 --crossovers m=4,p=0.1 --ploidy 2"
+    listed, remark = command(f"solve coefficients {model} --t 1 --format json").split("Model:")
+    assert json.loads(listed)[1] == {"partition": "0 | 1", "coefficient": pytest.approx(0.1912367)}
+    assert "m = 4 and p = 0.1, diploid" in remark
+    assert "m = 4 and p = 0.1, diploid" in command(f"horizon {model} --N 1000")
+    sizes = json.loads(command(f"horizon {model} --t 9 --initial coupled --format json"))
+    assert [each["least_N"] % 2 for each in sizes] == [0] * 4
+    assert sizes[1]["least_N"] == 2 * 9 / 0.05
+    assert "must be even" in command(f"horizon {model} --N 11", expect=2)
+    assert "only under crossovers: single" in command(f"solve trees {model} --t 1", expect=2)
+    assert "--crossovers poisson" in command("solve --rho 0.1,inf --t 1", expect=2)
+
+
+@pytest.mark.parametrize(
+    ("rho", "words"), [(0.001, "one crossover is enough"), (0.2, "that matters")]
+)
+def test_check_says_whether_the_number_of_crossovers_matters(command, tmp_path, rho, words):
+    write_config(tmp_path, {"s": {"N": 1000, "t": [1, 5], "n": 3, "rho": rho}})
+    assert words in command("check config.yaml")
+
+
 def test_horizon_says_how_each_figure_was_found(command):
     records = json.loads(
         command("horizon --rho 0.01 --n 3 --N 2e4 --initial coupled --format json")

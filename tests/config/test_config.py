@@ -103,7 +103,7 @@ def test_anchors_and_merges_work(load):
         (GOOD.replace("    t: 5\n", ""), r"sweeps.a.t: this key is required"),
         (GOOD.replace("1e-3", "-0.1"), r"line 5: sweeps.a.rho: -0.1 is out of range"),
         (GOOD.replace("1e-3", ".nan"), r"not finite"),
-        (GOOD.replace("1e-3", "[[0.1, inf]]"), r"not finite"),
+        (GOOD.replace("1e-3", "[[0.1, inf]]"), r"crossovers: poisson"),
         (GOOD.replace("1e-3", "0,1"), r"decimal point"),
         (GOOD.replace("1e-3", "[[0.1, 0.2]]") + "    n: 3\n", r"2 links here, but n is \[3\]"),
         (GOOD.replace("    rho: 1e-3\n", ""), r"exactly one of rho, map and rate"),

@@ -7,6 +7,7 @@ import numpy as np
 
 from wfrecomb.execution.tasks import missing_blocks, seconds_of
 from wfrecomb.experiments import ENGINES
+from wfrecomb.horizon.crossovers import largest_difference
 from wfrecomb.model.marginals import haplotype_text
 from wfrecomb.pipeline.folder import Folder, last_project
 from wfrecomb.pipeline.project import load_project
@@ -15,8 +16,10 @@ from wfrecomb.store import archive
 from wfrecomb.store.journal import Journal
 from wfrecomb.sweep.budget import duration, size
 from wfrecomb.sweep.plan import Grid
+from wfrecomb.validate.skew import lost_diversity
 
 _LISTED = 16
+_NOTICEABLE, _NEGLIGIBLE = 0.005, 1e-4  # distances between two solutions
 
 
 def _some(items: Sequence[object], most: int = _LISTED) -> str:
@@ -35,7 +38,7 @@ def check(config: Path, out: Path) -> None:
         )
         say(
             f"  N: {_some(plan.grids[0].N)}\n  t: {_some(plan.grids[0].t)}\n  claims: "
-            f"{_some(plan.claims)}"
+            f"{_some(plan.claims)}\n  model: {sweep.meiosis.description}"
         )
         for grid in plan.grids:
             _describe(grid)
@@ -64,6 +67,8 @@ def _describe(grid: Grid) -> None:
         say(f"    rho: {_some([f'{link:.8g}' for link in rho], 8)} (sum {rho.sum():.8g})")
     for note in population.notes:
         say(f"    note: {note}")
+    if remark := _crossover_remark(grid):
+        say(f"    {remark}")
     if not grid.scope.whole:
         say(
             "    judged on the marginals of sites "
@@ -74,6 +79,33 @@ def _describe(grid: Grid) -> None:
             N for N, hindrance in grid.hindrances.get(engine, {}).items() if hindrance is None
         ]:
             say(f"    {engine} at N = {_some(sizes)}")
+
+
+def _crossover_remark(grid: Grid) -> str | None:
+    """Whether the number of crossovers matters, for the longest model that one crossover allows."""
+    rho, law = max(grid.family.rho.values(), key=np.sum), grid.family.meiosis.crossovers
+    if not 0 < rho.sum() <= 1 or grid.t[-1] == 0:
+        return None
+    found = largest_difference(
+        rho,
+        "poisson" if law == "single" else law,
+        grid.family.population.haplotypes,
+        grid.scope.panels,
+        grid.t,
+    )
+    drift = float(np.sqrt(lost_diversity(grid.N[-1], found.t))) / 2
+    other = "Poisson crossovers" if law == "single" else "these crossovers"
+    remark = (
+        f"the solutions under one crossover and under {other} differ by up to {found.distance:.2g} "
+        f"in total variation, at t = {found.t:,}: "
+    )
+    if found.distance >= _NOTICEABLE:
+        remark += "that matters"
+    elif found.distance >= max(drift, _NEGLIGIBLE):
+        remark += f"that is small, but matters beside the drift at N = {grid.N[-1]:,}"
+    else:
+        return remark + "one crossover is enough"
+    return remark + (". Consider `crossovers: poisson` or `{m: 4}`" if law == "single" else "")
 
 
 def status(config: Path | None, out: Path) -> None:

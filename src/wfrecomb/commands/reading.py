@@ -2,8 +2,6 @@
 
 import re
 import shlex
-import sys
-from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Any
 
@@ -16,8 +14,8 @@ from wfrecomb.config.source import Initial, Source
 from wfrecomb.errors import InputError
 from wfrecomb.inputs.population import Population
 from wfrecomb.inputs.yaml_file import Document
-from wfrecomb.model import Array
-from wfrecomb.report.terminal import say
+from wfrecomb.model import Model
+from wfrecomb.report.terminal import tell
 
 _SETTING = re.compile(rf"`({'|'.join(MODEL_FLAGS)}):( [^`\n]+)?`")
 # A comma or an equals sign within a name or a value follows a backslash.
@@ -89,6 +87,15 @@ def _keys(flags: dict[str, Any]) -> dict[str, Any]:
         data[key] = _weights(data[key], key)
     for key in {"columns", "rows", "map_columns", "map_rows"} & set(data):
         data[key] = _mapping(data[key], key)
+    if "map" in data and not Path(data["map"]).exists():
+        data["map"] = data["map"].split(",")
+    for key in {"region", "chromosome"} & set(data):
+        # A comma is part of a region where it separates thousands.
+        data[key] = re.split(r"\s+(?![-–\s])(?<![-–]\s)|,(?!\d{3}(?![\d:]))\s*", data[key].strip())
+    if re.search("[=:]", data.get("crossovers", "")):
+        data["crossovers"] = _mapping(
+            data["crossovers"].strip("{} ").replace(":", "="), "crossovers"
+        )
     if "markers" in data:
         data["markers"] = [name.strip() for name in data["markers"].split(",")]
     if "rho" in data:
@@ -99,8 +106,8 @@ def _keys(flags: dict[str, Any]) -> dict[str, Any]:
     return data
 
 
-def read_model(flags: dict[str, Any]) -> tuple[Array, Population, bool]:
-    """rho, the population, and whether the user gave one. What was read goes to stderr."""
+def read_model(flags: dict[str, Any]) -> tuple[Model, Population, bool]:
+    """The model, the population, and whether the user gave one. What was read goes to stderr."""
     document = _Flags("", _keys(flags))
     try:
         source = validated(Source, document)
@@ -109,9 +116,8 @@ def read_model(flags: dict[str, Any]) -> tuple[Array, Population, bool]:
         raise InputError(_SETTING.sub(_as_flag, str(error))) from None
     notes = family.population.notes
     if notes or source.map or source.initial.table or source.initial.vcf:
-        with redirect_stdout(sys.stderr):
-            say(f"Read {family.description()}")
-            for note in notes:
-                say(f"Note: {_SETTING.sub(_as_flag, note)}")
-    [rho] = family.rho.values()
-    return rho, family.population, "initial" in document.data
+        tell(f"Read {family.description()}")
+        for note in notes:
+            tell(f"Note: {_SETTING.sub(_as_flag, note)}")
+    [model] = family.models.values()
+    return model, family.population, "initial" in document.data

@@ -1,20 +1,22 @@
 """From the keys of a sweep to its models: values of rho, and a population for each n."""
 
 import hashlib
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wfrecomb.config.source import VCF_KEYS, Initial, Source
+from wfrecomb.config.links import across_chromosomes, chromosomes_of, measured_links
+from wfrecomb.config.source import VCF_KEYS, Initial, Source, as_list
 from wfrecomb.errors import InputError
-from wfrecomb.inputs.maps import rho_from_map, rho_from_rate
 from wfrecomb.inputs.population import Population
 from wfrecomb.inputs.tables import from_haplotypes, read_table
 from wfrecomb.inputs.vcf import read_vcf
-from wfrecomb.model import Array, Haplotypes, as_rho
+from wfrecomb.model import Array, Haplotypes, Model, as_rho
 from wfrecomb.model.marginals import WHOLE_TYPES
 
 _EQUILIBRIUM_SITES = 16
@@ -28,10 +30,15 @@ class Family:
 
     population: Population
     rho: dict[str, Array]  # by label
+    meiosis: Model  # their crossovers and ploidy
 
     @property
     def n(self) -> int:
         return self.population.haplotypes.sites - 1
+
+    @cached_property
+    def models(self) -> dict[str, Model]:
+        return {label: Model.of(rho, **self.meiosis.keywords) for label, rho in self.rho.items()}
 
     def description(self) -> str:
         """One line on the sites, the haplotypes and the distances."""
@@ -40,17 +47,20 @@ class Family:
         sites = _counted(len(names), "site")
         if population.has_site_names:
             sites += f" ({', '.join(names if len(names) <= 4 else (names[0], '…', names[-1]))})"
-        if population.positions:
+        several = len(set(population.chromosomes)) > 1
+        if population.positions and not several:
             sites += f" at {_span(population.positions, ',')} bp"
         if population.chromosome:
-            sites += f" on chromosome {population.chromosome}"
+            sites += f" on chromosome{'s' * several} {population.chromosome}"
         types = _counted(len(haplotypes.weights), "haplotype")
         if haplotypes.weights.dtype.kind == "i":
             types += f" in {_counted(int(haplotypes.weights.sum()), 'genome')}"
         if not self.n:
             return f"{sites}; {types}."
         links = np.concatenate(list(self.rho.values()))
-        sums = [rho.sum() for rho in self.rho.values()]
+        if not len(links := links[np.isfinite(links)]):
+            return f"{sites}; {types}; all unlinked."
+        sums = [rho[np.isfinite(rho)].sum() for rho in self.rho.values()]
         return f"{sites}; {types}; rho {_span(links, '.4g')} a link, {_span(sums, '.4g')} in all."
 
 
@@ -66,11 +76,10 @@ def _span(values: ArrayLike, form: str) -> str:
 def families(source: Source, folder: Path, seed: int, place: Callable[..., str]) -> list[Family]:
     """Read the files that `source` names, relative to `folder`. `place` locates a key."""
     try:
-        population = _read_population(source.initial, folder)
+        population = _read_population(source.initial, folder, not source.meiosis.is_single)
     except InputError as error:
         raise InputError(f"{place('initial')}: {error}") from None
     positions = (population and population.positions) or source.positions
-    chromosome = (population and population.chromosome) or source.chromosome
     entries: list[float | list[float]] = source.rho or []
     key = "rho" if source.rho else "map" if source.map else "rate"
     notes: list[str] = []
@@ -79,24 +88,23 @@ def families(source: Source, folder: Path, seed: int, place: Callable[..., str])
         raise InputError(
             f"{place('markers')}: give a different name for each of the {sites} sites."
         )
+    located = list(population.chromosomes) if population else []
+    located = located or as_list(source.chromosome)
     try:
-        if source.map is not None:
-            names = population.site_names if population and population.has_site_names else ()
-            rho = rho_from_map(
-                folder / source.map,
-                None if source.markers else positions,
-                chromosome,
-                source.map_unit,
-                position_unit=source.map_position_unit,
-                columns=source.map_columns,
-                rows=source.map_rows,
-                markers=source.markers or names,
-                notes=notes,
+        chromosomes = chromosomes_of(located, sites or len(located))
+        if len(chromosomes) > 1 and source.meiosis.is_single:
+            raise InputError(
+                "a single crossover cannot assort several chromosomes. Set `crossovers: poisson`."
             )
-            entries = [rho.tolist()]
-        elif source.rate is not None and positions:
-            entries = [rho_from_rate(source.rate, positions).tolist()]
-        by_n = _cross(entries, source.n, sites)
+    except InputError as error:
+        raise InputError(f"{place('chromosome')}: {error}") from None
+    try:
+        entries = [across_chromosomes(entry, chromosomes) for entry in entries]
+        if not source.rho:
+            names = population.site_names if population and population.has_site_names else ()
+            markers = source.markers or names
+            entries = [measured_links(source, folder, chromosomes, positions or (), markers, notes)]
+        by_n = _cross(entries, source.n, sites, source.meiosis)
     except InputError as error:
         raise InputError(f"{place(key)}: {error}") from None
     found = []
@@ -108,17 +116,19 @@ def families(source: Source, folder: Path, seed: int, place: Callable[..., str])
             start,
             site_names=tuple(source.markers or start.site_names),
             positions=tuple(positions or ()) or None,
-            chromosome=chromosome,
+            chromosomes=tuple(located * (n + 1) if len(located) == 1 else located),
             notes=(*start.notes, *notes),
         )
-        found.append(Family(start, {rho_label(rho): np.array(rho) for rho in sorted(models)}))
+        found.append(
+            Family(start, {rho_label(rho): np.array(rho) for rho in sorted(models)}, source.meiosis)
+        )
     return found
 
 
 def checksums(source: Source, folder: Path) -> dict[str, str]:
     """The SHA-256 of each input file, by its name in the config."""
     sums = {}
-    for name in filter(None, (source.initial.vcf, source.initial.table, source.map)):
+    for name in filter(None, (source.initial.vcf, source.initial.table, *as_list(source.map))):
         with (folder / name).open("rb") as file:
             sums[name] = hashlib.file_digest(file, "sha256").hexdigest()
     return sums
@@ -131,11 +141,12 @@ def rho_label(rho: tuple[float, ...]) -> str:
     if len(rho) <= 8 and all(float(f"{x:.12g}") == x for x in rho):
         return " ".join(map(repr, rho))
     digest = hashlib.sha256(np.array(rho, dtype="<f8").tobytes()).hexdigest()
-    return f"sum {sum(rho):.6g} #{digest[:8]}"
+    several = f" on {rho.count(math.inf) + 1} chromosomes" * (math.inf in rho)
+    return f"sum {sum(filter(math.isfinite, rho)):.6g}{several} #{digest[:8]}"
 
 
 def _cross(
-    entries: list[float | list[float]], ns: list[int] | None, sites: int
+    entries: list[float | list[float]], ns: list[int] | None, sites: int, meiosis: Model
 ) -> dict[int, set[tuple[float, ...]]]:
     if sites and ns and set(ns) != {sites - 1}:
         raise InputError(f"there are {sites} sites, so n must be {sites - 1}. Remove n.")
@@ -151,7 +162,7 @@ def _cross(
                     + (f"{sites} sites need {sites - 1}." if sites else f"n is {ns}. Remove n.")
                 )
             try:
-                as_rho(rho)
+                as_rho(rho, meiosis.crossovers)
             except InputError as error:
                 raise InputError(f"in the cell n = {len(rho)}, rho = {entry}: {error}") from None
             by_n.setdefault(len(rho), set()).add(tuple(rho))
@@ -160,7 +171,7 @@ def _cross(
     return by_n
 
 
-def _read_population(initial: Initial, folder: Path) -> Population | None:
+def _read_population(initial: Initial, folder: Path, several: bool) -> Population | None:
     if initial.frequencies is not None:
         return from_haplotypes(initial.frequencies, "frequencies", "frequencies", initial.separator)
     if initial.counts is not None:
@@ -173,7 +184,9 @@ def _read_population(initial: Initial, folder: Path) -> Population | None:
             separator=initial.separator,
         )
     if initial.vcf is not None:
-        return read_vcf(folder / initial.vcf, **initial.model_dump(include=VCF_KEYS))
+        return read_vcf(
+            folder / initial.vcf, several=several, **initial.model_dump(include=VCF_KEYS)
+        )
     return None
 
 

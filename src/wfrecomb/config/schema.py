@@ -17,7 +17,7 @@ from wfrecomb.config.fields import Section, Several, Text, one_of, real, whole
 from wfrecomb.config.source import Source
 from wfrecomb.errors import InputError
 from wfrecomb.experiments import ENGINES
-from wfrecomb.experiments.wrong_models import WRONG_MODELS
+from wfrecomb.experiments.wrong_models import WRONG_MODELS, lacking_keys
 from wfrecomb.inputs.yaml_file import Document
 from wfrecomb.model import limits
 from wfrecomb.validate import CLAIMS
@@ -53,6 +53,14 @@ class Sweep(Source):
     """Snakemake jobs that share the simulation."""
     control: Annotated[str, one_of(WRONG_MODELS)] | None = None
     """Simulate this wrong model, to see it refuted."""
+
+    @model_validator(mode="after")
+    def _fits_the_model(self) -> Self:
+        for N in self.N:
+            self.meiosis.check_size(N)
+        if self.control and (keys := lacking_keys(self.control, self.meiosis)):
+            raise ValueError(f"the control {self.control} needs {keys}.")
+        return self
 
 
 class Figures(Section):

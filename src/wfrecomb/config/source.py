@@ -1,13 +1,16 @@
 """The keys that give a model and its initial population."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Callable, Mapping
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
     BeforeValidator,
     Field,
     TypeAdapter,
+    WithJsonSchema,
     WrapValidator,
+    field_serializer,
     field_validator,
     model_validator,
 )
@@ -16,12 +19,25 @@ from wfrecomb.config.fields import Section, Several, Text, one_of, real, whole
 from wfrecomb.inputs.map_roles import MEASURES, ROLES
 from wfrecomb.inputs.map_units import BASE_PAIRS, CM_PER_MB, PER_MORGAN
 from wfrecomb.inputs.table_layout import COLUMN_ROLES
-from wfrecomb.model import limits
+from wfrecomb.model import Model, limits
 
 PRESETS = ("coupled", "equilibrium", "random")
 VCF_KEYS = {"sites", "region", "count", "min_maf", "samples", "drop_incomplete"}
 Probability = Annotated[float, real(0, 1)]
-_LINK, _LINKS = TypeAdapter(Probability), TypeAdapter(list[Probability])
+
+
+def _length(value: Any, check: Callable[[Any], float]) -> float:
+    is_gap = str(value).lower().lstrip("+.") in ("inf", "infinity")
+    return math.inf if is_gap else check(value)
+
+
+Length = Annotated[
+    float,
+    real(0),
+    WrapValidator(_length),
+    WithJsonSchema({"type": ["number", "string"], "minimum": 0}),
+]
+_LINK, _LINKS = TypeAdapter(Length), TypeAdapter(list[Length])
 
 
 def _link_or_links(value: Any, _: Any) -> Any:
@@ -40,6 +56,35 @@ Weights = Annotated[
 ]
 
 
+def _one_or_several(value: Any, _: Any) -> Any:
+    values = _TEXTS.validate_python(value)
+    return values if len(values) > 1 else values[0]
+
+
+_TEXTS: TypeAdapter[list[str]] = TypeAdapter(Several[Text])
+OneOrSeveral = Annotated[Text | list[Text], WrapValidator(_one_or_several)]
+
+
+def as_list(value: str | list[str] | None) -> list[str]:
+    return [value] if isinstance(value, str) else value or []
+
+
+class Interference(Section):
+    """The chi-square model, with Stahl's escapes."""
+
+    m: Annotated[int, whole(0, limits.INTERFERENCE)]
+    p: Probability = 0.0
+
+
+def _crossovers(value: Any, _: Any) -> Any:
+    if isinstance(value, Mapping):
+        return Interference.model_validate(value)
+    if value not in ("single", "poisson"):
+        raise ValueError(f"'{value}' is not known. Give single, poisson, or {{m: 4, p: 0.05}}.")
+    return value
+
+
+Crossovers = Annotated[Literal["single", "poisson"] | Interference, WrapValidator(_crossovers)]
 Selection = dict[Text, Several[Text]]
 
 
@@ -59,9 +104,9 @@ class Initial(Section):
     vcf: str | None = None
     sites: Several[Text] | None = None
     """Positions or IDs in the VCF."""
-    region: Text | None = None
+    region: OneOrSeveral | None = None
     count: Annotated[int, whole(1, limits.SITES)] | None = None
-    """How many sites to take from the region."""
+    """How many sites to take from each region."""
     min_maf: Annotated[float, real(0, 0.5)] = 0.0
     samples: Several[Text] | None = None
     drop_incomplete: bool = False
@@ -107,12 +152,14 @@ class Source(Section):
 
     n: Several[Annotated[int, whole(0, limits.SITES - 1)]] | None = None
     """Numbers of links. There are n + 1 sites."""
-    rho: (
-        Several[Annotated[Probability | list[Probability], WrapValidator(_link_or_links)]] | None
-    ) = None
-    """Crossover probabilities: a number for every link, or a list with one for each link."""
-    map: str | None = None
-    """A genetic map, which gives rho."""
+    rho: Several[Annotated[Length | list[Length], WrapValidator(_link_or_links)]] | None = None
+    """Morgans: a number for every link, or a list with one for each; inf between chromosomes."""
+    crossovers: Crossovers | None = None
+    """single (the default), poisson, or {m: 4, p: 0.05} for interference."""
+    ploidy: Annotated[int, whole(1, 2)] | None = None
+    """1 (the default) or 2. N counts haploid genomes at either."""
+    map: OneOrSeveral | None = None
+    """A genetic map, which gives rho, or one for each chromosome."""
     map_unit: Annotated[str, one_of([*PER_MORGAN, *CM_PER_MB])] | None = None
     """The unit of the map's distances or rates."""
     map_position_unit: Annotated[str, one_of(BASE_PAIRS)] | None = None
@@ -126,13 +173,27 @@ class Source(Section):
     """Crossovers per base pair and generation, which give rho."""
     positions: Several[Annotated[int, whole(0, 10**12)]] | None = None
     """The sites in base pairs, for map or rate, where no VCF gives them."""
-    chromosome: Text | None = None
+    chromosome: OneOrSeveral | None = None
+    """That of all sites, or that of each."""
     initial: Annotated[
         Initial,
         BeforeValidator(
             _preset, json_schema_input_type=Initial | Literal["coupled", "equilibrium", "random"]
         ),
     ] = Initial(preset="coupled")
+
+    @property
+    def meiosis(self) -> Model:
+        """The crossovers and ploidy, as a model without links."""
+        law = self.crossovers or "single"
+        return Model.of([], law if isinstance(law, str) else law.model_dump(), self.ploidy or 1)
+
+    @field_serializer("rho")
+    def _without_infinity(self, rho: Any) -> Any:
+        """JSON has none."""
+        if isinstance(rho, list):
+            return [self._without_infinity(each) for each in rho]
+        return "inf" if rho == math.inf else rho
 
     @model_validator(mode="after")
     def _one_source_of_rho(self) -> Self:

@@ -34,10 +34,12 @@ def _contents(grid: Grid, journal: Journal) -> GridContents:
     reasons = {name: list(by_N.values()) for name, by_N in grid.hindrances.items()}
     attributes = {
         "n": scope.n,
+        **grid.family.meiosis.keywords,
         "whole_haplotypes": scope.whole,
         "marginals": [list(marginal.sites) for marginal in scope.marginals],
         "allele_names": json.dumps(population.allele_names),
         "chromosome": population.chromosome or "",
+        "description": grid.family.description(),
         "notes": list(population.notes),
         "not_run": {name: why[0] for name, why in reasons.items() if all(why)},
     }
@@ -70,4 +72,6 @@ def _arrays(grid: Grid) -> dict[str, tuple[tuple[str, ...], Any]]:
     }
     if population.positions:
         arrays["position"] = (("site",), population.positions)
+    if len(set(population.chromosomes)) > 1:
+        arrays["site_chromosome"] = (("site",), population.chromosomes)
     return arrays

@@ -78,6 +78,15 @@ class MapFile:
             )
         return found[0] if found else None
 
+    def chromosomes(self) -> set[str]:
+        """Their bare names, if the map gives any."""
+        index = self._chromosome_index()
+        return (
+            set()
+            if index is None
+            else set(map(bare, {row.cells[index] for row in self.sheet.rows()}))
+        )
+
     def rows_on(self, chromosome: str | None, notes: list[str]) -> list[Row]:
         index = self._chromosome_index()
         chosen = {find(self.sheet, name, "map_rows") for name in self.options.rows}
@@ -100,7 +109,8 @@ class MapFile:
         if len(set(map(bare, found))) > 1:
             raise InputError(
                 f"{self.sheet.path}: the sites lie on several chromosomes ({listed(found)}). "
-                "Choose them on one."
+                "Choose them on one, or give each site's in `chromosome:` and set "
+                "`crossovers: poisson`."
             )
         return [row for row in rows if not found or bare(row.cells[index]) == bare(found[0])]
 

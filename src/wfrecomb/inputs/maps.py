@@ -1,7 +1,7 @@
-"""Crossover probabilities from a genetic map or a uniform rate.
+"""The links of one chromosome, from a genetic map or a uniform rate.
 
-The model allows one crossover at most, so a link's `rho` is its length in Morgans, with no
-mapping function.
+A link's `rho` is its length in Morgans, with no mapping function: that belongs to the crossover
+law. Under a `single` crossover, they must add up to at most 1.
 """
 
 import math
@@ -36,6 +36,7 @@ def rho_from_map(
     rows: Selection | None = None,
     markers: Sequence[str] = (),
     notes: list[str] | None = None,
+    single: bool = True,
 ) -> Array:
     """The `rho` of each link between the sites. What the reader did is added to `notes`.
 
@@ -49,7 +50,7 @@ def rho_from_map(
         points = points_of(Stretch.of(file, file.rows_on(chromosome, notes)), chromosome, notes)
         lengths = np.diff(_interpolated(path, points, _rising(positions)))
         # Interpolation can round a flat stretch to just below 0.
-        return _within_one_morgan(np.maximum(lengths, 0) / points.per_morgan, str(path), "")
+        return _checked(np.maximum(lengths, 0) / points.per_morgan, str(path), "", single)
 
     on = file.rows_on(chromosome, notes) if chromosome else file.rows_with(markers, notes)
     stretch = Stretch.of(file, on)
@@ -62,15 +63,15 @@ def rho_from_map(
         distances, per_morgan = marker_distances(stretch, found, chromosome)
     check_order(path, markers, distances)
     notes.append("The sites were found in the map by their names.")
-    return _within_one_morgan(np.abs(np.diff(distances)) / per_morgan, str(path), "")
+    return _checked(np.abs(np.diff(distances)) / per_morgan, str(path), "", single)
 
 
-def rho_from_rate(rate: float, positions: Sequence[int]) -> Array:
+def rho_from_rate(rate: float, positions: Sequence[int], single: bool = True) -> Array:
     """The `rho` of each link, given crossovers per base pair and generation."""
     if not 0 <= rate <= 1:
         raise InputError(f"rate: give crossovers per base pair, such as 1e-8, not {rate}.")
     hint = " The rate is per base pair and generation: 1 cM/Mb is 1e-8."
-    return _within_one_morgan(rate * np.diff(_rising(positions)), f"rate: {rate:g}", hint)
+    return _checked(rate * np.diff(_rising(positions)), f"rate: {rate:g}", hint, single)
 
 
 def _rising(positions: Sequence[int]) -> Array:
@@ -81,11 +82,12 @@ def _rising(positions: Sequence[int]) -> Array:
     return sites
 
 
-def _within_one_morgan(rho: Array, source: str, hint: str) -> Array:
-    if (total := math.fsum(rho)) > 1 + 1e-12:
+def _checked(rho: Array, source: str, hint: str, single: bool) -> Array:
+    if single and (total := math.fsum(rho)) > 1 + 1e-12:
         raise InputError(
             f"{source} puts {100 * total:.6g} cM between the first site and the last. With at "
-            f"most one crossover, a region cannot exceed 100 cM. Choose closer sites.{hint}"
+            f"most one crossover, a region cannot exceed 100 cM. Set `crossovers: poisson`, or "
+            f"choose closer sites.{hint}"
         )
     return rho
 

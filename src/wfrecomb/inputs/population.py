@@ -10,9 +10,14 @@ class Population:
     haplotypes: Haplotypes
     site_names: tuple[str, ...]
     allele_names: tuple[tuple[str, ...], ...]  # of each site, by allele number
-    chromosome: str | None = None
+    chromosomes: tuple[str, ...] = ()  # of each site, where they are known
     positions: tuple[int, ...] | None = None  # in base pairs
     notes: tuple[str, ...] = ()  # what the reader did to the data, such as rescaling
+
+    @property
+    def chromosome(self) -> str | None:
+        """Its name, or their names."""
+        return ", ".join(dict.fromkeys(self.chromosomes)) or None
 
     @property
     def has_site_names(self) -> bool:

@@ -12,40 +12,62 @@ from wfrecomb.inputs.haplotypes import check_size
 from wfrecomb.inputs.population import Population
 from wfrecomb.inputs.vcf_file import VcfFile, spans_around
 from wfrecomb.inputs.vcf_record import ABSENT, MISSING, Record, Site
-from wfrecomb.inputs.vcf_sites import Choice, choose_in_region, choose_listed
+from wfrecomb.inputs.vcf_sites import Choice, choose_in_regions, choose_listed
 from wfrecomb.model import Array, Haplotypes
+
+_UNRELATED_PHASES = (
+    "A VCF does not say which copies of different chromosomes came from one parent. Each sample's "
+    "first copies were taken for one genome, and its second copies for the other."
+)
 
 
 def read_vcf(
     path: Path,
     *,
     sites: Sequence[int | str] | None = None,
-    region: str | None = None,
+    region: str | Sequence[str] | None = None,
     count: int | None = None,
     min_maf: float = 0.0,
     samples: Sequence[str] | None = None,
     drop_incomplete: bool = False,
+    several: bool = False,
 ) -> Population:
     """Counts of the haplotypes at the chosen sites, in position order. Allele 0 is REF.
 
+    The sites may lie on `several` chromosomes, or else must lie on one.
     One pass chooses the sites and a second reads their genotypes, so no others are kept.
     """
     if sites is not None and (region is not None or count is not None or min_maf):
         raise InputError(f"{path}: give either `sites:`, or `region:`, `count:` and `min_maf:`.")
     vcf = VcfFile.open(path)
     columns = _columns(vcf, samples)
-    if sites is None:
-        choice = choose_in_region(vcf, region, count, min_maf, columns)
+    if sites is not None:
+        choices = choose_listed(vcf, sites)
     else:
-        choice = choose_listed(vcf, sites)
+        regions = [region] if isinstance(region, str) else region or (several and vcf.chromosomes())
+        choices = choose_in_regions(vcf, regions or [None], count, min_maf, columns)
+    names, notes = (
+        [each.chromosome for each in choices],
+        [n for each in choices for n in each.notes],
+    )
+    if len(choices) > 1:
+        if not several:
+            raise InputError(
+                f"{path}: the sites lie on several chromosomes ({listed(names)}), which a single "
+                "crossover cannot assort. Set `crossovers: poisson`, or choose them on one."
+            )
+        notes.append(_UNRELATED_PHASES)
 
-    calls = _Calls(vcf, columns, len(choice.positions), drop_incomplete)
-    for record in _chosen_records(vcf, choice):
-        calls.add(record)
-    if len(calls.sites) != len(choice.positions):
+    calls = _Calls(vcf, columns, sum(len(each.positions) for each in choices), drop_incomplete)
+    for choice in choices:
+        calls.begin_chromosome()
+        for record in _chosen_records(vcf, choice):
+            calls.add(record)
+    if len(calls.sites) != calls.total:
         raise InputError(f"{path} changed while it was read, or its index is wrong. Rebuild that.")
 
-    order = sorted(range(len(calls.sites)), key=lambda i: calls.sites[i].position)
+    places = [(names.index(site.chromosome), site.position) for site in calls.sites]
+    order = sorted(range(len(places)), key=places.__getitem__)
     chosen = [calls.sites[i] for i in order]
     alleles = calls.haplotypes()[:, order]
     shape = tuple(len(site.alleles) for site in chosen)
@@ -53,9 +75,9 @@ def read_vcf(
         Haplotypes(alleles, np.ones(len(alleles), dtype=np.int64), shape).merged(),
         _site_names(chosen),
         tuple(site.alleles for site in chosen),
-        choice.chromosome,
-        tuple(choice.positions),
-        (*choice.notes, *calls.notes()),
+        tuple(site.chromosome for site in chosen),
+        tuple(site.position for site in chosen),
+        (*notes, *calls.notes()),
     )
 
 
@@ -113,6 +135,10 @@ class _Calls:
         self.has_phase = np.zeros(len(columns), dtype=bool)  # once it had a heterozygote
         self.phase_set = np.full(len(columns), b"", dtype=object)
         self.phase_key = "PS"
+
+    def begin_chromosome(self) -> None:
+        """No phase set reaches across chromosomes."""
+        self.has_phase[:] = False
 
     def add(self, record: Record) -> None:
         site = record.site

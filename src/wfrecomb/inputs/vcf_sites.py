@@ -48,8 +48,8 @@ class _Request(NamedTuple):
         )
 
 
-def choose_listed(vcf: VcfFile, entries: Sequence[int | str]) -> Choice:
-    """The one record that each entry names."""
+def choose_listed(vcf: VcfFile, entries: Sequence[int | str]) -> list[Choice]:
+    """The one record that each entry names, by chromosome in the order of their first mention."""
     if not 1 <= len(entries) <= limits.SITES:
         raise InputError(f"{vcf.path}: list from 1 to {limits.SITES:,} `sites:`.")
     requests = [_Request.parse(entry) for entry in entries]
@@ -76,13 +76,13 @@ def choose_listed(vcf: VcfFile, entries: Sequence[int | str]) -> Choice:
                 "List it once."
             )
         chosen[site] = request.text
-    names = [site.chromosome for site in chosen]
-    if len(set(names)) > 1:
-        raise InputError(
-            f"{vcf.path}: the `sites:` lie on several chromosomes ({listed(names)}). Choose them "
-            "on one."
-        )
-    return Choice(names[0], sorted(site.position for site in chosen), frozenset(chosen))
+    by_chromosome: defaultdict[str, list[Site]] = defaultdict(list)
+    for site in chosen:
+        by_chromosome[site.chromosome].append(site)
+    return [
+        Choice(name, sorted(site.position for site in sites), frozenset(sites))
+        for name, sites in by_chromosome.items()
+    ]
 
 
 def _only(vcf: VcfFile, request: _Request, candidates: list[Site]) -> Site:
@@ -107,7 +107,25 @@ def _only(vcf: VcfFile, request: _Request, candidates: list[Site]) -> Site:
     )
 
 
-def choose_in_region(
+def choose_in_regions(
+    vcf: VcfFile, regions: Sequence[str | None], count: int | None, min_maf: float, columns: Array
+) -> list[Choice]:
+    """By chromosome, in the order of their first mention."""
+    choices: dict[str, Choice] = {}
+    for region in regions:
+        new = _choose_in_region(vcf, region, count, min_maf, columns)
+        old = choices.get(new.chromosome, Choice(new.chromosome, []))
+        notes = (f"{region}: " * (len(regions) > 1) + note for note in new.notes)
+        positions = sorted({*old.positions, *new.positions})
+        choices[new.chromosome] = Choice(new.chromosome, positions, notes=(*old.notes, *notes))
+    if sum(len(each.positions) for each in choices.values()) > limits.SITES:
+        raise InputError(
+            f"{vcf.path}: the regions have over {limits.SITES:,} sites. Lower `count:`."
+        )
+    return list(choices.values())
+
+
+def _choose_in_region(
     vcf: VcfFile, region: str | None, count: int | None, min_maf: float, columns: Array
 ) -> Choice:
     """`count` sites (default: all) at equal steps through those that pass `min_maf`."""
@@ -152,7 +170,7 @@ def _survey(
         if record.chromosome != chromosome:
             raise InputError(
                 f"{vcf.path} has several chromosomes ({chromosome}, {record.chromosome}). Choose "
-                "one with `region:`, or list `sites:`."
+                "one with `region:`, or list `sites:`, or take them all with `crossovers: poisson`."
             )
         positions.append(record.position)
         common.append(min_maf == 0 or _minor_frequency(record, columns) >= min_maf)

@@ -36,12 +36,12 @@ def as_rho(rho: Rho, crossovers: Crossovers = "single") -> Array:
     if np.isinf(values).any():
         raise InputError(
             "rho is inf where a new chromosome begins, but a single crossover cannot assort "
-            "several chromosomes. Set crossovers: poisson, or use sites of one chromosome."
+            "several chromosomes. Set `crossovers: poisson`, or use sites of one chromosome."
         )
     if (total := math.fsum(values.clip(max=1e300))) > 1 + _ROUNDING:
         raise InputError(
             f"rho sums to {total:.12g}, but with at most one crossover the sum cannot exceed 1 "
-            "(100 cM). Set crossovers: poisson, or lower rho or use fewer links."
+            "(100 cM). Set `crossovers: poisson`, or lower rho or use fewer links."
         )
     return values
 

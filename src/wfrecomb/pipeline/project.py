@@ -63,6 +63,8 @@ class Project:
         """What users should know of each sweep's input before it runs."""
         for name, plan in self.plans.items():
             for family in (grid.family for grid in plan.grids):
+                if plan.checksums or family.population.notes:
+                    yield f"Sweep {name}: read {family.description()}"
                 yield from (f"Sweep {name}: note: {note}" for note in family.population.notes)
 
 

@@ -13,7 +13,7 @@ from wfrecomb.errors import InputError
 if TYPE_CHECKING:
     import xarray as xr
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 _OWN_FILE = re.compile(r"(n\d+/(\w+/){0,2})?zarr\.json|n\d+/(\w+/){1,2}c(/\d+)*")
 

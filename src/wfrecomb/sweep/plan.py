@@ -17,7 +17,7 @@ from wfrecomb.experiments.scope import Scope
 from wfrecomb.experiments.variables import Variables
 from wfrecomb.experiments.wrong_models import under
 from wfrecomb.fingerprints import fingerprint, source_fingerprint
-from wfrecomb.model import Model, limits
+from wfrecomb.model import limits
 from wfrecomb.simulate.streams import SAMPLER_VERSION, Block
 from wfrecomb.validate import CLAIMS
 
@@ -90,12 +90,8 @@ class Grid:
         data = haplotypes.alleles.tobytes() + haplotypes.weights.tobytes()
         return fingerprint(hashlib.sha256(data).hexdigest(), haplotypes.shape, self.scope)
 
-    @cached_property
-    def models(self) -> dict[str, Model]:
-        return {label: Model.of(rho) for label, rho in self.family.rho.items()}
-
     def setting(self, N: int, label: str | None = None) -> Setting:
-        model = self.models[label or next(iter(self.models))]
+        model = self.family.models[label or next(iter(self.family.rho))]
         return Setting(model, N, self.t, self.family.population.haplotypes, self.scope, self.keep)
 
     def _hindrance(self, experiment: Experiment, N: int) -> str | None:
