@@ -67,10 +67,10 @@ schema: install
 	$(BIN)/python -c 'from wfrecomb.config.schema import schema; print(schema(), end="")' \
 		> workflow/schemas/config.schema.json
 
-# Needs uv. The cluster file holds only what the base file lacks, or has on Windows alone.
+# Needs uv. The cluster file holds only what the base file lacks.
 COMPILE := uv pip compile --quiet --universal --generate-hashes --python-version 3.11 --no-header \
 	--no-annotate pyproject.toml
 pins:
 	$(COMPILE) --extra dev -o requirements/base.txt
 	$(COMPILE) --extra cluster -c requirements/base.txt -o requirements/cluster.txt \
-		$$(sed -n '/os_name/!s/^\([a-z0-9-]*\)==.*/--no-emit-package \1/p' requirements/base.txt)
+		$$(sed -n 's/^\([a-z0-9-]*\)==.*/--no-emit-package \1/p' requirements/base.txt)
