@@ -33,7 +33,7 @@ def _processor() -> str:
 
 
 @cache
-def _cache_folder() -> str | None:
+def cache_folder() -> str | None:
     """A folder named after the kernels' source and the processor, since nodes may share a home.
 
     Numba's own cache goes stale when a kernel calls a changed one in another file.
@@ -75,7 +75,7 @@ class _SharedCache(FunctionCache):  # type: ignore[misc]
 def kernel(function: Function) -> Function:
     """Compile `function` to machine code that releases the GIL."""
     compiled = numba.njit(**_OPTIONS)(function)
-    if folder := _cache_folder():
+    if folder := cache_folder():
         usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
         try:
             with suppress(RuntimeError):  # Numba could make no folder of its own there

@@ -51,7 +51,7 @@ def sweeps(tmp_path_factory):
 @pytest.fixture(scope="session")
 def report(sweeps):
     folder, results = sweeps["short"]
-    tables = [("type_distribution", FIGURES["type_distribution"].table(results))]
+    tables = {"type_distribution": lambda: FIGURES["type_distribution"].table(results)}
     write_gallery(tables, Figures(formats=["svg"]), None, folder / "figures", folder / "gallery")
     config = {
         "level": 0.001,

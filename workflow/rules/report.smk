@@ -17,8 +17,9 @@ rule figures:
         results("{sweep}/work/logs/figures.{token}.log"),
     conda:
         "../envs/wfrecomb.yaml"
+    threads: needs.drawing_threads
     resources:
-        mem_mb=needs.result_mb,
+        mem_mb=needs.drawing_mb,
         runtime=needs.result_minutes,
     script:
         "../scripts/stage.py"
@@ -42,6 +43,7 @@ rule controls:
         results("controls/work/logs/controls.{token}.log"),
     conda:
         "../envs/wfrecomb.yaml"
+    threads: 2
     resources:
         mem_mb=needs.result_mb,
         runtime=needs.result_minutes,

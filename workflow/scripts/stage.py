@@ -1,4 +1,4 @@
-from wfrecomb.pipeline.stages import run_job
+from wfrecomb.pipeline.job import run_script
 
 if __name__ == "__main__":
-    run_job(snakemake)  # noqa: F821
+    run_script(snakemake)  # noqa: F821

@@ -11,10 +11,12 @@ from wfrecomb.horizon.crossovers import largest_difference
 from wfrecomb.model.marginals import haplotype_text
 from wfrecomb.pipeline.folder import Folder, last_project
 from wfrecomb.pipeline.project import load_project
+from wfrecomb.pipeline.waiting import seconds_to_wait
 from wfrecomb.report.terminal import say, show_table
 from wfrecomb.store import archive
 from wfrecomb.store.journal import Journal
 from wfrecomb.sweep.budget import duration, size
+from wfrecomb.sweep.machine import usable_cores
 from wfrecomb.sweep.plan import Grid
 from wfrecomb.validate.skew import lost_diversity
 
@@ -29,7 +31,8 @@ def _some(items: Sequence[object], most: int = _LISTED) -> str:
 
 def check(config: Path, out: Path) -> None:
     project = load_project([config])
-    Folder(project, out).check()
+    folder = Folder(project, out)
+    folder.check()
     for name, plan in project.plans.items():
         sweep, budget = plan.sweep, project.budgets[name]
         say(
@@ -43,12 +46,16 @@ def check(config: Path, out: Path) -> None:
         for grid in plan.grids:
             _describe(grid)
         say(
-            f"  Expect about {duration(budget.seconds)} of one core, "
+            f"  It computes for about {duration(budget.seconds)} of one core, and needs "
             f"{size(max(budget.memory(1), budget.result_memory))} of memory "
             f"({size(budget.task_memory)} more for each further core) and {size(budget.disk)} of "
             "disk.\n"
         )
     say(f"{config} is valid.")
+    if project.config.cluster.kind == "local":
+        cores = usable_cores()
+        wait = duration(seconds_to_wait(folder, cores))
+        say(f"On {cores} core{'s' * (cores > 1)} here, expect to wait about {wait} for the report.")
 
 
 def _describe(grid: Grid) -> None:

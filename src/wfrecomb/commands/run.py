@@ -1,17 +1,17 @@
 """wfrecomb run: the workflow, in this process."""
 
+import gc
 import json
+import os
 import sys
 import time
-from contextlib import chdir
+from contextlib import chdir, nullcontext
 from importlib.util import find_spec
 from pathlib import Path
 
 from wfrecomb import snakefile
 from wfrecomb.errors import InputError, RunError
-from wfrecomb.pipeline.folder import OWN, Folder
-from wfrecomb.pipeline.project import NEEDS_CLUSTER_EXTRA, load_project
-from wfrecomb.pipeline.rules import Workflow
+from wfrecomb.pipeline.job_server import job_server
 from wfrecomb.sweep.machine import usable_cores
 
 REFUTED = 3
@@ -25,7 +25,26 @@ def run(
     extra: list[str],
     afresh: bool = False,
 ) -> int:
+    # It starts first, and loads its libraries while this process loads Snakemake.
+    with nullcontext() if profile or _has_other_executor(extra) else job_server():
+        status = _run(config, out, cores, profile, extra, afresh)
+    gc.freeze()  # or Python spends half a second collecting on its way out
+    return status
+
+
+def _has_other_executor(extra: list[str]) -> bool:
+    elsewhere = ("--prof", "--exec", "-e", "--sdm", "--software-dep", "--use-", "--workflow-prof")
+    return "SNAKEMAKE_PROFILE" in os.environ or any(word.startswith(elsewhere) for word in extra)
+
+
+def _run(
+    config: Path, out: Path, cores: int | None, profile: str | None, extra: list[str], afresh: bool
+) -> int:
     from snakemake.cli import parse_args, parse_config
+
+    from wfrecomb.pipeline.folder import Folder
+    from wfrecomb.pipeline.project import load_project
+    from wfrecomb.pipeline.rules import Workflow
 
     if out.exists() and not out.is_dir():
         raise InputError(f"--out: {out} is a file. Give a folder.")
@@ -63,6 +82,8 @@ def run(
 def _arguments(
     config: Path, out: Path, cores: int | None, profile: str | None, extra: list[str]
 ) -> list[str]:
+    from wfrecomb.pipeline.project import NEEDS_CLUSTER_EXTRA
+
     arguments = ["--snakefile", snakefile(), "--directory", str(out), "--workflow-profile", "none"]
     arguments += ["--scheduler", "greedy"]  # a few jobs do not repay starting a solver
     if profile:
@@ -89,6 +110,8 @@ def _arguments(
 
 def _failure(out: Path, started: float) -> str:
     """What the jobs of this run said, which may have scrolled away or been said on another node."""
+    from wfrecomb.pipeline.folder import OWN
+
     for log in sorted([*out.glob("*/work/logs/*.log"), *out.glob(f"{OWN}/logs/*.log")]):
         if log.stat().st_mtime >= started:
             said = log.read_text(errors="replace").partition("wfrecomb: Error: ")[2]

@@ -2,12 +2,14 @@
 
 import tempfile
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from wfrecomb.execution.in_process import simulate_and_judge
+from wfrecomb.forks import in_forks
 
 _FORWARD = {
     "N": [1000, 100_000],
@@ -130,21 +132,29 @@ CONTROLS = (
 )
 
 
-def run_controls(seed: int, level: float, folder: Path, wrong: bool = True) -> pd.DataFrame:
-    """A row for each control and claim. With `wrong` off, the same sweeps run the right model."""
-    rows = []
-    for control in CONTROLS:
-        sweep = control.sweep | ({"control": control.model} if wrong else {})
-        for verdict in simulate_and_judge(sweep, seed, folder, level).verdicts:
-            named = {"control": control.model, "description": control.description}
-            rows.append(
-                named | {key: verdict[key] for key in ("claim", "verdict", "p_value", "level")}
-            )
-    return pd.DataFrame(rows)
+def _judged(control: Control, seed: int, level: float, folder: Path, wrong: bool) -> pd.DataFrame:
+    sweep = control.sweep | ({"control": control.model} if wrong else {})
+    verdicts = pd.DataFrame(simulate_and_judge(sweep, seed, folder, level).verdicts)
+    named = pd.DataFrame(
+        {"control": control.model, "description": control.description}, verdicts.index
+    )
+    return named.join(verdicts[["claim", "verdict", "p_value", "level"]])
 
 
-def controls_table(seed: int, level: float) -> pd.DataFrame:
+def run_controls(seed: int, level: float, folder: Path) -> pd.DataFrame:
+    """A row for each control and claim."""
+    return pd.concat(_judged(control, seed, level, folder, True) for control in CONTROLS)
+
+
+def controls_table(seed: int, level: float, processes: int = 1) -> pd.DataFrame:
     """Each control's verdict beside that of the right model on the same sweep."""
-    with tempfile.TemporaryDirectory() as scratch:
-        wrong, right = (run_controls(seed, level, Path(scratch), wrong) for wrong in (True, False))
-    return wrong.assign(verdict_right=right["verdict"], p_value_right=right["p_value"])
+
+    def both(control: Control) -> pd.DataFrame:
+        with tempfile.TemporaryDirectory() as scratch:
+            wrong, right = (
+                _judged(control, seed, level, Path(scratch), each) for each in (True, False)
+            )
+        return wrong.assign(verdict_right=right["verdict"], p_value_right=right["p_value"])
+
+    calls = [partial(both, control) for control in CONTROLS]
+    return pd.concat(in_forks(calls, processes), ignore_index=True)

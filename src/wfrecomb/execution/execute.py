@@ -11,7 +11,8 @@ from pathlib import Path
 
 from wfrecomb.config.cluster import Cluster
 from wfrecomb.execution.backlog import Backlog
-from wfrecomb.execution.tasks import line_of, missing_blocks, missing_samples
+from wfrecomb.execution.compiling import compile_kernels
+from wfrecomb.execution.tasks import line_of, missing_blocks, missing_samples, perform
 from wfrecomb.fingerprints import fingerprint
 from wfrecomb.store.journal import Journal, appending, remove_journals
 from wfrecomb.sweep.budget import Budget, duration
@@ -22,6 +23,7 @@ log = logging.getLogger(__name__)
 # The length of a task on a narrow cluster. An adaptive one grows only while each of its threads
 # has over 5 s of tasks.
 _LOCAL_SECONDS, _REMOTE_SECONDS = 0.5, 3.0
+_WORTH_A_CLUSTER = 2.0  # seconds of work that repay starting one
 
 
 def execute(
@@ -47,6 +49,11 @@ def execute(
         if not backlog.estimate:
             log.info("nothing to compute")
             return 0.0
+        if cluster.kind == "local":
+            compile_kernels(plan, threads)
+            if not cluster.processes and (threads == 1 or backlog.estimate < _WORTH_A_CLUSTER):
+                _perform_all(backlog, append, plan.name)
+                return _computed(backlog)
         from wfrecomb.execution.cluster import connect
         from wfrecomb.execution.dispatch import Dispatcher
         from wfrecomb.execution.shipping import Shipper
@@ -67,6 +74,18 @@ def execute(
             finally:
                 if cluster.kind == "scheduler":
                     dispatcher.release()
+    return _computed(backlog)
+
+
+def _perform_all(backlog: Backlog, append: Callable[[bytes], None], name: str) -> None:
+    with _progress(name) as show:
+        while task := backlog.take(threads=1):
+            backlog.settle(task, result := perform(task))
+            append(result.lines)
+            show(1 - backlog.share_left)
+
+
+def _computed(backlog: Backlog) -> float:
     log.info(
         "%.1f s of computing, against an estimate of %.1f s", backlog.measured, backlog.estimate
     )
@@ -92,14 +111,21 @@ def _progress(name: str) -> Iterator[Callable[[float], None]]:
 
     with Progress(console=Console(stderr=True), disable=not sys.stderr.isatty()) as progress:
         bar = progress.add_task(f"Simulating {name}", total=1)
-        start = told = time.monotonic()
+        first: tuple[float, float] | None = None  # the time and share of the first result
+        told = time.monotonic()
 
         def show(done: float) -> None:
-            nonlocal told
+            nonlocal first, told
             now = time.monotonic()
+            # What came before, such as a queue or a worker's compiling, says nothing of the pace.
+            start, begun = first = first or (now, done)
             progress.update(bar, completed=done)
-            if progress.disable and done > 0 and now - told > max(5, (now - start) / 10):
-                told, left = now, duration((now - start) * (1 / done - 1))
+            if (
+                progress.disable
+                and done > begun
+                and now - max(told, start) > max(5, (now - start) / 10)
+            ):
+                told, left = now, duration((now - start) * (1 - done) / (done - begun))
                 print(f"Simulating {name}: {done:.0%}, about {left} left", file=sys.stderr)
 
         yield show

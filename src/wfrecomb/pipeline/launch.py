@@ -6,6 +6,7 @@ never from the config or the input files, which may have been edited meanwhile.
 
 import pickle
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 
 from wfrecomb.errors import RunError
@@ -17,6 +18,10 @@ from wfrecomb.pipeline.folder import OWN, Folder
 class Launch:
     folder: Folder
     afresh: bool = False  # whether finished blocks are to be computed again
+
+    @cached_property
+    def pickled_folder(self) -> bytes:
+        return pickle.dumps(self.folder)
 
 
 def frozen_path(root: Path) -> Path:

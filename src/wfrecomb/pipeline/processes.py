@@ -6,6 +6,7 @@ import threading
 import time
 from contextlib import suppress
 from types import FrameType
+from typing import NoReturn
 
 import psutil
 
@@ -42,7 +43,7 @@ def stop_with(owner: int) -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
-def exit_now(status: int) -> None:
+def exit_now(status: int) -> NoReturn:
     """Exit without waiting for worker threads, and take any worker processes along."""
     _signal_children(signal.SIGKILL)
     os._exit(status)

@@ -4,12 +4,15 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
+from wfrecomb.execution.compiling import uncompiled
 from wfrecomb.pipeline.project import Project
 from wfrecomb.sweep.budget import Budget
 
 _SECONDS_A_THREAD = 4  # of work, below which another thread is not worth reserving
 _DISK_A_PACKER = 4e8  # likewise, in bytes of journal and store
 _BLOCKS_A_PACKER = 16_000
+_OTHER_FIGURES, _BYTES_A_FIGURE = 2, 1.5e8
+_COMPILERS = 4
 _MOST_THREADS, _MOST_PACKERS = 256, 16
 _MEMORY_MARGIN, _TIME_MARGIN = 1.5, 3  # the second is for slower machines
 _START_MINUTES = 10  # to load the libraries and compile the kernels
@@ -23,7 +26,10 @@ class Resources:
         """As many as the sweep can use. Snakemake lowers this to --cores."""
         if self.project.config.cluster.kind != "local":
             return 1
-        return min(math.ceil(self._seconds(wildcards) / _SECONDS_A_THREAD), _MOST_THREADS) or 1
+        threads = min(math.ceil(self._seconds(wildcards) / _SECONDS_A_THREAD), _MOST_THREADS)
+        return max(
+            threads, min(len(uncompiled(self.project.plans[wildcards.sweep])), _COMPILERS), 1
+        )
 
     def simulation_minutes(self, wildcards: Any, threads: int) -> int:
         return _START_MINUTES + math.ceil(_TIME_MARGIN * self._seconds(wildcards) / threads / 60)
@@ -38,6 +44,13 @@ class Resources:
 
     def packing_mb(self, wildcards: Any, threads: int) -> int:
         return _mb(self.project.budgets[wildcards.sweep].packing_memory(threads))
+
+    def drawing_threads(self, wildcards: Any) -> int:
+        """About one for each figure."""
+        return len(self.project.plans[wildcards.sweep].claims) + _OTHER_FIGURES
+
+    def drawing_mb(self, wildcards: Any, threads: int) -> int:
+        return self.result_mb(wildcards) + _mb((threads - 1) * _BYTES_A_FIGURE)
 
     def result_minutes(self, wildcards: Any) -> int:
         minutes = sum(each.blocks / 5000 + each.disk / 1e9 for each in self._budgets(wildcards))

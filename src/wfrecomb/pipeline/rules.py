@@ -12,11 +12,11 @@ from wfrecomb import snakefile
 from wfrecomb.errors import InputError, RunError
 from wfrecomb.pipeline.folder import Folder
 from wfrecomb.pipeline.invocation import Invocation
+from wfrecomb.pipeline.job import Job
 from wfrecomb.pipeline.launch import Launch, freeze, thaw
 from wfrecomb.pipeline.processes import pass_on_signals
 from wfrecomb.pipeline.project import Project, load_project
 from wfrecomb.pipeline.resources import Resources
-from wfrecomb.pipeline.stages import Job
 from wfrecomb.report.terminal import tell
 
 
@@ -84,7 +84,7 @@ class Workflow:
     def job(self, stage: str) -> Callable[[Any], Job]:
         def job(wildcards: Any) -> Job:
             launch = self._begin()
-            return Job(stage, launch.folder, os.getpid(), launch.afresh)
+            return Job(stage, launch.pickled_folder, os.getpid(), launch.afresh)
 
         return job
 

@@ -4,13 +4,16 @@ import errno
 import gc
 import json
 import logging
+import pickle
 import sys
-from dataclasses import dataclass
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 from wfrecomb.errors import InputError, RunError
 from wfrecomb.pipeline.folder import Folder, remove_other_markers
+from wfrecomb.pipeline.job import Job
 from wfrecomb.pipeline.processes import exit_now, stop_with
 from wfrecomb.report.files import publish, write_whole
 from wfrecomb.report.gallery import read_index, write_gallery, write_sweep_gallery
@@ -22,28 +25,10 @@ from wfrecomb.sweep.machine import usable_cores, usable_memory
 log = logging.getLogger("wfrecomb")
 
 
-@dataclass(frozen=True)
-class Job:
-    """A rule's parameter. Snakemake does not compare it between runs; the markers do that."""
-
-    stage: str
-    folder: Folder
-    owner: int  # the Snakemake process
-    afresh: bool  # whether finished blocks are to be computed again
-
-    def __repr__(self) -> str:
-        return self.stage
-
-    def caption(self, figure: str) -> str:
-        """For `snakemake --report`, as reStructuredText."""
-        from wfrecomb.report.figures import FIGURES
-
-        return f"**{FIGURES[figure].title}.** {FIGURES[figure].caption}"
-
-
-def run_job(snakemake: Any) -> None:
-    """The body of the workflow's one script."""
+def run_job(snakemake: Any, announce: Callable[[int], None] = lambda status: None) -> NoReturn:
+    """Do a rule's work, `announce` its status, and end the process with it."""
     job: Job = snakemake.params.job
+    folder: Folder = pickle.loads(job.pickled_folder)
     status = 1
     try:
         stop_with(job.owner)
@@ -54,19 +39,21 @@ def run_job(snakemake: Any) -> None:
         log.setLevel(logging.INFO)
         doing, stage = STAGES[job.stage]
         print(doing.format(snakemake.wildcards.get("sweep")), file=sys.stderr)
-        _check_marker(job.folder, Path(snakemake.output[0]), snakemake.wildcards.get("token"))
-        stage(job.folder, snakemake)
+        _check_marker(folder, Path(snakemake.output[0]), snakemake.wildcards.get("token"))
+        stage(folder, snakemake)
         status = 0
     except KeyboardInterrupt:
         log.info("interrupted")
     except Exception as error:
-        message = _explain(error, job, Path(snakemake.log[0]))
+        message = _explain(error, job.stage, folder, Path(snakemake.log[0]))
         print(f"Error: {message}", file=sys.stderr)
         logging.raiseExceptions = False  # the log may be on the full disk
         log.exception("Error: %s", message)
     finally:
         sys.stderr.flush()
         logging.shutdown()
+        with suppress(OSError):
+            announce(status)
         exit_now(status)
 
 
@@ -82,17 +69,17 @@ def _check_marker(folder: Folder, output: Path, token: str | None) -> None:
         )
 
 
-def _explain(error: Exception, job: Job, log_file: Path) -> str:
+def _explain(error: Exception, stage: str, folder: Folder, log_file: Path) -> str:
     if isinstance(error, InputError | RunError):
         return str(error)
     if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
         return (
-            f"The disk or quota of {job.folder.root.absolute()} is full ({error.strerror}). Free "
+            f"The disk or quota of {folder.root.absolute()} is full ({error.strerror}). Free "
             "some space and run the same command again: finished blocks are kept."
         )
     if isinstance(error, MemoryError):
         return "Memory ran out. Use fewer cores, or a smaller N; finished blocks are kept."
-    return f"The {job.stage} stage failed: {error!r}. The details are in {log_file.absolute()}."
+    return f"The {stage} stage failed: {error!r}. The details are in {log_file.absolute()}."
 
 
 def _cores(snakemake: Any) -> int:
@@ -152,7 +139,9 @@ def figures(folder: Folder, snakemake: Any) -> None:
     project, name, gallery = folder.project, snakemake.wildcards.sweep, Path(snakemake.output[0])
     results = Results(folder.store(name), read_summary(Path(snakemake.input.summary)))
     published = folder.root / name / "figures"
-    write_sweep_gallery(results, project.config.figures, project.style, published, gallery)
+    write_sweep_gallery(
+        results, project.config.figures, project.style, published, gallery, _cores(snakemake)
+    )
     remove_other_markers(gallery)
 
 
@@ -161,7 +150,7 @@ def controls(folder: Folder, snakemake: Any) -> None:
 
     config, gallery = folder.project.config, Path(snakemake.output[0])
     folder.claim("controls")
-    tables = [("controls", controls_table(config.seed, config.level))]
+    tables = {"controls": lambda: controls_table(config.seed, config.level, _cores(snakemake))}
     published = folder.root / "controls" / "figures"
     write_gallery(tables, config.figures, folder.project.style, published, gallery)
     remove_other_markers(gallery)

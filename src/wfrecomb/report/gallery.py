@@ -1,11 +1,13 @@
 """A folder's figures on disk: the files that users see, and the copies that the reports embed."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from wfrecomb.forks import in_forks
 from wfrecomb.report.drawing import render
 from wfrecomb.report.files import publish, write_whole
 from wfrecomb.report.tables import as_csv
@@ -21,6 +23,8 @@ _OPENING = "opening.json"
 _ON_TYPES = ("lln", "lln_uniform", "long_run", "grid")  # figures whose captions get the note
 _NEVER_FOLDED = "lln"  # whether the limit applies is itself the answer
 _ON_MARGINALS = "On long chromosomes, errors are summed over the marginals that the report lists."
+
+Numbers = Callable[[], "pd.DataFrame | None"]
 
 
 def read_index(gallery: Path) -> dict[str, dict[str, Any]]:
@@ -48,49 +52,63 @@ class Opening:
         return cls(stored["outlooks"], [each for each in verdicts if each not in folded], folded)
 
 
+Drawn = tuple[dict[str, Any], dict[str, bytes]]  # a figure's entry in the index, and its files
+
+
+def _draw(
+    name: str, numbers: Numbers, options: "Figures", style: str | None, gallery: Path, note: str
+) -> Drawn | None:
+    from wfrecomb.report.figures import FIGURES
+
+    if (table := numbers()) is None:
+        return None
+    spec, images = FIGURES[name], render(name, table, options, style)
+    model = f"Model: {table['model'].iloc[0]}." if "model" in table else ""
+    caption = " ".join(filter(None, [spec.caption, note * (name in _ON_TYPES), model]))
+    (gallery / f"{name}.svg").write_bytes(images["svg"])
+    own = {kind: images[kind] for kind in options.formats}
+    own |= {"csv": as_csv(table).encode(), "txt": f"{spec.title}. {caption}\n".encode()}
+    files = {f"{name}.{kind}": content for kind, content in own.items()}
+    entry = {"title": spec.title, "caption": caption, "columns": spec.columns}
+    return entry | {"files": list(files)}, files
+
+
 def write_gallery(
-    tables: Iterable[tuple[str, "pd.DataFrame"]],
+    tables: Mapping[str, Numbers],
     options: "Figures",
     style: str | None,
     figures: Path,
     gallery: Path,
     note: str = "",
+    processes: int = 1,
+    besides: Callable[[], None] = lambda: None,
 ) -> None:
-    from wfrecomb.report.figures import FIGURES
-
+    """Draw the figures whose `tables` give numbers, and do the work `besides` meanwhile."""
     gallery.mkdir(parents=True, exist_ok=True)
-    files: dict[str, bytes] = {}
-    index = {}
-    for name, table in tables:
-        spec, images = FIGURES[name], render(name, table, options, style)
-        model = f"Model: {table['model'].iloc[0]}." if "model" in table else ""
-        caption = " ".join(filter(None, [spec.caption, note * (name in _ON_TYPES), model]))
-        (gallery / f"{name}.svg").write_bytes(images["svg"])
-        own = {kind: images[kind] for kind in options.formats}
-        own |= {"csv": as_csv(table).encode(), "txt": f"{spec.title}. {caption}\n".encode()}
-        files |= {f"{name}.{kind}": content for kind, content in own.items()}
-        names = [f"{name}.{kind}" for kind in own]
-        index[name] = {
-            "title": spec.title,
-            "caption": caption,
-            "columns": spec.columns,
-            "files": names,
-        }
-    publish(files, figures)
-    write_whole(gallery / INDEX, json.dumps(index))
+    calls: list[Callable[[], Drawn | None]] = [besides]
+    calls += [partial(_draw, *each, options, style, gallery, note) for each in tables.items()]
+    _, *results = in_forks(calls, processes)
+    drawn = {name: result for name, result in zip(tables, results, strict=True) if result}
+    publish({name: data for _, files in drawn.values() for name, data in files.items()}, figures)
+    write_whole(gallery / INDEX, json.dumps({name: entry for name, (entry, _) in drawn.items()}))
 
 
 def write_sweep_gallery(
-    results: "Results", options: "Figures", style: str | None, figures: Path, gallery: Path
+    results: "Results",
+    options: "Figures",
+    style: str | None,
+    figures: Path,
+    gallery: Path,
+    processes: int = 1,
 ) -> None:
     """Every figure for which the sweep has the data, and what its results open with."""
     from wfrecomb.report.figures import FIGURES
     from wfrecomb.report.outlook import outlooks
 
-    gallery.mkdir(parents=True, exist_ok=True)
-    asked = "claims" in json.loads(results.store.attrs["config"])
-    write_whole(gallery / _OPENING, json.dumps({"outlooks": outlooks(results), "asked": asked}))
-    tables = ((name, spec.numbers(results)) for name, spec in FIGURES.items())
-    drawn = ((name, table) for name, table in tables if table is not None)
-    whole = all(grid.attrs["whole_haplotypes"] for grid in results.grids)
-    write_gallery(drawn, options, style, figures, gallery, "" if whole else _ON_MARGINALS)
+    def write_opening() -> None:
+        asked = "claims" in json.loads(results.store.attrs["config"])
+        write_whole(gallery / _OPENING, json.dumps({"outlooks": outlooks(results), "asked": asked}))
+
+    tables = {name: partial(spec.numbers, results) for name, spec in FIGURES.items()}
+    note = "" if all(grid.attrs["whole_haplotypes"] for grid in results.grids) else _ON_MARGINALS
+    write_gallery(tables, options, style, figures, gallery, note, processes, write_opening)
