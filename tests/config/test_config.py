@@ -137,7 +137,7 @@ def test_anchors_and_merges_work(load):
         (GOOD + "    initial: {counts: {'00': 1}, rows: {a: b}}\n", r"rows can only go with table"),
         (GOOD + "    initial: {table: t, columns: {locus: a}}\n", r"Did you mean 'loci'"),
         (GOOD + "    initial: {table: t, columns: {count: a, percent: b}}\n", r"only one of count"),
-        (GOOD + "    map_columns: {start: 1}\n", r"start and end together"),
+        (GOOD + "    map_columns: {rate: 1, distance: 2}\n", r"only one of distance"),
         ("", r"sweeps: this key is required"),
         ("- 1\n", r"expected keys with values"),
     ],

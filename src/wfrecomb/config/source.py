@@ -158,6 +158,4 @@ class Source(Section):
     def _one_reading(cls, columns: dict[str, str] | None) -> dict[str, str] | None:
         _at_most_one(columns, *MEASURES)
         _at_most_one(columns, "position", "start")
-        if columns and ("start" in columns) != ("end" in columns):
-            raise ValueError("give start and end together.")
         return columns

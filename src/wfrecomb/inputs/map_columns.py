@@ -10,7 +10,7 @@ from wfrecomb.errors import InputError
 from wfrecomb.inputs.chromosomes import bare, listed
 from wfrecomb.inputs.columns import Column, find, selections
 from wfrecomb.inputs.map_file import MapFile
-from wfrecomb.inputs.map_roles import CHROMOSOME, surely_cumulative
+from wfrecomb.inputs.map_roles import CHROMOSOME, MEASURES, surely_cumulative
 from wfrecomb.inputs.map_units import base_pairs
 from wfrecomb.inputs.rows import Row, quoted
 from wfrecomb.inputs.settings import setting, undecided
@@ -29,7 +29,10 @@ class Stretch:
     def of(cls, file: MapFile, rows: Sequence[Row]) -> "Stretch":
         if len(rows) < 2 - ("end" in file.roles):
             raise InputError(f"{file.sheet.path} has fewer than two positions. Give a longer map.")
-        return cls(file, np.array([row.line for row in rows]), Column.all_of(file.sheet, rows))
+        stretch = cls(file, np.array([row.line for row in rows]), Column.all_of(file.sheet, rows))
+        for column in file.having(stretch.columns, "position", "start", "end", "value", *MEASURES):
+            stretch.refuse(abs(column.values) > 1e15, column, "a smaller number", "Correct it")
+        return stretch
 
     @property
     def path(self) -> str:

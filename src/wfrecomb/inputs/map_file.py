@@ -23,6 +23,11 @@ from wfrecomb.inputs.rows import Row, Sheet, read_sheet
 from wfrecomb.inputs.settings import setting, undecided
 
 _SAMPLE = 200  # rows
+_RIVALS = {
+    "position": ("position", "start", "end"),
+    "start": ("position", "start"),
+    **dict.fromkeys(MEASURES, ("value", *MEASURES)),
+}
 
 
 @dataclass(frozen=True)
@@ -45,14 +50,8 @@ class MapFile:
             ]
         # What the user says displaces every other column that could answer the same question.
         said = options.columns
-        for rivals in (
-            {"chromosome"},
-            {"marker"},
-            {"position", "start", "end"},
-            {"value", *MEASURES},
-        ):
-            if rivals & set(said):
-                roles = ["displaced" if role in rivals else role for role in roles]
+        rivals = {rival for role in said for rival in _RIVALS.get(role, (role,))}
+        roles = ["displaced" if role in rivals else role for role in roles]
         indices = {
             find(sheet, name, "map_columns"): role for role, name in said.items() if name != ABSENT
         }
