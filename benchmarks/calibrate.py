@@ -28,6 +28,14 @@ RARE = FORWARD | {
     "initial": {"counts": {"00": 9999, "11": 1}},
     "engines": "counts",
 }
+MEIOSIS = {
+    "N": [4, 300],
+    "t": [1, 6],
+    "rho": [[0.25, "inf"]],
+    "initial": {"frequencies": {"000": 0.6, "111": 0.37, "010": 0.03}},
+    "replicates": 300,
+    "lineages": 5000,
+}
 RIGHT = {
     "all claims, N from 5 to 10⁹": {
         "N": [5, 300, 10**9],
@@ -63,6 +71,9 @@ RIGHT = {
         "initial": {"frequencies": {"0000": 0.55, "1111": 0.3, "0110": 0.148, "1001": 0.002}},
         "replicates": 1000,
     },
+    "interference, haploid": MEIOSIS | {"N": [5, 300, 10**9], "crossovers": {"m": 4, "p": 0.1}},
+    "Poisson crossovers, diploid": MEIOSIS | {"crossovers": "poisson", "ploidy": 2},
+    "a single crossover, diploid": MEIOSIS | {"rho": [[0.25, 0.02]], "ploidy": 2},
 }
 # The quantities whose `expected` is exact.
 EXACT = "panel_mse|type|heterozygosity|ld|drift|recombination"
@@ -127,8 +138,8 @@ def report_wrong(wrong: pd.DataFrame) -> list[bool]:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=40, help="of each right model")
-    parser.add_argument("--wrong-seeds", type=int, default=20, help="of each wrong model")
+    parser.add_argument("--seeds", type=int, default=30, help="of each right model")
+    parser.add_argument("--wrong-seeds", type=int, default=16, help="of each wrong model")
     arguments = parser.parse_args()
     jobs = [(name, seeds) for name in RIGHT for seeds in in_halves(arguments.seeds)]
     with ProcessPoolExecutor() as pool:

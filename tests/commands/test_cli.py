@@ -49,7 +49,8 @@ def test_init_writes_a_valid_config_and_overwrites_nothing(command):
     command("init")
     checked = command("check config.yaml")
     assert all(
-        words in checked for words in ("9 cells", "0000 (0.5)", "rho: 0.1", "of memory", "of disk")
+        words in checked
+        for words in ("9 cells", "0000 (0.5)", "rho: 0.1", "of memory", "of disk", "expect to wait")
     )
     assert "already exists" in command("init", expect=2)
 

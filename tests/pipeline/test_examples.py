@@ -67,3 +67,26 @@ def test_real_haplotypes_on_a_real_map_are_confirmed(tmp_path):
     [lln] = json.loads((tmp_path / "results" / "many" / "verdicts.json").read_bytes())
     assert lln["verdict"] == "confirmed"
     assert len(lln["marginals"][0]["sites"]) == 6
+
+
+@pytest.mark.slow
+@needs_data
+def test_a_whole_chromosome_and_two_together_are_confirmed(tmp_path):
+    real = DATA / "maps" / "genetic_map_GRCh37_chr20.txt.gz"
+    (tmp_path / "other.map").write_text("chr pos cM\n21 0 0\n21 48000000 63\n")
+    along = list(range(100_000, 62_900_000, 620_000))
+    shared = {"N": [1000, 4000], "t": 4, "initial": "random", "claims": "lln", "replicates": 400}
+    sweeps = {
+        "whole": {"positions": along, "chromosome": 20, "map": str(real), "crossovers": "poisson"},
+        "two": {
+            "positions": [along[0], along[-1], 10**6, 2 * 10**7],
+            "chromosome": [20, 20, 21, 21],
+            "map": [str(real), "other.map"],
+            "crossovers": {"m": 5, "p": 0.07},
+            "ploidy": 2,
+        },
+    }
+    config = write_config(tmp_path, {name: shared | keys for name, keys in sweeps.items()})
+    assert "1.08" in wfrecomb("run", config, cwd=tmp_path)
+    for name in sweeps:
+        assert verdicts(tmp_path / "results" / name) == {"lln": "confirmed"}
