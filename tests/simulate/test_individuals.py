@@ -6,12 +6,9 @@ import pytest
 from tests import reference
 from tests.checks import SEED, assert_binomial, assert_law, count_paths, nested, tally
 from wfrecomb import simulate, theory
-from wfrecomb.model import Haplotypes, Model, as_counts
-from wfrecomb.model.marginals import Marginal
-from wfrecomb.simulate.kernels import individuals
+from wfrecomb.model import Haplotypes
 from wfrecomb.simulate.kernels.bitfields import BitFields
-from wfrecomb.simulate.kernels.offspring import STRETCH
-from wfrecomb.simulate.streams import Block
+from wfrecomb.simulate.kernels.offspring import sorts_by_link
 
 
 def random_population(shape, haplotypes, copies):
@@ -64,20 +61,34 @@ def test_every_link_is_cut_at_its_own_rate_and_only_one_at_a_time(sites):
     assert_law(seen, law(rho), wrong=law(0.9 * rho))
 
 
-@pytest.mark.parametrize("copies", [3, STRETCH // 16])
-@pytest.mark.parametrize("shape", [(2, 3, 1, 5), (2,) * 16, (256, 256)], ids=len)
-def test_narrow_and_wide_packing_give_the_same_counts(shape, copies):
-    rho = np.full(len(shape) - 1, 0.06)
-    z0 = as_counts(Model.of(rho), random_population(shape, 21, copies))
-    marginals = [Marginal.of(shape), Marginal.of(shape, [len(shape) - 1])]
-    narrow, wide = (
-        individuals._simulate(
-            Model.of(rho), z0, np.array([0, 1, 4]), marginals, Block(SEED, 0, 2), narrow
-        )[0]
-        for narrow in (True, False)
+def test_among_many_links_each_is_cut_at_its_own_rate():
+    rho, N = np.zeros(1499), 8000
+    rho[[0, 62, 63, 64, 700, 1498]] = 0.05, 0.1, 0.2, 0.02, 0.08, 0.15
+    z0 = Haplotypes(np.array([[0] * 1500, [1] * 1500]), np.array([N // 2, N // 2]))
+    assert not sorts_by_link(rho, z0, N)
+    born = [simulate.final_population(rho, z0, 1, replicate=i, seed=SEED) for i in range(10)]
+    seen = reference.law_of(
+        (tuple(np.flatnonzero(np.diff(row))), count)
+        for last in born
+        for row, count in zip(last.alleles, last.weights, strict=True)
     )
-    assert np.array_equal(narrow, wide)
-    assert np.all(narrow.sum(axis=-1) == 2 * 21 * copies)
+
+    def law(links):
+        return {(): 1 - links.sum() / 2} | {(a,): links[a] / 2 for a in np.flatnonzero(links)}
+
+    assert_law(seen, law(rho), wrong=law(0.9 * rho))
+
+
+def test_a_long_chromosome_with_1024_types_draws_as_released():
+    sites = np.arange(10) ** 2 * 3
+    alleles = np.zeros((3, 300), dtype=int)
+    alleles[1, sites], alleles[2, sites[::3]] = 1, 1
+    rho, z0 = np.resize([1e-3, 0, 4e-3], 299), Haplotypes(alleles, np.array([50, 30, 20]))
+    run = simulate.individuals(rho, z0, 6, replicates=2, seed=7, marginals=[[0, 48, 243]])
+    assert run.counts[:, -1].values.tolist() == [
+        [27, 16, 3, 2, 20, 5, 17, 10],
+        [22, 16, 1, 1, 19, 24, 11, 6],
+    ]
 
 
 @pytest.mark.parametrize(

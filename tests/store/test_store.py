@@ -13,7 +13,6 @@ from wfrecomb.execution.execute import execute_here
 from wfrecomb.execution.in_process import simulate_and_judge
 from wfrecomb.execution.packing import pack
 from wfrecomb.experiments import MEASUREMENTS
-from wfrecomb.simulate.streams import SAMPLER_VERSION
 from wfrecomb.store import arrays, chunks
 from wfrecomb.store.archive import install
 from wfrecomb.store.journal import Journal
@@ -178,16 +177,13 @@ def test_a_store_of_format_1_opens_whole(format_1):
     }
 
 
-def test_the_engines_draw_as_they_did_unless_the_sampler_version_says_otherwise(format_1, tmp_path):
+def test_small_populations_draw_as_released(format_1, tmp_path):
     kept = open_store(format_1)
     simulate_and_judge(json.loads(kept.attrs["config"]), kept.attrs["seed"], tmp_path)
     fresh = open_store(tmp_path)
-    same = all(
-        fresh["n2"][name][variable].equals(values)
-        for name in MEASUREMENTS
-        for variable, values in kept["n2"][name].data_vars.items()
-    )
-    assert same == kept.attrs["generator"].endswith(f"version {SAMPLER_VERSION}")
+    for name in MEASUREMENTS:
+        for variable, values in kept["n2"][name].data_vars.items():
+            assert fresh["n2"][name][variable].equals(values), f"{variable} of {name}"
 
 
 def test_a_newer_format_is_refused(format_1):

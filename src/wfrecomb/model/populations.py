@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -79,6 +80,11 @@ class Haplotypes:
     def types(self) -> int:
         """The size of the type space."""
         return math.prod(self.shape)
+
+    @cached_property
+    def allele_spans(self) -> Array:
+        """At each site, how many alleles lie from the least that is listed to the greatest."""
+        return np.asarray(np.ptp(self.alleles, axis=0).astype(int) + 1)
 
     def marginal(self, sites: Iterable[int] | None = None) -> Array:
         """The population on `sites` (default: all), as an array with one axis a site."""

@@ -8,7 +8,7 @@ import numpy as np
 from wfrecomb.model import Haplotypes, Model
 
 # Raise this when any engine draws differently, so that stored blocks are made again.
-SAMPLER_VERSION = 1
+SAMPLER_VERSION = 2
 
 
 @dataclass(frozen=True)

@@ -28,6 +28,12 @@ def unlinked(model: Model) -> Array:
     return np.asarray(model.rho >= (25 + 2 * m) / (1 - p if m else 1))
 
 
+def with_ends(model: Model, sites: Array) -> Array:
+    """`sites`, and the first and last of every chromosome."""
+    breaks = np.flatnonzero(unlinked(model))
+    return np.unique(np.concatenate([sites, [0, model.n], breaks, breaks + 1]))
+
+
 class Meiosis(NamedTuple):
     single: bool
     diploid: bool
@@ -40,12 +46,15 @@ class Meiosis(NamedTuple):
     switches: Array  # scratch: the links at which the offspring changes parent
 
     @classmethod
-    def of(cls, model: Model, copies: int = 1) -> Self:
-        """With `copies`, each site stands that many times in a row."""
-        breaks = unlinked(model)
-        ends = np.append(np.flatnonzero(breaks), model.n)
-        end = copies * (ends[np.searchsorted(ends, np.arange(model.n + 1))] + 1) - 1
-        distance = distances(np.where(breaks, 0, model.rho)).repeat(copies)
+    def of(cls, model: Model, copies: int = 1, sites: Array | None = None) -> Self:
+        """With `copies`, each site stands that many times in a row.
+
+        With `sites`, from `with_ends`, the others are left out. The same crossovers are drawn.
+        """
+        breaks, kept = unlinked(model), np.arange(model.n + 1) if sites is None else sites
+        ends = np.searchsorted(kept, np.append(np.flatnonzero(breaks), model.n))
+        end = copies * (ends[np.searchsorted(ends, np.arange(len(kept)))] + 1) - 1
+        distance = distances(np.where(breaks, 0, model.rho))[kept].repeat(copies)
         scale = _BINS * len(distance) / max(distance[-1], 1e-200)
         bins = np.searchsorted(distance * scale, np.arange(_BINS * len(distance) + 2)) - 1
         return cls(
@@ -57,7 +66,7 @@ class Meiosis(NamedTuple):
             scale,
             bins.clip(min=0),
             end.repeat(copies),
-            np.zeros(copies * (model.n + 1), dtype=np.int64),
+            np.zeros(len(distance), dtype=np.int64),
         )
 
     @property
@@ -86,13 +95,25 @@ def _link_of(meiosis: Meiosis, x: float) -> int:
 
 
 @inlined
-def _interfering_gap(stream: Array, phases: int, free: float, points: int) -> float:
-    """The way to the next such crossover, if the next chiasma is that many `points` ahead."""
-    missed = int(pooled_exponential(stream) / _LOG_2)  # chiasmata, each with the chance ½
-    total = 0.0
-    for _ in range(points + missed * phases):
-        total += pooled_exponential(stream)
-    return total / (2 * phases * (1 - free))
+def _interfering_gap(stream: Array, meiosis: Meiosis, points: int, room: float) -> float:
+    """The way to the next such crossover, if the next chiasma is that many `points` ahead.
+
+    It is followed only while it stays within the `room` that is left.
+    """
+    rate, total = 2 * meiosis.phases * (1 - meiosis.free), 0.0
+    for stage in range(2):
+        if stage:  # chiasmata are missed, each with the chance ½
+            points = meiosis.phases * int(pooled_exponential(stream) / _LOG_2)
+        for _ in range(points):
+            total += pooled_exponential(stream)
+            if total >= room * rate:
+                return np.inf
+    return total / rate
+
+
+@inlined
+def _escapes(stream: Array, meiosis: Meiosis) -> bool:
+    return meiosis.free > 0 and uniform(stream) < meiosis.free
 
 
 @inlined
@@ -108,12 +129,12 @@ def _along(stream: Array, meiosis: Meiosis, first: int, last: int, alone: bool, 
     if start == stop:
         return count
     proposed = alone and stop - start < 1
-    is_free = meiosis.free == 1 or not proposed or uniform(stream) < meiosis.free
+    is_free = meiosis.free == 1 or not proposed or _escapes(stream, meiosis)
     free, bound = start + _free_gap(stream, meiosis), np.inf
     if meiosis.free < 1:
         # Seen from one of its own crossovers, the process has a whole gap behind it.
         points = 1 + below(stream, phases) if is_free else phases
-        bound = start + _interfering_gap(stream, phases, meiosis.free, points)
+        bound = start + _interfering_gap(stream, meiosis, points, stop - start)
     if proposed:
         at = point_within(start, stop, uniform(stream))
         if min(free, bound) < at:
@@ -129,7 +150,7 @@ def _along(stream: Array, meiosis: Meiosis, first: int, last: int, alone: bool, 
         if free < bound:
             free += _free_gap(stream, meiosis)
         else:
-            bound += _interfering_gap(stream, phases, meiosis.free, phases)
+            bound += _interfering_gap(stream, meiosis, phases, stop - bound)
     return count
 
 

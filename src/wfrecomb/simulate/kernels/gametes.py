@@ -14,16 +14,16 @@ from numpy import uint64
 
 from wfrecomb.jit import inlined, kernel
 from wfrecomb.model import Array, Model
-from wfrecomb.simulate.kernels.arithmetic import prefetch
-from wfrecomb.simulate.kernels.bitfields import NARROW_BITS, BitFields
-from wfrecomb.simulate.kernels.crossovers import Meiosis, place
-from wfrecomb.simulate.kernels.links import link_at
+from wfrecomb.simulate.kernels.arithmetic import log1p, prefetch
+from wfrecomb.simulate.kernels.bitfields import BitFields, is_short
+from wfrecomb.simulate.kernels.crossovers import Meiosis, place, with_ends
+from wfrecomb.simulate.kernels.links import NEVER, link_at
 from wfrecomb.simulate.kernels.patterns import pattern_chances
-from wfrecomb.simulate.kernels.philox import fill_bulk, uniform
+from wfrecomb.simulate.kernels.philox import fill_bulk, pooled_exponential, uniform
 
 AHEAD = 48  # parents are asked for this early, since they can be far out of the cache
 _SLOTS = 2**15
-_SEARCH = 0xFFFF  # no mask, since the first variable site always comes from the first parent
+_SEARCH = 0xFFFF  # no mask, since 16 bits include the first variable site, which is never crossed
 _ALL = uint64(2**64 - 1)
 
 
@@ -47,25 +47,26 @@ class Gametes(NamedTuple):
     odds: tuple[float, float]  # for and against handing a haploid child to `cross`
     chance: float  # that a long haplotype, once handed over, needs crossovers placed
     masks: Masks
-    meiosis: Meiosis
-    word: Array  # by link, as in `BitFields`
+    meiosis: Meiosis  # on the carried sites and the ends of chromosomes
+    word: Array  # by its links, as in `BitFields.cuts`
     leading: Array
 
     @classmethod
-    def of(cls, model: Model, shape: tuple[int, ...]) -> Self:
+    def of(cls, model: Model, shape: tuple[int, ...], fields: BitFields) -> Self:
         """Haploids that surely stay copies are set aside beforehand. Diploids keep their order."""
-        fields, meiosis = BitFields.of(shape), Meiosis.of(model)
+        sites = with_ends(model, fields.site)
+        meiosis = Meiosis.of(model, sites=sites)
         odds, chance = (meiosis.chance, 1 - meiosis.chance), 1.0
         masks = Masks(np.zeros(0, np.uint16), np.zeros(0, np.uint16), np.zeros(0))
-        if fields.bits <= NARROW_BITS:
+        if is_short(shape):
             second, chances = pattern_chances(model, shape)
-            packed = fields.pack(second * fields.field)[:, 0].astype(np.uint16)
+            packed = fields.pack(second * BitFields.of(shape).field)[:, 0].astype(np.uint16)
             odds = math.fsum(chances[1:]), float(chances[0])
             first = int(model.ploidy == 1 and len(chances) > 1)
             masks = Masks.of(packed[first:], chances[first:])
         if model.ploidy == 2:
             chance = meiosis.chance
-        return cls(odds, chance, masks, meiosis, fields.word[1:], fields.leading)
+        return cls(odds, chance, masks, meiosis, *fields.cuts(sites[:-1]))
 
 
 @kernel
@@ -104,18 +105,40 @@ def _splice(gametes: Gametes, count: int, parent: Array, child: Array) -> None:
             child[uint64(word)] = parent[uint64(word)]
 
 
+@inlined
+def _passed_over(stream: Array, chance: float, hazard: float) -> int:
+    """The children before the next one that needs crossovers placed: a geometric variate."""
+    return 0 if chance == 1 else int(min(pooled_exponential(stream) / hazard, NEVER))
+
+
+@inlined
+def _place(stream: Array, gametes: Gametes, parents: Array, chosen: Array, children: Array) -> None:
+    if gametes.chance == 0:
+        return
+    hazard = -log1p(-gametes.chance) if gametes.chance < 1 else np.inf
+    i = _passed_over(stream, gametes.chance, hazard)
+    while i < len(children):
+        count = place(stream, gametes.meiosis, 0, len(gametes.word))
+        if parents.ndim == 1:
+            prefetch(parents, chosen[i + AHEAD])
+            mask = uint64(0)
+            for switch in range(count):
+                mask ^= ~gametes.leading[gametes.meiosis.switches[switch]]
+            children[i] ^= (children[i] ^ parents[chosen[i]]) & mask
+        else:
+            prefetch(parents, chosen[i + AHEAD] * parents.shape[1])
+            _splice(gametes, count, parents[chosen[i]], children[i])
+        i += 1 + _passed_over(stream, gametes.chance, hazard)
+
+
 @kernel
 def cross(
     stream: Array, gametes: Gametes, parents: Array, chosen: Array, children: Array, words: Array
 ) -> None:
     """Give each child its share of the `chosen` second parent. `words` is scratch."""
-    if parents.ndim == 1:
+    if not len(gametes.masks.table):
+        _place(stream, gametes, parents, chosen, children)
+    elif parents.ndim == 1:
         _mask(stream, gametes.masks, parents, chosen, children, words)
-    elif len(gametes.masks.table):
-        _mask(stream, gametes.masks, parents[:, 0], chosen, children[:, 0], words)
     else:
-        for i in range(len(children)):
-            prefetch(parents, chosen[i + AHEAD] * parents.shape[1])
-            if gametes.chance == 1 or uniform(stream) < gametes.chance:
-                count = place(stream, gametes.meiosis, 0, len(gametes.word))
-                _splice(gametes, count, parents[chosen[i]], children[i])
+        _mask(stream, gametes.masks, parents[:, 0], chosen, children[:, 0], words)

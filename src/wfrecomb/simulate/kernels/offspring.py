@@ -3,11 +3,12 @@
 Offspring are exchangeable, so they can be made in any order. They are sorted by the stretch of the
 population that holds their first parent, then by the zone that holds their second, and then by
 link. Stretches and zones stay in the cache while they are read. The size of each class is drawn
-from its exact multinomial law. With more crossovers, the recombinants are one class for `gametes`.
+from its exact multinomial law. Where links are too many for that, the recombinants are one class,
+and each draws a point of the map. With more crossovers, they are one class for `gametes`.
 
 Diploids are not sorted, because genomes 2i and 2i + 1 are an individual and must be a random pair.
 
-A population is a vector of 16-bit haplotypes, or a matrix with a row of 64-bit words for each.
+A population is a vector of haplotypes, or a matrix with a row of 64-bit words for each.
 """
 
 import math
@@ -17,35 +18,53 @@ import numpy as np
 from numpy import uint64
 
 from wfrecomb.jit import inlined, kernel
-from wfrecomb.model import Array
+from wfrecomb.model import Array, Haplotypes
 from wfrecomb.simulate.kernels.arithmetic import prefetch
 from wfrecomb.simulate.kernels.binomial import binomial
 from wfrecomb.simulate.kernels.bitfields import BitFields
 from wfrecomb.simulate.kernels.gametes import AHEAD, Gametes, cross
-from wfrecomb.simulate.kernels.philox import below, fill_below, fill_bulk
+from wfrecomb.simulate.kernels.links import distances, link_at
+from wfrecomb.simulate.kernels.philox import below, fill_below, fill_bulk, uniform
 
 STRETCH = 2**16  # so that 16 random bits are an unbiased index into one
 ZONE = 2**18
 _LEAST_CLASS = 100  # offspring to a binomial; where classes would be smaller, zones are larger
 CHUNK = 2048  # indices drawn at a time
+_FEW_LINKS, _FEW_TYPES = 64, 1024  # up to either, seeds are promised their counts
+_POINTS_A_BINOMIAL = 4  # that cost as much
+
+
+def sorts_by_link(rho: Array, z0: Haplotypes, N: int) -> bool:
+    """Whether a binomial for each link is better than a point for each recombinant."""
+    recombinants = min(N, STRETCH) * math.fsum(rho)
+    return len(rho) <= max(_FEW_LINKS, recombinants / _POINTS_A_BINOMIAL) or np.log2(
+        z0.allele_spans
+    ).sum() <= math.log2(_FEW_TYPES + 0.5)
 
 
 class Links(NamedTuple):
-    rho: Array
-    onward: Array  # onward[i] is the sum of rho from link i on
+    rho: Array  # of each class of recombinants
+    onward: Array  # onward[i] is the sum of rho from class i on
     stay: float
-    word: Array
+    distance: Array  # of the carried sites and the two ends, if recombinants draw points
+    word: Array  # by class, or else by gap between those sites
     leading: Array
 
     @classmethod
-    def of(cls, rho: Array, fields: BitFields) -> Self:
-        onward = np.append(np.cumsum(rho[::-1])[::-1], 0.0)
-        return cls(rho, onward, max(0.0, 1 - math.fsum(rho)), fields.word[1:], fields.leading)
+    def of(cls, rho: Array, z0: Haplotypes, fields: BitFields) -> Self:
+        stay = max(0.0, 1 - math.fsum(rho))
+        if sorts_by_link(rho, z0, int(z0.weights.sum())):
+            onward = np.append(np.cumsum(rho[::-1])[::-1], 0.0)
+            return cls(rho.copy(), onward, stay, np.zeros(0), *fields.cuts(np.arange(len(rho))))
+        sites = np.union1d(fields.site, [0, len(rho)])
+        distance = distances(rho)[sites]
+        onward = np.array([distance[-1], 0])
+        return cls(onward[:1], onward, stay, distance, *fields.cuts(sites[:-1]))
 
     @classmethod
     def as_one(cls, gametes: Gametes) -> Self:
-        busy, quiet = gametes.odds
-        return cls(np.array([busy]), np.array([busy, 0]), quiet, gametes.word, gametes.leading)
+        onward, quiet = np.array([gametes.odds[0], 0]), gametes.odds[1]
+        return cls(onward[:1], onward, quiet, np.zeros(0), gametes.word, gametes.leading)
 
 
 class Work(NamedTuple):
@@ -121,10 +140,25 @@ def _first_parents(stream: Array, stretch: Array, children: Array, work: Work) -
             _copy(stretch, chosen, part)
 
 
+@inlined
+def _cross_at_points(
+    stream: Array, links: Links, parents: Array, children: Array, work: Work
+) -> None:
+    for done in range(0, len(children), CHUNK):
+        part = children[done : done + CHUNK]
+        fill_below(stream, len(parents), len(part), work.words, work.chosen)
+        for i in range(len(part)):
+            gap = link_at(links.distance, 0, len(links.word), uniform(stream))
+            _cross(parents, work.chosen[i:], part[i : i + 1], links.word[gap], links.leading[gap])
+
+
 @kernel
 def _second_parents(
     stream: Array, links: Links, parents: Array, children: Array, work: Work
 ) -> None:
+    if len(links.distance):
+        _cross_at_points(stream, links, parents, children, work)
+        return
     words, chosen = work.words, work.chosen
     done, used, drawn = 0, 0, 0
     for link in range(len(links.rho)):
