@@ -4,7 +4,16 @@ from dataclasses import dataclass
 from pathlib import Path
 
 FORWARD, BACKWARD = ("lln",), ("coalescence_bound", "partition_law")
-OFFSPRING = "simulate/kernels/offspring.py"
+TRACED = "coalescence_bound", "type_distribution"
+OFFSPRING, INDIVIDUALS = "simulate/kernels/offspring.py", "simulate/kernels/individuals.py"
+CROSSOVERS, GAMETES = "simulate/kernels/crossovers.py", "simulate/kernels/gametes.py"
+PATTERNS = "simulate/kernels/patterns.py"
+
+WHOLE_GENOMES = (
+    "tests/simulate/test_carried_sites.py::test_observed_sites_have_the_counts_of_whole_genomes"
+)
+ONE_WORD = "the sites that a default sweep observes fit one word"
+SHORT_MEIOSIS = "no default sweep has many crossovers on a long chromosome"
 
 
 @dataclass(frozen=True)
@@ -16,6 +25,7 @@ class Fault:
     sweep: str = "grid"
     claims: tuple[str, ...] = FORWARD
     test: str = ""  # in place of a verdict
+    why: str = "too small for a verdict"
 
     def plant(self, package: Path) -> None:
         source = (package / self.file).read_text()
@@ -26,9 +36,9 @@ class Fault:
 FAULTS = (
     Fault(
         "links reversed in `individuals`",
-        "simulate/kernels/individuals.py",
-        "Links.of(rho, fields)",
-        "Links.of(rho[::-1].copy(), fields)",
+        INDIVIDUALS,
+        "Links.of(model.rho, z0, fields)",
+        "Links.of(model.rho[::-1], z0, fields)",
     ),
     Fault(
         "links reversed in `counts`",
@@ -39,15 +49,15 @@ FAULTS = (
     Fault(
         "links reversed in `ancestry`",
         "simulate/kernels/ancestry.py",
-        "np.repeat(distances(rho), individuals)",
-        "np.repeat(distances(rho[::-1]), individuals)",
+        "Halving.of(model, individuals)",
+        "Halving.of(Model.of(model.rho[::-1], **model.keywords), individuals)",
         claims=BACKWARD,
     ),
     Fault(
         "links reversed in the segmentation process",
         "simulate/kernels/segmentation.py",
-        "block.start, distances(rho), t, column",
-        "block.start, distances(rho[::-1]), t, column",
+        "block.start, distances(model.rho), t, column",
+        "block.start, distances(model.rho[::-1]), t, column",
         claims=("coefficients", "tree_probabilities"),
     ),
     Fault(
@@ -82,23 +92,128 @@ FAULTS = (
     ),
     Fault(
         "ρ is 1% low in `individuals` alone",
-        "simulate/kernels/individuals.py",
-        "Links.of(rho, fields)",
-        "Links.of(0.99 * rho, fields)",
+        INDIVIDUALS,
+        "Links.of(model.rho, z0, fields)",
+        "Links.of(0.99 * model.rho, z0, fields)",
     ),
     Fault(
         "the later words of a wide haplotype are not copied from the first parent",
         OFFSPRING,
         "_copy_rows(parents, chosen, children, parents.shape[1])",
         "_copy_rows(parents, chosen, children, 2)",
-        sweep="wide",
+        test=f"{WHOLE_GENOMES}[uint32-single]",
+        why=ONE_WORD,
     ),
     Fault(
         "the later words of a wide haplotype are not copied from the second parent",
         OFFSPRING,
         "for word in range(1, words):",
         "for word in range(1, 1):",
+        test=f"{WHOLE_GENOMES}[uint32-single]",
+        why=ONE_WORD,
+    ),
+    Fault(
+        "a crossover cuts the carried sites one too early",
+        "simulate/kernels/bitfields.py",
+        'links, side="right")',
+        'links, side="left")',
+    ),
+    Fault(
+        "the carried sites of a long chromosome lie evenly on its map",
+        OFFSPRING,
+        "distances(rho)[sites]",
+        "np.linspace(0, rho.sum(), len(sites))",
         sweep="wide",
+    ),
+    Fault(
+        "every window of marginals is read at the place of the first",
+        "simulate/kernels/census.py",
+        "shift += fields.bits",
+        "shift += 0",
+        sweep="wide",
+    ),
+    Fault(
+        "interference is ignored in `individuals`",
+        PATTERNS,
+        "law, breaks = model.interference,",
+        "law, breaks = Interference(0, 1.0),",
+        sweep="meiosis",
+    ),
+    Fault(
+        "two chromosomes are 50 cM apart in `individuals`",
+        PATTERNS,
+        "mixed if is_break else _through(law, length)",
+        "_through(law, 0.5 if is_break else length)",
+        sweep="meiosis",
+    ),
+    Fault(
+        "a later crossover never returns to the first parent in `individuals`",
+        PATTERNS,
+        "np.logical_xor.accumulate",
+        "np.logical_or.accumulate",
+        sweep="meiosis",
+    ),
+    Fault(
+        "diploid founders are not paired at random",
+        INDIVIDUALS,
+        "random_pairs and model.ploidy == 2",
+        "False",
+        sweep="meiosis",
+    ),
+    Fault(
+        "a diploid's genome recombines with itself",
+        OFFSPRING,
+        "work.chosen[i] ^= 1",
+        "work.chosen[i] ^= 0",
+        sweep="meiosis",
+    ),
+    Fault(
+        "diploid ancestors choose among N individuals",
+        "simulate/kernels/ancestry.py",
+        "N / model.ploidy)",
+        "N)",
+        sweep="meiosis",
+        claims=TRACED,
+    ),
+    Fault(
+        "chromosomes never assort in `ancestry`",
+        CROSSOVERS,
+        "count + coin(stream), end + 1",
+        "count, end + 1",
+        sweep="meiosis",
+        claims=TRACED,
+    ),
+    Fault(
+        "interference misses no chiasma in `ancestry`",
+        CROSSOVERS,
+        "points = meiosis.phases * int(pooled_exponential(stream) / _LOG_2)",
+        "points = 0",
+        sweep="meiosis",
+        claims=TRACED,
+    ),
+    Fault(
+        "a long haplotype takes only the first of its crossovers",
+        GAMETES,
+        "mask ^= ~gametes.leading",
+        "mask |= ~gametes.leading",
+        test=f"{WHOLE_GENOMES}[uint32-poisson]",
+        why=SHORT_MEIOSIS,
+    ),
+    Fault(
+        "the ends of chromosomes are left out with the sites that nobody observes",
+        CROSSOVERS,
+        "[sites, [0, model.n], breaks, breaks + 1]",
+        "[sites, [0, model.n]]",
+        test=f"{WHOLE_GENOMES}[uint32-chromosomes]",
+        why=SHORT_MEIOSIS,
+    ),
+    Fault(
+        "a long haplotype is passed over after each that recombines",
+        GAMETES,
+        "i += 1 + _passed_over",
+        "i += 2 + _passed_over",
+        test="tests/simulate/test_meiosis.py::test_forward_engines_have_the_exact_law",
+        why=SHORT_MEIOSIS,
     ),
     Fault(
         "a normal approximation in `counts`",
@@ -128,15 +243,15 @@ FAULTS = (
     Fault(
         "the solution runs one generation late",
         "theory/dynamics.py",
-        "first_cut_recursion(rho, times)",
-        "first_cut_recursion(rho, [max(t - 1, 0) for t in times])",
+        "first_cut_recursion(model, times)",
+        "first_cut_recursion(model, [max(t - 1, 0) for t in times])",
         sweep="chr20",
     ),
     Fault(
         "the two halves of a part never pick one parent",
         "theory/coalescence.py",
-        "parts = np.bitwise_count(np.arange(len(law))) + 1",
-        "parts = np.bitwise_count(np.arange(len(law)))",
+        "np.bitwise_count(np.arange(len(law))) + 1",
+        "np.bitwise_count(np.arange(len(law)))",
         claims=BACKWARD,
     ),
     Fault(

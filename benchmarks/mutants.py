@@ -1,8 +1,8 @@
 """Planted faults: `make mutants`.
 
 Each fault goes into a copy of the source, which then runs a sweep of the default config at its
-usual seed and level. A verdict must refute it. A fault that is too small for a minute of simulation
-names the unit test that must fail instead. The source as it stands must pass both.
+usual seed and level. A verdict must refute it. A fault that no such sweep can show names the unit
+test that must fail instead, and says why. The source as it stands must pass both.
 """
 
 import argparse
@@ -45,7 +45,7 @@ def caught_by(fault: Fault, planted: bool = True) -> list[str]:
         if planted:
             fault.plant(source / "wfrecomb")
         environment = os.environ | {"PYTHONPATH": str(source), "OPENBLAS_NUM_THREADS": "1"}
-        if planted and "kernel" in (source / "wfrecomb" / fault.file).read_text():
+        if planted and "wfrecomb.jit" in (source / "wfrecomb" / fault.file).read_text():
             environment["NUMBA_CACHE_DIR"] = folder  # so that faulty kernels are not left about
         command = ["pytest", "-qx", "-p", "no:cacheprovider", fault.test]
         if not fault.test:
@@ -58,7 +58,7 @@ def caught_by(fault: Fault, planted: bool = True) -> list[str]:
             text=True,
         )
     if fault.test and done.returncode == 1:
-        return [f"too small for a verdict; the unit test `{fault.test.partition('::')[2]}`"]
+        return [f"{fault.why}; the unit test `{fault.test.partition('::')[2]}`"]
     if done.returncode:
         raise RuntimeError(f"{fault.description}:\n{done.stdout}{done.stderr}")
     return [] if fault.test else json.loads(done.stdout)
