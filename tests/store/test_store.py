@@ -181,7 +181,7 @@ def test_small_populations_draw_as_released(format_1, tmp_path):
     kept = open_store(format_1)
     simulate_and_judge(json.loads(kept.attrs["config"]), kept.attrs["seed"], tmp_path)
     fresh = open_store(tmp_path)
-    for name in MEASUREMENTS:
+    for name in sorted(kept["n2"].children.keys() - {"theory"}):
         for variable, values in kept["n2"][name].data_vars.items():
             assert fresh["n2"][name][variable].equals(values), f"{variable} of {name}"
 
