@@ -26,7 +26,7 @@ def test_forks_keep_the_order_and_pass_on_errors():
 
 
 def test_forks_end_when_their_parent_is_killed():
-    code = "import time; from wfrecomb.forks import in_forks; in_forks([lambda: time.sleep(99)] * 2, 2)"
+    code = "import time, wfrecomb.forks as f; f.in_forks([lambda: time.sleep(99)] * 2, 2)"
     with subprocess.Popen([sys.executable, "-c", code]) as parent:
         forks = wait_until(lambda: (found := psutil.Process(parent.pid).children())[1:] and found)
         parent.kill()

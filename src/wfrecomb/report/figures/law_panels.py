@@ -77,6 +77,7 @@ def law_panel(ylabel: str, ax: Axes, table: pd.DataFrame) -> None:
         title=f"{size}t = {first['t']:,}\n{model_label(first['n'], first['rho'])}",
     )
     ax.set_xlim(left=0)
+    ax.locator_params(axis="x", nbins=5)
     legend.show(ax, 2)
 
 
