@@ -84,7 +84,7 @@ def test_drift_leads_where_ancestors_hardly_ever_coalesce():
     assert answers.coalescence.value > 60_000
     assert 0.9999 ** (answers.drift.value + 1) < 0.95 <= 0.9999**answers.drift.value
     assert "512 generations" in headline(answers, 0.05, 10**4)
-    assert "N of at least 97,480" in headline(required_size([1e-5], 5000), 0.05, None, 5000)
+    assert "N of 97,480 or more" in headline(required_size([1e-5], 5000), 0.05, None, 5000)
 
 
 @pytest.mark.parametrize(("sites", "method"), [(3, "exact"), (5, "simulated")])
@@ -121,3 +121,19 @@ def test_the_spread_of_each_type_is_borne_out(varying, N, method):
         np.abs(seen.mean(axis=0) - found.mean[1]) <= Z * found.sd[1] / 4000**0.5 + 1e-3 / N
     )
     assert (seen.var(axis=0).sum() / (found.sd[1] ** 2).sum()) == pytest.approx(1, abs=0.1)
+
+
+@pytest.mark.slow
+def test_a_long_horizon_of_weak_links_is_not_cut_short():
+    p0 = np.zeros((2,) * 5)
+    p0.flat[[0, -1]] = 0.5
+    answer = horizon([1e-6] * 4, 10**8, 0.05, p0).error
+    few = horizon([4e-6], 10**8, 0.05, np.eye(2) / 2).error
+    assert not answer.at_least
+    assert 0.7 * few.value < answer.value < 1.6 * few.value
+
+
+def test_many_alleles_at_few_loci_are_not_pooled():
+    fewer, more = (horizon([0.01], 4224, 0.05, np.eye(k) / k).error for k in (32, 48))
+    assert (more.method, more.note) == ("exact", "")
+    assert abs(more.value - fewer.value) <= 1

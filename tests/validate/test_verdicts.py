@@ -1,5 +1,7 @@
 """Sweeps of the right model are judged at the level 10⁻⁶, which is these tests' error rate."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -9,7 +11,7 @@ from wfrecomb.controls import CONTROLS
 from wfrecomb.execution.in_process import simulate_and_judge
 from wfrecomb.experiments import predictions
 from wfrecomb.inputs.yaml_file import read_yaml
-from wfrecomb.validate import CLAIMS, mse_theory
+from wfrecomb.validate import CLAIMS, judge, mse_theory
 from wfrecomb.validate.scaling import Estimate
 
 FORWARD = {"N": [1000, 10**7], "t": 5, "n": 3, "rho": 0.1, "claims": "lln"}
@@ -97,10 +99,11 @@ def test_a_small_population_cannot_refute_the_limit(judged):
     assert (lln["verdict"], lln["cells_too_small"]) == ("inconclusive", 2)
     assert "times its exact value" in lln["finding"]
     smallest = judged.summary.query("quantity == 'mse' and N == 5").iloc[0]
-    assert smallest["high"] < smallest["expected"] / 2
+    assert smallest["estimate"] < smallest["expected"] / 2
 
 
-def test_engines_that_disagree_refute_lln(judged):
+def test_engines_that_disagree_refute_lln(judged, monkeypatch):
+    monkeypatch.setattr(judge, "_FAILURES_LISTED", 100)
     sweep = {
         "N": 50,
         "t": 3,
@@ -173,6 +176,7 @@ def test_hard_cases(judged, name, lighter, verdict):
     assert judged(case(name) | lighter)["lln"]["verdict"] == verdict
 
 
+@pytest.mark.slow
 def test_many_alleles_are_held_against_their_exact_error(judged):
     sweep = case("many_alleles") | {"N": 640, "t": 16, "engines": "individuals", "replicates": 1000}
     assert judged(sweep)["lln"]["verdict"] == "inconclusive"
@@ -246,3 +250,24 @@ def test_an_interval_that_would_not_cover_is_left_empty_with_the_reason(judged):
 
 def test_an_interval_is_printed_with_digits_that_tell_its_ends_apart():
     assert str(Estimate.of(-1.00001, 1e-5)) == "−1.000010 [−1.000030, −0.999990]"
+
+
+def test_many_cells_of_counts_cannot_carry_a_loose_cell_of_individuals(judged):
+    sweep = FORWARD | {"N": [1000, *(k * 10**9 for k in range(1, 13))], "n": 1, "replicates": 110}
+    assert judged(sweep)["lln"]["verdict"] == "inconclusive"
+
+
+def test_the_finding_says_where_recombination_leaves_no_trace(judged):
+    sweep = FORWARD | {"N": 2000, "n": 1, "rho": 0.003}
+    assert "too little trace" in judged(sweep | {"initial": "equilibrium"})["lln"]["finding"]
+    assert "too little trace" not in judged(sweep)["lln"]["finding"]
+
+
+def test_a_remedy_names_a_size_at_which_the_links_recombine(judged):
+    sweep = FORWARD | {"N": 10**9, "t": 10, "n": 1, "rho": 1e-6, "replicates": 100}
+    assert re.search("N = [12]00,000 with", judged(sweep)["lln"]["remedy"])
+
+
+def test_errors_that_hardly_vary_after_fixation_get_no_interval(judged):
+    judged(FORWARD | {"N": 20, "t": [5, 200], "n": 1, "replicates": 500, "engines": "counts"})
+    assert judged.summary.query("quantity == 'mse'")["low"].isna().tolist() == [False, True]

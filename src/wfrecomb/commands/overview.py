@@ -101,10 +101,11 @@ def _crossover_remark(grid: Grid) -> str | None:
         grid.t,
     )
     drift = float(np.sqrt(lost_diversity(grid.N[-1], found.t))) / 2
+    where = "" if grid.scope.whole and grid.scope.panels_suffice else " on four of the sites"
     other = "Poisson crossovers" if law == "single" else "these crossovers"
     remark = (
-        f"the solutions under one crossover and under {other} differ by up to {found.distance:.2g} "
-        f"in total variation, at t = {found.t:,}: "
+        f"the solutions under one crossover and under {other} differ by {found.distance:.2g} in "
+        f"total variation{where}, at t = {found.t:,}: "
     )
     if found.distance >= _NOTICEABLE:
         remark += "that matters"

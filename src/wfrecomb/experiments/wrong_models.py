@@ -1,6 +1,5 @@
 """Wrong models. A verdict is only worth having if it refutes these."""
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
@@ -103,7 +102,7 @@ def _one_short(run: Simulator, model: Model, start: Any, times: Array, *rest: An
 
 
 def _halved(run: Simulator, model: Model, N: int, *rest: Any) -> Any:
-    return run(model, math.ceil(N / 2 / model.ploidy) * model.ploidy, *rest)
+    return run(model, (N // model.ploidy + 1) // 2 * model.ploidy, *rest)
 
 
 def _doubled(run: Simulator, model: Model, z0: Haplotypes, *rest: Any) -> Any:

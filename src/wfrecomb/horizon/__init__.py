@@ -98,18 +98,29 @@ def headline(answers: Answers, tolerance: float, N: int | None, t: int | None = 
     values = {name: answer.value for name, answer in given.items() if answer}
     name = (min if N else max)(values, key=lambda name: or_endless(values[name]))
     value, (measure, subject) = values[name], CRITERIA[name]
-    about = "about " * (given[name].method != "exact")
     why = f"the {measure}, a criterion about {subject}"
-    if N:
-        lasts = f"for {about}{value or 0:,} generation{'s' * (value != 1)}"
-        if value is None:
-            return f"At N = {N:,}, the infinite-population model holds for over 10^9 generations."
-        return (
-            f"At N = {N:,}, the infinite-population model holds {lasts}; then {why}, passes "
+    roughly, model = "about " * (given[name].method != "exact"), "the infinite-population model"
+    if not N:
+        needs = "N over 10^12" if value is None else f"N of {roughly}{value:,} or more"
+        sentence = (
+            f"For {_generations(t or 0)}, {model} needs {needs}; below that {why}, passes "
             f"{tolerance:g}."
         )
-    needs = "N over 10^12" if value is None else f"N of at least {about}{value:,}"
-    return (
-        f"To hold for {t:,} generations, the infinite-population model needs {needs}; below that "
-        f"{why}, passes {tolerance:g}."
-    )
+    elif value is None:
+        sentence = f"At N = {N:,}, {model} holds for over 10^9 generations."
+    elif given[name].at_least:
+        sentence = (
+            f"At N = {N:,}, {model} holds for at least {_generations(value)}; {why}, could be "
+            "followed no further."
+        )
+    else:
+        sentence = (
+            f"At N = {N:,}, {model} holds for {roughly}{_generations(value)}; then {why}, passes "
+            f"{tolerance:g}."
+        )
+    is_pooled = answers.error is not None and "pooled" in answers.error.note
+    return sentence + " Rarer alleles were pooled, so this may be too hopeful." * is_pooled
+
+
+def _generations(t: int) -> str:
+    return f"{t:,} generation{'s' * (t != 1)}"

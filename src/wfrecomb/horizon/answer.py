@@ -15,6 +15,7 @@ class Answer:
     method: Literal["exact", "asymptotic", "simulated", "bound"]
     interval: tuple[int | None, int | None] | None = None  # 95%, where it is simulated
     note: str = ""
+    at_least: bool = False  # whether the search had to stop at `value`, short of the true one
 
 
 def or_endless(value: int | None) -> float:

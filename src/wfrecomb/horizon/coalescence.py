@@ -3,12 +3,14 @@
 from collections.abc import Callable
 from functools import cache
 
+import numpy as np
+
 from wfrecomb import simulate, theory
 from wfrecomb.horizon.answer import Answer, in_order, last_where, least_size_where
 from wfrecomb.model import Model, limits
 from wfrecomb.validate.statistics import Z
 
-_PATHS = 20_000
+_PATHS, _PILOT_PATHS, _PRECISION = 20_000, 200, 0.01
 _STEPPED_WORK = 2**22  # states × generations of an exact chain that is followed step by step
 
 Search = Callable[[Callable[[int, int], bool]], int | None]
@@ -53,15 +55,28 @@ def _solve(model: Model, t: int, tolerance: float, seed: int, search: Search) ->
         )
 
     @cache
-    def estimate(N: int, t: int) -> tuple[float, float]:
+    def estimate(N: int, t: int, paths: int) -> tuple[float, float]:
         # The same paths serve every N and t, so the estimate is monotone in both.
         found = simulate.coalescence_estimate(
-            model, N, t, replicates=_PATHS, seed=seed, generations=[t]
+            model, N, t, replicates=paths, seed=seed, generations=[t]
         )
         return found["estimate"].item(), found["se"].item()
 
     def shifted(z: float) -> int | None:
-        return search(lambda N, t: estimate(N, t)[0] + z * estimate(N, t)[1] <= tolerance)
+        return search(lambda N, t: float(np.dot(estimate(N, t, paths), (1, z))) <= tolerance)
+
+    paths = _PATHS
+    if not model.is_single:  # whole chromosomes have dear paths, but ones that vary little
+        tried: list[tuple[float, float]] = []
+
+        def within(N: int, t: int) -> bool:
+            tried.append(estimate(N, t, _PILOT_PATHS))
+            return tried[-1][0] <= tolerance
+
+        search(within)
+        mean, se = tried[-1]
+        wanted = _PILOT_PATHS * (se / mean / _PRECISION) ** 2 if mean > 0 else _PATHS
+        paths = int(np.clip(round(wanted, -2), _PILOT_PATHS, _PATHS))
 
     interval = in_order([shifted(-Z), shifted(Z)])
-    return Answer(shifted(0), "simulated", interval, f"{_PATHS:,} paths without coalescence")
+    return Answer(shifted(0), "simulated", interval, f"{paths:,} paths without coalescence")

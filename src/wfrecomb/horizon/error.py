@@ -17,7 +17,7 @@ from wfrecomb.errors import InputError
 from wfrecomb.horizon.answer import Answer, in_order, or_endless, size_from
 from wfrecomb.horizon.start import Start
 from wfrecomb.model import Array, Haplotypes, Model, check_sites, limits
-from wfrecomb.model.marginals import choose_marginals
+from wfrecomb.model.marginals import Marginal, choose_marginals
 from wfrecomb.theory.dynamics import trajectory
 from wfrecomb.theory.finite import moments_path
 from wfrecomb.theory.fluctuations import mse_constants
@@ -25,6 +25,8 @@ from wfrecomb.validate.statistics import mean_interval
 
 _POINTS = 48  # generations looked at in one pass
 _QUICKLY_EXACT = 300  # generations
+_WEAK = 0.02  # the Σρ up to which time may be rescaled, for an error of about that size
+_UNPOOLED_TYPES, _RECURSION_TYPES = 2**16, 2048
 _FIXED_BY = 20  # times N generations
 _UNSAFE = "the limit is not safe here, and simulating would take too long"
 
@@ -32,7 +34,7 @@ _UNSAFE = "the limit is not safe here, and simulating would take too long"
 def last_generation(
     model: Model, population: Haplotypes, N: int, tolerance: float, seed: int
 ) -> Answer:
-    most = tolerance**2
+    most = max(tolerance**2, 1e-200)
     guesses = [
         (_limit_generation(start, N, most), start, note)
         for start, note in _starts(model, population)
@@ -53,12 +55,13 @@ def last_generation(
 
 
 def least_size(model: Model, population: Haplotypes, t: int, tolerance: float, seed: int) -> Answer:
-    most = tolerance**2
+    most = max(tolerance**2, 1e-200)
     guesses = [
         (_limit_size(start, t, most), start, note) for start, note in _starts(model, population)
     ]
     guess, start, note = max(guesses, key=lambda each: each[0])
-    if guess == model.ploidy or start.is_in_limit(guess, t):
+    is_guess = start.p0.size > _RECURSION_TYPES
+    if t == 0 or (not is_guess and (guess == model.ploidy or start.is_in_limit(guess, t))):
         answer = Answer(guess, "asymptotic")
     elif t <= start.exact_reach:
         answer = _exact_size(start, t, most, guess)
@@ -76,16 +79,29 @@ def _joined(*notes: str) -> str:
 def _starts(model: Model, population: Haplotypes) -> list[tuple[Start, str]]:
     """The whole model, or its marginals if it has too many types, each with a note."""
     check_sites(model, population.sites)
+    present = population.alleles[population.weights > 0]
+    varying = np.flatnonzero((present != present[0]).any(axis=0)).tolist() or [0]
+    # A few loci with many alleles, as in HLA data, are better not pooled.
+    if len(varying) <= 4:
+        whole = Marginal.of(population.shape, varying)
+        if whole.size <= (_UNPOOLED_TYPES if len(varying) <= 3 else _RECURSION_TYPES):
+            return [(Start.on(whole, model, population), "")]
+
+    def note(marginal: Marginal) -> str:
+        if marginal.size == population.types:
+            return ""
+        is_pooled = marginal.shape != tuple(map(len, marginal.classes))
+        pooling = ", with rarer alleles pooled, which can hide much of the error" * is_pooled
+        return f"worst marginal: sites {marginal.name}{pooling}"
+
     return [
-        (
-            Start.on(each, model, population),
-            "" if each.size == population.types else f"worst marginal: sites {each.name}",
-        )
-        for each in choose_marginals(population)
+        (Start.on(each, model, population), note(each)) for each in choose_marginals(population)
     ]
 
 
 def _limit_size(start: Start, t: int, most: float) -> int:
+    if start.p0.size > _RECURSION_TYPES:  # only a guess for the exact search
+        return size_from(t / most, start.model)
     rho, steps = start.model.rho, 10 * start.limit_reach
     if t > steps and rho[rho > 0].min(initial=1) * steps < 30:  # p_t would not have come to rest
         raise InputError(
@@ -96,16 +112,29 @@ def _limit_size(start: Start, t: int, most: float) -> int:
 
 
 def _limit_generation(start: Start, N: int, most: float) -> Answer:
+    if start.p0.size > _RECURSION_TYPES:  # only a guess for the exact search
+        return Answer(int(most * N), "asymptotic")
     t, before, constant = 0, 0.0, 0.0
     for t, after in enumerate(islice(mse_constants(start.model, start.p0), start.limit_reach + 1)):
         before, constant = constant, after
         if constant > most * N:
             return Answer(t - 1, "asymptotic")
     if t == start.limit_reach:
-        return Answer(t, "asymptotic", note="at least this long")
+        return _rescaled(start, N, most, t + (most * N - constant) / max(constant - before, 1e-300))
     # p_t has come to rest, and the constant grows by the same step from here on.
     more = (most * N - constant) / (constant - before) if constant > before else math.inf
     return Answer(t + int(more) if t + more < limits.GENERATIONS else None, "asymptotic")
+
+
+def _rescaled(start: Start, N: int, most: float, guess: float) -> Answer:
+    """Beyond the recursion's reach. With weak links, k generations act as one with k·ρ and N/k."""
+    weak = _WEAK / max(start.model.rho.sum(), 1e-300)
+    if (k := int(min(4 * guess / start.limit_reach, weak, N))) < 2:
+        return Answer(start.limit_reach, "asymptotic", note="at least this long", at_least=True)
+    quicker = replace(start, model=replace(start.model, rho=k * start.model.rho))
+    answer = _limit_generation(quicker, N // k, most)
+    is_endless = answer.value is None or k * answer.value >= limits.GENERATIONS
+    return replace(answer, value=None if is_endless else k * (answer.value or 0))
 
 
 def _generations(first: int, last: int) -> list[int]:
@@ -181,7 +210,9 @@ def _simulated_generation(
         if found[0][1].max() > most or last >= _FIXED_BY * N:
             return answer
         if answer.value is None:
-            answer = replace(answer, value=last, note=f"at least this long; {answer.note}")
+            answer = replace(
+                answer, value=last, note=f"at least this long; {answer.note}", at_least=True
+            )
         last *= 2
     return answer
 

@@ -46,7 +46,7 @@ class Start:
         """The generations for which the exact second moments can be had."""
         if self.p0.ndim == 4:
             return _LONGEST_STEPPED[self.model.ploidy]
-        return limits.GENERATIONS if self.p0.ndim < 4 else 0
+        return limits.GENERATIONS if self.p0.ndim < 4 else -1
 
     @property
     def limit_reach(self) -> int:

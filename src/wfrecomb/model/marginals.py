@@ -59,6 +59,11 @@ class Marginal:
         np.add.at(dense, self.index(population.alleles), population.weights)
         return dense.reshape(self.shape)
 
+    def pooled(self) -> Array:
+        """For each of its types, whether it stands for several."""
+        shared = [np.bincount(classes) > 1 for classes in self.classes]
+        return np.array([any(each) for each in product(*shared)])
+
     def labels(self, names: AlleleNames | None = None) -> list[str]:
         """Its haplotypes as text, with site 0 on the left."""
         by_site = []

@@ -58,6 +58,12 @@ _DISTANCE_ON_MARGINALS = (
 )
 
 
+_POOLED = (
+    "Only the two commonest alleles of a site were followed, and the rest pooled. The rarer ones "
+    "are lost sooner, and add to the distance."
+)
+
+
 def _distances(grid: StoredGrid, j: int) -> Array:
     exact = grid.has("theory", "mse")
     errors = grid.theory("mse") if exact else grid.moments(grid.forward[0], "error")[0]
@@ -71,6 +77,8 @@ def _losses(grid: StoredGrid, j: int, population: Haplotypes) -> tuple[list[str]
         [each.project(population).ravel() for each in choose_marginals(population)]
     )
     given, held = weights / population.weights.sum(), grid.theory("initial")[0, j, 0] > 0
+    is_pool = np.concatenate([each.pooled() for each in choose_marginals(population)])
+    given, held = given * ~is_pool, held & ~is_pool
     absent = grid.values(engine, "absent")[0, j] / grid.samples(engine)
     counts = [f"{row[given > 0].sum():.2g} of {np.count_nonzero(given):,}" for row in absent]
 
@@ -84,11 +92,13 @@ def _losses(grid: StoredGrid, j: int, population: Haplotypes) -> tuple[list[str]
         when = int((absent[:, x] >= _LIKELY).argmax())
         return f"from {given[x]:.2g}; {absent[when, x]:.0%} at t = {times[when]:,}"
 
-    sentences = []
+    sentences = [_POOLED] * bool(is_pool.any())
     if (unheld := (given > 0) & ~held).any():
         sentences.append(f"Too rare for one copy: {named(unheld, lambda x: f'{given[x]:.2g}')}")
     if (doomed := held & (absent >= _LIKELY).any(axis=0)).any():
         sentences.append(f"Likely to be gone, with the chance of it: {named(doomed, fate)}")
     else:
-        sentences.append(f"No haplotype of generation 0 is likely to be gone by t = {times[-1]:,}.")
+        sentences.append(
+            f"No haplotype that was followed is likely to be gone by t = {times[-1]:,}."
+        )
     return counts, sentences

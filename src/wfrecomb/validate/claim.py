@@ -4,6 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
+import numpy as np
+
 from wfrecomb.experiments.experiment import Experiment, Measurement, Prediction
 from wfrecomb.validate.stored_grid import Rows, StoredGrid
 
@@ -36,7 +38,8 @@ class Conclusion:
     @classmethod
     def vacuous(cls, cells: "pd.DataFrame", **evidence: Any) -> "Conclusion":
         """For cells whose bound, which falls as 1/N, says nothing."""
-        N = int((cells["bound"] * cells["N"])[cells["bound"] > 0].min())
+        bounded = cells[cells["bound"] > 0]
+        N = int((bounded["bound"] * bounded["N"] * np.maximum(2 / bounded["t"], 1)).min())
         remedy = Remedy(f"The bound says something only for N above {N:,}, or a smaller n or t.")
         return cls("the bound is 1 or more in every cell.", cells, remedy, evidence, True)
 

@@ -131,9 +131,9 @@ def conclude_fit(rows: "pd.DataFrame", tolerance: float) -> Conclusion:
     largest = float(
         (informative_cells(deviations) if informative else deviations)["estimate"].max()
     )
+    count = f"; {pinned} of {informative} laws are pinned to within {margin(tolerance):g}"
     return Conclusion(
-        f"no probability is off by more than {largest:.2g}; {pinned} of {informative} laws are "
-        f"pinned to within {margin(tolerance):g}.",
+        f"no probability is off by more than {largest:.2g}{count * bool(informative)}.",
         support(deviations),
         pinning_remedy(
             rows,

@@ -69,8 +69,10 @@ class ErrorTheory:
     def mean_columns(self, engine: str, name: str = "error") -> dict[str, Any]:
         p0 = self.grid.theory("initial")
         diversity = (p0 * (1 - p0)).sum(axis=-1) / len(self.grid.attrs["marginals"])
-        needed = skew.samples_for_error(diversity, self.grid.lost_diversity)
-        return mean_columns(*self.grid.moments(engine, name), needed)
+        mean, variance, samples = self.grid.moments(engine, name)
+        lost = self.grid.lost_diversity
+        needed = skew.samples_for_error(diversity, lost, variance / np.maximum(mean, 1e-150) ** 2)
+        return mean_columns(mean, variance, samples, needed)
 
     def fit_columns(self, engine: str) -> dict[str, Array]:
         """What a fit against N needs to know of each row."""
@@ -84,8 +86,16 @@ class ErrorTheory:
             "large": self.large,
             "enough": self.enough,
             "missed": self.large & missed,
-            "recombines": grid.recombines,
+            "recombining": grid.recombining_size,
+            "traceless": ~self._shows_recombination(error["samples"]),
         }
+
+    def _shows_recombination(self, samples: int) -> Array:
+        """Whether the populations' mean or spread would be another without it."""
+        p0, p = self.grid.theory("initial"), self.grid.theory("solution")
+        without = self.grid.t * (p0 * (1 - p0)).sum(axis=-1) / self.grid.N
+        moved = samples * ((p - p0) ** 2).sum(axis=-1) >= _CLEARLY**2 * self.limit
+        return np.asarray(moved | (np.abs(self.limit - without) > self.tolerance * self.limit))
 
     def p_mse(self, engine: str) -> Array:
         """Against the exact MSE, or else against the limit and the bound on its remainder."""
@@ -113,7 +123,8 @@ def constant_rows(grid: StoredGrid) -> Rows:
     """The constant against the limit of the exact error. They may differ by rounding alone."""
     for prefix in _exact_prefixes(grid) if grid.forward else ():
         constant, limit = (grid.theory(f"{prefix}mse_{end}") for end in ("constant", "limit"))
-        rounding = 1e-4 * limit + grid.t * (1e-9 + 1e-14 * grid.t)
+        # The constant is extrapolated once its second differences are below 10⁻¹⁴ of it.
+        rounding = (1e-4 + 1e-14 * grid.t**2) * limit + grid.t * (1e-9 + 1e-14 * grid.t)
         agree = np.abs(constant - limit) <= rounding
         yield grid.rows(
             "theory", f"{prefix}mse_constant", estimate=constant, expected=limit, p=1.0 * agree

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from wfrecomb.model import limits
 from wfrecomb.validate.claim import Remedy, missed_remedy
 from wfrecomb.validate.columns import rounded_up
 from wfrecomb.validate.statistics import FEWEST_SAMPLES, Z
@@ -93,7 +94,7 @@ def conclude_scaling(
     Counts alone only echo Φ, so a model and a t count once individuals have run them at a large N.
     Where the `height` is predicted, one large N is enough.
     """
-    telling = _large(rows[rows["recombines"].eq(True)])
+    telling = _large(rows[rows["N"] >= rows["recombining"]])
     seen = telling[telling["engine"].isin(WITNESS_NAMES)]
     borne_out = telling.merge(seen.dropna(subset="low")[[*MODEL, "t"]].drop_duplicates())
     scaling = fit_scaling(borne_out if len(borne_out) else telling)
@@ -107,7 +108,12 @@ def conclude_scaling(
         return scaling, Remedy(text, needs_other_cells=False)
     fits = [(scaling.slope, -1.0), (scaling.height if height else None, 1.0)]
     made = [(fit, target) for fit, target in fits if fit]
-    if made and all(fit.within(target, tolerance) for fit, target in made):
+    # However many cells counts add, the witnesses must come near on their own.
+    witnessed = scaling.cells[scaling.cells["engine"].isin(WITNESS_NAMES)]
+    own = fit_scaling(witnessed.drop(columns="has_slope")).height or scaling.height
+    level = 1 if height else scaling.height.estimate
+    is_witnessed = own.within(level, 2 * tolerance * level)
+    if made and is_witnessed and all(fit.within(target, tolerance) for fit, target in made):
         return scaling, None
     widest = max((fit.high - fit.low for fit, _ in made), default=0)
     needed = samples * max(4, int(np.ceil((widest / tolerance) ** 2)))
@@ -125,19 +131,22 @@ def _other_cells(
             "The first generation is in the limit at any N. Use t ≥ 2 and a population of more "
             "than one type."
         )
-    if not later["recombines"].eq(True).any():
+    if not (later["N"] >= later["recombining"]).any():
         return Remedy(
             "Next to no crossover falls between sites that vary, so the solution is not put to "
             "the test. Use a larger rho, N or t, and two such sites."
         )
-    first = later.loc[later["enough"].idxmin()]
-    N = int(rounded_up(max(2 * first["enough"], 1000)))
+    sizes = np.maximum(2 * later["enough"], later["recombining"])
+    t, N = int(later.loc[sizes.idxmin(), "t"]), int(rounded_up(max(sizes.min(), 1000)))
     if telling.empty:
-        return Remedy(f"At t = {int(first['t']):,}, the limit sets in by about N = {N:,}.")
+        return Remedy(f"At t = {t:,}, the limit sets in and can be tested from about N = {N:,}.")
     if seen.empty:
         return Remedy(
             "The counts engine evaluates Φ, so it is evidence only beside the individuals "
-            f"engine. Add N = {N:,}, with that engine."
+            f"engine. Add a sweep of N = {N:,} with `engines: individuals`."
+            if N <= limits.INDIVIDUALS
+            else "Only the counts engine, which evaluates Φ, reaches an N at which these links "
+            "recombine. Use a larger rho or t."
         )
     sizes = telling.merge(seen[[*MODEL, "t"]].drop_duplicates()).groupby([*MODEL, "t"])["N"]
     if not height and (sizes.max() < _LEAST_SPAN * sizes.min()).all():

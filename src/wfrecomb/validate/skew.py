@@ -25,11 +25,17 @@ def samples_for_share(share: Array, lost: Array) -> Array:
     return np.where(rarer > 1e-15, _EVENTS * lost / np.maximum(rarer, 1e-15), 0)
 
 
-def samples_for_error(diversity: Array | float, lost: Array) -> Array:
-    """For a squared error. A normal variable's square has γ² = 8, and rare alleles add to it."""
+def samples_for_error(diversity: Array | float, lost: Array, spread: Array | float = 1.0) -> Array:
+    """For a squared error, whose sample has the variance `spread` in units of its squared mean.
+
+    A normal variable's square has γ² = 8, and rare alleles add to it. Where all fixed populations
+    are equally far from p_t, only the few that have not fixed vary.
+    """
     rarity = np.maximum(1 / np.maximum(diversity, 1e-15) - 2, 0)
     skew = 8 + 40 * lost * (1 - 0.9 * lost) * rarity
-    return np.where((lost > 0) & np.greater(diversity, 0), _PER_SQUARED_SKEW * skew, 0)
+    unfixed = samples_for_share(np.maximum(diversity * (1 - lost), 1e-14), lost)
+    needed = np.maximum(_PER_SQUARED_SKEW * skew, unfixed * (lost > 0.5) * np.less(spread, 0.05))
+    return np.where((lost > 0) & np.greater(diversity, 0), needed, 0)
 
 
 def samples_for_count(mean: Array, variance: Array, least: int) -> Array:

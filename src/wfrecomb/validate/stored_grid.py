@@ -81,11 +81,11 @@ class StoredGrid:
         return np.asarray([[model.rho.sum()] for model in self.models.values()])
 
     @property
-    def recombines(self) -> Array:
-        """Whether a population has had, on average, a crossover between two sites that vary."""
+    def recombining_size(self) -> Array:
+        """The N from which a population has had, on average, a crossover between varying sites."""
         known = self.has("theory", "varying_length")
         length = self.theory("varying_length") if known else self.lengths.clip(max=1)
-        return np.asarray(self.N * self.t * length >= 1)
+        return np.asarray(1 / np.maximum(self.t * length, 1e-300))
 
     @property
     def coalescence_bound(self) -> Array:

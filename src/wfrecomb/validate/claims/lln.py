@@ -80,6 +80,8 @@ def _conclude(rows: "pd.DataFrame", tolerance: float) -> Conclusion:
     if scaling.height:
         slope = f"the slope is {scaling.slope}" if scaling.slope else "one N gives no slope"
         finding = f"N·MSE is {scaling.height} times its constant; {slope}."
+        if scaling.cells["traceless"].all():
+            finding += " Recombination leaves too little trace there to be tested itself."
         if len(small) and errors["N"].nunique() == 1:
             finding += f" At {place_of(small)}, {_exact_value(rows, small)}"
         return Conclusion(finding, scaling.cells, remedy, evidence)

@@ -78,12 +78,14 @@ def _covariances(grid: StoredGrid, tolerance: float) -> Rows:
 
 def _conclude(rows: "pd.DataFrame", tolerance: float) -> Conclusion:
     meetings, covariances = (rows[rows["quantity"] == name] for name in ("p_met", "covariance"))
-    if (meetings["bound"] >= 1).all():
+    started = meetings[meetings["t"] > 0]
+    if len(started) and (started["bound"] >= 1).all():
         return Conclusion.vacuous(meetings)
     pinned, informative = pinned_cells(meetings)
     if (covariances["limit"] > 0).any():
         scaling, remedy = conclude_scaling(covariances, tolerance)
-        unseen = "No meeting could be seen. Add a smaller N or a larger t, or raise lineages."
+        unseen = "No cell can show meetings below the bound. That takes t ≥ 2, rho > 0, "
+        unseen += "and an N at which the bound lies between 5/lineages and 1."
         remedy = pinning_remedy(meetings, unseen) or remedy
     else:
         scaling = fit_scaling(covariances)
@@ -95,6 +97,8 @@ def _conclude(rows: "pd.DataFrame", tolerance: float) -> Conclusion:
     finding = (
         f"ancestries meet less often than the bound allows in {pinned} of {informative} cells."
     )
+    if not informative:
+        finding = "the bound on meetings is not put to the test."
     if scaling.height:
         slope = f"the slope is {scaling.slope}" if scaling.slope else "one N gives no slope"
         finding += (
