@@ -21,6 +21,9 @@ _JOINS = {
 }
 _AS_TEXT = "Format the column as text and enter the haplotypes again; in YAML, quote them."
 _NUMBERED = re.compile(r"[A-Za-z]+\d+")
+_ABBREVIATION = re.compile(r"[A-Z]{2,}|[A-Z]?[a-z]{2,}")
+_ALPHABETS = (set("ACGTUNID"), set("ABCDEFGH"))  # bases with indels, and founders
+_AMINO_ACIDS = set("ACDEFGHIKLMNPQRSTVWY")
 
 
 def split_haplotypes(
@@ -87,6 +90,24 @@ def are_labels(written: Sequence[str]) -> bool:
     )
 
 
+def _may_be_names(written: Sequence[str]) -> bool:
+    """Whether letters could be abbreviations, as BEN, CAR and SEN are.
+
+    Spelled haplotypes draw on a small alphabet, or keep repeating the few letters of each site.
+    """
+    names = {text.upper() for text in written}
+    if len(set(map(len, names))) > 1 or not all(map(_ABBREVIATION.fullmatch, written)):
+        return False
+    letters = set().union(*names)
+    if len(names) < 2 or len(letters) <= 3 or any(letters <= each for each in _ALPHABETS):
+        return False
+    alleles = [len(set(site)) for site in zip(*names, strict=True)]
+    if max(alleles) == 2:
+        return len(names) == 2 and len(alleles) > 2 and not letters <= _AMINO_ACIDS
+    new, chances = sum(alleles) - len(alleles), len(alleles) * (len(names) - 1)
+    return new > chances / 2
+
+
 def _split(written: Sequence[str], separator: str) -> Alleles:
     if separator == "none":
         return written
@@ -103,6 +124,12 @@ def _only_split(written: Sequence[str], places: Sequence[str]) -> Alleles:
             "haplotypes out, as in ACGT or A1~B2, or add a column for each locus."
             + digits
             * all(text.isdigit() and len(text) > 1 for text in written)
+        )
+    if _may_be_names(written):
+        raise InputError(
+            f"{first} and the others may be names, which give no alleles. If so, write the "
+            "haplotypes out, as in ACGT or A1~B2, or add a column for each locus. Only if each "
+            f"letter is a site, add:\n  {setting('separator', 'none')}"
         )
     joins = [join for join in _JOINS if all(map(re.compile(_JOINS[join]).search, written))]
     splits = {join: _split(written, join) for join in joins}

@@ -11,6 +11,7 @@ from wfrecomb.inputs.haplotypes import Kind, sums_to
 from wfrecomb.inputs.spelling import Alleles, count_off, split_haplotypes
 
 KINDS: tuple[Kind, ...] = ("counts", "frequencies", "percentages")  # the most exact first
+CLOSE = 1.5  # the longest allele of a repeat, over the shortest
 
 # The first match decides. A name is only evidence: the cells must bear it out.
 _ROLES = {
@@ -100,6 +101,38 @@ class TableColumn(Column):
         repeats = self.name and self.name not in "Hh" and self.matches(symbol)
         return bool(repeats or _MARKER.fullmatch(words(self.name))) and self.style != "measurements"
 
+    def is_gene(self, capitals_tell: bool) -> bool:
+        """Whether it has a gene's symbol, and cells that no count, group or label would have.
+
+        CEU over numbers may be a population's counts, but not DRB1, nor MICA over 008.
+        """
+        name = self.name
+        if role_of(re.sub(r"\d+$", "", name)) or not re.fullmatch(r"[^\s_]+", name):
+            return False
+        numbered = bool(re.search(r"\d", name))
+        capitals = bool(re.search(r"[A-Z]\d*[A-Z]|[a-z][IV]+$", name))  # the last as in TaqI
+        repeats = 1 < len(self.distinct) < len(self.cells)
+        symbol = numbered or (capitals and capitals_tell and repeats)
+        if not self.numeric:
+            symbol = symbol or (len(name) == 2 and repeats)
+            short = r"|\S|\*\d+\w?|[A-GI-Za-gi-z]\d{1,2}|\d{1,2}[a-z]?" * symbol  # H1 is a label
+            return (symbol or name.isupper()) and self.matches(rf"\S+[*:]\d\S*|N+{short}")
+        padded = any(re.fullmatch(r"0\d+", cell) for cell in self.distinct)
+        if capitals and (numbered or (capitals_tell and padded and not count_off(self.cells))):
+            return True
+        shortest, longest = self.values.min(), self.values.max()
+        lengths = repeats and shortest >= 5 and longest < min(CLOSE * shortest, 1000)
+        return bool((symbol and lengths) or re.fullmatch("[A-Z]{3,}[a-e]|[ABC]", name))
+
+    def is_like(self, loci: Sequence["TableColumn"]) -> bool:
+        """Whether its digits are alleles like a neighbour's: 0101 and 1101 beside 0801 and 0702."""
+        if not (self.name and self.matches(r"\d{4}") and self.is_gene(capitals_tell=False)):
+            return False
+        return any(
+            each.style == "numbers" and each.matches(r"\d{4}") and min(each.distinct) < "1900"
+            for each in loci
+        )
+
     @cached_property
     def spelled(self) -> Alleles | None:
         """The alleles, if the cells can be read as whole haplotypes."""
@@ -112,8 +145,11 @@ class TableColumn(Column):
 Columns = list[TableColumn]
 
 
-def odd_ones(loci: Sequence[TableColumn]) -> dict[TableColumn, str]:
-    """The columns that may be no loci, each with the reason."""
+def odd_ones(loci: Sequence[TableColumn], capitals_tell: bool) -> dict[TableColumn, str]:
+    """The columns that may be no loci, each with the reason.
+
+    Capitals tell a symbol from a word, unless the whole header is in capitals.
+    """
 
     markers = sum(each.is_marker for each in loci)
 
@@ -125,7 +161,8 @@ def odd_ones(loci: Sequence[TableColumn]) -> dict[TableColumn, str]:
     def style(column: TableColumn, exact: bool) -> str:
         return "numbers" if column.style == "codes" and not exact else column.style
 
-    trusted = [each for each in loci if each.is_marker] or loci
+    genes = {each for each in loci if each.is_gene(capitals_tell)}
+    trusted = [each for each in loci if each.is_marker] or [x for x in loci if x in genes] or loci
     usual = {
         exact: Counter(style(each, exact) for each in reversed(trusted)).most_common(1)[0][0]
         for exact in (False, True)
@@ -136,15 +173,22 @@ def odd_ones(loci: Sequence[TableColumn]) -> dict[TableColumn, str]:
     mostly_numeric = sum(each.numeric for each in loci) >= len(loci) / 2
     all_count = all(count_off(each.cells) for each in loci)
 
+    def may_name_rows(column: TableColumn) -> bool:
+        """As e2, e3 and e4 under APOE name the haplotypes of the SNPs beside them."""
+        snps = all(each.style in ("bases", "codes") for each in loci if each is not column)
+        return snps and not column.numeric and len(column.distinct) == len(column.cells)
+
     def doubt(column: TableColumn) -> str | None:
         if column.style == "measurements":
             return "holds measurements, not alleles"
         if column.style == "genotypes" or column.matches(r"AA|CC|GG|TT|A[CGT]|C[GT]|GT"):
             return "may hold genotypes, whose phase is unknown"
-        if column.is_marker:
+        if column.is_marker or column.is_like(loci):
             return None
         if column.style == "haplotypes":
             return "may hold whole haplotypes"
+        if column in genes and not may_name_rows(column):
+            return None
         if capitals > 1 and capitals == len(loci) - 1 and column.name.islower() and column.numeric:
             return "is not named like the other loci"
         if len(stems) == 1:

@@ -101,11 +101,12 @@ def _alleles_beside(
     """Other columns of weights are no loci, unless they look like loci."""
     excluded = {weight, *(each for each in rivals if not _may_be_locus(each))}
     rest = [each for each in free if each not in excluded]
+    capitals_tell = any(re.search("[a-z]", each.name) for each in (weight, *free))
     echoes = [each for each in rest if repeats_weights(each, weight)]
-    options, doubt = _alleles([each for each in rest if each not in echoes], rivals)
+    options, doubt = _alleles([each for each in rest if each not in echoes], rivals, capitals_tell)
     # Two numbers may be in proportion by chance.
     if echoes and len(echoes[0].distinct) == 2 and options and not options[0].whole:
-        options += _alleles(rest, rivals)[0]
+        options += _alleles(rest, rivals, capitals_tell)[0]
         doubt = doubt or f"{echoes[0].title} could be a locus, or the weights in another unit"
     return options, doubt
 
@@ -115,19 +116,20 @@ def _may_be_locus(column: TableColumn) -> bool:
     return column.style in ("codes", "haplotypes") or column.is_marker or symbol
 
 
-def _alleles(rest: Columns, spare: Columns) -> tuple[list[AlleleColumns], str]:
+def _alleles(rest: Columns, spare: Columns, capitals_tell: bool) -> tuple[list[AlleleColumns], str]:
     """The readings of the columns beside the weights. `spare` are loci despite their names."""
     named = [each for each in rest if each.role == "haplotype"]
     has_header = any(each.name for each in rest)
     row_names = [each for each in rest[:1] if has_header and not each.name and each.index == 0]
     loci = [each for each in rest if (not each.role or each in spare) and each not in row_names]
     plain = [each for each in loci if each.style == "haplotypes" and not each.is_marker]
+    plain = [each for each in plain if not each.is_like(loci)]
     whole = [each for each in named if each.spelled or _is_damaged(each)] or plain
     loci = [each for each in loci if each not in whole]
     if whole:
         return _whole_or_loci(whole, loci)
     if len(loci) > 1:
-        return _loci(loci)
+        return _loci(loci, capitals_tell)
     if loci and (not named or loci[0].is_marker or loci[0].matches(r"[ACGT0-4]+|.+[-_ |].+")):
         is_locus = loci[0].is_marker and not loci[0].matches(".")
         return [AlleleColumns(loci, whole=not is_locus)], ""
@@ -182,8 +184,8 @@ def _restates(column: TableColumn, loci: Columns) -> bool:
     return literal and sum(each.is_marker for each in loci) <= len(sites)
 
 
-def _loci(loci: Columns) -> tuple[list[AlleleColumns], str]:
-    if not (odd := odd_ones(loci)):
+def _loci(loci: Columns, capitals_tell: bool = False) -> tuple[list[AlleleColumns], str]:
+    if not (odd := odd_ones(loci, capitals_tell)):
         names = [each.name for each in loci if each.name]
         return [AlleleColumns(loci)], "two columns have the same name" * (
             len(set(names)) < len(names)

@@ -6,7 +6,7 @@ import numpy as np
 
 from wfrecomb.inputs.columns import titles, words
 from wfrecomb.inputs.rows import SPACES, Sheet
-from wfrecomb.inputs.table_columns import KINDS, Columns, TableColumn
+from wfrecomb.inputs.table_columns import CLOSE, KINDS, Columns, TableColumn
 
 _SIZE = re.compile(r"^2?n$|sample|total|size")
 _ROUNDED = 0.006  # what two decimals can hide in a frequency
@@ -112,4 +112,25 @@ def _weights_by_place(
     if last.matches(r"\d") and (last.distinct <= alleles or likely == [first]):
         rivals = [first] if first in likely else []
         return [*rivals, last], "its last column could be a locus or counts"
+    if first in able and _more_like_counts(first, last, free[1:-1]):
+        return [first, last], "the counts could be its first column or its last"
     return [last], ""
+
+
+def _more_like_counts(first: TableColumn, last: TableColumn, loci: Columns) -> bool:
+    """Counts are often sorted, spread more widely than alleles, and differ from them in size."""
+    if first.distinct <= frozenset().union(*(each.distinct for each in loci)):
+        return False
+
+    def falls(column: TableColumn) -> bool:
+        return len(column.distinct) > 3 and bool((np.diff(column.values) <= 0).all())
+
+    if falls(first) != falls(last):
+        return falls(first)
+    sizes = [np.log1p(each.values) for each in (first, last)]
+    usual = np.log1p([np.median(each.values) for each in loci if each.can_weigh])
+    gaps = [np.abs(each[:, None] - usual).mean(axis=0).min(initial=np.inf) for each in sizes]
+    spreads = [np.ptp(each) for each in sizes]
+    if min(spreads) < min(np.log(CLOSE), max(spreads) / 2):
+        return bool(spreads[0] > spreads[1] or gaps[0] > gaps[1] + np.log(2))
+    return bool(gaps[0] > gaps[1])
