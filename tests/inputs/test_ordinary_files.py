@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.inputs.readings import map_reader, outcome, table_reader
+from tests.inputs.readings import family_of, map_reader, outcome, table_reader
 from wfrecomb.errors import InputError
 
 BASES = {"A C": 0.5, "G T": 0.3, "A T": 0.2}
@@ -41,8 +41,34 @@ TABLES = {
         ("A,B,freq,rank / A*01:01,B*08:01,0.6,1 / A*02:01,B*07:02,0.4,2", HLA),
         ("rs1,D5S818,count / A,11,6 / G,12,4", {"A 11": 0.6, "G 12": 0.4}),
         ('haplotype,count,note / 001,50,5" / 110,30," / 011,20,"', BITS),
+        ("haplotype,count / PAV,6 / AVI,4", {"P A V": 0.6, "A V I": 0.4}),
+        ("haplotype,count / ABC,2 / BDA,1 / CAB,1", {"A B C": 0.5, "B D A": 0.25, "C A B": 0.25}),
+        ("haplotype,XmnI,HincII,n / BEN,A,C,50 / CAR,G,T,30 / SEN,A,T,20", BASES),
+        ("120 200 6 / 124 204 4", {"120 200": 0.6, "124 204": 0.4}),
+        ("14 24 30 / 15 23 20", {"14 24": 0.6, "15 23": 0.4}),
+        ("1 2 26 / 2 1 24", {"1 2": 0.52, "2 1": 0.48}),
+        ("A,B,DRB1,n / 1,8,3,5 / 2,7,4,3 / 3,7,4,2", {"1 8 3": 0.5, "2 7 4": 0.3, "3 7 4": 0.2}),
+        ("HLA-A,MICA,n / 01:01,008,6 / 02:01,004,4", {"01:01 008": 0.6, "02:01 004": 0.4}),
+        ("A,B,DRB1,n / A*1,B*8,0301,6 / A*2,B*7,15,4", {"A*1 B*8 0301": 0.6, "A*2 B*7 15": 0.4}),
+        ("DRB1,DRB345,n / 3:1,DRB3*01,6 / 1:1,NNNN,4", {"3:1 DRB3*01": 0.6, "1:1 NNNN": 0.4}),
+        ("CSN1S1,CSN2,CSN3,n / B,A1,A,6 / C,A2,B,4", {"B A1 A": 0.6, "C A2 B": 0.4}),
+        ("5-HTTLPR,rs25531,STin2,n / L,A,12,60 / S,G,10,15", {"L A 12": 0.8, "S G 10": 0.2}),
+        ("-308,-238,TNFa,count / G,G,2,6 / A,G,11,4", {"G G 2": 0.6, "A G 11": 0.4}),
+        ("A,B,n / 0101,0801,6 / 1101,0702,4", {"0101 0801": 0.6, "1101 0702": 0.4}),
+        ("rs1,ACE,n / A,I,5 / G,D,3 / A,D,2", {"A I": 0.5, "G D": 0.3, "A D": 0.2}),
+        ("rs1,VNTR,n / A,9,5 / G,10,3 / A,10,2", {"A 9": 0.5, "G 10": 0.3, "A 10": 0.2}),
+        ("B,Bf,n / B7,S,5 / B8,F,3 / B7,F,2", {"B7 S": 0.5, "B8 F": 0.3, "B7 F": 0.2}),
     ],
     "settled": [
+        ("RS1,RS2,CLADE,COUNT / A,C,B,50 / G,T,D,30 / A,T,B,20", BASES),
+        ("CSN2,CSN3,Year,Farm,n / A1,A,2019,3,6 / A2,B,2019,9,4", {"A1 A": 0.6, "A2 B": 0.4}),
+        ("rs1,rs2,YRI,count / A,C,7,50 / G,T,61,30 / A,T,7,20", BASES),
+        ("haplotype,count / SLK,2 / PVE,1 / TLR,1", {"S L K": 0.5, "P V E": 0.25, "T L R": 0.25}),
+        ("rs1,rs2,APOE,count / A,C,e2,50 / G,T,e3,30 / A,T,e4,20", BASES),
+        ("rs1,rs2,POP1,count / A,C,7,50 / G,T,61,30 / A,T,12,20", BASES),
+        ("60 120 200 / 15 124 204", {"120 200": 0.8, "124 204": 0.2}),
+        ("3 14 23 / 1 15 24", {"14 23": 0.75, "15 24": 0.25}),
+        ("60 1 8 3 / 40 2 7 15", {"1 8 3": 0.6, "2 7 15": 0.4}),
         ("haplotype,CEU,YRI / AC,0.5,0.1 / GT,0.3,0.1 / AT,0.2,0.8", BASES),
         ("rs1,rs2,cases,controls / A,C,10,50 / G,T,60,30 / A,T,30,20", BASES),
         ("haplotype,count,frequency / AC,10,0.5 / GT,60,0.3 / AT,30,0.2", BASES),
@@ -78,6 +104,9 @@ NO_POPULATIONS = [
     "haplotype,count / 1,8 / 2,78 / 3,14",
     "haplotype,count / A,8 / B,78 / C,14",
     "haplotype,count / C_-_AT_G,8 / T_GA_-_A_C,78",
+    "haplotype,count / BEN,40 / CAR,30 / SEN,20 / CAM,10",
+    "haplotype,count / Ben,40 / Car,30 / Sen,20",
+    "BEN,40 / CAR,30",
     "haplotype,count / Ia,8 / Ib,78",
     "haplotype,count / 101,8 / 102,7 / 103,5 / 104,1",
     "haplotype,count / R1b,8 / I2a,78",
@@ -135,6 +164,7 @@ MAPS = {
         "end,rate / 1000000,1e-8 / 2000000,2e-8 / 3000000,5e-8",
         "POS male_position female_position / 1e6 0 0 / 2e6 1 2 / 3e6 2 7",
         "2 500000 0 / 2 1000000 2e-8 / 2 2000000 5e-8 / 2 3000000 6e-8",
+        "pos,cM / 1000000,2 / 2000000,5 / 90000000,6",
         "Lage,cM / 1000000,0 / 2000000,2 / 3000000,7",
     ],
 }
@@ -225,3 +255,20 @@ def test_x_is_23_only_in_a_human_map(save, others, is_human):
     read = map_reader(path, positions=[10**6, 2 * 10**6], chromosome="X")
     assert outcome(read, [0.02]) == ("read" if is_human else "refused")
     assert read(map_rows={"1": "23"}) == [0.02]
+
+
+def test_a_few_rising_rates_headed_cm_are_asked_about(save):
+    sites = {"positions": [5_000_000, 5_010_000, 5_020_000]}
+    rates = save("pos,cM / 5000000,0.5 / 5010000,1.2 / 5020000,2")
+    assert outcome(map_reader(rates, **sites), [0.5e-4, 1.2e-4]) == "settled"
+    assert outcome(map_reader(rates, **sites), [0.007, 0.008]) == "settled"
+    hotspot = save("pos,cM / 5000000,6 / 5010000,6.5 / 5020000,6.6")
+    assert outcome(map_reader(hotspot, **sites), [0.005, 0.001]) == "read"
+    [note] = family_of(hotspot.parent, map=hotspot.name, **sites).population.notes
+    assert "`map_columns: {rate: cM}`" in note
+
+
+def test_a_column_that_chose_the_rows_is_not_called_unused(save):
+    path = save("sex,pos,cM / m,1e6,0 / m,2e6,1 / f,1e6,0 / f,2e6,2")
+    keys = {"map": path.name, "positions": [10**6, 2 * 10**6], "map_rows": {"sex": "f"}}
+    assert not family_of(path.parent, **keys).population.notes

@@ -1,6 +1,7 @@
 """The lengths of the links between sites, from maps or a rate, on one chromosome or several."""
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import groupby
@@ -9,9 +10,12 @@ from pathlib import Path
 from wfrecomb.config.source import Source, as_list
 from wfrecomb.errors import InputError
 from wfrecomb.inputs.chromosomes import bare, listed
+from wfrecomb.inputs.columns import Selection
 from wfrecomb.inputs.map_file import MapFile
 from wfrecomb.inputs.map_roles import MapOptions
 from wfrecomb.inputs.maps import rho_from_map, rho_from_rate
+
+_IN_FILE_NAME = re.compile(r"(?i)chr(?:om(?:osome)?)?[_.-]?(\d+[a-z]?|[XYZW]|[IVX]+)(?![a-z\d])")
 
 
 @dataclass(frozen=True)
@@ -45,8 +49,15 @@ def measured_links(
     """With inf where a new chromosome begins. What the readers did is added to `notes`."""
     links: list[float] = []
     single = source.meiosis.is_single
-    maps = _maps(source, folder, chromosomes) if source.map else [None] * len(chromosomes)
-    for chromosome, path in zip(chromosomes, maps, strict=True):
+    options = MapOptions(
+        source.map_unit, source.map_position_unit, source.map_columns or {}, source.map_rows or {}
+    )
+    paths = [folder / name for name in as_list(source.map)]
+    by_name = markers and (source.markers or not positions)
+    if by_name and chromosomes[0].name is None and (len(paths) > 1 or not single):
+        chromosomes = _located(paths, options, markers, single, notes) or chromosomes
+    maps = _maps(paths, options, chromosomes, notes)
+    for chromosome, (path, rows) in zip(chromosomes, maps, strict=True):
         at, names = positions[chromosome.sites], markers[chromosome.sites]
         if source.rate is not None:
             rho = rho_from_rate(source.rate, at, single).tolist()
@@ -60,7 +71,7 @@ def measured_links(
                 source.map_unit,
                 position_unit=source.map_position_unit,
                 columns=source.map_columns,
-                rows=source.map_rows,
+                rows=rows,
                 markers=names,
                 notes=notes,
                 single=single,
@@ -70,31 +81,85 @@ def measured_links(
     return links[1:]
 
 
-def _maps(source: Source, folder: Path, chromosomes: list[Chromosome]) -> Sequence[Path | None]:
-    """The map of each chromosome. One with a single site has no links, and needs none."""
-    paths = [folder / name for name in as_list(source.map)]
-    if len(paths) == len(chromosomes) == 1:
-        return paths
-    options = MapOptions(
-        source.map_unit, source.map_position_unit, source.map_columns or {}, source.map_rows or {}
-    )
-    covered = {path: MapFile.open(path, options).chromosomes() for path in paths}
-    names = listed(str(each.name) for each in chromosomes)
-    if not all(covered.values()):
-        if len(paths) != len(chromosomes):
-            nameless = next(path for path, found in covered.items() if not found)
+def _located(
+    paths: list[Path], options: MapOptions, markers: Sequence[str], single: bool, notes: list[str]
+) -> list[Chromosome]:
+    """The chromosomes on which the maps have the markers, if they place them all."""
+    on: dict[str, str] = {}
+    for path in paths:
+        on |= MapFile.open(path, options).placed(markers)
+    if missing := [marker for marker in markers if marker not in on]:
+        if len(paths) > 1 and on:
             raise InputError(
-                f"{nameless} does not say which chromosome it is of, so `map:` must list one map "
-                f"for each chromosome of the sites, in their order: {names}."
+                f"no map puts {listed(missing)} on one chromosome. Give the maps' names for the "
+                "sites in `markers:`, or each site's in `chromosome:`."
             )
-        return paths
-    return [_map_of(each, covered) for each in chromosomes]
+        return []
+    names = [on[marker] for marker in markers]
+    order = list(dict.fromkeys(map(bare, names)))
+    if len(order) == 1:
+        return chromosomes_of(names[:1], len(markers))
+    several = f"the sites lie on several chromosomes ({listed(names)})"
+    if single:
+        raise InputError(f"{several}. Set `crossovers: poisson`, or choose them on one.")
+    together = sorted(markers, key=lambda marker: order.index(bare(on[marker])))
+    if together != list(markers):
+        raise InputError(
+            f"{several}. List those of each together: {listed(together, most=30)}. For the "
+            "columns of a table, list them under `loci` in `columns:`."
+        )
+    notes.append(f"By the map, {several}.")
+    return chromosomes_of(names, len(markers))
+
+
+def _maps(
+    paths: list[Path], options: MapOptions, chromosomes: list[Chromosome], notes: list[str]
+) -> Sequence[tuple[Path | None, Selection]]:
+    """The map of each chromosome, and its rows. One with a single site needs no map."""
+    if not paths or len(paths) == len(chromosomes) == 1:
+        return [(next(iter(paths), None), options.rows)] * len(chromosomes)
+    if chromosomes[0].name is None:
+        raise InputError("with several maps, `chromosome:` must say where the sites lie.")
+    names = [str(each.name) for each in chromosomes]
+    files = [MapFile.open(path, options) for path in paths]
+    covered = {file.sheet.path: file.chromosomes() for file in files}
+    rows = [options.rows] * len(names)
+    if key := next(filter(None, map(MapFile.chromosome_key, files)), None):
+        called = options.rows[key]
+        own = {bare(name): name for name in called}
+        if own.keys() >= set(map(bare, names)):  # nothing is renamed, so their order is no matter
+            called = [own[bare(name)] for name in names]
+        if not len(called) == len(set(called)) == len(names):
+            raise InputError(
+                f"`map_rows:` chooses by {key}, the column of chromosomes, so it must give the "
+                f"map's name for each of the sites', in their order: {listed(names, most=40)}."
+            )
+        chromosomes = [Chromosome(name, chromosomes[i].sites) for i, name in enumerate(called)]
+        rows = [{**options.rows, key: [name]} for name in called]
+    if nameless := [path for path in paths if not covered[path]]:
+        _check_order(paths, nameless[0], names)
+        pairs = (f"{path.name} for {name}" for path, name in zip(paths, names, strict=True))
+        notes.append(f"The maps were taken in the order of the chromosomes: {listed(pairs)}.")
+        return list(zip(paths, rows, strict=True))
+    return list(zip((_map_of(each, covered) for each in chromosomes), rows, strict=True))
+
+
+def _check_order(paths: list[Path], nameless: Path, names: list[str]) -> None:
+    """Maps without a column of chromosomes go by their order, which their names may belie."""
+    rule = (
+        f"{nameless} does not say which chromosome it is of, so `map:` must list one map for "
+        f"each chromosome of the sites, in their order: {listed(names, most=40)}."
+    )
+    if len(paths) != len(names):
+        raise InputError(rule)
+    for path, name in zip(paths, names, strict=True):
+        hinted = set(map(bare, _IN_FILE_NAME.findall(path.name)))
+        if bare(name) not in hinted and hinted & set(map(bare, names)):
+            raise InputError(f"{rule} By its name, {path.name} is not the map of {name}.")
 
 
 def _map_of(chromosome: Chromosome, covered: dict[Path, set[str]]) -> Path | None:
-    if chromosome.name is None:
-        raise InputError("with several maps, `chromosome:` must say where the sites lie.")
-    name = bare(chromosome.name)
+    name = bare(str(chromosome.name))
     fitting = [path for path, found in covered.items() if name in found]
     # The reader decides whether 23 stands for X.
     aliases = {"x", "23"} if name in ("x", "23") else set()
@@ -106,7 +171,10 @@ def _map_of(chromosome: Chromosome, covered: dict[Path, set[str]]) -> Path | Non
     if chromosome.sites.stop == (chromosome.sites.start or 0) + 1:
         return None
     if not fitting:
-        raise InputError(f"no map has chromosome {chromosome.name}. Add its map to `map:`.")
+        raise InputError(
+            f"no map has chromosome {chromosome.name}. Add its map to `map:`. If the map has "
+            "other names for the sites' chromosomes, list them in order in `map_rows:`."
+        )
     return fitting[0]
 
 

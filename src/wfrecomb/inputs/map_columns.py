@@ -8,7 +8,7 @@ import numpy as np
 
 from wfrecomb.errors import InputError
 from wfrecomb.inputs.chromosomes import bare, listed
-from wfrecomb.inputs.columns import Column, find, selections
+from wfrecomb.inputs.columns import Column, selections
 from wfrecomb.inputs.map_file import MapFile
 from wfrecomb.inputs.map_roles import CHROMOSOME, MEASURES, surely_cumulative
 from wfrecomb.inputs.map_units import base_pairs
@@ -159,7 +159,7 @@ def agree(steps: Array, expected: Array) -> bool:
 def _grouping(stretch: Stretch) -> list[Column]:
     """The unused columns that have few values, and by which no rows were chosen."""
     file = stretch.file
-    chosen = {find(file.sheet, name, "map_rows") for name in file.options.rows}
+    chosen = file.selecting()
     return [
         column
         for column in file.having(stretch.columns, None)

@@ -1,6 +1,7 @@
 """The rows of a genetic map that lie on one chromosome, and the columns to read in them."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -86,10 +87,31 @@ class MapFile:
             else set(map(bare, {row.cells[index] for row in self.sheet.rows()}))
         )
 
+    def selecting(self) -> set[int]:
+        """The columns by which rows were chosen."""
+        return {find(self.sheet, name, "map_rows") for name in self.options.rows}
+
+    def chromosome_key(self) -> str | None:
+        """The key of `map_rows` that chooses by the column of chromosomes, if one does."""
+        index = self._chromosome_index()
+        keys = (key for key in self.options.rows if find(self.sheet, key, "map_rows") == index)
+        return next(keys, None)
+
+    def placed(self, markers: Sequence[str]) -> dict[str, str]:
+        """The chromosome of each of `markers` that the map has on just one."""
+        if (index := self._chromosome_index()) is None:
+            return {}
+        wanted = {name: each for each in markers for name in (each, *each.split(";"))}
+        at = [i for i, role in enumerate(self.roles) if role == "marker"]
+        found = defaultdict(set)
+        for row in self._selected(self.sheet.rows()) if at else ():
+            for name in wanted.keys() & (row.cells[i] for i in at):
+                found[wanted[name]].add(row.cells[index])
+        return {marker: on.pop() for marker, on in found.items() if len(on) == 1}
+
     def rows_on(self, chromosome: str | None, notes: list[str]) -> list[Row]:
         index = self._chromosome_index()
-        chosen = {find(self.sheet, name, "map_rows") for name in self.options.rows}
-        if index is None or index in chosen or chromosome is None:
+        if index is None or self.chromosome_key() or chromosome is None:
             rows = self._selected(self.sheet.rows())
             if index is not None:
                 self._refuse_several(index, rows, chromosome)
@@ -108,8 +130,8 @@ class MapFile:
         if len(set(map(bare, found))) > 1:
             raise InputError(
                 f"{self.sheet.path}: the sites lie on several chromosomes ({listed(found)}). "
-                "Choose them on one, or give each site's in `chromosome:` and set "
-                "`crossovers: poisson`."
+                "Set `crossovers: poisson`, or choose them on one. If that is set, give each "
+                "site's in `chromosome:`."
             )
         return [row for row in rows if not found or bare(row.cells[index]) == bare(found[0])]
 

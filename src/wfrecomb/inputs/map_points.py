@@ -18,7 +18,7 @@ from wfrecomb.inputs.map_columns import (
     refuse_blend,
     refuse_unnamed_chromosomes,
 )
-from wfrecomb.inputs.map_roles import role_of, surely_cumulative
+from wfrecomb.inputs.map_roles import SURELY_CUMULATIVE, role_of, surely_cumulative
 from wfrecomb.inputs.map_units import (
     CM_PER_MB,
     PER_MORGAN,
@@ -28,6 +28,8 @@ from wfrecomb.inputs.map_units import (
 )
 from wfrecomb.inputs.settings import setting, undecided
 from wfrecomb.model import Array
+
+_STEEP = 10  # cM/Mb, and times the density up to a map's first row
 
 
 class Points(NamedTuple):
@@ -55,7 +57,7 @@ def points_of(stretch: Stretch, chromosome: str | None, notes: list[str]) -> Poi
     unused = [
         each
         for each in stretch.file.having(stretch.columns, None, "displaced")
-        if each.name and each is not measure
+        if each.name and each is not measure and each.index not in stretch.file.selecting()
     ]
     notes += [f"Columns of the map not used: {titles(unused)}."] * bool(unused)
 
@@ -83,11 +85,40 @@ def points_of(stretch: Stretch, chromosome: str | None, notes: list[str]) -> Poi
             f"The map's {measure.title} was read as rates in {unit}, each holding {reach}."
         )
     else:
+        if role == "distance" and not last and _may_be_rates(stretch, points, measure):
+            _weigh_as_rates(stretch, points, measure, notes)
         per_morgan = PER_MORGAN[distance_unit(stretch.path, measure, options, total, span)]
         if stretch.file.roles[measure.index] == "value":
             notes.append(f"The map's {measure.title} was read as cumulative distances.")
     check_density(stretch.path, measure, total / per_morgan, span, notes)
     return points._replace(per_morgan=per_morgan)
+
+
+def _may_be_rates(stretch: Stretch, points: Points, measure: Column) -> bool:
+    """A bare cM also heads rates, and a few of those may rise by chance, though not from 0."""
+    file = stretch.file
+    said = "distance" in file.options.columns or file.options.unit or "rate" in file.roles
+    few = len(points.bp) < SURELY_CUMULATIVE
+    return words(measure.name) == "cm" and not said and few and points.distance[0] > 0
+
+
+def _weigh_as_rates(stretch: Stretch, points: Points, measure: Column, notes: list[str]) -> None:
+    """Ask, if as distances the values rise far faster than they can have before the first row."""
+    options, first, rise = stretch.file.options, points.distance[0], np.ptp(points.distance)
+    density, before = 1e6 * rise / np.ptp(points.bp), 1e6 * first / max(points.bp[0], 1)
+    if rise > first / 4 and density > max(_STEEP, _STEEP * before):
+        raise undecided(
+            f"{stretch.path}: {measure.title} may hold a few rising rates, for as distances "
+            f"they give {density:,.0f} cM/Mb",
+            (
+                f"{options.line(distance=measure)} if it is cumulative",
+                *not_cumulative(stretch, measure),
+            ),
+        )
+    notes.append(
+        f"The map's {measure.title} was read as cumulative distances. If it holds rates, add "
+        f"{options.line(rate=measure)}."
+    )
 
 
 def _distances(stretch: Stretch, bp: Array, measure: Column) -> Points:

@@ -53,7 +53,7 @@ _LAYOUTS = (
     "chromosome marker position value",
 )
 _PLAINLY = ("chr", "chrom", "chromosome")  # before a linkage group or a scaffold
-_SURELY_CUMULATIVE = 8  # rising values; rates rise so often in a row by a chance of 1 in 8!
+SURELY_CUMULATIVE = 8  # rising values; rates rise so often in a row by a chance of 1 in 8!
 
 
 @dataclass(frozen=True)
@@ -83,7 +83,7 @@ def is_header(named: set[str], cells: Sequence[str]) -> bool:
 def surely_cumulative(values: Array) -> bool:
     """Whether values, in the order of their positions, rise too steadily to be rates."""
     steps = np.diff(values)
-    return bool((steps >= 0).all() and np.count_nonzero(steps) >= _SURELY_CUMULATIVE - 1)
+    return bool((steps >= 0).all() and np.count_nonzero(steps) >= SURELY_CUMULATIVE - 1)
 
 
 def suggested_roles(

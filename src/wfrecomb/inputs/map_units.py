@@ -6,7 +6,7 @@ import numpy as np
 
 from wfrecomb.errors import InputError
 from wfrecomb.inputs.columns import Column, words
-from wfrecomb.inputs.map_roles import MapOptions
+from wfrecomb.inputs.map_roles import MapOptions, surely_cumulative
 from wfrecomb.inputs.settings import setting, undecided
 
 BASE_PAIRS = {"bp": 1, "kb": 10**3, "Mb": 10**6}
@@ -14,7 +14,7 @@ PER_MORGAN = {"cM": 100, "M": 1}
 CM_PER_MB = {"cM/Mb": 1.0, "cM/kb": 1e3, "cM/bp": 1e6, "M/bp": 1e8}
 
 # In cM/Mb. Mammals have about 1, so their maps in Morgans show about 0.01; yeast has 350.
-_LEAST, _HIGH, _IMPOSSIBLE = 0.1, 1e3, 1e5
+_LEAST, _HIGH, IMPOSSIBLE = 0.1, 1e3, 1e5
 _USUAL_RATES = {"cM/Mb": (0.05, 100), "M/bp": (0.01, 30)}
 _LONGEST = 10  # Morgans, of a chromosome
 
@@ -59,7 +59,9 @@ def distance_unit(
         )
     elif in_morgans or 1e6 * total / span < _LEAST:
         doubt = f"looks like a map in Morgans: read as cM, it has {1e6 * total / span:.2g} cM/Mb"
-        raise undecided(f"{path} {doubt}", lines)
+        rates = not in_morgans and column.values.min() > 0 and not surely_cumulative(column.values)
+        others = [f"{options.line(rate=column)} if it is a rate"] * bool(rates and column.name)
+        raise undecided(f"{path} {doubt}", (*lines, *others))
     return "cM"
 
 
@@ -92,7 +94,7 @@ def rate_unit(path: str, column: Column, options: MapOptions, mean: float) -> st
 
 def check_density(path: str, column: Column, morgans: float, span: float, notes: list[str]) -> None:
     density = np.round(1e8 * morgans / span, 6)
-    if density > _IMPOSSIBLE:
+    if density > IMPOSSIBLE:
         hint = " If the positions are not in base pairs, give `map_position_unit:`." * (
             morgans < _LONGEST
         )

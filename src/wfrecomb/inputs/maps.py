@@ -18,11 +18,12 @@ from wfrecomb.inputs.map_file import MapFile
 from wfrecomb.inputs.map_markers import check_order, marker_distances, marker_rows
 from wfrecomb.inputs.map_points import Points, points_of
 from wfrecomb.inputs.map_roles import MapOptions
-from wfrecomb.inputs.map_units import BASE_PAIRS
+from wfrecomb.inputs.map_units import BASE_PAIRS, IMPOSSIBLE
 from wfrecomb.inputs.settings import setting
 from wfrecomb.model import Array
 
 _LONGEST = 10**9  # base pairs of a usual chromosome
+_MOST_MORGANS = 100
 
 
 def rho_from_map(
@@ -71,7 +72,14 @@ def rho_from_rate(rate: float, positions: Sequence[int], single: bool = True) ->
     if not 0 <= rate <= 1:
         raise InputError(f"rate: give crossovers per base pair, such as 1e-8, not {rate}.")
     hint = " The rate is per base pair and generation: 1 cM/Mb is 1e-8."
-    return _checked(rate * np.diff(_rising(positions)), f"rate: {rate:g}", hint, single)
+    rho = rate * np.diff(_rising(positions))
+    # Toy positions such as 1, 2, 3 take any rate.
+    if 1e8 * rate > IMPOSSIBLE and rho.sum() > _MOST_MORGANS:
+        raise InputError(
+            f"rate: {rate:g} puts {100 * rho.sum():.6g} cM between the first site and the last, "
+            f"which no chromosome has.{hint}"
+        )
+    return _checked(rho, f"rate: {rate:g}", hint, single)
 
 
 def _rising(positions: Sequence[int]) -> Array:
