@@ -1,4 +1,7 @@
-"""Crossing packed haplotypes under any law. Children arrive as copies of their first parents.
+"""Crossing packed haplotypes under any law.
+
+A haploid child arrives as a copy of its first parent, and the second is chosen for it. A diploid's
+chosen genome is the first, and the other genome of that individual is the second.
 
 On a long haplotype, each child's crossovers are placed along the map. One of at most 16 bits has
 so few patterns that a mask is drawn instead, from a table with a whole number of slots for each.
@@ -75,7 +78,13 @@ def _search(stream: Array, masks: Masks) -> Any:
 
 @inlined
 def _mask(
-    stream: Array, masks: Masks, parents: Array, chosen: Array, children: Array, words: Array
+    stream: Array,
+    masks: Masks,
+    parents: Array,
+    chosen: Array,
+    children: Array,
+    words: Array,
+    diploid: bool,
 ) -> None:
     fill_bulk(stream, words, (len(children) + 3) // 4)
     slots, table = words.view(np.uint16), masks.table
@@ -84,7 +93,8 @@ def _mask(
         mask = table[slots[i] & uint64(_SLOTS - 1)]
         if mask == _SEARCH:
             mask = _search(stream, masks)
-        children[i] ^= (children[i] ^ parents[chosen[i]]) & mask
+        first = parents[chosen[i]] if diploid else children[i]
+        children[i] = first ^ (first ^ parents[uint64(chosen[i]) ^ uint64(diploid)]) & mask
 
 
 @inlined
@@ -108,14 +118,20 @@ def _splice(gametes: Gametes, count: int, parent: Array, child: Array) -> None:
 def cross(
     stream: Array, gametes: Gametes, parents: Array, chosen: Array, children: Array, words: Array
 ) -> None:
-    """Give each child its share of the `chosen` second parent. `words` is scratch."""
+    """Complete each child from the genome `chosen` for it. `words` is scratch."""
+    diploid = gametes.meiosis.diploid
     if parents.ndim == 1:
-        _mask(stream, gametes.masks, parents, chosen, children, words)
+        _mask(stream, gametes.masks, parents, chosen, children, words, diploid)
     elif len(gametes.masks.table):
-        _mask(stream, gametes.masks, parents[:, 0], chosen, children[:, 0], words)
+        _mask(stream, gametes.masks, parents[:, 0], chosen, children[:, 0], words, diploid)
     else:
         for i in range(len(children)):
             prefetch(parents, chosen[i + AHEAD] * parents.shape[1])
+            child, genome = children[i], parents[chosen[i]]
+            if diploid:
+                for word in range(len(child)):
+                    child[word] = genome[word]
+                genome = parents[chosen[i] ^ 1]
             if gametes.chance == 1 or uniform(stream) < gametes.chance:
                 count = place(stream, gametes.meiosis, 0, len(gametes.word))
-                _splice(gametes, count, parents[chosen[i]], children[i])
+                _splice(gametes, count, genome, child)

@@ -150,10 +150,6 @@ def _any_crossovers(
     for done in range(0, len(children), CHUNK):
         part = children[done : done + CHUNK]
         fill_below(stream, len(parents), len(part), work.words, work.chosen)
-        if gametes.meiosis.diploid:
-            _copy(parents, work.chosen, part)
-            for i in range(len(part)):
-                work.chosen[i] ^= 1
         cross(stream, gametes, parents, work.chosen, part, work.words)
 
 
