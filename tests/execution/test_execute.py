@@ -23,6 +23,8 @@ from wfrecomb.config.cluster import Cluster
 from wfrecomb.errors import InputError, RunError
 from wfrecomb.execution import dispatch, execute
 from wfrecomb.execution.cluster import connect
+from wfrecomb.execution.shipping import Shipper
+from wfrecomb.execution.tasks import Task
 from wfrecomb.sweep.budget import Budget
 from wfrecomb.sweep.plan import Run
 
@@ -92,6 +94,14 @@ def test_an_adaptive_cluster_starts_and_is_left_clean(plan_of, tmp_path):
         assert not [name for name in cluster.scheduler.worker_plugins if "wfrecomb" in name]
         wait_until(lambda: not cluster.scheduler.tasks)
     assert_complete(plan_of(TINY), tmp_path)
+
+
+def test_a_task_carries_neither_population_nor_links(plan_of):
+    plan = plan_of({"N": 20, "t": 1, "n": 4999, "rho": 1e-5, "initial": "random", "claims": "lln"})
+    runs = list(plan.runs())
+    assert all(run.setting.z0.sites == 5000 for run in runs)  # which they now have cached
+    task = Task(1, [(run, range(1)) for run in runs], 1, {})
+    assert len(Shipper(plan, Budget.of(plan), "name").pack(task)) < 4999
 
 
 @pytest.mark.slow

@@ -67,6 +67,8 @@ def test_a_job_does_the_work_of_its_launch_or_none(tmp_path):
 
 
 @pytest.mark.slow
-def test_a_run_starts_with_the_readers_notes(tmp_path):
-    [note] = launch(tmp_path, 9).project.plans["s"].grids[0].family.population.notes
-    assert call(*SNAKEFILE, "--until", "stamp", cwd=tmp_path).count(f"Sweep s: note: {note}") == 1
+def test_a_run_starts_by_saying_what_was_read(tmp_path):
+    [grid] = launch(tmp_path, 9).project.plans["s"].grids
+    output = " ".join(call(*SNAKEFILE, "--until", "stamp", cwd=tmp_path).split())
+    [note] = grid.family.population.notes
+    assert output.count(f"Sweep s: {grid.family.description()} Note: {note}") == 1

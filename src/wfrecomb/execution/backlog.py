@@ -47,7 +47,7 @@ class Backlog:
                 self._put_back(run, samples)
                 break
             pieces.append((run, samples[:count]))
-            room, space = room - needed, space - _result_bytes(run, samples[:count])
+            room, space = room - needed, space - result_bytes(run, samples[:count])
             if count < len(samples):
                 self._put_back(run, samples[count:])
                 break
@@ -88,7 +88,7 @@ class Backlog:
         pace, ratio = self._paces.get(kind_of(run)), self._ratios.get(run.name, 1)
         count = pace.samples_in(seconds) if pace else int(seconds / ratio / run.cost.seconds)
         each = run.cost.disk + run.cost.kept_disk * (samples.start < run.setting.keep)
-        if _result_bytes(run, samples[:count]) > space and each:
+        if result_bytes(run, samples[:count]) > space and each:
             count = min(count, int(max(space, run.cost.fixed_disk) / each))
         taken = samples[: max(count, 1)]
         return len(taken), pace.seconds_for(len(taken)) if pace else ratio * seconds_of(run, taken)
@@ -112,6 +112,6 @@ def _estimate(pieces: list[Piece]) -> float:
     return sum(seconds_of(*piece) for piece in pieces)
 
 
-def _result_bytes(run: Run, samples: range) -> float:
+def result_bytes(run: Run, samples: range) -> float:
     kept = len(range(samples.start, min(samples.stop, run.setting.keep)))
     return run.cost.fixed_disk + run.cost.disk * len(samples) + run.cost.kept_disk * kept

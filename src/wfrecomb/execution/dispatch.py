@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from distributed import KilledWorker
 
 from wfrecomb.errors import RunError
-from wfrecomb.execution.backlog import Backlog
+from wfrecomb.execution.backlog import Backlog, result_bytes
 from wfrecomb.execution.cluster import MOST_DEATHS, Connection
 from wfrecomb.execution.shipping import Shipper
 from wfrecomb.execution.tasks import Result, Task
@@ -21,11 +21,13 @@ from wfrecomb.sweep.budget import Budget, size
 
 _TASKS_A_THREAD = 2  # in flight, so that no thread waits
 _SPARE_TASKS = 2  # an adaptive cluster starts workers only for tasks that wait
-_BATCH = 64  # tasks that are submitted, or results that are fetched, at a time
+_BATCH = 64  # tasks that are submitted at a time
+_FETCH_BYTES = 2**26  # of results on their way, which keeps the coordinator's memory flat
 
 
 class _Sent(NamedTuple):
     task: Task
+    size: float  # of its result, by estimate
     deaths: int = 0  # of workers that held it
 
 
@@ -133,7 +135,7 @@ class Dispatcher:
         due = _TASKS_A_THREAD * self._threads + _SPARE_TASKS - len(self._sent)
         batch: list[_Sent] = []
         while len(batch) < min(due, _BATCH) and (task := self._backlog.take(self._threads)):
-            batch.append(_Sent(task))
+            batch.append(_Sent(task, sum(result_bytes(*piece) for piece in task.pieces)))
         if batch:
             self._submit(batch)
         return len(batch) < _BATCH
@@ -158,34 +160,40 @@ class Dispatcher:
                 self._finished.append(future)
             elif self._fetches.pop(future, None) and (lines := self._settle(future, fetch)):
                 yield lines
-        # A fetch has no time limit: the link may be slow, or Dask may be making the result again
-        # after its worker died. So it runs in the client's loop, while this one watches.
-        while self._finished and len(self._fetches) < _BATCH:
+        self._start_fetches()
+
+    def _start_fetches(self) -> None:
+        """In the client's loop, while this one watches the workers.
+
+        A fetch has no time limit: the link may be slow, or Dask may be making the result again.
+        """
+        room = _FETCH_BYTES - sum(self._sent[future].size for future in self._fetches)
+        while self._finished and room > 0:
             if (future := self._finished.popleft()) in self._sent:
-                loop = self._client.loop.asyncio_loop
+                loop, room = self._client.loop.asyncio_loop, room - self._sent[future].size
                 self._fetches[future] = asyncio.run_coroutine_threadsafe(_fetch(future), loop)
                 self._fetches[future].add_done_callback(partial(self._tell, future))
 
     def _settle(self, future: Any, fetch: Any) -> bytes | None:
-        task, deaths = self._sent.pop(future)
+        sent = self._sent.pop(future)
         try:
             result: Result | str = fetch.result()
         except KilledWorker as error:
             # A user's own scheduler gives up after a few deaths, which pre-emption soon reaches.
-            if (deaths := deaths + error.allowed_failures + 1) > MOST_DEATHS:
+            if (deaths := sent.deaths + error.allowed_failures + 1) > MOST_DEATHS:
                 raise RunError(
                     f"{deaths} workers were lost while they held the same task, the last being "
                     f"{error.last_worker.address}. Their logs tell why: they may be pre-empted, or "
                     f"lack the {size(self._budget.memory(1))} of memory that a task needs. "
                     "Finished blocks are kept."
                 ) from None
-            self._submit([_Sent(task, deaths)])
+            self._submit([sent._replace(deaths=deaths)])
             return None
         finally:
             future.release()
         if isinstance(result, str):
             raise RunError(result)
-        self._backlog.settle(task, result)
+        self._backlog.settle(sent.task, result)
         return result.lines
 
 

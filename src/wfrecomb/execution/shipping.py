@@ -1,4 +1,4 @@
-"""Getting tasks to workers. Populations and links go to each worker once, and tasks refer to them.
+"""Getting tasks to workers. Populations and models go to each worker once, and tasks refer to them.
 
 What Dask itself unpickles is defined inside functions, and so is sent whole. A scheduler then needs
 no wfrecomb, and a worker that has another version, or none, can say so.
@@ -29,8 +29,8 @@ class Shipper:
         self.name, self._budget = name, budget
         self._shared: list[object] = []
         for grid in plan.grids:
-            population, links = grid.family.population.haplotypes, grid.family.rho.values()
-            self._shared += [population, grid.scope, grid.t, *links]
+            population = grid.family.population.haplotypes
+            self._shared += [population, grid.scope, grid.t, *grid.models.values()]
         self._numbers = {id(each): number for number, each in enumerate(self._shared)}
 
     def plugin(self) -> WorkerPlugin:

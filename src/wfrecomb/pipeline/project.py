@@ -63,7 +63,9 @@ class Project:
         """What users should know of each sweep's input before it runs."""
         for name, plan in self.plans.items():
             for family in (grid.family for grid in plan.grids):
-                yield from (f"Sweep {name}: note: {note}" for note in family.population.notes)
+                if plan.checksums or family.population.notes:
+                    yield f"Sweep {name}: {family.description()}"
+                    yield from (f"  Note: {note}" for note in family.population.notes)
 
 
 def load_project(files: Sequence[Path], overrides: Mapping[str, Any] | None = None) -> Project:

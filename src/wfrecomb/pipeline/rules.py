@@ -17,6 +17,7 @@ from wfrecomb.pipeline.processes import pass_on_signals
 from wfrecomb.pipeline.project import Project, load_project
 from wfrecomb.pipeline.resources import Resources
 from wfrecomb.pipeline.stages import Job
+from wfrecomb.report.terminal import tell
 
 
 class Workflow:
@@ -103,7 +104,7 @@ class Workflow:
             except (RunError, OSError) as error:
                 _fail(error)
             for remark in self.project.remarks():
-                print(remark, file=sys.stderr)
+                tell(remark)
         return self._launches[root]
 
     def start(self) -> None:
