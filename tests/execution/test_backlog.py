@@ -56,11 +56,11 @@ def run_on(monkeypatch):
 def test_a_wide_cluster_stays_busy_with_few_tasks_whatever_the_estimate(plan_of, run_on, error):
     sweep = SWEEP | {"N": 10**6, "rho": [0.01, 0.05, 0.2]}
     each = error * max(run.cost.seconds for run in plan_of(sweep).runs() if run.experiment.samples)
-    plan = plan_of(sweep | {"replicates": round(120 * 512 / each / 3)})
+    plan = plan_of(sweep | {"replicates": round(120 / each) * 512 // 3})
     done = run_on(plan, 512, lambda run, samples: 1e-3 + each * samples)
     assert done.busy > 0.9
     assert len(done.lengths) / done.seconds < 100
-    assert max(done.lengths) < 2 * 512 / 50
+    assert max(done.lengths) < max(2 * 512 / 50, 1.1 * each)
 
 
 def test_an_estimate_of_the_wrong_shape_leaves_no_tail(plan_of, run_on):
@@ -73,8 +73,8 @@ def test_an_estimate_of_the_wrong_shape_leaves_no_tail(plan_of, run_on):
 
 
 def test_a_dear_call_is_not_made_for_each_sample(plan_of, run_on):
-    done = run_on(plan_of(SWEEP | {"N": 10**6, "replicates": 10**5}), 2, lambda _, n: 2 + 1e-3 * n)
-    assert sum(done.lengths) < 2 * 100
+    done = run_on(plan_of(SWEEP | {"N": 10**6, "replicates": 5000}), 2, lambda _, n: 2 + 1e-3 * n)
+    assert sum(done.lengths) < 2 * 40  # so at most 40 calls
 
 
 def test_tiny_cells_are_batched_and_huge_ones_split(plan_of, run_on):

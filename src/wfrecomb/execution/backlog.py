@@ -14,6 +14,7 @@ from wfrecomb.sweep.plan import Run
 _TASKS_A_SECOND, _TASKS_A_SECOND_AT_THE_END = 50, 200
 _SHORTEST, _LONGEST = 0.1, 60.0  # seconds
 _RESULT_BYTES = 2**23
+_CALLS_TO_LEARN = 4
 
 
 class Backlog:
@@ -37,12 +38,15 @@ class Backlog:
 
     def take(self, threads: int) -> Task | None:
         """The next task for a cluster of this many threads, if any work is left."""
-        seconds = self._task_seconds(max(threads, 1))
+        left = sum(seconds * self._ratios.get(name, 1) for name, seconds in self._left.items())
+        share = left / max(threads, 1)  # the seconds of work that remain for each thread
+        longest = min(max(self._seconds, threads / _TASKS_A_SECOND), _LONGEST)
+        seconds = min(longest, max(_SHORTEST, threads / _TASKS_A_SECOND_AT_THE_END, share / 2))
         pieces: list[Piece] = []
         room, space = seconds, float(_RESULT_BYTES)
         while room > 0 and space > 0 and (piece := self._next()):
             run, samples = piece
-            count, needed = self._fit(run, samples, room, space)
+            count, needed = self._fit(run, samples, room, space, share)
             if pieces and needed > seconds:  # it would be handed back
                 self._put_back(run, samples)
                 break
@@ -77,16 +81,16 @@ class Backlog:
         for piece in reversed(task.pieces):
             self._put_back(*piece)
 
-    def _task_seconds(self, threads: int) -> float:
-        left = sum(seconds * self._ratios.get(name, 1) for name, seconds in self._left.items())
-        longest = min(max(self._seconds, threads / _TASKS_A_SECOND), _LONGEST)
-        shortest = max(_SHORTEST, threads / _TASKS_A_SECOND_AT_THE_END)
-        return min(longest, max(shortest, left / threads / 2))
-
-    def _fit(self, run: Run, samples: range, seconds: float, space: float) -> tuple[int, float]:
+    def _fit(
+        self, run: Run, samples: range, seconds: float, space: float, share: float
+    ) -> tuple[int, float]:
         """How many of the samples fit into so much time and result, and the time they take."""
         pace, ratio = self._paces.get(kind_of(run)), self._ratios.get(run.name, 1)
         count = pace.samples_in(seconds) if pace else int(seconds / ratio / run.cost.seconds)
+        if run.name not in self._ratios:  # however low the estimate is, every thread gets some
+            count = min(count, int(share / 2 / run.cost.seconds))
+        if pace and pace.samples == 1 and share < _CALLS_TO_LEARN * pace.seconds:
+            count = int(seconds / pace.seconds)  # it is too late to see whether two cost less
         each = run.cost.disk + run.cost.kept_disk * (samples.start < run.setting.keep)
         if result_bytes(run, samples[:count]) > space and each:
             count = min(count, int(max(space, run.cost.fixed_disk) / each))
