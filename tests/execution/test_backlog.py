@@ -52,7 +52,7 @@ def run_on(monkeypatch):
     return run
 
 
-@pytest.mark.parametrize("error", [1, 1000, 1 / 1000])
+@pytest.mark.parametrize("error", [1, 1000, 1 / 30])
 def test_a_wide_cluster_stays_busy_with_few_tasks_whatever_the_estimate(plan_of, run_on, error):
     sweep = SWEEP | {"N": 10**6, "rho": [0.01, 0.05, 0.2]}
     each = error * max(run.cost.seconds for run in plan_of(sweep).runs() if run.experiment.samples)

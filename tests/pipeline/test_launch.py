@@ -71,4 +71,4 @@ def test_a_run_starts_by_saying_what_was_read(tmp_path):
     [grid] = launch(tmp_path, 9).project.plans["s"].grids
     output = " ".join(call(*SNAKEFILE, "--until", "stamp", cwd=tmp_path).split())
     [note] = grid.family.population.notes
-    assert output.count(f"Sweep s: {grid.family.description()} Note: {note}") == 1
+    assert output.count(f"Sweep s: read {grid.family.description()} Sweep s: note: {note}") == 1

@@ -23,6 +23,11 @@ from wfrecomb.inputs.rows import Row, Sheet, read_sheet
 from wfrecomb.inputs.settings import setting, undecided
 
 _SAMPLE = 200  # rows
+_RIVALS = {
+    "position": ("position", "start", "end"),
+    "start": ("position", "start"),
+    **dict.fromkeys(MEASURES, ("value", *MEASURES)),
+}
 
 
 @dataclass(frozen=True)
@@ -45,14 +50,8 @@ class MapFile:
             ]
         # What the user says displaces every other column that could answer the same question.
         said = options.columns
-        for rivals in (
-            {"chromosome"},
-            {"marker"},
-            {"position", "start", "end"},
-            {"value", *MEASURES},
-        ):
-            if rivals & set(said):
-                roles = ["displaced" if role in rivals else role for role in roles]
+        rivals = {rival for role in said for rival in _RIVALS.get(role, (role,))}
+        roles = ["displaced" if role in rivals else role for role in roles]
         indices = {
             find(sheet, name, "map_columns"): role for role, name in said.items() if name != ABSENT
         }
@@ -78,6 +77,15 @@ class MapFile:
             )
         return found[0] if found else None
 
+    def chromosomes(self) -> set[str]:
+        """Their bare names, if the map gives any."""
+        index = self._chromosome_index()
+        return (
+            set()
+            if index is None
+            else set(map(bare, {row.cells[index] for row in self.sheet.rows()}))
+        )
+
     def rows_on(self, chromosome: str | None, notes: list[str]) -> list[Row]:
         index = self._chromosome_index()
         chosen = {find(self.sheet, name, "map_rows") for name in self.options.rows}
@@ -100,7 +108,8 @@ class MapFile:
         if len(set(map(bare, found))) > 1:
             raise InputError(
                 f"{self.sheet.path}: the sites lie on several chromosomes ({listed(found)}). "
-                "Choose them on one."
+                "Choose them on one, or give each site's in `chromosome:` and set "
+                "`crossovers: poisson`."
             )
         return [row for row in rows if not found or bare(row.cells[index]) == bare(found[0])]
 

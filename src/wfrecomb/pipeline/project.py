@@ -64,8 +64,8 @@ class Project:
         for name, plan in self.plans.items():
             for family in (grid.family for grid in plan.grids):
                 if plan.checksums or family.population.notes:
-                    yield f"Sweep {name}: {family.description()}"
-                    yield from (f"  Note: {note}" for note in family.population.notes)
+                    yield f"Sweep {name}: read {family.description()}"
+                yield from (f"Sweep {name}: note: {note}" for note in family.population.notes)
 
 
 def load_project(files: Sequence[Path], overrides: Mapping[str, Any] | None = None) -> Project:
