@@ -31,6 +31,11 @@ from wfrecomb.sweep.plan import Run
 TINY = SMALL | {"replicates": 200, "claims": "lln"}
 
 
+@pytest.fixture(autouse=True)
+def a_cluster_however_little_the_work(monkeypatch):
+    monkeypatch.setattr(execute, "_WORTH_A_CLUSTER", 0)
+
+
 @pytest.fixture
 def processes(tmp_path):
     yield (started := DaskProcesses(tmp_path))
@@ -166,7 +171,7 @@ def test_a_tasks_own_error_is_not_blamed_on_the_scheduler(plan_of, tmp_path, bef
 
     before_measuring(fail)
     with pytest.raises(RunError, match=r"task failed on the worker .* quota exceeded: '/home/me"):
-        run_on(plan_of(TINY), tmp_path)
+        run_on(plan_of(TINY), tmp_path, threads=2)
 
 
 def test_a_workers_memory_is_held_against_the_plan(
