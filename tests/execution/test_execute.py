@@ -22,6 +22,7 @@ from tests.running import LONG, SMALL, journal_lines, wait_until
 from wfrecomb.config.cluster import Cluster
 from wfrecomb.errors import InputError, RunError
 from wfrecomb.execution import dispatch, execute
+from wfrecomb.execution.backlog import Backlog
 from wfrecomb.execution.cluster import connect
 from wfrecomb.execution.shipping import Shipper
 from wfrecomb.execution.tasks import Task
@@ -121,7 +122,13 @@ def test_a_population_is_sent_once(plan_of, tmp_path):
 
 
 @pytest.mark.slow
-def test_a_result_crosses_a_slow_link_once(plan_of, tmp_path):
+def test_a_result_crosses_a_slow_link_once(plan_of, tmp_path, monkeypatch):
+    sizes, settle = [], Backlog.settle
+    monkeypatch.setattr(
+        Backlog, "settle", lambda *given: sizes.append(len(given[2].lines)) or settle(*given)
+    )
+    monkeypatch.setattr("wfrecomb.execution.backlog._SHORTEST", 60)
+    monkeypatch.setattr(execute, "_REMOTE_SECONDS", 60)
     sweep = {"N": 10**9, "t": [1, 5, 9], "n": 6, "rho": 0.05, "initial": "random", "claims": "lln"}
     plan = plan_of(sweep | {"replicates": 3000, "keep": 3000})
     with (
@@ -129,7 +136,6 @@ def test_a_result_crosses_a_slow_link_once(plan_of, tmp_path):
         link_to(cluster.scheduler_address, 1.25e6) as (link, crossed),
     ):
         run_on(plan, tmp_path, address=link, wait=60)
-    sizes = list(map(len, journal_lines(tmp_path / "work")))
     assert max(sizes) > 2.5 * 1.25e6
     assert crossed["down"] < 1.1 * sum(sizes)
     assert_complete(plan, tmp_path)

@@ -6,10 +6,10 @@ import dask
 import pytest
 
 from tests.execution.clusters import assert_complete, run_on
-from tests.running import LOOPBACK_JOBS, SMALL, write_config
+from tests.running import LOOPBACK_JOBS, SMALL, call, write_config
 from wfrecomb.config.cluster import JOB_SYSTEMS, Cluster
 from wfrecomb.errors import InputError, RunError
-from wfrecomb.execution.job_options import job_options
+from wfrecomb.execution.job_options import job_options, load_dask_jobqueue
 from wfrecomb.pipeline.project import load_project
 from wfrecomb.sweep.budget import Budget
 
@@ -88,8 +88,7 @@ def test_a_job_that_dies_before_it_connects_is_replaced(plan_of, tmp_path, submi
 
 
 def test_the_sites_settings_come_before_our_defaults(plan_of, tmp_path, submitted):
-    import dask_jobqueue  # noqa: F401
-
+    load_dask_jobqueue()
     site = {
         "cores": 3,
         "memory": "7GB",
@@ -125,3 +124,13 @@ def test_workers_that_cannot_run_the_plan_are_refused_before_any_work(tmp_path, 
         load_project([write_config(tmp_path, {"big": sweep}, cluster=jobs(**options))])
     project = load_project([write_config(tmp_path, {"big": sweep}, cluster=jobs())])
     assert job_options(project.config.cluster, project.budgets["big"])["memory"] == "4GB"
+
+
+def test_ctrl_c_still_interrupts_once_a_config_has_named_a_job_system(tmp_path):
+    write_config(tmp_path, {"tiny": TINY}, cluster=jobs())
+    program = (
+        "import pathlib, signal; from wfrecomb.pipeline.project import load_project\n"
+        "signal.signal(signal.SIGINT, lambda *_: print('our handler'))\n"
+        "load_project([pathlib.Path('config.yaml')]); signal.raise_signal(signal.SIGINT)"
+    )
+    assert "our handler" in call(sys.executable, "-c", program, cwd=tmp_path)

@@ -21,6 +21,7 @@ from tests.running import (
     wfrecomb,
     write_config,
 )
+from wfrecomb.execution.job_options import load_dask_jobqueue
 
 pytestmark = pytest.mark.slurm
 
@@ -85,11 +86,13 @@ def test_worker_processes_start_in_any_folder(tmp_path):
 def test_a_job_that_is_cancelled_in_the_queue_is_replaced(tmp_path, plan_of, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("wfrecomb.execution.jobqueue._QUEUE_SECONDS", 0.5)
+    load_dask_jobqueue()  # only the main thread can
     plan, folder = plan_of(SMALL), tmp_path / AWKWARD
     with ThreadPoolExecutor() as pool:
         with closed_queue():
             run = pool.submit(run_on, plan, folder, **jobqueue() | {"workers": 1})
-            subprocess.run(["scancel", *wait_until(queue)], check=True)
+            wait_until(lambda: queue() or (run.done() and run.result()))
+            subprocess.run(["scancel", *queue()], check=True)
         run.result()
     assert_complete(plan, folder)
 

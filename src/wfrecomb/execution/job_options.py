@@ -3,9 +3,11 @@
 import math
 import os
 import shlex
+import signal
 import socket
 import sys
 from contextlib import suppress
+from functools import cache
 from ipaddress import ip_address
 from typing import Any
 
@@ -27,10 +29,19 @@ _ENVIRONMENT = (
 _GUARD = "wfrecomb.execution.worker_guard"
 
 
+@cache
+def load_dask_jobqueue() -> Any:
+    """Importing it makes Ctrl-C exit at once with status 0, which this undoes."""
+    handler = signal.getsignal(signal.SIGINT)
+    import dask_jobqueue
+
+    signal.signal(signal.SIGINT, handler)
+    return dask_jobqueue
+
+
 def job_options(config: Cluster, budget: Budget, place: str = "cluster.options") -> dict[str, Any]:
     """Those that need no folder. `place` locates the user's, for a refusal."""
-    import dask_jobqueue  # noqa: F401  (it adds its own defaults to Dask's config)
-
+    load_dask_jobqueue()  # which adds its own defaults to Dask's config
     given: dict[str, Any] = _typed("options", config.options)
 
     def chosen(key: str, default: Any = None) -> Any:

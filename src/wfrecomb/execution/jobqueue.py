@@ -13,7 +13,7 @@ from typing import Any
 
 from wfrecomb.config.cluster import JOB_SYSTEMS, Cluster
 from wfrecomb.errors import RunError
-from wfrecomb.execution.job_options import expanded, job_options, own_address
+from wfrecomb.execution.job_options import expanded, job_options, load_dask_jobqueue, own_address
 from wfrecomb.execution.job_script import ended, keys_in, last_words, plain_path, traced
 from wfrecomb.sweep.budget import Budget
 
@@ -105,10 +105,8 @@ def _slurm_queue() -> set[str] | None:
 
 @contextmanager
 def job_cluster(config: Cluster, scratch: Path, budget: Budget) -> Iterator[Jobs]:
-    import dask_jobqueue
-
     options = job_options(config, budget)
-    cluster_class = getattr(dask_jobqueue, JOB_SYSTEMS[config.kind])
+    cluster_class = getattr(load_dask_jobqueue(), JOB_SYSTEMS[config.kind])
     scratch.mkdir(parents=True, exist_ok=True)
     traces = Path(tempfile.mkdtemp(prefix=time.strftime("%Y-%m-%d-%H%M-"), dir=scratch)).absolute()
     logs, keys = (
