@@ -162,9 +162,9 @@ FAULTS = (
     ),
     Fault(
         "a diploid's genome recombines with itself",
-        OFFSPRING,
-        "work.chosen[i] ^= 1",
-        "work.chosen[i] ^= 0",
+        GAMETES,
+        "uint64(chosen[i]) ^ uint64(diploid)",
+        "uint64(chosen[i])",
         sweep="meiosis",
     ),
     Fault(
