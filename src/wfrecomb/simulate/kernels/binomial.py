@@ -15,6 +15,7 @@ from wfrecomb.simulate.kernels.philox import Bits, philox, to_uniform, uniform
 
 SMALL_MEAN = 10.0  # BTRS holds from here on
 _REJECTED = -1.0
+_NEARLY_ONE = 1 - 1e-9  # by far more than rounding
 _VECTOR = 8  # retries are padded to a multiple of this, so that none runs in scalar code
 
 
@@ -96,7 +97,8 @@ def binomial(stream: Array, trials: int, weight: float, other: float) -> int:
     k = _REJECTED
     while k < 0:
         if n * p < SMALL_MEAN:
-            k = _invert(n, p, uniform(stream))
+            u = uniform(stream)  # the mass at 0 is at least 1 - np, which mostly settles it
+            k = 0.0 if u < _NEARLY_ONE - n * p else _invert(n, p, u)
         else:
             k, squeezed, height = _propose(n, p, uniform(stream), uniform(stream))
             if not (squeezed or _accepts(n, p, k, height)):
