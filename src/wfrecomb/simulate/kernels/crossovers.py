@@ -130,13 +130,13 @@ def _along(stream: Array, meiosis: Meiosis, first: int, last: int, alone: bool, 
         return count
     proposed = alone and stop - start < 1
     is_free = meiosis.free == 1 or not proposed or _escapes(stream, meiosis)
+    at = point_within(start, stop, uniform(stream)) if proposed else stop
     free, bound = start + _free_gap(stream, meiosis), np.inf
     if meiosis.free < 1:
         # Seen from one of its own crossovers, the process has a whole gap behind it.
-        points = 1 + below(stream, phases) if is_free else phases
-        bound = start + _interfering_gap(stream, meiosis, points, stop - start)
+        points, until = (1 + below(stream, phases), stop) if is_free else (phases, at)
+        bound = start + _interfering_gap(stream, meiosis, points, until - start)
     if proposed:
-        at = point_within(start, stop, uniform(stream))
         if min(free, bound) < at:
             return count
         free, bound = (at, bound) if is_free else (free, at)
