@@ -2,6 +2,7 @@
 
 import hashlib
 from dataclasses import dataclass
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -9,6 +10,9 @@ from wfrecomb.model import Haplotypes, Model
 
 # Raise this when any engine draws differently, so that stored blocks are made again.
 SAMPLER_VERSION = 2
+
+# A long chromosome takes longer to hash than a small block takes to simulate.
+_KEYS: WeakKeyDictionary[Haplotypes, dict[bytes, np.uint64]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
@@ -28,10 +32,17 @@ class Block:
     def key(self, engine: str, model: Model, population: float | Haplotypes = 0) -> np.uint64:
         """The generator's key: a hash of the seed, the engine and the cell's parameters."""
         digest = hashlib.sha256(f"{self.seed} {engine} ".encode() + model.digest)
-        if isinstance(population, Haplotypes):
-            digest.update(str(population.shape).encode())
-            digest.update(population.alleles.astype("<u2").tobytes())
-            digest.update(population.weights.astype("<i8").tobytes())
-        else:
+        if not isinstance(population, Haplotypes):
             digest.update(str(population).encode())
-        return np.uint64(int.from_bytes(digest.digest()[:8], "little"))
+            return _as_key(digest.digest())
+        known, so_far = _KEYS.setdefault(population, {}), digest.digest()
+        if so_far not in known:
+            digest.update(str(population.shape).encode())
+            digest.update(population.alleles.astype("<u2", copy=False).data)
+            digest.update(population.weights.astype("<i8").tobytes())
+            known[so_far] = _as_key(digest.digest())
+        return known[so_far]
+
+
+def _as_key(digest: bytes) -> np.uint64:
+    return np.uint64(int.from_bytes(digest[:8], "little"))
