@@ -9,6 +9,7 @@ CELLS = 1_000_000  # in one sweep
 GENERATIONS = 10**9
 POPULATION = 10**12
 INDIVIDUALS = 10**8  # N of the engines that hold every individual
+SEGMENTS = 10**7  # of a continuous chromosome, as length × min(t, N)
 INTERFERENCE = 100  # m of the chi-square model
 SAMPLES = 10**9  # replicates or lineages of one cell
 CONFIG_BYTES = 16 * 2**20

@@ -1,0 +1,349 @@
+"""The ancestry of a continuous chromosome at finite N, from event to event.
+
+A generation splits the ancestors that have crossovers, and then lets all choose their parents.
+Each step runs on an exponential clock, so that quiet generations, and the ancestors to whom nothing
+happens, are skipped exactly. An event takes a constant time, and nothing has the size of N or t.
+
+Haploid halves choose a parent each. Diploid halves are twins: they choose one of the N/2
+individuals together, and go to its two genomes.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from wfrecomb.errors import InputError
+from wfrecomb.jit import inlined, kernel
+from wfrecomb.model import Array, Model, limits
+from wfrecomb.simulate.kernels.draws import Draws, below, exponential, restart, uniform
+from wfrecomb.simulate.kernels.lineages import (
+    WIDE,
+    Lineages,
+    assign,
+    begin,
+    create,
+    enrol,
+    holder,
+    material_of,
+    total_units,
+    withdraw,
+)
+from wfrecomb.simulate.kernels.links import coalescence_hazards, link_of
+from wfrecomb.simulate.kernels.material import (
+    EMPTY,
+    NONE,
+    Gaps,
+    clear,
+    cut,
+    give_back,
+    is_empty,
+    join,
+    list_segments,
+    unite,
+)
+from wfrecomb.simulate.kernels.philox import Bits
+from wfrecomb.simulate.streams import Block
+
+_LONGEST = float(limits.GENERATIONS)
+_LOG_2 = 0.6931471805599453
+_SPARE_ROOM = 6  # for NONE, and for what a meiosis holds between two cuts
+
+
+class Traced(NamedTuple):
+    ancestors: Array  # [replicate, time]
+    segments: Array
+    trapped: Array  # Morgans between the segments of an ancestor, summed over ancestors
+    histogram: Array  # [time, bin]: the segments of all replicates, by length
+    starts: Array  # [replicate, segment] in the last generation, in no order, and then NaN
+    lengths: Array
+    owners: Array  # equal labels share an ancestor
+
+
+class _Law(NamedTuple):
+    length: float
+    single: bool
+    phases: int  # m + 1
+    free: float  # p
+    diploid: bool
+    parents: float  # genomes or individuals to choose from
+    hazards: Array
+
+
+@inlined
+def _free_gap(draws: Draws, rate: float) -> float:
+    return exponential(draws) / rate if rate > 0 else np.inf
+
+
+@inlined
+def _interfering_gap(draws: Draws, law: _Law, points: int) -> float:
+    """The way to the next such crossover, if the next chiasma is that many `points` ahead."""
+    if law.phases == 1:
+        return np.inf
+    missed, total = int(exponential(draws) / _LOG_2), 0.0  # chiasmata, each with the chance ½
+    for _ in range(points + missed * law.phases):
+        total += exponential(draws)
+    return total / (2 * law.phases * (1 - law.free))
+
+
+@inlined
+def _first_crossovers(
+    draws: Draws, law: _Law, first: float, at: float, gone: float
+) -> tuple[float, float, float]:
+    """The first free one and the first other, and the rate of free ones after that.
+
+    The ancestor's clock has rung `at` a place, or else that is -1 and the ancestor is wide.
+    """
+    if law.single:
+        return np.inf, at if at >= 0 else first + uniform(draws), 0.0
+    if law.phases == 1 and at >= 0:  # every ring is a crossover, as are those that would follow
+        return first + _free_gap(draws, 1 - gone), at, 1 - gone
+    free, bound, is_free = first + _free_gap(draws, law.free), np.inf, True
+    if law.phases > 1:
+        # Seen from one of its own crossovers, the process has a whole gap behind it.
+        is_free = at < 0 or uniform(draws) < law.free
+        points = 1 + below(draws, law.phases) if is_free else law.phases
+        bound = first + _interfering_gap(draws, law, points)
+    if at < 0:
+        return free, bound, law.free
+    if min(free, bound) < at:  # the proposal is not the first
+        return np.inf, np.inf, 0.0
+    return (at, bound, law.free) if is_free else (free, at, law.free)
+
+
+@inlined
+def _meiosis(
+    draws: Draws, law: _Law, gaps: Gaps, lineages: Lineages, number: int, at: float, gone: float
+) -> int:
+    """Split an ancestor. Return the number of its other half, NONE, or -1 for want of room."""
+    rest, one, other = material_of(lineages, number), EMPTY, EMPTY
+    free, bound, rate = _first_crossovers(draws, law, rest[0], at, gone)
+    while min(free, bound) < rest[1]:
+        if gaps.spare[0] + lineages.spare[0] + _SPARE_ROOM > len(gaps.spare):
+            return -1
+        if min(free, bound) > rest[0]:
+            head, rest = cut(gaps, rest, min(free, bound))
+            one = join(gaps, one, head)
+        one, other = other, one
+        if free < bound:
+            free += _free_gap(draws, rate)
+        else:
+            bound += _interfering_gap(draws, law, law.phases)
+    assign(lineages, number, join(gaps, one, rest))
+    return NONE if is_empty(other) else create(lineages, other)
+
+
+@inlined
+def _split(
+    draws: Draws, law: _Law, gaps: Gaps, lineages: Lineages, clock: float
+) -> tuple[int, float]:
+    """Step (S). List the ancestors that had a meiosis in `busy`, with the new halves as twins."""
+    count, gone = 0, 0.0
+    while True:
+        wide = lineages.sizes[WIDE]
+        if wide:
+            number, at = np.int64(lineages.members[WIDE, wide - 1]), -1.0
+        else:
+            units = total_units(lineages)
+            rate = units * lineages.unit
+            if clock >= (1 - gone) * rate:
+                return count, clock - (1 - gone) * rate
+            gone, clock = gone + clock / rate, exponential(draws)
+            number, bound = holder(lineages, below(draws, units))
+            first, last, _ = material_of(lineages, number)
+            at = first + uniform(draws) * bound * (1 - lineages.haste * (last - first) * gone)
+            if at >= last:
+                continue
+        withdraw(lineages, number)
+        half = _meiosis(draws, law, gaps, lineages, number, at, gone)
+        if half < 0:
+            return -1, clock
+        lineages.ancestor[np.uint64(number)].twin = half
+        lineages.busy[np.uint64(count)], count = number, count + 1
+
+
+@inlined
+def _share(gaps: Gaps, lineages: Lineages, one: int, other: int) -> int:
+    """Two ancestors, of which either may be NONE, have come to one genome. Return its number."""
+    if one == NONE or other == NONE:
+        return one + other
+    withdraw(lineages, one)
+    withdraw(lineages, other)
+    assign(lineages, one, unite(gaps, material_of(lineages, one), material_of(lineages, other)))
+    give_back(lineages.spare, other)
+    enrol(lineages, one)
+    return one
+
+
+@inlined
+def _coalesce(
+    draws: Draws,
+    law: _Law,
+    gaps: Gaps,
+    lineages: Lineages,
+    k: int,
+    count: int,
+    clock: float,
+) -> tuple[int, int, float]:
+    """Step (C) for the `k` ancestors `alive`. Those that gain a twin are added to `busy`.
+
+    They choose in turn. While the first d have d different parents, the next takes one of them
+    with the chance d/parents, which is what hazards[d + 1] - hazards[d] stands for.
+    """
+    d, hazards, alive = 1, law.hazards, lineages.alive
+    while clock < hazards[np.uint64(k)] - hazards[np.uint64(d)]:
+        least, spent = d, hazards[np.uint64(d)]
+        # That step is at least d/parents, which puts the next to coalesce at or just before here.
+        d = min(int(np.sqrt(d * d + 2 * law.parents * clock)) + 1, k - 1)
+        while d > least and hazards[np.uint64(d)] - spent > clock:
+            d -= 1
+        host, guest = np.int64(alive[np.uint64(below(draws, d))]), np.int64(alive[np.uint64(d)])
+        k -= 1
+        alive[np.uint64(d)] = alive[np.uint64(k)]
+        own, hosting = lineages.ancestor[np.uint64(guest)], lineages.ancestor[np.uint64(host)]
+        beside, own.twin = np.int64(own.twin), NONE
+        if law.diploid and below(draws, 2):
+            guest, beside = beside, guest
+        _share(gaps, lineages, host, guest)
+        if beside != NONE:
+            hosting.twin = _share(gaps, lineages, np.int64(hosting.twin), beside)
+            lineages.busy[np.uint64(count)], count = host, count + 1
+        clock = exponential(draws)
+    return k, count, clock - (hazards[np.uint64(k)] - hazards[np.uint64(d)])
+
+
+@inlined
+def _part_twins(lineages: Lineages, k: int, count: int) -> int:
+    for i in range(count):
+        ancestor = lineages.ancestor[lineages.busy[i]]
+        lineages.alive[np.uint64(k)] = ancestor.twin
+        k, ancestor.twin = k + (ancestor.twin != NONE), NONE
+    return k
+
+
+@inlined
+def _list(gaps: Gaps, lineages: Lineages, k: int, out: Traced, row: int) -> int:
+    starts, lengths, count = out.starts[row], out.lengths[row], 0
+    for label in range(k):
+        material, before = material_of(lineages, np.int64(lineages.alive[label])), count
+        count = list_segments(gaps, material, lineages.busy, starts, lengths, count)
+        for segment in range(before, count):
+            out.owners[row, segment] = label
+    for segment in range(count, len(starts)):
+        starts[segment] = np.nan
+    return count
+
+
+@inlined
+def _generation(
+    draws: Draws,
+    law: _Law,
+    gaps: Gaps,
+    lineages: Lineages,
+    k: int,
+    splits: float,
+    meetings: float,
+) -> tuple[int, float, float]:
+    """The number of ancestors one generation back, or 0 for want of room, and the two clocks."""
+    count, splits = _split(draws, law, gaps, lineages, splits)
+    if count < 0:
+        return 0, splits, meetings
+    for number in lineages.busy[:count]:
+        enrol(lineages, np.int64(number))
+        if lineages.ancestor[number].twin != NONE:
+            enrol(lineages, np.int64(lineages.ancestor[number].twin))
+    if not law.diploid:
+        k, count = _part_twins(lineages, k, count), 0
+    k, count, meetings = _coalesce(draws, law, gaps, lineages, k, count, meetings)
+    return _part_twins(lineages, k, count), splits, meetings
+
+
+@inlined
+def _tally(lengths: Array, edges: Array, counts: Array) -> None:
+    for length in lengths:
+        counts[link_of(edges, 0, len(edges), length)] += 1
+
+
+@kernel
+def _trace(
+    key: Bits,
+    first: int,
+    law: _Law,
+    times: Array,
+    edges: Array,
+    gaps: Gaps,
+    lineages: Lineages,
+    draws: Draws,
+    out: Traced,
+    done: int,
+) -> int:
+    """Fill in the records of `out`, by replicate and time, of which some may be `done` already.
+
+    Return how many are done when all are, or when a replicate runs out of room.
+    """
+    for row in range(done // len(times), len(out.ancestors)):
+        restart(draws, key, first + row)
+        clear(gaps)
+        begin(lineages, (0.0, law.length, NONE))
+        k, now, splits, meetings = 1, 0, exponential(draws), exponential(draws)
+        for when in range(len(times)):
+            while True:
+                rate, hazard, quiet = total_units(lineages) * lineages.unit, law.hazards[k], 0
+                if not lineages.sizes[WIDE] and splits >= rate and meetings >= hazard:
+                    quiet = int(min(splits / rate, meetings / hazard, _LONGEST))
+                if now + quiet >= times[when]:
+                    break
+                if quiet:
+                    splits = max(0.0, splits - quiet * rate)
+                    meetings = max(0.0, meetings - quiet * hazard)
+                now += quiet + 1
+                k, splits, meetings = _generation(draws, law, gaps, lineages, k, splits, meetings)
+                if not k:
+                    return done
+            if done > row * len(times) + when:
+                continue
+            out.ancestors[row, when], out.segments[row, when] = k, k + gaps.spare[0]
+            out.trapped[row, when] = max(gaps.trapped[0], 0.0) if gaps.spare[0] else 0.0
+            if len(edges) or when == len(times) - 1:
+                count = _list(gaps, lineages, k, out, row)
+                _tally(out.lengths[row, : count if len(edges) else 0], edges, out.histogram[when])
+            done += 1
+    return done
+
+
+def most_segments(model: Model, N: int, t: int) -> float:
+    """A bound on their mean: each generation adds `length` of them, which last for N."""
+    return 1 + float(model.rho.sum()) * min(t, N)
+
+
+def obstacle(model: Model, N: int, t: int) -> str | None:
+    if (segments := most_segments(model, N, t)) <= limits.SEGMENTS:
+        return None
+    return f"it holds at most {limits.SEGMENTS:,} segments, and there could be {segments:.2g}"
+
+
+def check(model: Model, N: int, t: int) -> None:
+    if reason := obstacle(model, N, t):
+        raise InputError(f"The chromosome cannot be traced: {reason}. Lower length, N or t.")
+
+
+def run(model: Model, N: int, times: Array, block: Block, edges: Array | None = None) -> Traced:
+    """The chromosome is the one link of `model`. `edges`, from 0 up, begin the histogram's bins."""
+    edges, length = np.zeros(0) if edges is None else edges, float(model.rho[0])
+    shape, bins = (len(block), len(times)), (len(times), len(edges))
+    ancestors, segments = np.zeros((2, *shape), dtype=np.int64)
+    counted = ancestors, segments, np.zeros(shape), np.zeros(bins, dtype=np.int64)
+    listed = [np.zeros((len(block), 0), dtype=kind) for kind in (float, float, np.int32)]
+    done, room = 0, int(most_segments(model, N, int(times[-1]))) + 2 * _SPARE_ROOM
+    key, parents = block.key("chromosome", model, N), N // model.ploidy
+    meiosis = model.is_single, model.interference.m + 1, model.interference.p, model.ploidy == 2
+    # What is drawn does not depend on the room, so a replicate that outgrows it can start again.
+    while done < ancestors.size:
+        listed = [
+            np.pad(each, [(0, 0), (0, room - each.shape[1])], constant_values=blank)
+            for each, blank in zip(listed, (np.nan, np.nan, -1), strict=True)
+        ]
+        out = Traced(*counted, *listed)
+        law = _Law(length, *meiosis, float(parents), coalescence_hazards(room, parents))
+        state = Gaps.empty(room), Lineages.empty(room, model), Draws.empty()
+        done, room = _trace(key, block.start, law, times, edges, *state, out, done), 2 * room
+    return out
