@@ -20,6 +20,7 @@ from tests.checks import (
     partition_of,
     tally,
 )
+from tests.reference import image
 from tests.reference_meiosis import Meiosis, rival
 from wfrecomb import simulate, theory
 from wfrecomb.errors import InputError
@@ -52,6 +53,10 @@ def plain_chromosome(random, meiosis, N, t):
                 earlier.append((left, right, parent))
         segments = earlier
     return segments
+
+
+def sites_alone(state):
+    return tuple(tuple(site for _, site in part) for part in state[0])
 
 
 def measures(segments):
@@ -99,7 +104,11 @@ def test_points_of_it_have_the_exact_law_of_sites(law, rho, N, t, ploidy):
     points = np.cumsum([0, *rho]) * (1 - 1e-12)
     index = np.array([(stops <= x).sum(axis=1) for x in points]).T
     seen = tally(np.take_along_axis(traced["parent"].values, index, axis=1), partition_of)
-    assert_law(seen, plain.ancestry(meiosis, N, t), wrong=plain.ancestry(rival(meiosis), N, t))
+    right, wrong = (
+        image(plain.ancestry(each, N, t), sites_alone)
+        for each in (meiosis, rival(meiosis))
+    )
+    assert_law(seen, right, wrong=wrong)
 
 
 @pytest.mark.parametrize(
@@ -111,7 +120,9 @@ def test_it_agrees_with_a_plain_loop(meiosis):
     random, N, t = Random(SEED), 8, 8
     theirs = [measures(plain_chromosome(random, meiosis, N, t)) for _ in range(4000)]
     shorter = meiosis._replace(rho=(0.8 * meiosis.rho[0],))
-    assert_alike(measured(trace(meiosis, N, t, 20_000)), theirs, measured(trace(shorter, N, t, 9000)))
+    assert_alike(
+        measured(trace(meiosis, N, t, 20_000)), theirs, measured(trace(shorter, N, t, 9000))
+    )
 
 
 @pytest.mark.parametrize(
@@ -125,10 +136,12 @@ def test_it_agrees_with_a_plain_loop(meiosis):
     ids=str,
 )
 def test_it_agrees_with_the_site_engine_on_a_fine_grid(meiosis, N, t):
-    """Two of 20 junctions share a link in one replicate of 400, which these samples cannot see."""
+    """Two junctions share a link in under 1% of replicates, which these samples cannot see."""
     links, (length,) = 80_000, meiosis.rho
     options = {"replicates": 4000, "seed": SEED, "generations": [t], "sites": [0]}
-    grid = simulate.ancestry([length / links] * links, N, t, **options, **meiosis.keywords).isel(t=0)
+    grid = simulate.ancestry([length / links] * links, N, t, **options, **meiosis.keywords).isel(
+        t=0
+    )
     theirs = np.array([grid["ancestors"], grid["segments"], grid["trapped"] * length / links]).T
     ours, wrong = (
         measured(trace(meiosis._replace(rho=(x,)), N, t, 5000))[:, [0, 1, 3]]
@@ -183,7 +196,11 @@ def test_a_replicate_depends_on_its_seed_and_number_alone():
 
 
 def test_blocks_and_running_out_of_room_change_nothing(monkeypatch):
-    model, times, edges = continuous(3, "poisson"), np.array([0, 3, 40]), np.array([0, 0.01, 0.1, 1])
+    model, times, edges = (
+        continuous(3, "poisson"),
+        np.array([0, 3, 40]),
+        np.array([0, 0.01, 0.1, 1]),
+    )
     whole = engine.run(model, 30, times, Block(SEED, 0, 9), edges)
     monkeypatch.setattr(engine, "most_segments", lambda *_: 1)
     parts = [engine.run(model, 30, times, Block(SEED, *ends), edges) for ends in ((0, 4), (4, 9))]
@@ -194,7 +211,9 @@ def test_blocks_and_running_out_of_room_change_nothing(monkeypatch):
     assert (whole.histogram.sum(axis=1) == whole.segments.sum(axis=0)).all()
 
 
-@pytest.mark.parametrize(("length", "N", "t"), [(0, 10, 5), (0.5, 10, 0), (3, 1, 5), (1e-300, 9, 9)])
+@pytest.mark.parametrize(
+    ("length", "N", "t"), [(0, 10, 5), (0.5, 10, 0), (3, 1, 5), (1e-300, 9, 9)]
+)
 def test_where_nothing_can_part_there_is_one_segment(length, N, t):
     traced = simulate.chromosome(length, N, t, replicates=3, crossovers="poisson")
     assert (traced["segments"] == 1).all()

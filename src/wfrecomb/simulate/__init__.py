@@ -14,12 +14,14 @@ from wfrecomb.simulate.backward import (
     coalescence_estimate,
     segmentation,
 )
+from wfrecomb.simulate.continuous import chromosome
 from wfrecomb.simulate.forward import counts, final_population, founders, individuals
 
 __all__ = [
     "Haplotypes",
     "ancestral_types",
     "ancestry",
+    "chromosome",
     "coalescence_estimate",
     "counts",
     "final_population",

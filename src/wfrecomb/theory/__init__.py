@@ -25,6 +25,7 @@ from wfrecomb.theory.finite import expected_population, mse
 from wfrecomb.theory.fluctuations import mse_constant
 from wfrecomb.theory.partitions import partition_coefficients, partition_law
 from wfrecomb.theory.segmentation import coefficient, coefficients
+from wfrecomb.theory.segments import expected_segments
 
 __all__ = [
     "Haplotypes",
@@ -35,6 +36,7 @@ __all__ = [
     "coefficient",
     "coefficients",
     "expected_population",
+    "expected_segments",
     "haplotype_frequency",
     "iterate",
     "linkage_disequilibrium",

@@ -39,6 +39,7 @@ from wfrecomb.simulate.kernels.material import (
     is_empty,
     join,
     list_segments,
+    signed,
     unite,
 )
 from wfrecomb.simulate.kernels.philox import Bits
@@ -141,7 +142,7 @@ def _split(
     while True:
         wide = lineages.sizes[WIDE]
         if wide:
-            number, at = np.int64(lineages.members[WIDE, wide - 1]), -1.0
+            number, at = signed(lineages.members[WIDE, wide - 1]), -1.0
         else:
             units = total_units(lineages)
             rate = units * lineages.unit
@@ -196,16 +197,16 @@ def _coalesce(
         d = min(int(np.sqrt(d * d + 2 * law.parents * clock)) + 1, k - 1)
         while d > least and hazards[np.uint64(d)] - spent > clock:
             d -= 1
-        host, guest = np.int64(alive[np.uint64(below(draws, d))]), np.int64(alive[np.uint64(d)])
+        host, guest = signed(alive[np.uint64(below(draws, d))]), signed(alive[np.uint64(d)])
         k -= 1
         alive[np.uint64(d)] = alive[np.uint64(k)]
         own, hosting = lineages.ancestor[np.uint64(guest)], lineages.ancestor[np.uint64(host)]
-        beside, own.twin = np.int64(own.twin), NONE
+        beside, own.twin = signed(own.twin), NONE
         if law.diploid and below(draws, 2):
             guest, beside = beside, guest
         _share(gaps, lineages, host, guest)
         if beside != NONE:
-            hosting.twin = _share(gaps, lineages, np.int64(hosting.twin), beside)
+            hosting.twin = _share(gaps, lineages, signed(hosting.twin), beside)
             lineages.busy[np.uint64(count)], count = host, count + 1
         clock = exponential(draws)
     return k, count, clock - (hazards[np.uint64(k)] - hazards[np.uint64(d)])
@@ -224,7 +225,7 @@ def _part_twins(lineages: Lineages, k: int, count: int) -> int:
 def _list(gaps: Gaps, lineages: Lineages, k: int, out: Traced, row: int) -> int:
     starts, lengths, count = out.starts[row], out.lengths[row], 0
     for label in range(k):
-        material, before = material_of(lineages, np.int64(lineages.alive[label])), count
+        material, before = material_of(lineages, signed(lineages.alive[label])), count
         count = list_segments(gaps, material, lineages.busy, starts, lengths, count)
         for segment in range(before, count):
             out.owners[row, segment] = label
@@ -248,9 +249,9 @@ def _generation(
     if count < 0:
         return 0, splits, meetings
     for number in lineages.busy[:count]:
-        enrol(lineages, np.int64(number))
+        enrol(lineages, signed(number))
         if lineages.ancestor[number].twin != NONE:
-            enrol(lineages, np.int64(lineages.ancestor[number].twin))
+            enrol(lineages, signed(lineages.ancestor[number].twin))
     if not law.diploid:
         k, count = _part_twins(lineages, k, count), 0
     k, count, meetings = _coalesce(draws, law, gaps, lineages, k, count, meetings)

@@ -47,7 +47,7 @@ def _next(stream: Array, pool: Array, as_exponentials: bool) -> Bits:
 
 @inlined
 def word(draws: Draws) -> Bits:
-    return _next(draws.stream, draws.words, np.bool_(False))
+    return _next(draws.stream, draws.words, False)
 
 
 @inlined
@@ -57,7 +57,7 @@ def uniform(draws: Draws) -> float:
 
 @inlined
 def exponential(draws: Draws) -> float:
-    return float(uint64(_next(draws.stream, draws.exponentials, np.bool_(True))).view(np.float64))
+    return float(uint64(_next(draws.stream, draws.exponentials, True)).view(np.float64))
 
 
 @inlined

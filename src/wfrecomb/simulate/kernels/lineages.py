@@ -15,7 +15,7 @@ import numpy as np
 
 from wfrecomb.jit import inlined
 from wfrecomb.model import Array, Model
-from wfrecomb.simulate.kernels.material import NONE, Material, renew, take
+from wfrecomb.simulate.kernels.material import NONE, Material, renew, signed, take
 
 WIDE = 24  # the class c below it has the rate 2^c units
 
@@ -56,7 +56,7 @@ class Lineages(NamedTuple):
 @inlined
 def material_of(lineages: Lineages, number: int) -> Material:
     ancestor = lineages.ancestor[np.uint64(number)]
-    return ancestor.first, ancestor.last, np.int64(ancestor.root)
+    return ancestor.first, ancestor.last, signed(ancestor.root)
 
 
 @inlined
@@ -88,7 +88,7 @@ def enrol(lineages: Lineages, number: int) -> None:
     ancestor.seat = sizes[ancestor.rank]
     lineages.members[ancestor.rank, ancestor.seat] = number
     sizes[ancestor.rank] += 1
-    sizes[WIDE + 1] += _units(np.int64(ancestor.rank))
+    sizes[WIDE + 1] += _units(signed(ancestor.rank))
 
 
 @inlined
@@ -107,7 +107,7 @@ def withdraw(lineages: Lineages, number: int) -> None:
     ancestor, sizes = lineages.ancestor[np.uint64(number)], lineages.sizes
     rank, seat = ancestor.rank, ancestor.seat
     sizes[rank] -= 1
-    sizes[WIDE + 1] -= _units(np.int64(rank))
+    sizes[WIDE + 1] -= _units(signed(rank))
     moved = lineages.members[rank, np.uint64(sizes[rank])]
     lineages.members[rank, seat], lineages.ancestor[moved].seat = moved, seat
 
@@ -126,4 +126,4 @@ def holder(lineages: Lineages, unit: int) -> tuple[int, float]:
             break
         unit -= held
     number = lineages.members[rank, np.uint64(unit >> rank)]
-    return int(np.int64(number)), lineages.unit * (1 << rank)
+    return signed(number), lineages.unit * (1 << rank)

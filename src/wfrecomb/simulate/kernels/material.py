@@ -5,7 +5,7 @@ into that gap, and most coalescences join material that lies far apart, which ma
 one. So both take a step or two, however many segments the ancestor has.
 """
 
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -33,6 +33,12 @@ class Gaps(NamedTuple):
 
 
 @inlined
+def signed(number: Any) -> int:
+    """Numbers are stored in 32 bits, and worked with in 64."""
+    return int(np.int64(number))
+
+
+@inlined
 def renew(spare: Array) -> None:
     for i in range(len(spare)):
         spare[i] = i
@@ -41,7 +47,7 @@ def renew(spare: Array) -> None:
 @inlined
 def take(spare: Array) -> int:
     spare[0] += 1
-    return int(np.int64(spare[spare[0]]))
+    return signed(spare[spare[0]])
 
 
 @inlined
@@ -74,7 +80,7 @@ def _width(gaps: Gaps, gap: int) -> float:
 
 @inlined
 def _child(gaps: Gaps, place: int) -> int:
-    return int(np.int64(gaps.child[np.uint64(place)]))
+    return signed(gaps.child[np.uint64(place)])
 
 
 @inlined
@@ -152,7 +158,7 @@ def list_segments(
             path[depth], depth, gap = gap, depth + 1, _child(gaps, 2 * gap)
         else:
             depth -= 1
-            gap = np.int64(path[depth])
+            gap = signed(path[depth])
             left, right = _sides(gaps, gap)
             starts[count], lengths[count] = start, left - start
             start, count, gap = right, count + 1, _child(gaps, 2 * gap + 1)
