@@ -8,9 +8,8 @@ import decimal
 import math
 from bisect import bisect_left
 from decimal import Decimal
-from fractions import Fraction
 from functools import cache
-from itertools import accumulate, permutations, product
+from itertools import accumulate, combinations_with_replacement, permutations, product
 from typing import NamedTuple
 
 from tests.reference import after, image, independent, law_of, one_link, sample, then
@@ -156,19 +155,20 @@ def patterns(meiosis):
 @cache
 def sides(meiosis):
     return law_of(
-        (tuple(x % 2 for x in accumulate(C, initial=first)), p * Fraction(1, 2))
+        (tuple(x % 2 for x in accumulate(C, initial=first)), p / 2)
         for C, p in patterns(meiosis).items()
         for first in (0, 1)
     )
 
 
+@cache
 def gamete(meiosis, *parents):
     return image(sides(meiosis), lambda sides: tuple(parents[s][i] for i, s in enumerate(sides)))
 
 
 def uniform(items):
     items = list(items)
-    return law_of((x, Fraction(1, len(items))) for x in items)
+    return law_of((x, 1 / len(items)) for x in items)
 
 
 def deterministic(meiosis, p, t):
@@ -177,7 +177,17 @@ def deterministic(meiosis, p, t):
     return p
 
 
+@cache
+def orderings(items):
+    return len(set(permutations(items)))
+
+
 def wright_fisher(meiosis, population, t):
+    return _wright_fisher(meiosis, tuple(population), t)
+
+
+@cache
+def _wright_fisher(meiosis, population, t):
     """The law of the sorted population. A state holds individuals of one or two genomes."""
     size, ploidy = len(population) // meiosis.ploidy, meiosis.ploidy
 
@@ -188,7 +198,10 @@ def wright_fisher(meiosis, population, t):
         pairs = state if ploidy == 2 else product(sum(state, ()), repeat=2)
         genome = then(uniform(pairs), lambda pair: gamete(meiosis, *pair))
         child = image(independent([genome] * ploidy), lambda genomes: tuple(sorted(genomes)))
-        return after(size, (), lambda born: image(child, lambda x: tuple(sorted((*born, x)))))
+        return {
+            born: orderings(born) * math.prod(map(child.get, born))
+            for born in combinations_with_replacement(sorted(child), size)
+        }
 
     law = image(uniform(permutations(population)), individuals)
     for _ in range(t):
@@ -208,10 +221,10 @@ def parents_of(meiosis, N, partition):
     def choose(chosen, genomes):
         """`chosen` holds the parents so far, each with what it has in each of its genomes."""
         places = N // meiosis.ploidy
-        pairs = [((*chosen, genomes), Fraction(places - len(chosen), places))]
+        pairs = [((*chosen, genomes), (places - len(chosen)) / places)]
         for i, held in enumerate(chosen):
             joined = tuple(a + b for a, b in zip(held, genomes, strict=True))
-            pairs.append(((*chosen[:i], joined, *chosen[i + 1 :]), Fraction(1, places)))
+            pairs.append(((*chosen[:i], joined, *chosen[i + 1 :]), 1 / places))
         return law_of(pairs)
 
     def outcome(choosers, chosen):
