@@ -105,8 +105,7 @@ def test_points_of_it_have_the_exact_law_of_sites(law, rho, N, t, ploidy):
     index = np.array([(stops <= x).sum(axis=1) for x in points]).T
     seen = tally(np.take_along_axis(traced["parent"].values, index, axis=1), partition_of)
     right, wrong = (
-        image(plain.ancestry(each, N, t), sites_alone)
-        for each in (meiosis, rival(meiosis))
+        image(plain.ancestry(each, N, t), sites_alone) for each in (meiosis, rival(meiosis))
     )
     assert_law(seen, right, wrong=wrong)
 

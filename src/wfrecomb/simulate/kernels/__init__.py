@@ -1,5 +1,12 @@
 """The compiled engines. Each module ends in a driver that takes a Model and returns arrays."""
 
-from wfrecomb.simulate.kernels import ancestry, counts, individuals, pedigree, segmentation
+from wfrecomb.simulate.kernels import (
+    ancestry,
+    chromosome,
+    counts,
+    individuals,
+    pedigree,
+    segmentation,
+)
 
-__all__ = ["ancestry", "counts", "individuals", "pedigree", "segmentation"]
+__all__ = ["ancestry", "chromosome", "counts", "individuals", "pedigree", "segmentation"]

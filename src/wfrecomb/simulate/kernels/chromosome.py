@@ -15,29 +15,24 @@ import numpy as np
 from wfrecomb.errors import InputError
 from wfrecomb.jit import inlined, kernel
 from wfrecomb.model import Array, Model, limits
-from wfrecomb.simulate.kernels.draws import Draws, below, exponential, restart, uniform
+from wfrecomb.simulate.kernels.cutting import SPARE_ROOM, Law, split
+from wfrecomb.simulate.kernels.draws import Draws, below, exponential, restart
 from wfrecomb.simulate.kernels.lineages import (
     WIDE,
     Lineages,
     assign,
     begin,
-    create,
     enrol,
-    holder,
     material_of,
     total_units,
     withdraw,
 )
 from wfrecomb.simulate.kernels.links import coalescence_hazards, link_of
 from wfrecomb.simulate.kernels.material import (
-    EMPTY,
     NONE,
     Gaps,
     clear,
-    cut,
     give_back,
-    is_empty,
-    join,
     list_segments,
     signed,
     unite,
@@ -46,8 +41,6 @@ from wfrecomb.simulate.kernels.philox import Bits
 from wfrecomb.simulate.streams import Block
 
 _LONGEST = float(limits.GENERATIONS)
-_LOG_2 = 0.6931471805599453
-_SPARE_ROOM = 6  # for NONE, and for what a meiosis holds between two cuts
 
 
 class Traced(NamedTuple):
@@ -60,106 +53,10 @@ class Traced(NamedTuple):
     owners: Array  # equal labels share an ancestor
 
 
-class _Law(NamedTuple):
-    length: float
-    single: bool
-    phases: int  # m + 1
-    free: float  # p
+class _Parents(NamedTuple):
     diploid: bool
-    parents: float  # genomes or individuals to choose from
+    number: float  # of genomes or individuals to choose from
     hazards: Array
-
-
-@inlined
-def _free_gap(draws: Draws, rate: float) -> float:
-    return exponential(draws) / rate if rate > 0 else np.inf
-
-
-@inlined
-def _interfering_gap(draws: Draws, law: _Law, points: int) -> float:
-    """The way to the next such crossover, if the next chiasma is that many `points` ahead."""
-    if law.phases == 1:
-        return np.inf
-    missed, total = int(exponential(draws) / _LOG_2), 0.0  # chiasmata, each with the chance ½
-    for _ in range(points + missed * law.phases):
-        total += exponential(draws)
-    return total / (2 * law.phases * (1 - law.free))
-
-
-@inlined
-def _first_crossovers(
-    draws: Draws, law: _Law, first: float, at: float, gone: float
-) -> tuple[float, float, float]:
-    """The first free one and the first other, and the rate of free ones after that.
-
-    The ancestor's clock has rung `at` a place, or else that is -1 and the ancestor is wide.
-    """
-    if law.single:
-        return np.inf, at if at >= 0 else first + uniform(draws), 0.0
-    if law.phases == 1 and at >= 0:  # every ring is a crossover, as are those that would follow
-        return first + _free_gap(draws, 1 - gone), at, 1 - gone
-    free, bound, is_free = first + _free_gap(draws, law.free), np.inf, True
-    if law.phases > 1:
-        # Seen from one of its own crossovers, the process has a whole gap behind it.
-        is_free = at < 0 or uniform(draws) < law.free
-        points = 1 + below(draws, law.phases) if is_free else law.phases
-        bound = first + _interfering_gap(draws, law, points)
-    if at < 0:
-        return free, bound, law.free
-    if min(free, bound) < at:  # the proposal is not the first
-        return np.inf, np.inf, 0.0
-    return (at, bound, law.free) if is_free else (free, at, law.free)
-
-
-@inlined
-def _meiosis(
-    draws: Draws, law: _Law, gaps: Gaps, lineages: Lineages, number: int, at: float, gone: float
-) -> int:
-    """Split an ancestor. Return the number of its other half, NONE, or -1 for want of room."""
-    rest, one, other = material_of(lineages, number), EMPTY, EMPTY
-    free, bound, rate = _first_crossovers(draws, law, rest[0], at, gone)
-    while min(free, bound) < rest[1]:
-        if gaps.spare[0] + lineages.spare[0] + _SPARE_ROOM > len(gaps.spare):
-            return -1
-        if min(free, bound) > rest[0]:
-            head, rest = cut(gaps, rest, min(free, bound))
-            one = join(gaps, one, head)
-        one, other = other, one
-        if free < bound:
-            free += _free_gap(draws, rate)
-        else:
-            bound += _interfering_gap(draws, law, law.phases)
-    assign(lineages, number, join(gaps, one, rest))
-    return NONE if is_empty(other) else create(lineages, other)
-
-
-@inlined
-def _split(
-    draws: Draws, law: _Law, gaps: Gaps, lineages: Lineages, clock: float
-) -> tuple[int, float]:
-    """Step (S). List the ancestors that had a meiosis in `busy`, with the new halves as twins."""
-    count, gone = 0, 0.0
-    while True:
-        wide = lineages.sizes[WIDE]
-        if wide:
-            number, at = signed(lineages.members[WIDE, wide - 1]), -1.0
-        else:
-            units = total_units(lineages)
-            rate = units * lineages.unit
-            if clock >= (1 - gone) * rate:
-                return count, clock - (1 - gone) * rate
-            gone, clock = gone + clock / rate, exponential(draws)
-            number, bound = holder(lineages, below(draws, units))
-            first, last, _ = material_of(lineages, number)
-            at = first + uniform(draws) * bound * (1 - lineages.haste * (last - first) * gone)
-            if at >= last:
-                continue
-        withdraw(lineages, number)
-        half = _meiosis(draws, law, gaps, lineages, number, at, gone)
-        if half < 0:
-            return -1, clock
-        lineages.ancestor[np.uint64(number)].twin = half
-        lineages.busy[np.uint64(count)], count = number, count + 1
 
 
 @inlined
@@ -178,7 +75,7 @@ def _share(gaps: Gaps, lineages: Lineages, one: int, other: int) -> int:
 @inlined
 def _coalesce(
     draws: Draws,
-    law: _Law,
+    parents: _Parents,
     gaps: Gaps,
     lineages: Lineages,
     k: int,
@@ -190,11 +87,11 @@ def _coalesce(
     They choose in turn. While the first d have d different parents, the next takes one of them
     with the chance d/parents, which is what hazards[d + 1] - hazards[d] stands for.
     """
-    d, hazards, alive = 1, law.hazards, lineages.alive
+    d, hazards, alive = 1, parents.hazards, lineages.alive
     while clock < hazards[np.uint64(k)] - hazards[np.uint64(d)]:
         least, spent = d, hazards[np.uint64(d)]
         # That step is at least d/parents, which puts the next to coalesce at or just before here.
-        d = min(int(np.sqrt(d * d + 2 * law.parents * clock)) + 1, k - 1)
+        d = min(int(np.sqrt(d * d + 2 * parents.number * clock)) + 1, k - 1)
         while d > least and hazards[np.uint64(d)] - spent > clock:
             d -= 1
         host, guest = signed(alive[np.uint64(below(draws, d))]), signed(alive[np.uint64(d)])
@@ -202,7 +99,7 @@ def _coalesce(
         alive[np.uint64(d)] = alive[np.uint64(k)]
         own, hosting = lineages.ancestor[np.uint64(guest)], lineages.ancestor[np.uint64(host)]
         beside, own.twin = signed(own.twin), NONE
-        if law.diploid and below(draws, 2):
+        if parents.diploid and below(draws, 2):
             guest, beside = beside, guest
         _share(gaps, lineages, host, guest)
         if beside != NONE:
@@ -237,7 +134,8 @@ def _list(gaps: Gaps, lineages: Lineages, k: int, out: Traced, row: int) -> int:
 @inlined
 def _generation(
     draws: Draws,
-    law: _Law,
+    law: Law,
+    parents: _Parents,
     gaps: Gaps,
     lineages: Lineages,
     k: int,
@@ -245,16 +143,16 @@ def _generation(
     meetings: float,
 ) -> tuple[int, float, float]:
     """The number of ancestors one generation back, or 0 for want of room, and the two clocks."""
-    count, splits = _split(draws, law, gaps, lineages, splits)
+    count, splits = split(draws, law, gaps, lineages, splits)
     if count < 0:
         return 0, splits, meetings
     for number in lineages.busy[:count]:
         enrol(lineages, signed(number))
         if lineages.ancestor[number].twin != NONE:
             enrol(lineages, signed(lineages.ancestor[number].twin))
-    if not law.diploid:
+    if not parents.diploid:
         k, count = _part_twins(lineages, k, count), 0
-    k, count, meetings = _coalesce(draws, law, gaps, lineages, k, count, meetings)
+    k, count, meetings = _coalesce(draws, parents, gaps, lineages, k, count, meetings)
     return _part_twins(lineages, k, count), splits, meetings
 
 
@@ -268,7 +166,9 @@ def _tally(lengths: Array, edges: Array, counts: Array) -> None:
 def _trace(
     key: Bits,
     first: int,
-    law: _Law,
+    length: float,
+    law: Law,
+    parents: _Parents,
     times: Array,
     edges: Array,
     gaps: Gaps,
@@ -284,11 +184,11 @@ def _trace(
     for row in range(done // len(times), len(out.ancestors)):
         restart(draws, key, first + row)
         clear(gaps)
-        begin(lineages, (0.0, law.length, NONE))
+        begin(lineages, (0.0, length, NONE))
         k, now, splits, meetings = 1, 0, exponential(draws), exponential(draws)
         for when in range(len(times)):
             while True:
-                rate, hazard, quiet = total_units(lineages) * lineages.unit, law.hazards[k], 0
+                rate, hazard, quiet = total_units(lineages) * lineages.unit, parents.hazards[k], 0
                 if not lineages.sizes[WIDE] and splits >= rate and meetings >= hazard:
                     quiet = int(min(splits / rate, meetings / hazard, _LONGEST))
                 if now + quiet >= times[when]:
@@ -297,7 +197,9 @@ def _trace(
                     splits = max(0.0, splits - quiet * rate)
                     meetings = max(0.0, meetings - quiet * hazard)
                 now += quiet + 1
-                k, splits, meetings = _generation(draws, law, gaps, lineages, k, splits, meetings)
+                k, splits, meetings = _generation(
+                    draws, law, parents, gaps, lineages, k, splits, meetings
+                )
                 if not k:
                     return done
             if done > row * len(times) + when:
@@ -334,9 +236,8 @@ def run(model: Model, N: int, times: Array, block: Block, edges: Array | None = 
     ancestors, segments = np.zeros((2, *shape), dtype=np.int64)
     counted = ancestors, segments, np.zeros(shape), np.zeros(bins, dtype=np.int64)
     listed = [np.zeros((len(block), 0), dtype=kind) for kind in (float, float, np.int32)]
-    done, room = 0, int(most_segments(model, N, int(times[-1]))) + 2 * _SPARE_ROOM
-    key, parents = block.key("chromosome", model, N), N // model.ploidy
-    meiosis = model.is_single, model.interference.m + 1, model.interference.p, model.ploidy == 2
+    done, room = 0, int(most_segments(model, N, int(times[-1]))) + 2 * SPARE_ROOM
+    key, choices = block.key("chromosome", model, N), N // model.ploidy
     # What is drawn does not depend on the room, so a replicate that outgrows it can start again.
     while done < ancestors.size:
         listed = [
@@ -344,7 +245,8 @@ def run(model: Model, N: int, times: Array, block: Block, edges: Array | None = 
             for each, blank in zip(listed, (np.nan, np.nan, -1), strict=True)
         ]
         out = Traced(*counted, *listed)
-        law = _Law(length, *meiosis, float(parents), coalescence_hazards(room, parents))
+        parents = _Parents(model.ploidy == 2, float(choices), coalescence_hazards(room, choices))
+        given = length, Law.of(model), parents, times, edges
         state = Gaps.empty(room), Lineages.empty(room, model), Draws.empty()
-        done, room = _trace(key, block.start, law, times, edges, *state, out, done), 2 * room
+        done, room = _trace(key, block.start, *given, *state, out, done), 2 * room
     return out

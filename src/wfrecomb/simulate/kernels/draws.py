@@ -7,7 +7,7 @@ from numpy import int64, uint64
 
 from wfrecomb.jit import inlined, kernel
 from wfrecomb.model import Array
-from wfrecomb.simulate.kernels.arithmetic import log, multiply_high
+from wfrecomb.simulate.kernels.arithmetic import log, multiply_high, reinterpret
 from wfrecomb.simulate.kernels.philox import Bits, fill_bulk, new_stream, start, to_uniform
 
 _SIZE = 128
@@ -33,7 +33,7 @@ def restart(draws: Draws, key: Bits, replicate: int) -> None:
 def _refill(stream: Array, pool: Array, as_exponentials: bool) -> None:
     fill_bulk(stream, pool, _SIZE)
     for i in range(_SIZE * as_exponentials):
-        pool[i] = np.float64(-log(to_uniform(pool[i]))).view(uint64)
+        pool[i] = reinterpret(-log(to_uniform(pool[i])))
     pool[_SIZE] = _SIZE
 
 
@@ -57,7 +57,7 @@ def uniform(draws: Draws) -> float:
 
 @inlined
 def exponential(draws: Draws) -> float:
-    return float(uint64(_next(draws.stream, draws.exponentials, True)).view(np.float64))
+    return float(reinterpret(_next(draws.stream, draws.exponentials, True)))
 
 
 @inlined

@@ -15,6 +15,7 @@ import numpy as np
 
 from wfrecomb.jit import inlined
 from wfrecomb.model import Array, Model
+from wfrecomb.simulate.kernels.arithmetic import reinterpret
 from wfrecomb.simulate.kernels.material import NONE, Material, renew, signed, take
 
 WIDE = 24  # the class c below it has the rate 2^c units
@@ -83,7 +84,7 @@ def enrol(lineages: Lineages, number: int) -> None:
     ancestor, sizes = lineages.ancestor[np.uint64(number)], lineages.sizes
     span = ancestor.last - ancestor.first
     bound = span * (1 + 2 * lineages.haste * span)  # at least s/(1 - s), up to s = ½
-    exponent = np.float64(bound).view(np.int64) >> 52
+    exponent = reinterpret(bound) >> 52
     ancestor.rank = min(max(exponent - lineages.offset, 0), WIDE)
     ancestor.seat = sizes[ancestor.rank]
     lineages.members[ancestor.rank, ancestor.seat] = number
