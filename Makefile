@@ -4,7 +4,7 @@ BIN := .venv/bin
 PIP := -m pip install --quiet --disable-pip-version-check
 
 .PHONY: run paper install install-cluster test test-slow test-browser test-package test-peers \
-	test-slurm test-lowest calibrate bench bench-scale pins schema
+	test-slurm test-lowest calibrate mutants bench bench-scale pins schema
 
 run: install
 	@$(BIN)/wfrecomb run "$(CONFIG)" $(if $(CORES),--cores $(CORES))
@@ -28,6 +28,7 @@ test: install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 	$(BIN)/pytest -q -n 2 --dist loadfile
 
 test-slow test-browser test-package: test-%: install
@@ -57,6 +58,9 @@ test-slurm: install .venv-cluster/installed
 calibrate: install
 	$(BIN)/python -m benchmarks.calibrate
 
+mutants: install
+	$(BIN)/python -m benchmarks.mutants
+
 bench: install $(foreach peer,ffpopsim msprime fwdpy11,.venv-$(peer)/installed)
 	$(BIN)/python -m benchmarks.speed
 
@@ -67,10 +71,10 @@ schema: install
 	$(BIN)/python -c 'from wfrecomb.config.schema import schema; print(schema(), end="")' \
 		> workflow/schemas/config.schema.json
 
-# Needs uv. The cluster file holds only what the base file lacks, or has on Windows alone.
+# Needs uv. The cluster file holds only what the base file lacks.
 COMPILE := uv pip compile --quiet --universal --generate-hashes --python-version 3.11 --no-header \
 	--no-annotate pyproject.toml
 pins:
 	$(COMPILE) --extra dev -o requirements/base.txt
 	$(COMPILE) --extra cluster -c requirements/base.txt -o requirements/cluster.txt \
-		$$(sed -n '/os_name/!s/^\([a-z0-9-]*\)==.*/--no-emit-package \1/p' requirements/base.txt)
+		$$(sed -n 's/^\([a-z0-9-]*\)==.*/--no-emit-package \1/p' requirements/base.txt)
