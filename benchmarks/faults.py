@@ -147,6 +147,20 @@ FAULTS = (
         claims=BACKWARD,
     ),
     Fault(
+        "segments that touch are not fused when their ancestors coalesce",
+        "simulate/kernels/partition.py",
+        "if a == end[tail] + 1:",
+        "if False:",
+        claims=("segments",),
+    ),
+    Fault(
+        "haploid halves make a junction even where they pick one parent",
+        "theory/segments.py",
+        "1.0 if model.ploidy == 2 else 1 - 1 / N",
+        "1.0",
+        claims=("segments",),
+    ),
+    Fault(
         "two parts may get the same founder",
         "simulate/kernels/ancestry.py",
         "done += is_new",

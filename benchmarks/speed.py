@@ -44,7 +44,8 @@ DIFFERENCES = {
     "rows, the very same model as ours (`PoissonInterval`). It records and simplifies a tree "
     "sequence, which is more than we keep, and counts no types.",
     "msprime": "`dtwf` has N/2 diploids, and its links cross independently, so it is the same "
-    "model on two sites only. It builds a tree sequence for each replicate, and traces a second, "
+    "model as the paper's on two sites only. On a chromosome of 10⁹ bases it is our diploid "
+    "poisson. It builds a tree sequence for each replicate, and traces a second, "
     "isolated genome, without which it would stop at once.",
 }
 
@@ -83,8 +84,8 @@ def plain(baseline: Callable[..., object]) -> Callable[..., object]:
     return partial(baseline, step=baselines.link_by_link)
 
 
-def peer(name: str, rho: Array, *, replicates: int, **model: Any) -> Timer:
-    run = partial(peers.run, name, rho=rho.tolist(), t=T, replicates=replicates, seed=SEED, **model)
+def peer(name: str, rho: Array, t: int = T, *, replicates: int, **model: Any) -> Timer:
+    run = partial(peers.run, name, rho=rho.tolist(), t=t, replicates=replicates, seed=SEED, **model)
     return lambda: run()["seconds"] / replicates
 
 
@@ -185,11 +186,25 @@ def ancestry_rows() -> Iterator[Row]:
     )
 
 
+def chromosome_rows() -> Iterator[Row]:
+    length, N, t, diploid = 2.93, 20_000, 2000, {"crossovers": "poisson", "ploidy": 2}
+    yield from compare(
+        f"chromosome, diploid poisson, {length} Morgans, N = {N:,}, t = {t:,}, last generation",
+        ours(simulate.chromosome, length, N, t, replicates=1, generations=[t], **diploid),
+        Rival(
+            "msprime",
+            peer("msprime", np.array([length]), t, ask="chromosome", N=N, replicates=1),
+            20,
+        ),
+    )
+
+
 ENGINES = {
     "individuals": (individuals_rows, "fwdpy11"),
     "meiosis": (meiosis_rows, "fwdpy11"),
     "counts": (counts_rows, "FFPopSim"),
     "ancestry": (ancestry_rows, "msprime"),
+    "chromosome": (chromosome_rows, "msprime"),
 }
 
 

@@ -15,7 +15,7 @@ sweeps:
     replicates: 1000
     lineages: 2e5
     claims: [lln, coalescence_bound, lln_uniform, coefficients, tree_probabilities, partition_law,
-             marginalisation, type_distribution, pair_covariance]
+             marginalisation, type_distribution, pair_covariance, segments]
 
   # 600 haplotypes of the 1000 Genomes Project at chr20:1002042, 2003963, 3000404 and 3901225
   # (GRCh37; 0 is REF), and the distances between them in the map of the International HapMap
@@ -50,7 +50,7 @@ sweeps:
     ploidy: 2
     initial: {frequencies: {"0000": 0.5, "1111": 0.3, "0110": 0.2}}
     replicates: 1500
-    claims: [lln, coalescence_bound, type_distribution]
+    claims: [lln, coalescence_bound, type_distribution, segments]
 
   fixation:
     N: [10, 40]

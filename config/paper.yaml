@@ -13,6 +13,8 @@ paper:
   - drift/long_run
   - regimes/regimes
   - meiosis/crossover_laws
+  - chromosome_1/diffusion_limit
+  - chromosome_1/segments
   - controls/controls
 
 sweeps:
@@ -65,6 +67,18 @@ sweeps:
     crossovers: {m: 4, p: 0.1}
     ploidy: 2
     claims: [lln, coalescence_bound, coefficients, partition_law, type_distribution]
+
+  # The example of the paper's Discussion, and the same N × length at larger N. Its length of
+  # 293 cM is our assumption.
+  chromosome_1:
+    N: 20000
+    t: [100, 200, 500, 1000, 2000, 3000, 5000, 1e4, 2e4, 3e4, 5e4, 1e5]
+    length: 2.93
+    scales: [1, 10, 1000]
+    crossovers: poisson
+    ploidy: 2
+    lineages: 5
+    claims: segments
 
   # As in regimes.yaml.
   regimes:

@@ -53,6 +53,7 @@ class What(StrEnum):
     coefficients = "coefficients"
     trees = "trees"
     ld = "ld"
+    segments = "segments"
 
 
 Config = Annotated[Path, typer.Argument(help="The config, a YAML file.", show_default=False)]
@@ -158,6 +159,7 @@ def clean(
         "solve --rho 0.1,0.2 --frequencies 000=0.6,111=0.4 --t 5",
         "solve trees --rho 0.1,0.2,0.15 --t 5 --links 0,1",
         "solve ld --vcf chr20.vcf.gz --sites 1002042,2003963 --map chr20.map --t 50 --format csv",
+        "solve segments --length 2.93 --N 2e4 --t 2000 --ploidy 2",
     )
 )
 @with_model_flags
@@ -174,7 +176,7 @@ def solve(
     form: Format = Form.table,
     **flags: Any,
 ) -> None:
-    """Print the solution, its coefficients, the trees or the linkage disequilibrium."""
+    """Print the solution, its coefficients, trees, linkage disequilibrium or segments."""
     from wfrecomb.commands import answers
 
     answers.solve(flags, what, t, links, marginal, size, form)

@@ -11,7 +11,7 @@ from wfrecomb.errors import InputError
 from wfrecomb.model import Model
 from wfrecomb.theory import expected_segments
 from wfrecomb.theory.patterns import recombination_fraction
-from wfrecomb.theory.segments import junctions_square_bound, recombination_fractions
+from wfrecomb.theory.segments import junction_moments, recombination_fractions
 
 INTERFERENCE = {"m": 4, "p": 0.1}
 
@@ -38,7 +38,7 @@ def test_sites_against_the_enumerated_ancestry(rho, law, ploidy, N, t):
     exact = plain.ancestry(meiosis, N, t)
     mean, square = (sum(float(p) * junctions(x[0]) ** k for x, p in exact.items()) for k in (1, 2))
     assert_close(expected_segments(rho, N, t, **meiosis.keywords), 1 + mean)
-    bound = junctions_square_bound(Model.of(rho, **meiosis.keywords), N, [t], False)[0]
+    bound = junction_moments(Model.of(rho, **meiosis.keywords), N, [t], False).square_bound[0]
     assert square * (1 - 1e-12) <= bound <= 10 * square  # it holds, and is of use
 
 

@@ -140,6 +140,31 @@ def _linkage(
                 )
 
 
+def _segments(flags: dict[str, Any], t: int, N: int | None) -> Records:
+    if N is None:
+        raise InputError("The number of segments depends on the population's size. Give --N.")
+    # Without sites the law does not matter, so none need be named for a long chromosome.
+    any_law = flags["length"] is not None and flags["crossovers"] is None
+    model, _, _ = read_model(flags | {"crossovers": "poisson"} if any_law else flags)
+    description = model.description.replace("Poisson", "any law of" if any_law else "Poisson")
+    tell(f"Model: {description}.")
+    length = None if flags["length"] is None else float(model.rho[0])
+    rho = model if length is None else length
+    yield {
+        **({"sites": model.n + 1} if length is None else {"length": length}),
+        "N": N,
+        "t": t,
+        "segments": theory.expected_segments(rho, N, t, **model.keywords),
+    }
+
+
+def _refuse_length(flags: dict[str, Any], subject: str) -> None:
+    if flags["length"] is not None:
+        raise InputError(
+            f"--length goes with `solve segments`. For {subject}, give sites by --rho."
+        )
+
+
 def solve(
     flags: dict[str, Any],
     what: str,
@@ -149,13 +174,18 @@ def solve(
     N: int | None,
     form: str,
 ) -> None:
+    if flags["length"] is not None and what == "solution":  # the default
+        what = "segments"
     for flag, value, users in (
         ("--links", links, "coefficients trees"),
         ("--marginal", marginal, "solution ld"),
-        ("--N", N, "solution ld"),
+        ("--N", N, "solution ld segments"),
     ):
         if value is not None and what not in users.split():
             raise InputError(f"{flag} goes with {' or '.join(users.split())}, and not with {what}.")
+    if what == "segments":
+        return _print(list(_segments(flags, t, N)), form)
+    _refuse_length(flags, what)
     model, population, _ = read_model(flags)
     if not model.is_papers:
         tell(f"Model: {model.description}.")
@@ -167,12 +197,13 @@ def solve(
         "trees": _trees(model, t, G),
         "ld": _linkage(model, population, t, sites, N),
     }[what]
-    _print(list(records), form)
+    return _print(list(records), form)
 
 
 def find_horizon(
     flags: dict[str, Any], N: int | None, t: int | None, tolerance: float, seed: int, form: str
 ) -> None:
+    _refuse_length(flags, "the horizon")
     model, population, was_given = read_model(flags)
     p0 = _frequencies(population) if was_given else None
     if N is not None and t is None:

@@ -9,6 +9,7 @@ import typer
 MODEL_FLAGS = {
     "rho": "One value for every link, or one for each: 0.1,0.2,0.15.",
     "n": "The number of links, with a single rho.",
+    "length": "Morgans of a continuous chromosome, in place of rho: for `solve segments`.",
     "crossovers": "single, poisson, or m=4,p=0.05 for interference. [default: single]",
     "ploidy": "1 or 2. N counts haploid genomes at either. [default: 1]",
     "map": "A genetic map, which gives rho; or one for each chromosome, with commas between.",

@@ -32,10 +32,8 @@ def check(config: Path, out: Path) -> None:
     Folder(project, out).check()
     for name, plan in project.plans.items():
         sweep, budget = plan.sweep, project.budgets[name]
-        say(
-            f"Sweep {name}: {plan.cells:,} cells, {sweep.replicates:,} replicates, "
-            f"{sweep.lineages:,} lineages"
-        )
+        forward = "" if sweep.length else f"{sweep.replicates:,} replicates, "
+        say(f"Sweep {name}: {plan.cells:,} cells, {forward}{sweep.lineages:,} lineages")
         say(
             f"  N: {_some(plan.grids[0].N)}\n  t: {_some(plan.grids[0].t)}\n  claims: "
             f"{_some(plan.claims)}\n  model: {sweep.meiosis.description}"
@@ -52,6 +50,19 @@ def check(config: Path, out: Path) -> None:
 
 
 def _describe(grid: Grid) -> None:
+    if grid.scope.is_continuous:
+        say(f"  {grid.family.description()}")
+        say("    it has no sites, so only the claim segments can be judged")
+    else:
+        _describe_sites(grid)
+    for engine in ENGINES:
+        if sizes := [
+            N for N, hindrance in grid.hindrances.get(engine, {}).items() if hindrance is None
+        ]:
+            say(f"    {engine} at N = {_some(sizes)}")
+
+
+def _describe_sites(grid: Grid) -> None:
     population = grid.family.population
     haplotypes = population.haplotypes
     say(f"  n = {grid.scope.n}: {grid.family.description()}")
@@ -74,11 +85,6 @@ def _describe(grid: Grid) -> None:
             "    judged on the marginals of sites "
             f"{'; '.join(each.name for each in grid.scope.marginals)}"
         )
-    for engine in ENGINES:
-        if sizes := [
-            N for N, hindrance in grid.hindrances.get(engine, {}).items() if hindrance is None
-        ]:
-            say(f"    {engine} at N = {_some(sizes)}")
 
 
 def _crossover_remark(grid: Grid) -> str | None:

@@ -13,7 +13,7 @@ sweeps:
     rho: 0.1                # the crossover probability of every link; or [[0.1, 0.2, 0.15]]
     replicates: 1000        # forward populations in each cell
     lineages: 1e5           # backward ancestries in each cell
-    claims: [lln, coalescence_bound]    # leave this out to judge all ten
+    claims: [lln, coalescence_bound]    # leave this out to judge them all
     initial: coupled        # or equilibrium, random, or your own, as below
 
   # mine:

@@ -13,11 +13,14 @@ from numpy.typing import ArrayLike
 from wfrecomb.config.links import across_chromosomes, chromosomes_of, measured_links
 from wfrecomb.config.source import VCF_KEYS, Initial, Source, as_list
 from wfrecomb.errors import InputError
+from wfrecomb.experiments.scope import ContinuousScope, Scope
 from wfrecomb.inputs.population import Population
 from wfrecomb.inputs.tables import from_haplotypes, read_table
 from wfrecomb.inputs.vcf import read_vcf
-from wfrecomb.model import Array, Haplotypes, Model, as_rho
+from wfrecomb.model import Array, Haplotypes, Model, as_rho, limits
+from wfrecomb.model.chromosome import continuous
 from wfrecomb.model.marginals import WHOLE_TYPES
+from wfrecomb.simulate.kernels.chromosome import check
 
 _EQUILIBRIUM_SITES = 16
 _RANDOM_HAPLOTYPES = 64
@@ -31,6 +34,7 @@ class Family:
     population: Population
     rho: dict[str, Array]  # by label
     meiosis: Model  # their crossovers and ploidy
+    scales: tuple[int, ...] = ()  # only a continuous chromosome has any, and then 1 is the first
 
     @property
     def n(self) -> int:
@@ -40,8 +44,17 @@ class Family:
     def models(self) -> dict[str, Model]:
         return {label: Model.of(rho, **self.meiosis.keywords) for label, rho in self.rho.items()}
 
+    @property
+    def scope(self) -> Scope:
+        scope = Scope.of(self.population.haplotypes)
+        return ContinuousScope(**vars(scope), factors=self.scales) if self.scales else scope
+
     def description(self) -> str:
         """One line on the sites, the haplotypes and the distances."""
+        if self.scales:
+            lengths, more = _span(list(self.rho.values()), ".6g"), self.scales[1:]
+            scales = f"; also at k·N, k·t and length/k for k = {', '.join(map(str, more))}"
+            return f"a continuous chromosome of {lengths} Morgans{scales * bool(more)}."
         population, haplotypes = self.population, self.population.haplotypes
         names = population.site_names
         sites = _counted(len(names), "site")
@@ -75,6 +88,8 @@ def _span(values: ArrayLike, form: str) -> str:
 
 def families(source: Source, folder: Path, seed: int, place: Callable[..., str]) -> list[Family]:
     """Read the files that `source` names, relative to `folder`. `place` locates a key."""
+    if source.length:
+        return [_continuous_family(source, sorted(set(source.length)), place)]
     try:
         population = _read_population(source.initial, folder, not source.meiosis.is_single)
     except InputError as error:
@@ -123,6 +138,29 @@ def families(source: Source, folder: Path, seed: int, place: Callable[..., str])
             Family(start, {rho_label(rho): np.array(rho) for rho in sorted(models)}, source.meiosis)
         )
     return found
+
+
+def _continuous_family(source: Source, lengths: list[float], place: Callable[..., str]) -> Family:
+    """Two sites stand for the chromosome's ends."""
+    try:
+        models = [continuous(length, **source.meiosis.keywords) for length in lengths]
+    except InputError as error:
+        raise InputError(f"{place('length')}: {error}") from None
+    rho = {rho_label(tuple(model.rho.tolist())): model.rho for model in models}
+    scales = tuple(sorted({1, *(source.scales or ())}))
+    return Family(_preset("coupled", 2, 0, place()), rho, source.meiosis, scales)
+
+
+def check_reach(source: Source, N: int, t: int) -> None:
+    """Refuse a continuous chromosome that cannot be traced to the largest `N` and `t`."""
+    if source.length:
+        check(Model.of([max(source.length)], "poisson"), N, t)
+    k = max(source.scales or [1])
+    if k * N > limits.POPULATION or k * t > limits.GENERATIONS:
+        raise InputError(
+            f"the scale {k:,} takes N to {k * N:,} and t to {k * t:,}, but they end at "
+            f"{limits.POPULATION:,} and {limits.GENERATIONS:,}. Lower scales."
+        )
 
 
 def checksums(source: Source, folder: Path) -> dict[str, str]:

@@ -2,7 +2,7 @@
 
 import json
 import re
-from typing import Annotated, Self, TypeVar
+from typing import Annotated, Any, Self, TypeVar
 
 from pydantic import (
     AfterValidator,
@@ -13,6 +13,7 @@ from pydantic import (
 )
 
 from wfrecomb.config.cluster import Cluster
+from wfrecomb.config.families import check_reach
 from wfrecomb.config.fields import Section, Several, Text, one_of, real, whole
 from wfrecomb.config.source import Source
 from wfrecomb.errors import InputError
@@ -42,7 +43,7 @@ class Sweep(Source):
     replicates: Samples = 2000
     """Forward populations in each cell."""
     lineages: Samples = 100_000
-    """Backward ancestries in each cell."""
+    """Backward ancestries in each cell. With length, as many as replicates by default."""
     engines: Several[Annotated[str, one_of(ENGINES)]] | None = None
     """By default, those that fit each cell."""
     claims: Several[Annotated[str, one_of(CLAIMS)]] | None = None
@@ -60,7 +61,18 @@ class Sweep(Source):
             self.meiosis.check_size(N)
         if self.control and (keys := lacking_keys(self.control, self.meiosis)):
             raise ValueError(f"the control {self.control} needs {keys}.")
+        if self.length and set(self.engines or ()) - {"chromosome"}:
+            raise ValueError("only the engine chromosome runs without sites. Remove engines.")
+        check_reach(self, max(self.N), max(self.t))
         return self
+
+    @model_validator(mode="before")
+    @classmethod
+    def _fewer_chromosomes(cls, data: Any) -> Any:
+        """A continuous chromosome can take seconds, so its lineages default to `replicates`."""
+        if not (isinstance(data, dict) and "length" in data):
+            return data
+        return {"lineages": data.get("replicates", cls.model_fields["replicates"].default)} | data
 
 
 class Figures(Section):

@@ -23,6 +23,7 @@ from wfrecomb.model import Model, limits
 
 PRESETS = ("coupled", "equilibrium", "random")
 VCF_KEYS = {"sites", "region", "count", "min_maf", "samples", "drop_incomplete"}
+_CONTINUOUS_KEYS = {"length", "scales", "crossovers", "ploidy"}
 Probability = Annotated[float, real(0, 1)]
 
 
@@ -154,6 +155,10 @@ class Source(Section):
     """Numbers of links. There are n + 1 sites."""
     rho: Several[Annotated[Length | list[Length], WrapValidator(_link_or_links)]] | None = None
     """Morgans: a number for every link, or a list with one for each; inf between chromosomes."""
+    length: Several[Annotated[float, real(0)]] | None = None
+    """Morgans of a continuous chromosome, which has no sites. It stands in place of rho."""
+    scales: Several[Annotated[int, whole(1, limits.POPULATION)]] | None = None
+    """With length: also run each cell at k·N, k·t and length/k, towards the diffusion limit."""
     crossovers: Crossovers | None = None
     """single (the default), poisson, or {m: 4, p: 0.05} for interference."""
     ploidy: Annotated[int, whole(1, 2)] | None = None
@@ -197,8 +202,12 @@ class Source(Section):
 
     @model_validator(mode="after")
     def _one_source_of_rho(self) -> Self:
-        if [self.rho, self.map, self.rate].count(None) != 2:
-            raise ValueError("give exactly one of rho, map and rate.")
+        if [self.rho, self.map, self.rate, self.length].count(None) != 3:
+            raise ValueError("give exactly one of rho, map and rate, or else length.")
+        if self.length:
+            return self._without_sites()
+        if self.scales:
+            raise ValueError("scales can only go with length.")
         for key in ("map_unit", "map_position_unit", "map_columns", "map_rows", "markers"):
             if self.map is None and getattr(self, key) is not None:
                 raise ValueError(f"{key} can only go with map.")
@@ -212,6 +221,14 @@ class Source(Section):
                 "map and rate need positions, or an initial population from a vcf. A map can also "
                 "find the sites by name, from markers or the header of a table."
             )
+        return self
+
+    def _without_sites(self) -> Self:
+        for key, field in Source.model_fields.items():
+            if key not in _CONTINUOUS_KEYS and getattr(self, key) != field.default:
+                raise ValueError(
+                    f"with length there are no sites, and no {key}. Remove one of them."
+                )
         return self
 
     @field_validator("map_columns")

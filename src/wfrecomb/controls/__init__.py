@@ -127,6 +127,13 @@ CONTROLS = (
         {"N": [1000], "t": [2], "rho": [[0.1, 0.2]], "crossovers": "poisson", "ploidy": 2}
         | {"engines": "individuals"},
     ),
+    Control(
+        "junctions_never_heal",
+        "junctions never heal",
+        ("segments",),
+        _BACKWARD,
+        {"N": [100], "t": [10], "lineages": 20_000},
+    ),
 )
 
 

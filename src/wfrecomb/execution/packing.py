@@ -35,6 +35,7 @@ def _contents(grid: Grid, journal: Journal) -> GridContents:
     attributes = {
         "n": scope.n,
         **grid.family.meiosis.keywords,
+        "continuous": scope.is_continuous,
         "whole_haplotypes": scope.whole,
         "marginals": [list(marginal.sites) for marginal in scope.marginals],
         "allele_names": json.dumps(population.allele_names),

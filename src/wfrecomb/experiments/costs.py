@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from wfrecomb.experiments.experiment import Cost, Setting
-from wfrecomb.experiments.scope import CUT_LINKS, PARTITION_SITES
+from wfrecomb.experiments.scope import CUT_LINKS, PARTITION_SITES, SHARE_BINS
 from wfrecomb.theory.partitions import partitions
 
 FLOAT = 8  # bytes
@@ -91,6 +91,38 @@ def lineages(setting: Setting, individuals: int = 1, labels: int = 0, finite: bo
         fixed_memory=(_BYTES_A_SITE + FLOAT * recorded) * (setting.n + 1) * individuals,
         fixed_disk=FLOAT * recorded * (_OTHER_TALLIES + min(4**setting.n, _MOST_CATEGORIES)),
     )
+
+
+_SECONDS_A_MEETING, _SECONDS_A_SEGMENT, _SECONDS_TO_START = 1e-7, 4e-8, 1e-6
+_BYTES_A_SEGMENT, _BYTES_LISTED, _POINTS_OF_A_FREE_GAP = 200, 40, 5
+_STATIONARY = 1.28  # there are about this times R/log(1 + R) ancestors in the end, R = N·length
+
+
+def chromosome(setting: Setting, recorded: int) -> Cost:
+    N, t, length = setting.N, setting.t[-1], float(setting.model.rho.sum())
+    segments = 1 - N * length * np.expm1(-np.linspace(0, t / N, 32))
+    most = 1 + _STATIONARY * N * length / math.log(2 + N * length)
+    seconds = 0.0
+    for k in setting.scope.scales:
+        parts = 1 / (np.hypot(1 / segments, 1 / most) + 1 / (k * N))
+        crossovers = 1 + length / k * (parts / (k * N)) ** 2  # of an ancestor that splits
+        events = t * (length + float(np.mean(parts * (parts - 1).clip(0) / N * crossovers)))
+        events *= 1 + setting.model.interference.m / _POINTS_OF_A_FREE_GAP
+        seconds += _SECONDS_TO_START + _SECONDS_A_MEETING * events
+        seconds += _SECONDS_A_SEGMENT * recorded * float(segments[-1])
+    room, scales = 12 + length * min(t, N), len(setting.scope.scales)
+    return Cost(
+        seconds,
+        memory=scales * (_BYTES_LISTED * room + _BYTES_A_RECORD * recorded),
+        fixed_memory=_BYTES_A_SEGMENT * room + 3 * FLOAT * scales * recorded * len(SHARE_BINS),
+        fixed_disk=FLOAT * scales * len(setting.t) * (len(SHARE_BINS) + _OTHER_TALLIES),
+    )
+
+
+def junctions(setting: Setting) -> Cost:
+    records = len(setting.t) * len(setting.scope.scales)
+    seconds = records * (_SECONDS_A_STEP + _SECONDS_A_PAIR * setting.n)
+    return Cost(_A_CALL + seconds, fixed_disk=3 * FLOAT * records)
 
 
 _SECONDS_A_STEP, _SECONDS_A_COVARIANCE = 5e-5, 5e-9

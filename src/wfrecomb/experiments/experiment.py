@@ -80,6 +80,7 @@ class _Common:
     dear: Hindrance = unhindered  # why it does not run unless its engine is named
     uses_N: bool = True
     uses_population: bool = True
+    needs_sites: bool = True  # so that it does not run on a continuous chromosome
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

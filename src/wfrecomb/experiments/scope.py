@@ -27,6 +27,8 @@ CUT_LINKS = 12
 TREE_LINKS = 6
 _WINDOW_LINKS = 3
 MOST_PANELS = len(panel_sites(range(1000)))
+# Each class of segment on a continuous chromosome begins at this share of its length.
+SHARE_BINS = np.append(0, np.outer(2.0 ** np.arange(-32, 0), [1, np.sqrt(2)]))
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,15 @@ class Scope:
         varying = np.flatnonzero((present != present[0]).any(axis=0)).tolist() or [0]
         panels = tuple(Marginal.of(population.shape, sites) for sites in panel_sites(varying))
         return cls(n, marginals, panels, len(varying) <= PANEL_SITES)
+
+    @property
+    def is_continuous(self) -> bool:
+        return False
+
+    @property
+    def scales(self) -> tuple[int, ...]:
+        """Each cell also runs with N and t this many times as large, on a map as much shorter."""
+        return (1,)
 
     @cached_property
     def columns(self) -> int:
@@ -123,9 +134,28 @@ class Scope:
                 return [newick(tree, self.n) for tree in self.trees]
             case "length":
                 return self.length_bins
+            case "share":
+                return SHARE_BINS
+            case "scale":
+                return np.array(self.scales)
             case "moment":
                 return ["mean", "variance"]
         raise KeyError(axis)
+
+
+@dataclass(frozen=True)
+class ContinuousScope(Scope):
+    """A chromosome without sites. Its two ends and the link between them stand for it."""
+
+    factors: tuple[int, ...] = (1,)
+
+    @property
+    def is_continuous(self) -> bool:
+        return True
+
+    @property
+    def scales(self) -> tuple[int, ...]:
+        return self.factors
 
 
 def partition_label(sigma: Partition, sites: Sequence[int]) -> str:

@@ -12,14 +12,16 @@ from wfrecomb.experiments.backward import ANCESTRY, PAIRS, PATHS, SEGMENTATION, 
 from wfrecomb.experiments.engines import FORWARD, individuals
 from wfrecomb.experiments.experiment import Measurement, Simulator
 from wfrecomb.experiments.founders import FOUNDERS
-from wfrecomb.model import Array, Haplotypes, Model
+from wfrecomb.experiments.segments import CHROMOSOME
+from wfrecomb.model import Array, Haplotypes, Model, limits
 from wfrecomb.model.marginals import Marginal
+from wfrecomb.simulate.kernels import chromosome
 from wfrecomb.simulate.kernels.ancestry import Ancestries
 from wfrecomb.simulate.streams import Block
 
 _COPIES = 500  # of each replicate, where they are correlated
 _TRACED = ANCESTRY, TYPES, PAIRS
-_TIMED = *FORWARD, FOUNDERS, *_TRACED, PATHS, UNMERGED
+_TIMED = *FORWARD, FOUNDERS, *_TRACED, PATHS, UNMERGED, CHROMOSOME
 
 # For each measurement that it changes: a function of the right simulator and of its arguments.
 WrongModel = dict[Measurement, Callable[..., Any]]
@@ -106,6 +108,11 @@ def _halved(run: Simulator, model: Model, N: int, *rest: Any) -> Any:
     return run(model, math.ceil(N / 2 / model.ploidy) * model.ploidy, *rest)
 
 
+def _endless(run: Simulator, model: Model, _: int, times: Array, *rest: Any) -> Any:
+    chromosome.check(model, limits.POPULATION, int(times[-1]))
+    return run(model, limits.POPULATION, times, *rest)
+
+
 def _doubled(run: Simulator, model: Model, z0: Haplotypes, *rest: Any) -> Any:
     return run(model, replace(z0, weights=2 * z0.weights), *rest) / 2
 
@@ -119,7 +126,7 @@ def _correlated(run: Simulator, *arguments: Any) -> Array:
 
 WRONG_MODELS: dict[str, WrongModel] = {
     "independent_crossovers": {individuals.ENGINE: _independent_crossovers},
-    "half_the_parents": dict.fromkeys([*_TRACED, PATHS], _halved),
+    "half_the_parents": dict.fromkeys([*_TRACED, PATHS, CHROMOSOME], _halved),
     "continuous_time": {SEGMENTATION: _continuous_time},
     "one_generation_short": dict.fromkeys(_TIMED, _one_short)
     | {SEGMENTATION: lambda run, *arguments: run(*arguments) + 1},
@@ -128,9 +135,15 @@ WRONG_MODELS: dict[str, WrongModel] = {
     "correlated_replicates": dict.fromkeys(FORWARD, _correlated),
     "twice_the_population": dict.fromkeys(FORWARD, _doubled),
     "interference_ignored": _altered(lambda model: replace(model, crossovers="poisson")),
-    "distance_as_chance": _altered(_distance_as_chance),
+    "distance_as_chance": {
+        each: wrong for each, wrong in _altered(_distance_as_chance).items() if each.needs_sites
+    },
     "haploid_mating": _altered(lambda model: replace(model, ploidy=1)),
     "sorted_pairs": {individuals.ENGINE: lambda run, *rest: run(*rest, random_pairs=False)},
+    "junctions_never_heal": {
+        ANCESTRY: lambda run, model, _, *rest: run(model, math.inf, *rest),
+        CHROMOSOME: _endless,
+    },
 }
 
 # The right models from which a wrong one departs, where those are not all, and their keys.

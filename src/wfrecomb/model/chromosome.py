@@ -17,6 +17,6 @@ def continuous(length: Any, crossovers: Crossovers = "single", ploidy: int = 1) 
     if number > 1 and as_crossovers(crossovers) == "single":
         raise InputError(
             f"length is {float(number):g} Morgans, but with at most one crossover it cannot exceed "
-            "1 (100 cM). Set crossovers: poisson, or, if it is in cM, divide it by 100."
+            "1 (100 cM). Set `crossovers: poisson`, or, if it is in cM, divide it by 100."
         )
     return Model.of([float(number)], crossovers, ploidy)

@@ -23,13 +23,17 @@ def outlooks(results: Results) -> list[Outlook]:
         (grid, j, label, model)
         for grid in results.grids
         for j, (label, model) in enumerate(grid.models.items())
-        if grid.N.size == 1 and grid.t.max() > 0
+        if grid.N.size == 1
+        and grid.t.max() > 0
+        and (grid.has("chromosome") or not grid.is_continuous)
     ]
     seed = int(results.store.attrs["seed"])
     return [_outlook(*model, seed) for model in models] if len(models) <= _MOST_MODELS else []
 
 
 def _outlook(grid: StoredGrid, j: int, label: str, model: Model, seed: int) -> Outlook:
+    if grid.is_continuous:
+        return _ancestry(grid, j, model)
     N, population = int(grid.N.item()), initial_population(grid)
     answers = horizon.horizon(model, N, HORIZON_TOLERANCE, population, seed=seed)
     columns = {"t": [f"{t:,}" for t in grid.labels("t")]}
@@ -48,6 +52,28 @@ def _outlook(grid: StoredGrid, j: int, label: str, model: Model, seed: int) -> O
         "columns": list(columns),
         "rows": list(zip(*columns.values(), strict=True)),
         "remarks": remarks,
+    }
+
+
+def _ancestry(grid: StoredGrid, j: int, model: Model) -> Outlook:
+    """What a continuous chromosome is traced back to."""
+    names = {"ancestors": "ancestors", "segments": "segments", "trapped": "trapped Morgans"}
+    means = {shown: grid.scaled_moments(name, 0)[0][0, j] for name, shown in names.items()}
+    means["exact mean of segments"] = 1 + grid.theory("junctions")[0, j, :, 0]
+    columns = {"t": [f"{t:,}" for t in grid.labels("t")]} | {
+        name: [f"{x:,.0f}" if x >= 1000 else f"{x:.4g}" for x in values]
+        for name, values in means.items()
+    }
+    t, ancestors, segments = (columns[name][-1] for name in ("t", "ancestors", "segments"))
+    return {
+        "model": f"N = {int(grid.N.item()):,}, {model.rho[0]:.6g} Morgans; {model.description}",
+        "headline": f"At t = {t}, a genome has about {ancestors} ancestors in {segments} segments.",
+        "columns": list(columns),
+        "rows": list(zip(*columns.values(), strict=True)),
+        "remarks": [
+            f"These are means of {grid.samples('chromosome'):,} ancestries. Trapped material lies "
+            "between the segments of one ancestor."
+        ],
     }
 
 

@@ -96,6 +96,8 @@ class Grid:
 
     def _hindrance(self, experiment: Experiment, N: int) -> str | None:
         setting, named = self.setting(N), self.sweep.engines
+        if experiment.needs_sites and self.scope.is_continuous:
+            return "it needs sites, which rho, map or rate give in place of length"
         if named and experiment.samples and experiment.engine not in named:
             return f"the {experiment.engine} engine is not among the sweep's engines"
         # An engine that echoes Φ is evidence only beside a witness, so the least N gets both.
@@ -179,13 +181,17 @@ class Plan:
 
 def make_plan(name: str, sweep: Sweep, seed: int, folder: Path, place: Callable[..., str]) -> Plan:
     """Read the sweep's files, relative to `folder`, and lay out its grids."""
-    cells = len(set(sweep.N)) * len(set(sweep.t)) * len(sweep.rho or "1") * len(sweep.n or "1")
+    cells = (
+        len(set(sweep.N))
+        * len(set(sweep.t))
+        * len(sweep.rho or sweep.length or "1")
+        * len(sweep.n or "1")
+    )
     if cells > limits.CELLS:
         raise InputError(f"{place()}: {cells:,} cells exceed {limits.CELLS:,}. Split the sweep.")
     grids = []
     for family in families(sweep, folder, seed, place):
-        scope = Scope.of(family.population.haplotypes)
-        grids.append(grid := Grid(family, scope, sweep, seed))
+        grids.append(grid := Grid(family, family.scope, sweep, seed))
         for engine in sweep.engines or ():
             if obstacle := MEASUREMENTS[engine].obstacle(grid.setting(grid.N[-1])):
                 raise InputError(

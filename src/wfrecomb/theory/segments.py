@@ -5,14 +5,22 @@ there, and heals with the chance 1/N in each generation, whatever happens elsewh
 needs only pairs of neighbouring sites.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from wfrecomb.model import Array, Crossovers, Model, Rho, as_generation
 from wfrecomb.model.chromosome import continuous
+
+
+class Junctions(NamedTuple):
+    """Of their number, which is one less than that of the segments. Each is over the times."""
+
+    mean: Array
+    square_bound: Array
+    spread: Array  # the variance, if links were independent: 0 where nothing is left to chance
 
 
 def _generations_kept(loss: Any, t: int) -> Any:
@@ -39,51 +47,42 @@ def recombination_fractions(model: Model) -> Array:
     return np.asarray((bound - (1 - bound) * np.expm1(-2 * p * lengths))[index] / 2)
 
 
-def junction_chances(model: Model, N: int, times: Sequence[int]) -> Iterable[Array]:
-    """For each of `times`, the chance u_t that the two sites of each link have different ancestors.
+def _short_square(mean: float, length: float, N: int, t: int) -> float:
+    """A bound on E X² for the number X of junctions on `length` Morgans, under every model.
 
-    It solves u' = (u + (1 - u) r)(1 - 1/N) for haploids, and u' = u (1 - 1/N) + (1 - u) r for
-    diploids, with r the recombination fraction.
+    Take two junctions, and the crossovers that made them. The older one has lasted its age a with
+    a chance of at most q^a, q = 1 - 1/N. Given the past, a generation has a mean of L crossovers in
+    the ancestral material. Given one of these, it has a mean of at most L others in that meiosis,
+    since the gaps between chiasmata are new better than used, and of at most L in the other
+    meioses. So E X(X - 1) ≤ L² Σ (2a + 2) q^a ≤ L² min(t + 1, 2N) Σ q^a.
     """
-    gain = recombination_fractions(model) * _arising(model, N)
-    return (gain * _generations_kept(gain + 1 / N, t) for t in times)
+    return float(mean + length * length * min(t + 1, 2 * N) * _generations_kept(1 / N, t))
 
 
-def junctions_path(model: Model, N: int, times: Sequence[int], is_continuous: bool) -> Array:
-    """The mean number of junctions, which is one less than that of segments."""
-    if not is_continuous:
-        return np.array([u.sum() for u in junction_chances(model, N, times)])
-    gain = model.rho.sum() * _arising(model, N)
-    return np.array([gain * _generations_kept(1 / N, t) for t in times])
+def _on_a_continuum(model: Model, N: int, t: int) -> tuple[float, float, float]:
+    length = float(model.rho.sum())
+    mean = float(length * _arising(model, N) * _generations_kept(1 / N, t))
+    return mean, _short_square(mean, length, N, t), mean
 
 
-def junctions_square_bound(
-    model: Model, N: int, times: Sequence[int], is_continuous: bool
-) -> Array:
-    """A bound on E X² for the number X of junctions, under every model.
+def _on_sites(model: Model, gain: Array, N: int, t: int) -> tuple[float, float, float]:
+    """A link is a junction with the chance u, and u' = u (1 - 1/N) + (1 - u) r among diploids.
 
-    Take two junctions on a stretch of L Morgans, and the crossovers that made them. The older one
-    has lasted its age a with a chance of at most q^a, q = 1 - 1/N. Given the past, a generation has
-    a mean of L crossovers in the ancestral material. Given one of these, it has a mean of at most L
-    others in that meiosis, since the gaps between chiasmata are new better than used, and of at
-    most L in the other meioses. So E X(X - 1) ≤ L² Σ (2a + 2) q^a ≤ L² min(t + 1, 2N) Σ q^a.
-
-    Links that are long enough to be cut again and again are taken one by one instead, and
-    Minkowski's inequality adds them to the rest.
+    Among haploids, u' = (u + (1 - u) r)(1 - 1/N). Either is u' = u (1 - 1/N) + (1 - u) gain.
     """
+    u = (gain * _generations_kept(gain + 1 / N, t)).clip(0, 1)
+    # Links that are cut again and again are added one by one, by Minkowski's inequality.
+    is_long = model.rho >= 1 / max(min(t, N), 1)
+    rest = _short_square(u[~is_long].sum(), model.rho[~is_long].sum(), N, t)
+    return u.sum(), (np.sqrt(rest) + np.sqrt(u[is_long]).sum()) ** 2, (u * (1 - u)).sum()
 
-    def short(mean: float, length: float, t: int) -> float:
-        return float(mean + length**2 * min(t + 1, 2 * N) * _generations_kept(1 / N, t))
 
+def junction_moments(model: Model, N: int, times: Sequence[int], is_continuous: bool) -> Junctions:
+    """A continuous chromosome is the one link of `model`."""
     if is_continuous:
-        means = junctions_path(model, N, times, is_continuous)
-        return np.array([short(x, model.rho.sum(), t) for x, t in zip(means, times, strict=True)])
-    roots = []
-    for u, t in zip(junction_chances(model, N, times), times, strict=True):
-        is_long = model.rho >= 1 / max(min(t, N), 1)
-        rest = short(u[~is_long].sum(), model.rho[~is_long].sum(), t)
-        roots.append(np.sqrt(rest) + np.sqrt(u[is_long]).sum())
-    return np.square(roots)
+        return Junctions(*np.transpose([_on_a_continuum(model, N, t) for t in times]))
+    gain = recombination_fractions(model) * _arising(model, N)
+    return Junctions(*np.transpose([_on_sites(model, gain, N, t) for t in times]))
 
 
 def expected_segments(
@@ -104,4 +103,4 @@ def expected_segments(
     is_continuous = isinstance(rho, Real)
     model = (continuous if is_continuous else Model.of)(links, crossovers, ploidy)
     times = [as_generation(t)]
-    return 1 + float(junctions_path(model, model.check_size(N), times, is_continuous)[0])
+    return 1 + float(junction_moments(model, model.check_size(N), times, is_continuous).mean[0])

@@ -16,6 +16,7 @@ _NAMES = (
     "type_distribution",
     "pair_covariance",
     "long_run",
+    "segments",
 )
 
 CLAIMS: dict[str, Claim] = {

@@ -107,14 +107,17 @@ def _cell(row: "pd.Series[Any]") -> str:
     seen, expected = row["estimate"], row["expected"]
     digits = next((k for k in range(4, 17) if f"{seen:.{k - 1}g}" != f"{expected:.{k - 1}g}"), 4)
     against = f" against {expected:.{digits}g}" if pd.notna(expected) else ""
+    model = "length" if row["engine"] == "chromosome" else f"n = {row['n']}, rho"
     return (
         f"{row['quantity']} of {row['engine']} is {seen:.{digits}g}{against} at "
-        f"{size}n = {row['n']}, rho = {row['rho']}, t = {row['t']:,}"
+        f"{size}{model} = {row['rho']}, t = {row['t']:,}"
     )
 
 
 def _why_skipped(claim: Claim, grid: StoredGrid) -> str:
     not_run = grid.attrs["not_run"]
+    if grid.is_continuous:
+        return f"For a continuous chromosome, {not_run[claim.measurements[0].name]}."
     reason = next(filter(None, (not_run.get(each.name) for each in claim.needs)), claim.otherwise)
     return f"For n = {grid.n}, {reason}."
 

@@ -72,6 +72,25 @@ class StoredGrid:
         return Model.of([], self.attrs.get("crossovers", "single"), self.attrs.get("ploidy", 1))
 
     @property
+    def is_continuous(self) -> bool:
+        """Whether the chromosome has no sites. Its length is then its one link."""
+        return bool(self.attrs.get("continuous"))
+
+    @cached_property
+    def scaled_cells(self) -> list[dict[str, Array]]:
+        """The N, rho and t at each scale of a continuous chromosome, for `rows`."""
+
+        def labels(k: int) -> Array:
+            shorter = [repr(float(f"{length / k:.15g}")) for length in self.lengths.ravel()]
+            return np.array(shorter if k > 1 else self.labels("rho"))[:, None]
+
+        return [{"N": k * self.N, "rho": labels(k), "t": k * self.t} for k in self.labels("scale")]
+
+    def scaled_moments(self, name: str, place: int) -> tuple[Array, Array, int]:
+        mean, variance, samples = self.moments("chromosome", name)
+        return mean[..., place], variance[..., place], samples
+
+    @property
     def lost_diversity(self) -> Array:
         return skew.lost_diversity(self.N, self.t)
 

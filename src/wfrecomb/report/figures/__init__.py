@@ -21,6 +21,8 @@ _NAMES = (
     "long_run",
     "ld_decay",
     "ancestors",
+    "segments",
+    "diffusion_limit",
     "regimes",
     "crossover_laws",
     "grid",

@@ -17,6 +17,7 @@ from wfrecomb.experiments.engines import FORWARD
 from wfrecomb.report.results import SERIES, Results, model_label, power_of_ten
 
 MARKERS = {"individuals": "o", "counts": "s", "ancestry": "D", "segmentation": "^", "paths": "x"}
+MARKERS["chromosome"] = MARKERS["ancestry"]
 MARKERS |= zip([each.name for each in FORWARD if each.name not in MARKERS], cycle("v<>ph"))
 FILLED = ("individuals", "segmentation")  # the engines whose markers are
 GREY = "0.35"
@@ -35,9 +36,12 @@ class Figure:
     columns: int = 2
     height: float = 0.85  # in column widths
     is_of_one_model: bool = True
+    needs_sites: bool = True
 
     def numbers(self, results: Results) -> pd.DataFrame | None:
         """The table, with its model of meiosis where that is not the paper's."""
+        if self.needs_sites and results.grids[0].is_continuous:
+            return None
         table, meiosis = self.table(results), results.grids[0].meiosis
         if table is None or meiosis.is_papers or not self.is_of_one_model:
             return table

@@ -1,0 +1,101 @@
+"""Ancestors and segments as N grows and the length shrinks, with their product fixed."""
+
+import math
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from wfrecomb.report.figures.plotting import GREY, Figure, Legend, curve, log_axes, points
+from wfrecomb.report.results import Results, power_of_ten, size_label, typical_model
+
+# Wiuf and Hein's figure for human chromosome 1, as the paper cites it. The length is ours.
+_CITED_ANCESTORS, _CITED_N, _ASSUMED_LENGTH = 6800, 20_000, 2.93
+
+
+def _table(results: Results) -> pd.DataFrame | None:
+    grid = results.grids[-1]
+    if not grid.has("chromosome") or len(grid.scaled_cells) < 2 or grid.t.max() == 0:
+        return None
+    j, rows = typical_model(grid)[0], results.rows("ancestors", "segments", "stationary_ancestors")
+    cells = pd.concat(
+        pd.DataFrame({"N": cell["N"].flat[0], "rho": cell["rho"][j, 0], "t": cell["t"].ravel()})
+        for cell in grid.scaled_cells
+    )
+    rows = rows.merge(cells.astype({"N": float, "t": int}).query("t > 0"), on=["N", "rho", "t"])
+    return rows.assign(
+        t_over_N=rows["t"] / rows["N"], N_times_length=rows["N"] * rows["rho"].astype(float)
+    )
+
+
+def _size(N: float) -> str:
+    power = 10 ** math.floor(math.log10(N))
+    return size_label(N) if N < 10**6 or N == power else f"N = {N / power:g}·{power_of_ten(power)}"
+
+
+def _is_cited(table: pd.DataFrame) -> bool:
+    return math.isclose(table["N_times_length"].iloc[0], _CITED_N * _ASSUMED_LENGTH)
+
+
+def _course(ax: Axes, table: pd.DataFrame, quantity: str) -> Legend:
+    legend = Legend()
+    for i, (N, rows) in enumerate(table[table["quantity"] == quantity].groupby("N")):
+        points(ax, rows["t_over_N"], rows, f"C{i}", "chromosome")
+        curve(ax, rows["t_over_N"], rows["expected"], f"C{i}")
+        legend.marker(f"{_size(N)}, {100 * float(rows['rho'].iloc[0]):.3g} cM", "D", colour=f"C{i}")
+    ax.set(xlabel="generations over N", ylabel=quantity, ylim=(0, None))
+    log_axes(ax, y=False)
+    return legend
+
+
+def _ancestors(ax: Axes, table: pd.DataFrame) -> None:
+    legend = _course(ax, table, "ancestors")
+    ax.set_title(f"N × length = {table['N_times_length'].iloc[0]:,.6g}")
+    if _is_cited(table):
+        ax.axhline(_CITED_ANCESTORS, color=GREY, linewidth=0.8, linestyle=":")
+        ax.set_ylim(0, max(1.08 * _CITED_ANCESTORS, ax.get_ylim()[1]))
+    legend.show(ax, 1)
+
+
+def _segments(ax: Axes, table: pd.DataFrame) -> None:
+    _course(ax, table, "segments")
+    legend = Legend()
+    legend.line("exact mean")
+    legend.show(ax)
+
+
+def _in_the_end(ax: Axes, table: pd.DataFrame) -> None:
+    rows, title = table[table["quantity"] == "stationary_ancestors"], "at stationarity"
+    if rows.empty:
+        last = table[table["quantity"] == "ancestors"].sort_values("t").groupby("N").tail(1)
+        rows, title = last, f"at t = {last['t_over_N'].max():.3g} N"
+    for i, (N, row) in enumerate(rows.groupby("N")):
+        points(ax, [N], row, f"C{i}", "chromosome")
+        mean, reach = row["estimate"].item(), (row["high"] - row["estimate"]).item()
+        digits = 0 if mean >= 300 else 2
+        text = f"{mean:,.{digits}f}" + f"\n± {reach:,.{digits}f}" * bool(np.isfinite(reach))
+        below = {"xytext": (0, -5), "textcoords": "offset points", "va": "top", "ha": "center"}
+        ax.annotate(text, (N, row[["low", "estimate"]].min(axis=1).item()), fontsize=7, **below)
+    if _is_cited(table):
+        ax.axhline(_CITED_ANCESTORS, color=GREY, linewidth=0.8, linestyle=":")
+        legend = Legend()
+        legend.line(f"Wiuf and Hein's {_CITED_ANCESTORS:,}\n(293 cM is our assumption)", style=":")
+        legend.show(ax)
+    ax.set(xlabel="population size N", ylabel="ancestors", title=title)
+    ax.margins(0.2)
+    log_axes(ax, y=False)
+
+
+FIGURE = Figure(
+    "How far is the diffusion limit?",
+    "One continuous chromosome, traced back. From one colour to the next, N and t grow and the "
+    "length shrinks by the same factor, which leads to the diffusion limit. Means with 95% "
+    "intervals. (a) The genetic ancestors. (b) Their segments, and the exact mean. (c) The "
+    "ancestors in the end. At stationarity, they are averaged over the last fifth of a run of 5N "
+    "generations or more. Where N × length is 58,600, the dotted line is Wiuf and Hein's figure "
+    "for human chromosome 1 at N = 20,000. Its length of 293 cM is our assumption.",
+    _table,
+    (_ancestors, _segments, _in_the_end),
+    height=0.9,
+    needs_sites=False,
+)
