@@ -50,7 +50,7 @@ sweeps:
     ploidy: 2
     initial: {frequencies: {"0000": 0.5, "1111": 0.3, "0110": 0.2}}
     replicates: 1500
-    claims: [lln, coalescence_bound, type_distribution, segments]
+    claims: [lln, coalescence_bound, type_distribution]
 
   fixation:
     N: [10, 40]

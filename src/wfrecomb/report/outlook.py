@@ -67,7 +67,8 @@ def _ancestry(grid: StoredGrid, j: int, model: Model) -> Outlook:
     t, ancestors, segments = (columns[name][-1] for name in ("t", "ancestors", "segments"))
     return {
         "model": f"N = {int(grid.N.item()):,}, {model.rho[0]:.6g} Morgans; {model.description}",
-        "headline": f"At t = {t}, a genome has about {ancestors} ancestors in {segments} segments.",
+        "headline": f"At t = {t}, a genome has a mean of {segments} segments, which come from "
+        f"{ancestors} ancestors.",
         "columns": list(columns),
         "rows": list(zip(*columns.values(), strict=True)),
         "remarks": [

@@ -6,9 +6,20 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from wfrecomb.report.figures.plotting import GREY, Figure, Legend, curve, log_axes, points
+from wfrecomb.model import Model
+from wfrecomb.report.figures.plotting import (
+    GREY,
+    Figure,
+    Legend,
+    curve,
+    log_axes,
+    ploidy_of,
+    points,
+)
 from wfrecomb.report.results import Results, power_of_ten, size_label, typical_model
+from wfrecomb.theory.segments import junction_moments
 
+_CURVE_POINTS = 100
 # Wiuf and Hein's figure for human chromosome 1, as the paper cites it. The length is ours.
 _CITED_ANCESTORS, _CITED_N, _ASSUMED_LENGTH = 6800, 20_000, 2.93
 
@@ -41,7 +52,6 @@ def _course(ax: Axes, table: pd.DataFrame, quantity: str) -> Legend:
     legend = Legend()
     for i, (N, rows) in enumerate(table[table["quantity"] == quantity].groupby("N")):
         points(ax, rows["t_over_N"], rows, f"C{i}", "chromosome")
-        curve(ax, rows["t_over_N"], rows["expected"], f"C{i}")
         legend.marker(f"{_size(N)}, {100 * float(rows['rho'].iloc[0]):.3g} cM", "D", colour=f"C{i}")
     ax.set(xlabel="generations over N", ylabel=quantity, ylim=(0, None))
     log_axes(ax, y=False)
@@ -59,6 +69,10 @@ def _ancestors(ax: Axes, table: pd.DataFrame) -> None:
 
 def _segments(ax: Axes, table: pd.DataFrame) -> None:
     _course(ax, table, "segments")
+    for i, (N, rows) in enumerate(table[table["quantity"] == "segments"].groupby("N")):
+        model = Model.of([float(rows["rho"].iloc[0])], "poisson", ploidy_of(table))
+        t = np.unique(np.geomspace(rows["t"].min(), rows["t"].max(), _CURVE_POINTS).round())
+        curve(ax, t / N, 1 + junction_moments(model, int(N), t.tolist(), True).mean, f"C{i}")
     legend = Legend()
     legend.line("exact mean")
     legend.show(ax)
@@ -69,20 +83,24 @@ def _in_the_end(ax: Axes, table: pd.DataFrame) -> None:
     if rows.empty:
         last = table[table["quantity"] == "ancestors"].sort_values("t").groupby("N").tail(1)
         rows, title = last, f"at t = {last['t_over_N'].max():.3g} N"
+    nearest = rows.sort_values("N")["estimate"].iloc[-1]
     for i, (N, row) in enumerate(rows.groupby("N")):
         points(ax, [N], row, f"C{i}", "chromosome")
-        mean, reach = row["estimate"].item(), (row["high"] - row["estimate"]).item()
-        digits = 0 if mean >= 300 else 2
-        text = f"{mean:,.{digits}f}" + f"\n± {reach:,.{digits}f}" * bool(np.isfinite(reach))
-        below = {"xytext": (0, -5), "textcoords": "offset points", "va": "top", "ha": "center"}
-        ax.annotate(text, (N, row[["low", "estimate"]].min(axis=1).item()), fontsize=7, **below)
+        mean, low = row["estimate"].item(), row[["low", "estimate"]].min(axis=1).item()
+        digits = 0 if mean >= 300 else 1 if mean >= 30 else 2
+        lines = [f"{mean:,.{digits}f}", f"± {mean - low:,.{digits}f}"][: 1 + (low < mean)]
+        lines += [f"({mean / nearest - 1:+.1%})".replace("-", "−")] * bool(N < rows["N"].max())
+        below = {"xytext": (0, -4), "textcoords": "offset points", "va": "top", "ha": "center"}
+        ax.annotate("\n".join(lines), (N, low), fontsize=7, **below)
     if _is_cited(table):
         ax.axhline(_CITED_ANCESTORS, color=GREY, linewidth=0.8, linestyle=":")
         legend = Legend()
         legend.line(f"Wiuf and Hein's {_CITED_ANCESTORS:,}\n(293 cM is our assumption)", style=":")
         legend.show(ax)
     ax.set(xlabel="population size N", ylabel="ancestors", title=title)
-    ax.margins(0.2)
+    ax.margins(x=0.2)
+    bottom, top = ax.get_ylim()
+    ax.set_ylim(bottom - 0.35 * (top - bottom), top)  # room for the labels
     log_axes(ax, y=False)
 
 
@@ -91,7 +109,8 @@ FIGURE = Figure(
     "One continuous chromosome, traced back. From one colour to the next, N and t grow and the "
     "length shrinks by the same factor, which leads to the diffusion limit. Means with 95% "
     "intervals. (a) The genetic ancestors. (b) Their segments, and the exact mean. (c) The "
-    "ancestors in the end. At stationarity, they are averaged over the last fifth of a run of 5N "
+    "ancestors in the end, and their difference from those of the largest N. At stationarity, "
+    "they are averaged over the last fifth of a run of 5N "
     "generations or more. Where N × length is 58,600, the dotted line is Wiuf and Hein's figure "
     "for human chromosome 1 at N = 20,000. Its length of 293 cM is our assumption.",
     _table,

@@ -6,6 +6,7 @@ from matplotlib.axes import Axes
 
 from wfrecomb.model import Array
 from wfrecomb.report.figures.plotting import (
+    GREY,
     MARKERS,
     Figure,
     Legend,
@@ -19,8 +20,8 @@ from wfrecomb.theory.segments import junction_moments
 from wfrecomb.validate.stored_grid import StoredGrid
 
 _CURVE_POINTS = 100
+_FIRST_SHOWN = 3  # segments in the mean
 _FEWEST_SEGMENTS = 10  # beyond a length, for their share to be shown
-_SHORTEST = 0.05  # of the mean length
 
 
 def _lengths(grid: StoredGrid, j: int) -> tuple[Array, Array]:
@@ -33,17 +34,16 @@ def _lengths(grid: StoredGrid, j: int) -> tuple[Array, Array]:
 def _tails(grid: StoredGrid, j: int) -> list[pd.DataFrame]:
     """The share of segments that are at least so long, in units of their exact mean length."""
     (counts, shares), means = _lengths(grid, j), 1 + grid.theory("junctions")[0, j, :, 0]
-    # Until there are many segments, the chromosome's ends shape their lengths.
-    ready = np.flatnonzero((means >= min(30, means[-1])) & (means > 1) & (counts.sum(axis=1) > 0))
+    ready = np.flatnonzero((means >= min(_FIRST_SHOWN, means[-1])) & (counts.sum(axis=1) > 0))
     tables = []
-    for when in spread(ready.tolist(), 3):
+    for when in spread(ready.tolist(), 4):
         beyond, length = np.cumsum(counts[when, ::-1])[::-1], shares * means[when]
         memoryless = np.exp(-length)
         if not grid.is_continuous:
             memoryless = (1 - means[when] / (grid.n + 1)) ** (grid.labels("length") - 1)
         cell = {"quantity": "share_as_long", "N": grid.labels("N")[0], "t": grid.labels("t")[when]}
         values = {"length": length, "estimate": beyond / beyond[0], "expected": memoryless}
-        shown = (length >= _SHORTEST) & (beyond >= min(_FEWEST_SEGMENTS, beyond[0]))
+        shown = beyond >= min(_FEWEST_SEGMENTS, beyond[0])
         tables.append(pd.DataFrame(cell | values)[shown])
     return tables
 
@@ -95,23 +95,23 @@ def _distribution(ax: Axes, table: pd.DataFrame) -> None:
         if engine == "ancestry":
             curve(ax, rows["length"], rows["expected"], f"C{i}")
     if engine == "chromosome":
-        length = np.geomspace(_SHORTEST, 20, _CURVE_POINTS)
-        curve(ax, length, np.exp(-length), "0.35")
+        length = np.array([0, max([*tails["length"], 1])])
+        curve(ax, length, np.exp(-length), GREY)
     legend.line("exponential" if engine == "chromosome" else "geometric")
-    ax.set(xlabel="length over the mean length", ylabel="share of segments at least so long")
-    log_axes(ax)
+    ax.set(xlabel="length over the mean length", ylabel="share that is as long or longer")
+    log_axes(ax, x=False)
     if len(tails):
         ax.set(title=size_label(tails["N"].iloc[0]), ylim=(tails["estimate"].min() / 3, 1.5))
-    legend.show(ax)
+    legend.show(ax, 3)
 
 
 FIGURE = Figure(
     "Segments and their lengths",
     "(a) The mean number of segments in the ancestry of one genome, with 95% intervals, and its "
     "exact value. (b) Their lengths, over all ancestries, beside the exponential with the same "
-    "mean; on sites, lengths count sites, and that law is the geometric. It assumes independent "
-    "junctions. They heal together once t nears N, which leaves more long segments, and more short "
-    "ones.",
+    "mean; on sites, lengths count sites, and that law is the geometric. It needs many "
+    "independent junctions. Early on, the chromosome's ends and interference shape the lengths. "
+    "Once t nears N, neighbouring junctions heal together, which leaves more long segments.",
     _table,
     (_numbers, _distribution),
     needs_sites=False,
