@@ -90,8 +90,15 @@ def _in_the_end(ax: Axes, table: pd.DataFrame) -> None:
         digits = 0 if mean >= 300 else 1 if mean >= 30 else 2
         lines = [f"{mean:,.{digits}f}", f"± {mean - low:,.{digits}f}"][: 1 + (low < mean)]
         lines += [f"({mean / nearest - 1:+.1%})".replace("-", "−")] * bool(N < rows["N"].max())
-        below = {"xytext": (0, -4), "textcoords": "offset points", "va": "top", "ha": "center"}
-        ax.annotate("\n".join(lines), (N, low), fontsize=7, **below)
+        ax.annotate(
+            "\n".join(lines),
+            (N, low),
+            (0, -4),
+            textcoords="offset points",
+            va="top",
+            ha="center",
+            size=7,
+        )
     if _is_cited(table):
         ax.axhline(_CITED_ANCESTORS, color=GREY, linewidth=0.8, linestyle=":")
         legend = Legend()

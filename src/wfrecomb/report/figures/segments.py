@@ -89,8 +89,7 @@ def _distribution(ax: Axes, table: pd.DataFrame) -> None:
     legend, tails = Legend(), table[table["quantity"] == "share_as_long"]
     engine = table["engine"].iloc[0]
     for i, (t, rows) in enumerate(tails.groupby("t"), start=3):
-        style = {"color": f"C{i}", "markerfacecolor": "none", "markersize": 3.2}
-        ax.plot(rows["length"], rows["estimate"], MARKERS[engine], **style)
+        points(ax, rows["length"], rows, f"C{i}", engine)
         legend.marker(f"t = {int(t):,}", MARKERS[engine], colour=f"C{i}")
         if engine == "ancestry":
             curve(ax, rows["length"], rows["expected"], f"C{i}")
