@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from wfrecomb.model import Model
 from wfrecomb.report.figures.plotting import (
     GREY,
+    MARKERS,
     Figure,
     Legend,
     curve,
@@ -52,7 +53,8 @@ def _course(ax: Axes, table: pd.DataFrame, quantity: str) -> Legend:
     legend = Legend()
     for i, (N, rows) in enumerate(table[table["quantity"] == quantity].groupby("N")):
         points(ax, rows["t_over_N"], rows, f"C{i}", "chromosome")
-        legend.marker(f"{_size(N)}, {100 * float(rows['rho'].iloc[0]):.3g} cM", "D", colour=f"C{i}")
+        label = f"{_size(N)}, {100 * float(rows['rho'].iloc[0]):.3g} cM"
+        legend.marker(label, MARKERS["chromosome"], colour=f"C{i}")
     ax.set(xlabel="generations over N", ylabel=quantity, ylim=(0, None))
     log_axes(ax, y=False)
     return legend

@@ -13,12 +13,11 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 from matplotlib.transforms import offset_copy
 
-from wfrecomb.experiments.engines import FORWARD
+from wfrecomb.experiments import ENGINES
 from wfrecomb.report.results import SERIES, Results, model_label, power_of_ten
 
 MARKERS = {"individuals": "o", "counts": "s", "ancestry": "D", "segmentation": "^", "paths": "x"}
-MARKERS["chromosome"] = MARKERS["ancestry"]
-MARKERS |= zip([each.name for each in FORWARD if each.name not in MARKERS], cycle("v<>ph"))
+MARKERS |= zip([engine for engine in ENGINES if engine not in MARKERS], cycle("v<>ph"))
 FILLED = ("individuals", "segmentation")  # the engines whose markers are
 GREY = "0.35"
 
