@@ -77,7 +77,7 @@ sweeps:
     scales: [1, 10, 1000]
     crossovers: poisson
     ploidy: 2
-    lineages: 5
+    lineages: 4
     claims: segments
 
   # As in regimes.yaml.

@@ -52,11 +52,14 @@ def test_without_sites_segments_is_confirmed_and_the_rest_skipped(judged):
     assert set(judged.summary.query("quantity == 'stationary_ancestors'")["t"]) == {50, 5000}
 
 
-def test_ancestors_are_not_called_stationary_too_early(judged):
-    judged(CONTINUOUS | {"t": 49})
+def test_a_wrong_model_is_refuted_and_nothing_is_stationary_before_5N(judged):
+    refuted = judged(CONTINUOUS | {"t": 49, "control": "junctions_never_heal"})["segments"]
+    assert refuted["verdict"] == "refuted"
+    assert "length = 1.5" in refuted["finding"]
     assert "stationary_ancestors" not in set(judged.summary["quantity"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sweep", [CONTINUOUS, SITES], ids=["continuous", "sites"])
 @pytest.mark.parametrize(
     "control", ["junctions_never_heal", "half_the_parents", "rho_5_percent_low", None]
@@ -66,6 +69,7 @@ def test_too_many_and_too_few_segments_are_refuted(judged, sweep, control):
     assert judged(sweep | more)["segments"]["verdict"] == ("refuted" if control else "confirmed")
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize(
     "change", [{"t": 1}, {"t": 0}, {"length": 0}, {"lineages": 1}, {"N": 1, "ploidy": 1}]

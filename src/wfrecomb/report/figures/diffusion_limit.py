@@ -83,8 +83,9 @@ def _segments(ax: Axes, table: pd.DataFrame) -> None:
 def _in_the_end(ax: Axes, table: pd.DataFrame) -> None:
     rows, title = table[table["quantity"] == "stationary_ancestors"], "at stationarity"
     if rows.empty:
-        last = table[table["quantity"] == "ancestors"].sort_values("t").groupby("N").tail(1)
-        rows, title = last, f"at t = {last['t_over_N'].max():.3g} N"
+        rows = table[table["quantity"] == "ancestors"]
+        title = f"at t = {rows['t_over_N'].max():.3g} N"
+    rows = rows.sort_values("t").groupby("N").tail(1)
     nearest = rows.sort_values("N")["estimate"].iloc[-1]
     for i, (N, row) in enumerate(rows.groupby("N")):
         points(ax, [N], row, f"C{i}", "chromosome")
@@ -119,9 +120,9 @@ FIGURE = Figure(
     "length shrinks by the same factor, which leads to the diffusion limit. Means with 95% "
     "intervals. (a) The genetic ancestors. (b) Their segments, and the exact mean. (c) The "
     "ancestors in the end, and their difference from those of the largest N. At stationarity, "
-    "they are averaged over the last fifth of a run of 5N "
-    "generations or more. Where N × length is 58,600, the dotted line is Wiuf and Hein's figure "
-    "for human chromosome 1 at N = 20,000. Its length of 293 cM is our assumption.",
+    "they are averaged over the last fifth of a run of 5N generations or more. Where N × length is "
+    "58,600, the dotted line is Wiuf and Hein's figure for human chromosome 1 at N = 20,000. Its "
+    "length of 293 cM is our assumption.",
     _table,
     (_ancestors, _segments, _in_the_end),
     height=0.9,
