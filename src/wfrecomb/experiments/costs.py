@@ -94,7 +94,7 @@ def lineages(setting: Setting, individuals: int = 1, labels: int = 0, finite: bo
 
 
 _SECONDS_A_MEETING, _SECONDS_A_SEGMENT, _SECONDS_TO_START = 1e-7, 4e-8, 1e-6
-_BYTES_A_SEGMENT, _BYTES_LISTED, _POINTS_OF_A_FREE_GAP = 200, 40, 5
+_BYTES_A_SEGMENT, _BYTES_LISTED, _POINTS_OF_A_FREE_GAP = 300, 50, 5
 _STATIONARY = 1.28  # there are about this times R/log(1 + R) ancestors in the end, R = N·length
 
 

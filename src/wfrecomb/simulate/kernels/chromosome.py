@@ -41,6 +41,7 @@ from wfrecomb.simulate.kernels.philox import Bits
 from wfrecomb.simulate.streams import Block
 
 _LONGEST = float(limits.GENERATIONS)
+_HEADROOM = 1.3  # over the mean number of segments, so that a dear replicate seldom starts again
 
 
 class Traced(NamedTuple):
@@ -236,7 +237,7 @@ def run(model: Model, N: int, times: Array, block: Block, edges: Array | None = 
     ancestors, segments = np.zeros((2, *shape), dtype=np.int64)
     counted = ancestors, segments, np.zeros(shape), np.zeros(bins, dtype=np.int64)
     listed = [np.zeros((len(block), 0), dtype=kind) for kind in (float, float, np.int32)]
-    done, room = 0, int(most_segments(model, N, int(times[-1]))) + 2 * SPARE_ROOM
+    done, room = 0, int(_HEADROOM * most_segments(model, N, int(times[-1]))) + 2 * SPARE_ROOM
     key, choices = block.key("chromosome", model, N), N // model.ploidy
     # What is drawn does not depend on the room, so a replicate that outgrows it can start again.
     while done < ancestors.size:
