@@ -22,11 +22,19 @@ from tests.running import LONG, SMALL, journal_lines, wait_until
 from wfrecomb.config.cluster import Cluster
 from wfrecomb.errors import InputError, RunError
 from wfrecomb.execution import dispatch, execute
+from wfrecomb.execution.backlog import Backlog
 from wfrecomb.execution.cluster import connect
+from wfrecomb.execution.shipping import Shipper
+from wfrecomb.execution.tasks import Task
 from wfrecomb.sweep.budget import Budget
 from wfrecomb.sweep.plan import Run
 
 TINY = SMALL | {"replicates": 200, "claims": "lln"}
+
+
+@pytest.fixture(autouse=True)
+def a_cluster_however_little_the_work(monkeypatch):
+    monkeypatch.setattr(execute, "_WORTH_A_CLUSTER", 0)
 
 
 @pytest.fixture
@@ -94,6 +102,14 @@ def test_an_adaptive_cluster_starts_and_is_left_clean(plan_of, tmp_path):
     assert_complete(plan_of(TINY), tmp_path)
 
 
+def test_a_task_carries_neither_population_nor_links(plan_of):
+    plan = plan_of({"N": 20, "t": 1, "n": 4999, "rho": 1e-5, "initial": "random", "claims": "lln"})
+    runs = list(plan.runs())
+    assert all(run.setting.z0.sites == 5000 for run in runs)  # which they now have cached
+    task = Task(1, [(run, range(1)) for run in runs], 1, {})
+    assert len(Shipper(plan, Budget.of(plan), "name").pack(task)) < 4999
+
+
 @pytest.mark.slow
 def test_a_population_is_sent_once(plan_of, tmp_path):
     sweep = {"N": [20, 30, 40], "t": 1, "n": 4999, "rho": [1e-5, 2e-5], "initial": "random"}
@@ -106,7 +122,13 @@ def test_a_population_is_sent_once(plan_of, tmp_path):
 
 
 @pytest.mark.slow
-def test_a_result_crosses_a_slow_link_once(plan_of, tmp_path):
+def test_a_result_crosses_a_slow_link_once(plan_of, tmp_path, monkeypatch):
+    sizes, settle = [], Backlog.settle
+    monkeypatch.setattr(
+        Backlog, "settle", lambda *given: sizes.append(len(given[2].lines)) or settle(*given)
+    )
+    monkeypatch.setattr("wfrecomb.execution.backlog._SHORTEST", 60)
+    monkeypatch.setattr(execute, "_REMOTE_SECONDS", 60)
     sweep = {"N": 10**9, "t": [1, 5, 9], "n": 6, "rho": 0.05, "initial": "random", "claims": "lln"}
     plan = plan_of(sweep | {"replicates": 3000, "keep": 3000})
     with (
@@ -114,7 +136,6 @@ def test_a_result_crosses_a_slow_link_once(plan_of, tmp_path):
         link_to(cluster.scheduler_address, 1.25e6) as (link, crossed),
     ):
         run_on(plan, tmp_path, address=link, wait=60)
-    sizes = list(map(len, journal_lines(tmp_path / "work")))
     assert max(sizes) > 2.5 * 1.25e6
     assert crossed["down"] < 1.1 * sum(sizes)
     assert_complete(plan, tmp_path)
@@ -156,7 +177,7 @@ def test_a_tasks_own_error_is_not_blamed_on_the_scheduler(plan_of, tmp_path, bef
 
     before_measuring(fail)
     with pytest.raises(RunError, match=r"task failed on the worker .* quota exceeded: '/home/me"):
-        run_on(plan_of(TINY), tmp_path)
+        run_on(plan_of(TINY), tmp_path, threads=2)
 
 
 def test_a_workers_memory_is_held_against_the_plan(
