@@ -1,5 +1,6 @@
 """Wrong models. A verdict is only worth having if it refutes these."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
