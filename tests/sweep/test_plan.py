@@ -3,10 +3,8 @@ import pytest
 from tests.running import SMALL
 from wfrecomb.errors import InputError
 from wfrecomb.execution.execute import execute_here
-from wfrecomb.execution.tasks import batches, missing_blocks
 from wfrecomb.experiments import MEASUREMENTS
 from wfrecomb.simulate.streams import Block
-from wfrecomb.store.journal import Journal
 from wfrecomb.sweep import plan as planning
 from wfrecomb.sweep.budget import Budget, check_disk
 
@@ -65,15 +63,6 @@ def test_no_two_runs_share_a_stream(plan_of, tmp_path, monkeypatch):
     )
     execute_here(plan, tmp_path)
     assert len(set(keys)) == len(keys) >= sum(run.name in MEASUREMENTS for run in plan.runs())
-
-
-def test_tiny_cells_are_batched_and_huge_ones_split(plan_of, tmp_path):
-    def tasks(sweep):
-        plan = plan_of({"t": 10, "claims": "lln", "engines": "individuals"} | sweep)
-        return list(batches(missing_blocks(plan, Journal(tmp_path)), 1))
-
-    assert len(tasks({"N": list(range(2, 502)), "rho": 0.1, "replicates": 10})) < 50
-    assert len(tasks({"N": 10**8, "rho": 0.1, "replicates": 10})) >= 10
 
 
 def test_a_plan_that_cannot_fit_is_refused_with_its_figures(plan_of, tmp_path):

@@ -5,7 +5,6 @@ channels:
 dependencies:
   - python >=3.11
   - cryptography >=43
-  - cyvcf2 >=0.35
   - dask >=2025.4
   - distributed >=2025.4
   - jinja2

@@ -36,13 +36,15 @@ MODEL_FLAGS = {
     "samples": "The samples to take from the VCF.",
     "drop_incomplete": "Drop samples with missing or unphased calls.",
 }
+REPEATABLE = {"region": " ", "map": ","}  # and what joins their values
 
 
 def with_model_flags(command: Callable[..., None]) -> Callable[..., None]:
     """Declare the flags that describe a model, which `command` gets as keyword arguments."""
     own = list(inspect.signature(command).parameters.values())[:-1]
     for name, text in MODEL_FLAGS.items():
-        kind, default = (bool, False) if name == "drop_incomplete" else (str | None, None)
+        text_kind = list[str] | None if name in REPEATABLE else str | None
+        kind, default = (bool, False) if name == "drop_incomplete" else (text_kind, None)
         option = typer.Option(f"--{name.replace('_', '-')}", help=text)
         own.append(
             inspect.Parameter(

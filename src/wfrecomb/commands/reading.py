@@ -7,7 +7,7 @@ from typing import Any
 
 import yaml
 
-from wfrecomb.commands.model_flags import MODEL_FLAGS
+from wfrecomb.commands.model_flags import MODEL_FLAGS, REPEATABLE
 from wfrecomb.config.families import families
 from wfrecomb.config.schema import validated
 from wfrecomb.config.source import Initial, Source
@@ -80,7 +80,9 @@ def _as_flag(line: re.Match[str]) -> str:
 
 
 def _keys(flags: dict[str, Any]) -> dict[str, Any]:
-    data = {key: value for key, value in flags.items() if value not in (None, False)}
+    data = {key: value for key, value in flags.items() if value not in (None, False, [])}
+    for key in REPEATABLE.keys() & set(data):
+        data[key] = REPEATABLE[key].join(data[key]) if isinstance(data[key], list) else data[key]
     for key in {"sites", "positions", "samples"} & set(data):
         data[key] = items(data[key])
     for key in {"frequencies", "counts"} & set(data):

@@ -107,6 +107,7 @@ def families(source: Source, folder: Path, seed: int, place: Callable[..., str])
     located = located or as_list(source.chromosome)
     try:
         chromosomes = chromosomes_of(located, sites or len(located))
+        located = [str(each.name) for each in chromosomes for _ in located[each.sites]]
         if len(chromosomes) > 1 and source.meiosis.is_single:
             raise InputError(
                 "a single crossover cannot assort several chromosomes. Set `crossovers: poisson`."
