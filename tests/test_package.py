@@ -82,7 +82,8 @@ def test_the_lowest_versions_run_sweeps_here_and_on_slurm(tmp_path):
     call(*run, "config.yaml", cwd=tmp_path)
     assert set(verdicts(tmp_path / "results" / "example").values()) == {"confirmed"}
     cluster = {"kind": "slurm", "workers": 1, "options": LOOPBACK_JOBS}
-    config = write_config(tmp_path, {"small": SMALL}, name="slurm.yaml", cluster=cluster)
+    small = SMALL | {"claims": "coalescence_bound", "lineages": 100}
+    config = write_config(tmp_path, {"small": small}, name="slurm.yaml", cluster=cluster)
     call(*run, config, "--profile", "slurm", "--", "--until", "store", *QUICK_SLURM, cwd=tmp_path)
     assert list(tmp_path.glob("results/small/work/stored.*"))
     shutil.rmtree(tmp_path / "env")
