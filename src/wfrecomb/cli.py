@@ -188,6 +188,39 @@ def horizon(
     answers.find_horizon(flags, size, t, tolerance, seed, form)
 
 
+@app.command(
+    epilog=_examples(
+        "audit mine.py:simulate --crossovers poisson --ploidy 2",
+        "audit mine.py:simulate --python .venv/bin/python",
+        "audit --crossovers m=4,p=0.1 --ploidy 2 --only meiosis -- Rscript mine.R",
+    )
+)
+def audit(
+    simulator: Annotated[
+        list[str], typer.Argument(help="FILE.py:FUNCTION, or after -- a program and its arguments.")
+    ],
+    crossovers: Annotated[
+        str, typer.Option(help="single, poisson, or as in m=4,p=0.1.")
+    ] = "single",
+    ploidy: Annotated[int, typer.Option(help="1 or 2.")] = 1,
+    only: Annotated[
+        str | None, typer.Option(help="meiosis: one generation, under any mating.")
+    ] = None,
+    python: Annotated[
+        str | None, typer.Option(help="The interpreter or environment that runs the function.")
+    ] = None,
+    seed: Annotated[int, typer.Option(help="Of the battery.")] = 0,
+    level: Annotated[float, typer.Option(help="The chance of a false `refuted`.")] = 0.001,
+    effort: Annotated[float, typer.Option(help="Multiplies the number of calls.")] = 1,
+    timeout: Annotated[float, typer.Option(help="Seconds for one call.")] = 60,
+) -> None:
+    """Judge your own simulator against the exact law. This runs the code that you name."""
+    from wfrecomb.commands.audit import audit
+
+    options = {"only": only, "python": python, "level": level, "effort": effort, "timeout": timeout}
+    raise typer.Exit(audit(simulator, crossovers, ploidy=ploidy, seed=seed, **options))
+
+
 def main() -> None:
     # Dask supplies the threads. This has to be set before NumPy loads.
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):

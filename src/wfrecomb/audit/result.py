@@ -1,0 +1,130 @@
+"""An audit's verdict, and its report in the author's terms."""
+
+import textwrap
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import groupby
+
+from wfrecomb.audit.battery import Battery, Case
+from wfrecomb.audit.comparison import TOLERANCE, Comparison, Finding, Verdict
+from wfrecomb.audit.seeds import Seeding
+from wfrecomb.external.call import Call, Simulator
+
+_WORST_FIRST: tuple[Verdict, ...] = "refuted", "inconclusive", "confirmed"
+_MORE_FAILURES = 3  # listed beside the usual rows
+_WIDTH = 100
+
+
+class Result(str):
+    """The report, and its `verdict`. It is text, so that pytest shows all of it."""
+
+    @property
+    def verdict(self) -> str:
+        """`confirmed`, `refuted` or `inconclusive`."""
+        return self.partition(":")[0]
+
+    def __bool__(self) -> bool:
+        """Only if confirmed, so that `assert audit(...)` can fail."""
+        return self.verdict == "confirmed"
+
+    def __repr__(self) -> str:
+        return str(self)
+
+
+def _wrapped(text: str, indent: str = "") -> str:
+    return textwrap.fill(text, _WIDTH, initial_indent=indent, subsequent_indent="  ")
+
+
+def _number(value: float) -> str:
+    return f"{value + 0:.4f}" if abs(value) < 0.99995 else f"{value:.4g}"
+
+
+def _place(case: Case) -> str:
+    return f"N = {case.N}, t = {case.t}, rho = [{', '.join(f'{x:g}' for x in case.model.rho)}]"
+
+
+def _table(finding: Finding) -> Iterator[str]:
+    unlisted = (each for each in finding.failures if not each.is_listed)
+    more = sorted(unlisted, key=lambda each: each.p)[:_MORE_FAILURES]
+    if any(each.is_listed for each in finding.failures):
+        more = []
+    rows = [each for each in finding.comparisons if each.is_listed or each in more]
+    width = max(len(each.name) for each in rows)
+    yield f"    {'':{width}}  expected  measured  95% interval"
+    for trial, group in groupby(rows, lambda each: each.trial):
+        yield f"  {_place(trial.case)}"
+        for each in group:
+            interval = f"{_number(each.low)} to {_number(each.high)}"
+            yield (
+                f"    {each.name:{width}}  {_number(each.expected):>8}  "
+                f"{_number(each.measured):>8}  {interval:18}{'  <- wrong' * finding.fails(each)}"
+            ).rstrip()
+
+
+def finding_text(finding: Finding, with_table: bool) -> str:
+    lines = [f"{finding.title}: {finding.verdict}"]
+    if not finding.failures:
+        lines.append(_wrapped(f"What could still hide: {finding.hidden}.", "  "))
+    return "\n".join([*lines, *(_table(finding) if with_table else ())])
+
+
+def _call_text(failure: Comparison) -> str:
+    case, name = failure.trial.case, failure.name
+    if failure.witness:
+        code = case.call(failure.witness).code()
+        return f"The smallest call that shows it:\n  {code}\n  {name} should be 0, and is not."
+    code = Call(case.founders, case.model.rho, case.t, 1).code("seed")
+    how = {
+        "shuffled": ", with the rows shuffled for each",
+        "either way up": ", half with the rows reversed",
+    }
+    measure = (
+        f"Over {case.calls:,} seeds{how.get(case.order, '')}, {name} should be "
+        f"{_number(failure.expected)}, and is {_number(failure.measured)} "
+        f"({_number(failure.low)} to {_number(failure.high)})."
+    )
+    return f"The smallest call that shows it:\n  {code}\n{_wrapped(measure, '  ')}"
+
+
+@dataclass
+class Report:
+    simulator: Simulator
+    battery: Battery
+    level: float
+    seeding: Seeding
+    findings: list[Finding] = field(default_factory=list)
+    causes: list[str] = field(default_factory=list)
+    shown_by: list[Comparison] = field(default_factory=list)
+
+    def result(self) -> Result:
+        verdicts = [finding.verdict for finding in self.findings]
+        is_broken = self.seeding.fault or self.seeding.is_idle
+        verdict = "refuted" if is_broken else min(verdicts, key=_WORST_FIRST.index)
+        return Result("\n\n".join(self._paragraphs(verdict)))
+
+    def _paragraphs(self, verdict: Verdict) -> Iterator[str]:
+        yield (
+            f"{verdict}: {self.simulator.name}, held to {self.battery.law.description}.\n"
+            f"{self.simulator.calls:,} calls from seed {self.battery.seed}. The chance of refuting "
+            f"a right simulator is at most {self.level:g}."
+        )
+        if verdict == "inconclusive":
+            yield (
+                f"No test failed, but the calls are too few to rule out a fault of {TOLERANCE:.0%}. "
+                f"Raise the effort to {max(1, 2 * self.battery.effort):g}."
+            )
+        if verdict == "refuted":
+            causes = dict.fromkeys(filter(None, [self.seeding.fault, *self.causes]))
+            lines = (
+                _wrapped(f"Nearest known cause: {each}{'.' * (each[-1] != '?')}") for each in causes
+            )
+            yield "\n".join(lines) or "No known cause fits."
+        if self.seeding.fault:
+            yield f"These calls show it:\n  {self.seeding.call}"
+        if self.seeding.repeats_itself:
+            yield "Nothing else was tested, since the tests need independent calls."
+        yield from map(_call_text, self.shown_by)
+        for finding in self.findings:
+            yield finding_text(finding, with_table=any(each.failures for each in self.findings))
+        if self.simulator.printing:
+            yield self.simulator.printing

@@ -1,0 +1,150 @@
+"""A simulator in a process of its own, which answers call after call. docs/audit.md has the protocol."""
+
+import os
+import re
+import selectors
+import signal
+import subprocess
+import time
+from contextlib import suppress
+
+import numpy as np
+import psutil
+
+from wfrecomb.external.call import Call, Simulator
+from wfrecomb.external.program import Program
+from wfrecomb.external.serve import Fault, from_digits, wrong_shape
+from wfrecomb.model import Array
+
+_CHUNK = 2**16
+_MOST_BYTES_AN_ALLELE = 100  # twice too many rows, well padded, still get their own message
+_END = re.compile(rb"^[ \t]*end[ \t\r]*\n", re.MULTILINE)
+_ALLELES = re.compile(rb"(?:\s*-?\d{1,18}(?!\S))*+\s*")
+_FORM = "An answer is N lines of alleles and the line `end`"
+
+
+def _parsed(text: bytes, N: int, sites: int) -> Array:
+    if (genomes := from_digits(text, N, sites)) is not None:
+        return np.asarray(genomes)
+    if text.startswith(b"fault "):
+        raise Fault(text[6:].decode(errors="replace").strip())
+    _check_lines(text)
+    rows = [row for line in text.splitlines() if (row := line.split())]
+    widths = {len(row) for row in rows} or {sites}
+    if len(widths) > 1:
+        raise Fault(f"wrote lines of {min(widths)} to {max(widths)} alleles, for {sites} sites")
+    if (shape := (len(rows), *widths)) != (N, sites):
+        raise wrong_shape(shape, N, sites)
+    return np.array(rows).astype(np.int64)
+
+
+def _check_lines(text: bytes) -> None:
+    if not _ALLELES.fullmatch(text):
+        line = next(line for line in text.splitlines() if not _ALLELES.fullmatch(line))
+        raise Fault(
+            f"wrote {line[:80].decode(errors='replace')!r} to stdout. {_FORM}. Print anything "
+            "else to stderr"
+        )
+
+
+class Process(Simulator):
+    """It starts at the first call, and again after a fault."""
+
+    def __init__(self, program: Program, timeout: float) -> None:
+        super().__init__(program.name, timeout)
+        self._program = program
+        self._process: subprocess.Popen[bytes] | None = None
+        self._unread = b""
+
+    def _start(self) -> "subprocess.Popen[bytes]":
+        pipe = subprocess.PIPE
+        try:
+            process = subprocess.Popen(
+                self._program.command(), 0, None, pipe, pipe, pipe, cwd=self._program.folder
+            )
+        except OSError as error:
+            raise Fault(f"could not be started: {error}") from None
+        for stream in process.stdin, process.stdout, process.stderr:
+            assert stream
+            os.set_blocking(stream.fileno(), False)
+        return process
+
+    def _answer(self, call: Call) -> Array:
+        self._process = self._process or self._start()
+        text = self._exchange(self._process, call)
+        return _parsed(text, *call.founders.shape)
+
+    def _exchange(self, process: "subprocess.Popen[bytes]", call: Call) -> bytes:
+        """Write and read at once, so that no full pipe can stop either side."""
+        assert process.stdin and process.stdout and process.stderr
+        request, text, searched = memoryview(call.request()), bytearray(self._unread), 0
+        deadline = time.monotonic() + self.timeout
+        with selectors.PollSelector() as pipes:
+            pipes.register(process.stdin, selectors.EVENT_WRITE)
+            pipes.register(process.stdout, selectors.EVENT_READ)
+            pipes.register(process.stderr, selectors.EVENT_READ)
+            while not (end := _END.search(text, searched)):
+                searched = max(len(text) - 80, 0)
+                if len(text) > _CHUNK + _MOST_BYTES_AN_ALLELE * call.founders.size:
+                    _check_lines(bytes(text[:_CHUNK]))
+                    raise Fault(f"wrote far more than {len(call.founders)} genomes. {_FORM}")
+                if (left := deadline - time.monotonic()) <= 0:
+                    _check_lines(bytes(text))
+                    raise self._hung(f". {_FORM}, flushed" * (self._program.function is None))
+                ready = pipes.select(min(left, 1))
+                if not ready and process.poll() is not None:  # a child of its own holds the pipes
+                    raise self._ended(process)
+                for key, _ in ready:
+                    if key.fileobj is process.stdin:
+                        try:
+                            request = request[os.write(key.fd, request[:_CHUNK]) :]
+                        except BrokenPipeError:
+                            request = request[:0]
+                        if not request:
+                            pipes.unregister(process.stdin)
+                    elif not (data := os.read(key.fd, _CHUNK)):
+                        if key.fileobj is process.stdout:
+                            raise self._ended(process, bytes(text))
+                        pipes.unregister(key.fileobj)
+                    elif key.fileobj is process.stdout:
+                        text += data
+                    else:
+                        self._heard(data.decode(errors="replace"))
+        self._unread = bytes(text[end.end() :])
+        if request and not text.startswith(b"fault "):
+            raise Fault("answered before it had read the whole call")
+        return bytes(text[: end.start()])
+
+    def _ended(self, process: "subprocess.Popen[bytes]", text: bytes = b"") -> Fault:
+        assert process.stderr
+        with suppress(subprocess.TimeoutExpired):
+            process.wait(5)
+        self._heard((process.stderr.read() or b"").decode(errors="replace"))
+        if (status := process.returncode) is None:
+            return Fault("closed its stdout before it had answered")
+        if status < 0:
+            return Fault(f"crashed: {signal.strsignal(-status)} (signal {-status})")
+        if status or self._program.function:
+            return Fault(f"exited with status {status} before it had answered")
+        _check_lines(text)
+        return Fault(f"exited too early. {_FORM}, and it must answer until its input ends")
+
+    def close(self) -> None:
+        """The end of its input asks it to stop. What has not stopped a moment later is killed."""
+        process, self._process, self._unread = self._process, None, b""
+        if process is None:
+            return
+        children = []
+        if process.poll() is None:
+            with suppress(psutil.Error):
+                children = psutil.Process(process.pid).children(recursive=True)
+        assert process.stdin and process.stdout and process.stderr
+        process.stdin.close()
+        with suppress(subprocess.TimeoutExpired):
+            process.wait(1)
+        for each in (process, *children):
+            with suppress(psutil.Error):
+                each.kill()
+        process.wait()
+        process.stdout.close()
+        process.stderr.close()

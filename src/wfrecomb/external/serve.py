@@ -1,0 +1,123 @@
+"""A Python function as a program: `python serve.py FILE NAME` speaks the protocol for it.
+
+It runs in the simulator's own environment, which may be old and need not have wfrecomb. So it
+imports NumPy and nothing of ours.
+"""
+
+from __future__ import annotations
+
+import os
+import sys
+import traceback
+from collections.abc import Callable
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+
+
+class Fault(Exception):
+    """What a simulator did wrong, as the rest of a sentence that begins with its name."""
+
+
+def as_lines(genomes: Any) -> bytes:
+    """One line for each genome, with spaces between its alleles."""
+    if genomes.min() < 0 or genomes.max() > 9:
+        return "".join(" ".join(map(str, row)) + "\n" for row in genomes.tolist()).encode()
+    text = np.full((len(genomes), 2 * genomes.shape[1]), ord(" "), dtype=np.uint8)
+    text[:, ::2], text[:, -1] = genomes + ord("0"), ord("\n")
+    return text.tobytes()
+
+
+def from_digits(lines: bytes, N: int, sites: int) -> Any:
+    """The inverse of `as_lines` for alleles below 10, or None if `lines` is anything else."""
+    if len(lines) != 2 * N * sites:
+        return None
+    genomes = np.frombuffer(lines, np.uint8)[::2].reshape(N, sites).astype(np.int64) - ord("0")
+    return genomes if as_lines(genomes) == lines else None
+
+
+def wrong_shape(shape: tuple[int, ...], N: int, sites: int) -> Fault:
+    hint = ""
+    if shape in ((2 * N, sites), (N // 2, sites), (N // 2, 2, sites), (N // 2, sites, 2)):
+        hint = ". N counts genomes, not individuals, and each genome is a row"
+    return Fault(f"returned the shape {shape}, not (N, sites) = {(N, sites)}{hint}")
+
+
+def _raised(error: BaseException) -> Fault:
+    """The error and the line that raised it, with the simulator's own line if that is another."""
+    frames = traceback.extract_tb(error.__traceback__)[1:]
+    places = dict.fromkeys(f"{each.filename}:{each.lineno}" for each in frames[:1] + frames[-1:])
+    where = f" (at {', from '.join(reversed(list(places)))})" if places else ""
+    return Fault(f"raised {type(error).__name__}: {error}{where}")
+
+
+def answer_of(function: Callable[..., Any], founders: Any, rho: Any, t: int, seed: int) -> Any:
+    """The function's answer as an integer array of the founders' shape, or a `Fault`."""
+    given = founders.astype(np.int64), np.array(rho, dtype=float)
+    try:
+        returned = function(*given, t, seed)
+    except (Exception, SystemExit) as error:
+        raise _raised(error) from error
+    for name, before, after in zip(("founders", "rho"), (founders, rho), given):  # noqa: B905
+        if not np.array_equal(before, after):
+            raise Fault(f"changed its argument `{name}`. Let it work on a copy")
+    try:
+        answer = np.asarray(returned)
+    except (TypeError, ValueError):
+        answer = np.asarray(None)
+    if answer.dtype.kind not in "biuf":
+        raise Fault(f"returned {returned!r:.60}, not an array of integer alleles")
+    if answer.shape != founders.shape:
+        raise wrong_shape(answer.shape, *founders.shape)
+    if answer.dtype.kind == "f" and not np.all((abs(answer) < 2**53) & (answer == answer.round())):
+        raise Fault("returned alleles that are not whole numbers")
+    return answer.astype(np.int64)
+
+
+def _load(path: Path, name: str) -> Callable[..., Any]:
+    """From the source itself: cached bytecode can miss an edit made within the second."""
+    sys.path[0] = str(path.parent)
+    module = ModuleType(path.stem)
+    module.__file__ = str(path)
+    sys.modules.setdefault(path.stem, module)
+    try:
+        exec(compile(path.read_bytes(), str(path), "exec", dont_inherit=True), vars(module))
+    except (Exception, SystemExit) as error:
+        raise Fault(f"could not be loaded: its file {_raised(error)}") from None
+    function: Callable[..., Any] | None = getattr(module, name, None)
+    if not callable(function):
+        raise Fault(f"could not be loaded: {path.name} has no function `{name}`")
+    return function
+
+
+def main() -> None:
+    # The protocol moves out of the function's reach, and all that it prints goes to stderr.
+    requests, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    sys.stdout = sys.stderr
+    path, name = sys.argv[1:]
+    del sys.argv[1:]
+    try:
+        function = _load(Path(path), name)
+        for header in iter(requests.readline, b""):
+            N, sites, t, seed = map(int, header.split())
+            rho = [float(word) for word in requests.readline().split()]
+            lines = requests.read(2 * N * sites)  # all of them, unless an allele has two digits
+            lines += b"".join(requests.readline() for _ in range(N - lines.count(b"\n")))
+            founders = from_digits(lines, N, sites)
+            if founders is None:
+                founders = np.array(list(map(int, lines.split()))).reshape(N, sites)
+            answer = answer_of(function, founders, rho, t, seed)
+            sys.stderr.flush()
+            answers.write(as_lines(answer) + b"end\n")
+            answers.flush()
+    except Fault as fault:
+        answers.write(f"fault {fault}\nend\n".encode(errors="replace"))
+        answers.flush()
+
+
+if __name__ == "__main__":
+    main()
