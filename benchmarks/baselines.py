@@ -50,6 +50,29 @@ def individuals(
     return out
 
 
+def diploid_poisson(rho: Array, z0: Array, t: int, replicates: int, rng: Generator) -> Array:
+    """`individuals` for diploids with Poisson crossovers. Genomes 2i and 2i + 1 are a pair."""
+    # An index that is hit twice switches once, so this mean gives the chance (1 - e^{-2ρ})/2.
+    hits = -np.log1p(np.expm1(-2 * rho) / 2)
+    N, trailing = z0.sum(), (2 ** np.arange(len(rho), 0, -1) - 1).astype(np.uint16)
+    founders = np.arange(z0.size, dtype=np.uint16).repeat(z0.ravel())
+    out = np.empty((replicates, t + 1, z0.size), dtype=np.int64)
+    out[:, 0] = z0.ravel()
+    for path in out:
+        population = rng.permutation(founders)
+        for now in range(1, t + 1):
+            # Scattering the switches is quicker than drawing a pattern for each offspring, or than
+            # shuffling offspring that were made in classes.
+            masks = -rng.integers(2, size=N, dtype=bool).astype(np.uint16)
+            for mask, count in zip(trailing, rng.poisson(N * hits), strict=True):
+                masks[rng.integers(N, size=count)] ^= mask
+            pairs = population.view(np.uint32).take(rng.integers(N // 2, size=N))
+            first, second = pairs.astype(np.uint16), (pairs >> 16).astype(np.uint16)
+            population = first ^ (first ^ second) & masks
+            path[now] = np.bincount(population, minlength=z0.size)
+    return out
+
+
 def _words(alleles: Array) -> Array:
     """Site i becomes bit i % 64 of word i // 64."""
     padded = np.pad(alleles, [(0, 0), (0, -alleles.shape[1] % 64)])
