@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from wfrecomb import __version__
-from wfrecomb.commands.model_flags import with_model_flags
+from wfrecomb.commands.model_flags import MODEL_FLAGS, with_model_flags
 from wfrecomb.errors import InputError, RunError
 
 FAILED, BAD_INPUT = 1, 2
@@ -215,10 +215,8 @@ def audit(
     simulator: Annotated[
         list[str], typer.Argument(help="FILE.py:FUNCTION, or after -- a program and its arguments.")
     ],
-    crossovers: Annotated[
-        str, typer.Option(help="single, poisson, or as in m=4,p=0.1.")
-    ] = "single",
-    ploidy: Annotated[int, typer.Option(help="1 or 2.")] = 1,
+    crossovers: Annotated[str | None, typer.Option(help=MODEL_FLAGS["crossovers"])] = None,
+    ploidy: Annotated[str | None, typer.Option(help=MODEL_FLAGS["ploidy"])] = None,
     only: Annotated[
         str | None, typer.Option(help="meiosis: one generation, under any mating.")
     ] = None,
@@ -234,7 +232,7 @@ def audit(
     from wfrecomb.commands.audit import audit
 
     options = {"only": only, "python": python, "level": level, "effort": effort, "timeout": timeout}
-    raise typer.Exit(audit(simulator, crossovers, ploidy=ploidy, seed=seed, **options))
+    raise typer.Exit(audit(simulator, crossovers, ploidy, seed=seed, **options))
 
 
 def main() -> None:

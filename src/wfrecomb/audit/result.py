@@ -110,8 +110,8 @@ class Report:
         )
         if verdict == "inconclusive":
             yield (
-                f"No test failed, but the calls are too few to rule out a fault of {TOLERANCE:.0%}. "
-                f"Raise the effort to {max(1, 2 * self.battery.effort):g}."
+                f"No test failed, but the calls are too few to rule out a fault of {TOLERANCE:.0%}."
+                f"\nRaise the effort to {max(1, 2 * self.battery.effort):g}."
             )
         if verdict == "refuted":
             causes = dict.fromkeys(filter(None, [self.seeding.fault, *self.causes]))

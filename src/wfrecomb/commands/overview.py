@@ -6,16 +6,17 @@ from pathlib import Path
 import numpy as np
 
 from wfrecomb.execution.tasks import missing_blocks, seconds_of
-from wfrecomb.experiments import ENGINES
+from wfrecomb.experiments import ENGINES, MEASUREMENTS
 from wfrecomb.horizon.crossovers import largest_difference
 from wfrecomb.model.marginals import haplotype_text
 from wfrecomb.pipeline.folder import Folder, last_project
 from wfrecomb.pipeline.project import load_project
+from wfrecomb.pipeline.timings import with_timings
 from wfrecomb.report.terminal import say, show_table
 from wfrecomb.store import archive
 from wfrecomb.store.journal import Journal
 from wfrecomb.sweep.budget import duration, size
-from wfrecomb.sweep.plan import Grid
+from wfrecomb.sweep.plan import Grid, Plan
 from wfrecomb.validate.skew import lost_diversity
 
 _LISTED = 16
@@ -28,7 +29,7 @@ def _some(items: Sequence[object], most: int = _LISTED) -> str:
 
 
 def check(config: Path, out: Path) -> None:
-    project = load_project([config])
+    project = with_timings(load_project([config]), out)
     Folder(project, out).check()
     for name, plan in project.plans.items():
         sweep, budget = plan.sweep, project.budgets[name]
@@ -40,15 +41,22 @@ def check(config: Path, out: Path) -> None:
             f"  N: {_some(plan.grids[0].N)}\n  t: {_some(plan.grids[0].t)}\n  claims: "
             f"{_some(plan.claims)}\n  model: {sweep.meiosis.description}"
         )
+        if simulator := plan.grids[0].simulator:
+            say(f"  simulator: {simulator.program.name}, which a run will execute")
         for grid in plan.grids:
             _describe(grid)
         say(
             f"  Expect about {duration(budget.seconds)} of one core, "
             f"{size(max(budget.memory(1), budget.result_memory))} of memory "
             f"({size(budget.task_memory)} more for each further core) and {size(budget.disk)} of "
-            "disk.\n"
+            f"disk{_untimed(plan)}.\n"
         )
     say(f"{config} is valid.")
+
+
+def _untimed(plan: Plan) -> str:
+    is_timed = all(grid.simulator.timings for grid in plan.grids if grid.simulator)
+    return "" if is_timed else ", without the simulator's own time, which a run measures first"
 
 
 def _describe(grid: Grid) -> None:
@@ -75,9 +83,7 @@ def _describe(grid: Grid) -> None:
             f"{'; '.join(each.name for each in grid.scope.marginals)}"
         )
     for engine in ENGINES:
-        if sizes := [
-            N for N, hindrance in grid.hindrances.get(engine, {}).items() if hindrance is None
-        ]:
+        if sizes := grid.sizes_of(MEASUREMENTS[engine]):
             say(f"    {engine} at N = {_some(sizes)}")
 
 
@@ -109,7 +115,8 @@ def _crossover_remark(grid: Grid) -> str | None:
 
 
 def status(config: Path | None, out: Path) -> None:
-    folder = Folder(load_project([config]) if config else last_project(out), out)
+    project = load_project([config]) if config else last_project(out)
+    folder = Folder(with_timings(project, out), out)
     rows, judged = [], folder.verdicts()
     for name, plan in folder.project.plans.items():
         total = folder.project.budgets[name].blocks
@@ -118,7 +125,7 @@ def status(config: Path | None, out: Path) -> None:
             for run, samples in missing_blocks(plan, Journal(folder.work(name))):
                 left, seconds = left + 1, seconds + seconds_of(run, samples)
         if left:
-            state = f"{left:,} blocks left, about {duration(seconds)} of one core"
+            state = f"{left:,} blocks left, about {duration(seconds)} of one core{_untimed(plan)}"
         elif not folder.stored(name).exists():
             problem = folder.store(name).exists() and archive.damage(folder.store(name))
             state = f"the store needs repair: {problem}" if problem else "simulated, not yet stored"

@@ -14,6 +14,7 @@ from pydantic import (
 
 from wfrecomb.config.cluster import Cluster
 from wfrecomb.config.fields import Section, Several, Text, one_of, real, whole
+from wfrecomb.config.simulator import SimulatorOrRun
 from wfrecomb.config.source import Source
 from wfrecomb.errors import InputError
 from wfrecomb.experiments import ENGINES
@@ -45,6 +46,8 @@ class Sweep(Source):
     """Backward ancestries in each cell."""
     engines: Several[Annotated[str, one_of(ENGINES)]] | None = None
     """By default, those that fit each cell."""
+    simulator: SimulatorOrRun | None = None
+    """Your own simulator, as the engine `external`. A run executes it."""
     claims: Several[Annotated[str, one_of(CLAIMS)]] | None = None
     """By default, all."""
     keep: Annotated[int, whole(0, limits.SAMPLES)] | None = None
@@ -60,6 +63,11 @@ class Sweep(Source):
             self.meiosis.check_size(N)
         if self.control and (keys := lacking_keys(self.control, self.meiosis)):
             raise ValueError(f"the control {self.control} needs {keys}.")
+        if self.engines and ("external" in self.engines) != bool(self.simulator):
+            raise ValueError(
+                "the engine `external` is the sweep's simulator. "
+                + ("Add it to engines." if self.simulator else "Add simulator: mine.py:simulate.")
+            )
         return self
 
 

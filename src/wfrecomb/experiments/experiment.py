@@ -9,6 +9,7 @@ import numpy as np
 
 from wfrecomb.experiments.scope import Scope
 from wfrecomb.experiments.variables import Variables
+from wfrecomb.external.pool import Pool
 from wfrecomb.model import Array, Haplotypes, Model
 from wfrecomb.model.marginals import Marginal
 from wfrecomb.simulate.streams import Block
@@ -27,6 +28,7 @@ class Setting:
     population: Haplotypes
     scope: Scope
     keep: int
+    simulator: Pool | None = None  # the sweep's own
 
     @property
     def n(self) -> int:

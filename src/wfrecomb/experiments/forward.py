@@ -30,7 +30,7 @@ def sees_every_generation(setting: Setting) -> bool:
     return setting.t[-1] * setting.scope.columns <= _PATH_VALUES
 
 
-def _observed_times(setting: Setting) -> Array:
+def observed_times(setting: Setting) -> Array:
     if sees_every_generation(setting):
         return np.arange(setting.t[-1] + 1)
     tested = tested_generations(setting.t[-1])
@@ -100,43 +100,50 @@ def _projection(scope: Scope) -> Array:
     return matrix
 
 
-def _on_panels(setting: Setting, counts: Array, observed: Array) -> Variables:
+def _on_panels(setting: Setting, counts: Array, observed: Array, at_t: Array) -> Variables:
     """What can be held against exact values, however many sites there are."""
     scope, tested = setting.scope, tested_generations(setting.t[-1])
 
-    def at(generations: Array) -> Array:
-        whole = counts[:, np.searchsorted(observed, generations)]
+    def projected(whole: Array) -> Array:
         return whole if scope.panels == scope.marginals else whole @ _projection(scope)
+
+    def at(generations: Array) -> Array:
+        return projected(counts[:, np.searchsorted(observed, generations)])
 
     upto = np.searchsorted(tested, setting.times, side="right")
     variables = residual_sums(setting.panel_models, setting.N, at(tested - 1), at(tested), upto)
     if not scope.panels_suffice:
         errors, N = np.empty((len(counts), len(setting.t))), float(setting.N)
         solution = solution_path(setting.panel_models, setting.times)
-        _squared_errors(at(setting.times), N, solution, errors)
+        _squared_errors(projected(at_t), N, solution, errors)
         variables["panel_error_moments"] = moments(errors, "t")
     return variables
 
 
 def _populations(simulator: Simulator, setting: Setting, block: Block) -> Variables:
-    observed = _observed_times(setting)
-    counts = simulator(setting.model, setting.z0, observed, setting.scope.marginals, block)
+    observed = observed_times(setting)
+    path = simulator(setting.model, setting.z0, observed, setting.scope.marginals, block)
+    return summarise(setting, block, path, path.take(np.searchsorted(observed, setting.t), axis=1))
+
+
+def summarise(setting: Setting, block: Block, path: Array, counts: Array) -> Variables:
+    """From a `path` over the `observed_times`, and `counts` at each t, which need not lie on it."""
+    observed = observed_times(setting)
     solution, picks = (
         solution_path(setting.marginal_models, observed),
         np.searchsorted(observed, setting.t),
     )
     errors = np.empty(counts.shape[:2])
-    _squared_errors(counts, float(setting.N), solution, errors)
-    on_panels = _on_panels(setting, counts, observed)
-    counts = counts[:, picks]
+    _squared_errors(counts, float(setting.N), solution[picks], errors)
+    on_panels = _on_panels(setting, path, observed, counts)
     frequency = counts / setting.N
     heterozygosity, ld = diversity(counts, setting)
     variables = {
-        "error": rows(errors[:, picks], "replicate", "t"),
+        "error": rows(errors, "replicate", "t"),
         "frequency": rows(
             frequency[: max(setting.keep - block.start, 0)], "kept", "t", "haplotype"
         ),
-        "error_moments": moments(errors[:, picks], "t"),
+        "error_moments": moments(errors, "t"),
         **centred_moments("frequency_moments", frequency, solution[picks], "t", "haplotype"),
         "heterozygosity_moments": moments(heterozygosity, "t"),
         "unfixed": tally((heterozygosity > 0).sum(axis=0), "t"),
@@ -146,6 +153,8 @@ def _populations(simulator: Simulator, setting: Setting, block: Block) -> Variab
     if setting.scope.pairs:
         variables["ld_moments"] = moments(ld, "t", "pair")
     if sees_every_generation(setting):
+        errors = np.empty(path.shape[:2])
+        _squared_errors(path, float(setting.N), solution, errors)
         largest = np.maximum.accumulate(errors, axis=1)[:, picks]
         variables["max_error_moments"] = moments(largest, "t")
     return variables
@@ -167,7 +176,7 @@ def forward_engine(
     """
 
     def cost(setting: Setting) -> Cost:
-        observed, tested = len(_observed_times(setting)), len(tested_generations(setting.t[-1]))
+        observed, tested = len(observed_times(setting)), len(tested_generations(setting.t[-1]))
         return costs.populations(
             setting, observed, tested, generation_seconds(setting), memory(setting)
         )

@@ -1,4 +1,4 @@
-"""A simulator in a process of its own, which answers call after call. docs/audit.md has the protocol."""
+"""A simulator in a process of its own, which answers call after call in plain text."""
 
 import os
 import re

@@ -1,11 +1,13 @@
 """What a user names as a simulator, found and checked without running any of it."""
 
+import ast
 import hashlib
 import os
 import shlex
 import shutil
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
@@ -28,19 +30,42 @@ def _is_file(path: Path) -> bool:
         return False
 
 
+def _imports(path: Path) -> set[str]:
+    """The top-level names that a Python file imports."""
+    names: set[str] = set()
+    with suppress(SyntaxError, ValueError, OSError):
+        for node in ast.walk(ast.parse(path.read_bytes())):
+            if isinstance(node, ast.Import):
+                names.update(each.name for each in node.names)
+            elif isinstance(node, ast.ImportFrom) and node.module:
+                names.add(node.module)
+    return {name.partition(".")[0] for name in names}
+
+
+def _with_neighbours(script: Path) -> list[Path]:
+    """A file and, if it is Python, the modules and packages beside it that it imports."""
+    found = [script]
+    for path in found:
+        for name in sorted(_imports(path)) if path.suffix == ".py" else ():
+            sources = [script.with_name(f"{name}.py")]
+            if _is_file(script.with_name(name) / "__init__.py"):
+                sources = sorted(script.with_name(name).rglob("*.py"))
+            found += [each for each in sources if _is_file(each) and each not in found]
+    return found
+
+
 @dataclass(frozen=True)
 class Program:
     name: str
-    arguments: tuple[str, ...]
+    arguments: tuple[str, ...]  # for a function, its interpreter if that is not ours
     folder: Path  # where it runs
     files: tuple[Path, ...]  # those that it is known to be made of
     function: tuple[Path, str] | None = None  # if it is one
 
     @classmethod
-    def of(cls, simulator: str | Sequence[str], python: str | None, folder: Path) -> Self:
+    def of(cls, words: Sequence[str], python: str | None, folder: Path) -> Self:
         """From `FILE.py:NAME`, or from a command's words. Paths are relative to `folder`."""
-        words = [simulator] if isinstance(simulator, str) else list(simulator)
-        if not (words and words[0]) or any("\0" in word for word in words):
+        if not (words and words[0].strip()) or any("\0" in word for word in words):
             raise InputError("Name a function, as in mine.py:simulate, or a program.")
         folder = folder.absolute()
         file, _, name = words[0].rpartition(":")
@@ -48,15 +73,18 @@ class Program:
             if len(words) > 1:
                 raise InputError(f"{words[0]} takes no arguments, but {words[1]} follows it.")
             return cls._of_function(file, name, python, folder)
-        if python:
-            raise InputError(
-                f"python goes with a function, as in mine.py:simulate, not {words[0]}."
-            )
+        if len(words) == 1 and not _is_file(folder / words[0]):
+            with suppress(ValueError):  # an open quote
+                words = shlex.split(words[0])
         if (executable := _executable(words[0], folder)) is None:
             raise InputError(_no_program(words[0], folder))
-        named = [folder / word for word in words[1:] if _is_file(folder / word)]
-        files = [Path(executable)] * (os.sep in words[0]) + named
-        return cls(shlex.join(words), (executable, *words[1:]), folder, tuple(files))
+        if python:
+            raise InputError(
+                f"python goes with a function, as in mine.py:simulate, and not with {words[0]}."
+            )
+        named = [Path(executable)] * (os.sep in words[0]) + [folder / word for word in words[1:]]
+        files = tuple(each for path in named if _is_file(path) for each in _with_neighbours(path))
+        return cls(shlex.join(words), (executable, *words[1:]), folder, files)
 
     @classmethod
     def _of_function(cls, file: str, name: str, python: str | None, folder: Path) -> Self:
@@ -66,13 +94,13 @@ class Program:
         if not name.isidentifier():
             raise InputError(f"{name!r} is no function's name. Write it as in {file}:simulate.")
         places = [python, f"{python}/bin/python"] if python else []
-        found = [each for place in places if (each := _executable(place, folder))]
+        found = tuple(each for place in places if (each := _executable(place, folder)))
         if python and not found:
             raise InputError(
                 f"python: {python} is neither an interpreter nor an environment. Give one, as in "
                 ".venv/bin/python."
             )
-        return cls(f"{file}:{name}", tuple(found[:1]), folder, (path,), (path, name))
+        return cls(f"{file}:{name}", found[:1], folder, tuple(_with_neighbours(path)), (path, name))
 
     def command(self) -> list[str]:
         """On the machine that runs it, where our own files may lie elsewhere."""
@@ -80,13 +108,14 @@ class Program:
             return list(self.arguments)
         return [*(self.arguments or [sys.executable]), str(_SERVE), *map(str, self.function)]
 
-    def checksum(self) -> str:
-        """Of its name and its files, wherever they lie."""
-        digest = hashlib.sha256(self.name.encode(errors="replace"))
+    def checksums(self) -> dict[str, str]:
+        """The SHA-256 of each of its files, by its path from the folder."""
+        sums = {}
         for path in self.files:
+            name = path.relative_to(self.folder) if path.is_relative_to(self.folder) else path
             with path.open("rb") as file:
-                digest.update(hashlib.file_digest(file, "sha256").digest())
-        return digest.hexdigest()
+                sums[str(name)] = hashlib.file_digest(file, "sha256").hexdigest()
+        return sums
 
 
 def _no_program(word: str, folder: Path) -> str:
@@ -97,6 +126,4 @@ def _no_program(word: str, folder: Path) -> str:
             f"{word} cannot be run as it is. Put its interpreter first, as in Rscript {word}, or "
             f"make it executable and give its path, as in ./{Path(word).name}."
         )
-    if " " in word:
-        return f"There is no program {word!r}. No shell is used: give each word by itself."
     return f"There is no program {word!r}. Give its path, or a function as in mine.py:simulate."

@@ -15,9 +15,9 @@ _MEMORY_MARGIN, _TIME_MARGIN = 1.5, 3  # the second is for slower machines
 _START_MINUTES = 10  # to load the libraries and compile the kernels
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(repr=False)
 class Resources:
-    project: Project
+    project: Project  # replaced once a launch has timed its simulators
 
     def simulation_threads(self, wildcards: Any) -> int:
         """As many as the sweep can use. Snakemake lowers this to --cores."""

@@ -5,6 +5,7 @@ import shlex
 import sys
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, ClassVar, NoReturn
 
@@ -17,6 +18,7 @@ from wfrecomb.pipeline.processes import pass_on_signals
 from wfrecomb.pipeline.project import Project, load_project
 from wfrecomb.pipeline.resources import Resources
 from wfrecomb.pipeline.stages import Job
+from wfrecomb.pipeline.timings import with_timings
 from wfrecomb.report.terminal import tell
 
 
@@ -100,11 +102,13 @@ class Workflow:
             try:
                 if not self.launched:
                     self._locks.enter_context(folder.lock())
+                folder = replace(folder, project=with_timings(self.project, root, measure=True))
                 self._launches[root] = freeze(Launch(folder, self._invocation.is_simulation_forced))
             except (RunError, OSError) as error:
                 _fail(error)
             for remark in self.project.remarks():
                 tell(remark)
+        self.resources.project = self._launches[root].folder.project
         return self._launches[root]
 
     def start(self) -> None:

@@ -11,11 +11,12 @@ from wfrecomb.config.families import Family, checksums, families
 from wfrecomb.config.schema import Sweep
 from wfrecomb.errors import InputError
 from wfrecomb.experiments import EXPERIMENTS, MEASURE_VERSION, MEASUREMENTS
-from wfrecomb.experiments.engines import FORWARD, WITNESSES
+from wfrecomb.experiments.engines import FORWARD, WITNESSES, external
 from wfrecomb.experiments.experiment import Cost, Experiment, Measurement, Setting
 from wfrecomb.experiments.scope import Scope
 from wfrecomb.experiments.variables import Variables
 from wfrecomb.experiments.wrong_models import under
+from wfrecomb.external.pool import Pool
 from wfrecomb.fingerprints import fingerprint, source_fingerprint
 from wfrecomb.model import limits
 from wfrecomb.simulate.streams import SAMPLER_VERSION, Block
@@ -70,6 +71,7 @@ class Grid:
     scope: Scope
     sweep: Sweep
     seed: int
+    simulator: Pool | None = None
 
     @cached_property
     def N(self) -> list[int]:
@@ -92,7 +94,8 @@ class Grid:
 
     def setting(self, N: int, label: str | None = None) -> Setting:
         model = self.family.models[label or next(iter(self.family.rho))]
-        return Setting(model, N, self.t, self.family.population.haplotypes, self.scope, self.keep)
+        population = self.family.population.haplotypes
+        return Setting(model, N, self.t, population, self.scope, self.keep, self.simulator)
 
     def _hindrance(self, experiment: Experiment, N: int) -> str | None:
         setting, named = self.setting(N), self.sweep.engines
@@ -112,12 +115,17 @@ class Grid:
 
         found: dict[str, dict[int, str | None]] = {}
         for claim in (CLAIMS[name] for name in self.sweep.claims or CLAIMS):
-            found |= {each.name: of(each) for each in claim.measurements}
-            running = {each for each in claim.measurements if not all(found[each.name].values())}
+            wanted = [m for m in claim.measurements if self.simulator or m is not external.ENGINE]
+            found |= {each.name: of(each) for each in wanted}
+            running = {each for each in wanted if not all(found[each.name].values())}
             for prediction in claim.predictions:
                 if running & set(prediction.serves or running):
                     found[prediction.name] = of(prediction)
         return {name: found[name] for name in EXPERIMENTS if name in found}
+
+    def sizes_of(self, experiment: Experiment) -> list[int]:
+        """Those at which it runs."""
+        return [N for N, why in self.hindrances.get(experiment.name, {}).items() if why is None]
 
     def samples(self, name: str) -> int:
         counted_in = EXPERIMENTS[name].samples
@@ -129,6 +137,8 @@ class Grid:
             version: Any = SAMPLER_VERSION, MEASURE_VERSION, self.seed, self.sweep.control
         else:
             version = source_fingerprint("theory", "experiments")
+        if self.simulator and experiment is external.ENGINE:
+            version = version, self.simulator.key
         population = self.population_digest if experiment.uses_population else None
         keep = self.keep if experiment in FORWARD else None
         shared = fingerprint(name, version, self.scope.n, self.t, population, keep)
@@ -182,10 +192,14 @@ def make_plan(name: str, sweep: Sweep, seed: int, folder: Path, place: Callable[
     cells = len(set(sweep.N)) * len(set(sweep.t)) * len(sweep.rho or "1") * len(sweep.n or "1")
     if cells > limits.CELLS:
         raise InputError(f"{place()}: {cells:,} cells exceed {limits.CELLS:,}. Split the sweep.")
+    try:
+        simulator = sweep.simulator.pool(folder) if sweep.simulator else None
+    except InputError as error:
+        raise InputError(f"{place('simulator')}: {error}") from None
     grids = []
     for family in families(sweep, folder, seed, place):
         scope = Scope.of(family.population.haplotypes)
-        grids.append(grid := Grid(family, scope, sweep, seed))
+        grids.append(grid := Grid(family, scope, sweep, seed, simulator))
         for engine in sweep.engines or ():
             if obstacle := MEASUREMENTS[engine].obstacle(grid.setting(grid.N[-1])):
                 raise InputError(
@@ -193,4 +207,11 @@ def make_plan(name: str, sweep: Sweep, seed: int, folder: Path, place: Callable[
                     f"{family.n}: {obstacle}. Leave out `engines`, and each cell gets those that "
                     "fit."
                 )
-    return Plan(name, sweep, seed, tuple(grids), checksums(sweep, folder))
+        if simulator and not grid.sizes_of(external.ENGINE):
+            why = external.ENGINE.obstacle(grid.setting(grid.N[0]))
+            raise InputError(
+                f"{place('simulator')}: it would never run, since "
+                + (f"{why}. Add a smaller N." if why else "no claim needs it. Add lln to claims.")
+            )
+    files = checksums(sweep, folder) | dict(simulator.checksums if simulator else {})
+    return Plan(name, sweep, seed, tuple(grids), files)

@@ -7,6 +7,7 @@ from wfrecomb.experiments.experiment import Measurement
 _NAMES = (
     "individuals",
     "counts",
+    "external",
 )
 
 FORWARD: tuple[Measurement, ...] = tuple(
