@@ -37,8 +37,9 @@ test-slow test-browser test-package: test-%: install
 test-lowest: install
 	$(BIN)/pytest -q -m lowest
 
-test-peers: install .venv-msprime/installed
-	$(BIN)/pytest -q -m peers
+# R/qtl is needed too: Debian's r-cran-qtl.
+test-peers: install $(foreach peer,msprime fwdpy11 fwdpy11-shifted chromax,.venv-$(peer)/installed)
+	$(BIN)/pytest -q -n 2 -m peers
 
 # The Slurm plugin slows every start of Snakemake where no controller answers, so the tests keep it
 # out of .venv.
@@ -57,6 +58,7 @@ test-slurm: install .venv-cluster/installed
 
 calibrate: install
 	$(BIN)/python -m benchmarks.calibrate
+	$(BIN)/python -m benchmarks.calibrate_audit
 
 mutants: install
 	$(BIN)/python -m benchmarks.mutants

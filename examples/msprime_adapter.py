@@ -8,7 +8,7 @@ from functools import cache
 import msprime
 import numpy as np
 
-SPACING = 10**6  # bases between sites
+SPACING = 10**6  # bases between sites, since at most one crossover falls between two bases
 EVERY_ANCESTOR = (
     msprime.NodeType.RECOMBINANT | msprime.NodeType.PASS_THROUGH | msprime.NodeType.COMMON_ANCESTOR
 )

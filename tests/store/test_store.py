@@ -20,6 +20,7 @@ from wfrecomb.store.journal import Journal
 from wfrecomb.sweep import plan
 from wfrecomb.validate.judge import judge
 
+OURS = [name for name in MEASUREMENTS if name != "external"]
 EVERYTHING = {"N": [20, 10**9], "t": [2, 7], "n": 2, "rho": 0.1, "replicates": 90, "lineages": 700}
 
 
@@ -96,7 +97,7 @@ def test_a_cell_does_not_depend_on_the_rest_of_the_grid(tmp_path):
     many, one = (
         open_store(tmp_path / name)["n2"].sel(N=20, t=7, rho="0.1") for name in ("many", "one")
     )
-    for name in MEASUREMENTS:
+    for name in OURS:
         xr.testing.assert_equal(many[name].to_dataset(), one[name].to_dataset())
 
 
@@ -170,7 +171,7 @@ def format_1(tmp_path):
 def test_a_store_of_format_1_opens_whole(format_1):
     store = open_store(format_1).load()
     assert store.attrs["format_version"] == 1
-    assert set(store["n2"].children) == {*MEASUREMENTS, "theory"}
+    assert set(store["n2"].children) == {*OURS, "theory"}
     assert np.allclose(store["n2/counts"]["frequency"].sum("haplotype"), 1)
     assert {each["verdict"] for each in judge(store, 0.001, 0.1).verdicts} <= {
         "confirmed",
@@ -184,7 +185,7 @@ def test_the_engines_draw_as_they_did_unless_the_sampler_version_says_otherwise(
     fresh = open_store(tmp_path)
     same = all(
         fresh["n2"][name][variable].equals(values)
-        for name in MEASUREMENTS
+        for name in OURS
         for variable, values in kept["n2"][name].data_vars.items()
     )
     assert same == kept.attrs["generator"].endswith(f"version {SAMPLER_VERSION}")

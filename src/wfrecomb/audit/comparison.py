@@ -89,6 +89,7 @@ class Finding:
     """One part of the battery, judged."""
 
     title: str
+    trials: list[Trial]  # of the crosses, or of the populations
     comparisons: list[Comparison]
     level: float
     reach: float  # of the largest fault that could hide

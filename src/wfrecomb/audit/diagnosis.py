@@ -4,7 +4,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from wfrecomb.audit import drift_causes, map_causes, meiosis
-from wfrecomb.audit.battery import Battery, Trial
+from wfrecomb.audit.battery import Battery
 from wfrecomb.audit.comparison import Comparison, Finding
 from wfrecomb.audit.drift import SELFING
 from wfrecomb.external.call import Simulator, SimulatorError
@@ -23,9 +23,9 @@ def _clearest(failures: list[Comparison]) -> Comparison:
     )
 
 
-def of_meiosis(finding: Finding, trials: list[Trial]) -> list[str]:
+def _of_meiosis(finding: Finding) -> list[str]:
     biased = [each for each in finding.failures if each.name.startswith(meiosis.SEGREGATION)]
-    causes = map_causes.causes(trials) if len(biased) < len(finding.failures) else []
+    causes = map_causes.causes(finding.trials) if len(biased) < len(finding.failures) else []
     if biased:
         worst = max(biased, key=lambda each: abs(each.measured - 0.5) / each.se)
         what, share = worst.name.partition(": ")[2], round(100 * worst.measured, 1)
@@ -33,7 +33,8 @@ def of_meiosis(finding: Finding, trials: list[Trial]) -> list[str]:
     return causes
 
 
-def of_populations(findings: list[Finding], trials: list[Trial], meiosis_holds: bool) -> list[str]:
+def _of_populations(findings: list[Finding], meiosis_holds: bool) -> list[str]:
+    trials = findings[0].trials
     failures = [each for finding in findings for each in finding.failures]
     selfing = next((each for each in failures if each.name == SELFING), None)
     is_diploid = trials[0].case.model.ploidy == 2
@@ -52,7 +53,22 @@ def of_populations(findings: list[Finding], trials: list[Trial], meiosis_holds: 
     return []
 
 
-def smallest(finding: Finding) -> Comparison:
+def causes(findings: list[Finding], is_idle: bool) -> list[str]:
+    of_meiosis, *later = findings
+    found = _of_populations(later, not of_meiosis.failures) if later else []
+    if is_idle:  # its patterns would only say that no link recombines
+        return found or [f"{drift_causes.ONE_FEWER}: at t = 1 it returns the founders"]
+    return (_of_meiosis(of_meiosis) if of_meiosis.failures else []) + found
+
+
+def smallest(findings: list[Finding], battery: Battery, simulator: Simulator) -> Comparison | None:
+    """The failure to show, from the first part that has one."""
+    if findings[0].failures:
+        return _smallest_cross(findings[0], battery, simulator)
+    return next((_smallest_population(each) for each in findings if each.failures), None)
+
+
+def _smallest_population(finding: Finding) -> Comparison:
     def size(each: Comparison) -> int:
         return each.trial.case.founders.size * each.trial.case.t
 
@@ -61,7 +77,7 @@ def smallest(finding: Finding) -> Comparison:
     return _clearest([each for each in plainest if size(each) == least])
 
 
-def smallest_cross(finding: Finding, battery: Battery, simulator: Simulator) -> Comparison:
+def _smallest_cross(finding: Finding, battery: Battery, simulator: Simulator) -> Comparison:
     """Try the clearest failure on its own links, and then with a neighbour on either side."""
     clearest = _clearest(finding.failures)
     rho, links = tuple(clearest.trial.case.model.rho.tolist()), clearest.links or (0,)

@@ -78,4 +78,4 @@ def judge(populations: list[Trial], selfing: Trial, level: float) -> Finding:
     slopes = [(1 - each.expected) * each.trial.case.t / (each.trial.case.N - 1) for each in lost]
     size = common_reach(lost, slopes)
     hidden = f"an effective size or a number of generations off by {size:.1%}"
-    return Finding("Drift (single sites, under any map)", found, level, size, hidden)
+    return Finding("Drift (single sites, under any map)", populations, found, level, size, hidden)

@@ -1,40 +1,43 @@
 """An audit from beginning to end: seeds, meiosis, drift and linkage, and then the diagnosis."""
 
+from collections.abc import Iterator
+
 from wfrecomb.audit import diagnosis, drift, linkage, meiosis, seeds
 from wfrecomb.audit.battery import Battery
-from wfrecomb.audit.drift_causes import ONE_FEWER
+from wfrecomb.audit.comparison import Finding
 from wfrecomb.audit.result import Report, Result, finding_text
 from wfrecomb.external.call import Simulator, SimulatorError
 
 _PARTS = 3  # which share the level evenly
 
 
-def examine(simulator: Simulator, battery: Battery, level: float, only_meiosis: bool) -> Result:
-    seeding = seeds.check(simulator)
-    report = Report(simulator, battery, level, seeding)
-    if seeding.repeats_itself:
-        return report.result()
+def findings(
+    simulator: Simulator, battery: Battery, level: float, only_meiosis: bool = False
+) -> Iterator[Finding]:
+    """Of meiosis, drift and linkage. Every test that can refute a right simulator is here."""
     share = level if only_meiosis else level / _PARTS
-    crosses = [battery.run(case, simulator) for case in battery.crosses]
-    report.findings.append(of_meiosis := meiosis.judge(crosses, share))
+    yield meiosis.judge([battery.run(case, simulator) for case in battery.crosses], share)
     if not only_meiosis:
-        try:
-            selfing = battery.run(battery.selfing, simulator)
-            populations = [battery.run(case, simulator) for case in battery.populations]
-        except SimulatorError as error:
-            raise SimulatorError(
-                f"{error}\n\nOne part had finished, and `only meiosis` asks for it alone.\n"
-                f"{finding_text(of_meiosis, with_table=bool(of_meiosis.failures))}"
-            ) from error.__cause__
-        later = [part.judge(populations, selfing, share) for part in (drift, linkage)]
-        report.findings += later
-        report.causes += diagnosis.of_populations(later, populations, not of_meiosis.failures)
-    if seeding.is_idle:
-        report.causes = report.causes or [f"{ONE_FEWER}: at t = 1 it returns the founders"]
-    elif of_meiosis.failures:
-        report.causes[:0] = diagnosis.of_meiosis(of_meiosis, crosses)
-    if of_meiosis.failures:
-        report.shown_by.append(diagnosis.smallest_cross(of_meiosis, battery, simulator))
-    elif refuted := [finding for finding in report.findings if finding.failures]:
-        report.shown_by.append(diagnosis.smallest(refuted[0]))
+        selfing = battery.run(battery.selfing, simulator)
+        populations = [battery.run(case, simulator) for case in battery.populations]
+        yield from (part.judge(populations, selfing, share) for part in (drift, linkage))
+
+
+def examine(simulator: Simulator, battery: Battery, level: float, only_meiosis: bool) -> Result:
+    report = Report(simulator, battery, level, seeds.check(simulator))
+    if report.seeding.repeats_itself:
+        return report.result()
+    try:
+        for finding in findings(simulator, battery, level, only_meiosis):
+            report.findings.append(finding)
+    except SimulatorError as error:
+        if not report.findings:
+            raise
+        [finished] = report.findings
+        raise SimulatorError(
+            f"{error}\n\nOne part had finished. To ask for it alone, set `only` to meiosis.\n"
+            f"{finding_text(finished, with_table=bool(finished.failures))}"
+        ) from error.__cause__
+    report.causes = diagnosis.causes(report.findings, report.seeding.is_idle)
+    report.shown_by = diagnosis.smallest(report.findings, battery, simulator)
     return report.result()

@@ -51,4 +51,4 @@ def judge(populations: list[Trial], selfing: Trial, level: float) -> Finding:
     if selfing.case.model.ploidy == 1:
         found.insert(0, _haploid_selfing(selfing))
     hidden = f"a haplotype's mean frequency off by {reach:.2g}"
-    return Finding("Linkage (meiosis and drift together)", found, level, reach, hidden)
+    return Finding("Linkage (meiosis and drift together)", populations, found, level, reach, hidden)

@@ -119,4 +119,4 @@ def judge(trials: list[Trial], level: float) -> Finding:
         f"crossovers off by {double:.2g}, or segregation of {0.5 + bias:.1%}"
     )
     title = "Meiosis (one generation, under any mating)"
-    return Finding(title, found, level, max(scale, fraction, double, 2 * bias), hidden)
+    return Finding(title, trials, found, level, max(scale, fraction, double, 2 * bias), hidden)

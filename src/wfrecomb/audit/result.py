@@ -94,7 +94,7 @@ class Report:
     seeding: Seeding
     findings: list[Finding] = field(default_factory=list)
     causes: list[str] = field(default_factory=list)
-    shown_by: list[Comparison] = field(default_factory=list)
+    shown_by: Comparison | None = None
 
     def result(self) -> Result:
         verdicts = [finding.verdict for finding in self.findings]
@@ -123,7 +123,8 @@ class Report:
             yield f"These calls show it:\n  {self.seeding.call}"
         if self.seeding.repeats_itself:
             yield "Nothing else was tested, since the tests need independent calls."
-        yield from map(_call_text, self.shown_by)
+        if self.shown_by:
+            yield _call_text(self.shown_by)
         for finding in self.findings:
             yield finding_text(finding, with_table=any(each.failures for each in self.findings))
         if self.simulator.printing:

@@ -98,7 +98,8 @@ def _progress(name: str) -> Iterator[Callable[[float], None]]:
             nonlocal told
             now = time.monotonic()
             progress.update(bar, completed=done)
-            if progress.disable and done > 0 and now - told > max(5, (now - start) / 10):
+            has_pace = done > 0.005 or (done > 0 and now - start > 60)  # starting up takes time
+            if progress.disable and has_pace and now - told > max(5, (now - start) / 10):
                 told, left = now, duration((now - start) * (1 / done - 1))
                 print(f"Simulating {name}: {done:.0%}, about {left} left", file=sys.stderr)
 

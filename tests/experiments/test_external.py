@@ -1,0 +1,194 @@
+"""A sweep's own simulator, as the engine `external`."""
+
+import json
+import re
+
+import numpy as np
+import pytest
+from pydantic import ValidationError
+
+from tests.checks import ERROR_RATE, SEED
+from tests.running import ROOT, contents, journal_lines, verdicts, wfrecomb, write_config
+from wfrecomb import InputError, open_store
+from wfrecomb.commands import overview
+from wfrecomb.execution.in_process import simulate_and_judge
+from wfrecomb.pipeline.project import load_project
+from wfrecomb.pipeline.timings import with_timings
+from wfrecomb.simulate.streams import Block
+
+RIGHT = (ROOT / "examples" / "numpy_simulator.py").read_text()
+PLAIN = (ROOT / "benchmarks" / "plain_simulator.py").read_text()
+HAPLOID = {"crossovers": "single", "ploidy": 1}
+LOGGED = f"""{RIGHT}
+import json, pathlib, time
+right, log = simulate, open("calls.txt", "a", buffering=1)
+def simulate(founders, rho, t, seed):
+    print(json.dumps([t, seed, founders[:, 0].tolist()]), file=log)
+    if pathlib.Path("broken").exists() and len(founders) == 800:
+        raise ValueError("too large")
+    return right(founders, rho, t, seed)
+"""
+SWEEP = {
+    "N": 200,
+    "t": [1, 4],
+    "rho": [[0.1, 0.3]],
+    "crossovers": "poisson",
+    "ploidy": 2,
+    "engines": "external",
+    "simulator": "mine.py:simulate",
+    "claims": ["lln", "lln_uniform"],
+    "replicates": 200,
+}
+
+
+def calls(folder):
+    return [json.loads(line) for line in (folder / "calls.txt").read_text().splitlines()]
+
+
+def external_run(plan):
+    return next(run for run in plan.runs() if run.name == "external")
+
+
+def judged(folder, source, **changes):
+    (folder / "mine.py").write_text(source)
+    judgement = simulate_and_judge(SWEEP | changes, SEED, folder, ERROR_RATE)
+    return {each["claim"]: each for each in judgement.verdicts}, judgement.summary
+
+
+@pytest.mark.slow
+def test_a_right_simulator_is_confirmed_beside_our_own(tmp_path):
+    changes = {"N": [200, 1600], "replicates": 2000, "engines": ["individuals", "external"]}
+    found, summary = judged(tmp_path, RIGHT, **changes)
+    assert [each["verdict"] for each in found.values()] == ["confirmed"] * 2
+    quantities = set(summary.query("engine == 'external'")["quantity"])
+    assert {"mse", "max_error", "drift"} <= quantities
+    assert "individuals/external" in set(summary["engine"])
+
+
+@pytest.mark.parametrize("t", [[1, 4], pytest.param([1, 2, 3], marks=pytest.mark.slow)])
+def test_a_simulator_that_ignores_t_is_refuted(t, tmp_path):
+    found, _ = judged(tmp_path, RIGHT.replace("range(t)", "range(1)"), t=t, N=1000)
+    assert found["lln"]["verdict"] == "refuted"
+    assert found["lln"]["rests_on"]["t"] == t[-1:]
+
+
+def test_single_steps_refute_a_wrong_map(tmp_path):
+    found, _ = judged(
+        tmp_path, f"{PLAIN}simulate = Plain(misread=lambda rho: 0.7 * rho)", **HAPLOID
+    )
+    failures = {each["quantity"] for each in found["lln_uniform"]["failures"]}
+    assert "recombination[1 2]" in failures
+
+
+@pytest.mark.slow
+def test_a_control_applies_to_it(tmp_path):
+    found, _ = judged(tmp_path, RIGHT, control="one_generation_short")
+    assert found["lln"]["verdict"] == "refuted"
+
+
+def test_calls_have_the_real_gaps_and_random_pairs_however_blocks_are_cut(plan_of, tmp_path):
+    (tmp_path / "mine.py").write_text(LOGGED)
+    run = external_run(plan_of(SWEEP | {"t": [0, 2, 7]}))
+    run.measure(Block(SEED, 0, 2))
+    whole = calls(tmp_path)
+    assert [t for t, _, _ in whole] == [2, 5] * 2 + [1] * 14
+    assert len({seed for _, seed, _ in whole}) == len(whole)
+    # Of 100 random pairs, half are heterozygous. Sorted founders would give none.
+    assert 25 < np.ptp(np.reshape(whole[0][2], (-1, 2)), axis=1).sum() < 75
+    assert whole[0][2] != whole[2][2]
+    run.measure(Block(SEED, 1, 2))
+    assert calls(tmp_path)[len(whole) :] == whole[2:4] + whole[-7:]
+
+
+def test_only_its_own_files_rerun_it(plan_of, tmp_path):
+    simulator = {"run": "mine.py:simulate", "files": "table.txt"}
+    files = {"mine.py": "import helper", "helper.py": "", "table.txt": "", "other.py": ""}
+    for name, text in files.items():
+        (tmp_path / name).write_text(text)
+
+    def keys(**more):
+        plan = plan_of(SWEEP | {"engines": None, "simulator": simulator | more})
+        return {run.name: run.key for run in plan.runs()}
+
+    for name, text in files.items():
+        before = keys()
+        (tmp_path / name).write_text(f"{text} # edited")
+        changed = [engine for engine, key in keys().items() if key != before[engine]]
+        assert changed == ["external"] * (name != "other.py")
+    assert keys(timeout=5) == keys()
+
+
+def test_an_edit_during_a_run_is_not_taken_for_the_old_simulator(plan_of, tmp_path):
+    (tmp_path / "mine.py").write_text(RIGHT)
+    run = external_run(plan_of(SWEEP))
+    (tmp_path / "mine.py").write_text(LOGGED)
+    with pytest.raises(RuntimeError, match=r"mine\.py has changed since this run began"):
+        run.measure(Block(SEED, 0, 1))
+
+
+def test_its_cost_is_measured_by_a_run_alone(tmp_path, capsys):
+    (tmp_path / "mine.py").write_text(
+        LOGGED.replace("    return right", "    time.sleep(0.02)\n    return right")
+    )
+    config, out = write_config(tmp_path, {"mine": SWEEP}), tmp_path / "results"
+    overview.check(config, out)
+    overview.status(config, out)
+    assert "without the simulator's own time" in capsys.readouterr().out
+    assert not (tmp_path / "calls.txt").exists()
+
+    untimed = load_project([config])
+    timed = with_timings(untimed, out, measure=True)
+    assert untimed.budgets["mine"].seconds < 200 * 6 * 0.02 < timed.budgets["mine"].seconds
+    assert timed.plans["mine"].fingerprint == untimed.plans["mine"].fingerprint
+    made = calls(tmp_path)
+    overview.check(config, out)
+    assert "without the simulator's" not in capsys.readouterr().out
+    assert with_timings(untimed, out, measure=True).budgets == timed.budgets
+    assert calls(tmp_path) == made
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"simulator": None}, "Add simulator"),
+        ({"engines": "individuals"}, "Add it to engines"),
+        ({"simulator": "absent.py:simulate"}, "does not exist"),
+        ({"simulator": {"run": "mine.py:simulate", "files": "absent"}}, "cannot be read"),
+        ({"simulator": {"run": "mine.py:simulate", "pyton": "x"}}, "Did you mean 'python'"),
+        ({"claims": "coalescence_bound"}, "no claim needs it"),
+        ({"N": 10**9, "engines": None}, "Add a smaller N"),
+    ],
+)
+def test_a_sweep_that_cannot_run_it_is_refused(changes, message, plan_of, tmp_path):
+    (tmp_path / "mine.py").touch()
+    with pytest.raises((InputError, ValidationError), match=message):
+        plan_of(SWEEP | changes)
+
+
+@pytest.mark.slow
+def test_a_run_keeps_its_work_through_a_fault_and_follows_edits(tmp_path):
+    (tmp_path / "mine.py").write_text(LOGGED)
+    sweep = SWEEP | {"N": [200, 800], "claims": "lln"}
+    config, results = write_config(tmp_path, {"mine": sweep}), tmp_path / "results" / "mine"
+    wfrecomb("run", config, "--", "--dry-run", cwd=tmp_path)
+    assert not (tmp_path / "calls.txt").exists()
+
+    with_timings(load_project([config]), results.parent, measure=True)
+    (tmp_path / "broken").touch()
+    output = wfrecomb("run", config, "--cores", 1, cwd=tmp_path, expect=1)
+    assert re.search(r"(?s)mine.py:simulate raised ValueError: too large.*The call was", output)
+    kept = journal_lines(results)
+    assert len(kept) > 2
+
+    (tmp_path / "broken").unlink()
+    wfrecomb("run", config, cwd=tmp_path)
+    assert journal_lines(results)[: len(kept)] == kept
+    with open_store(results) as store:
+        assert "mine.py" in store.attrs["input_checksums"]
+    spread = write_config(tmp_path, {"mine": sweep | {"jobs": 2}}, cluster={"processes": True})
+    wfrecomb("run", spread, "--out", "spread", cwd=tmp_path)
+    assert contents(tmp_path / "spread" / "mine") == contents(results)
+
+    (tmp_path / "mine.py").write_text(LOGGED.replace("range(t)", "range(t + 1)"))
+    wfrecomb("run", config, cwd=tmp_path, expect=3)
+    assert verdicts(results) == {"lln": "refuted"}
