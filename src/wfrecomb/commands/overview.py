@@ -12,10 +12,12 @@ from wfrecomb.model.marginals import haplotype_text
 from wfrecomb.pipeline.folder import Folder, last_project
 from wfrecomb.pipeline.project import load_project
 from wfrecomb.pipeline.timings import with_timings
+from wfrecomb.pipeline.waiting import seconds_to_wait
 from wfrecomb.report.terminal import say, show_table
 from wfrecomb.store import archive
 from wfrecomb.store.journal import Journal
 from wfrecomb.sweep.budget import duration, size
+from wfrecomb.sweep.machine import usable_cores
 from wfrecomb.sweep.plan import Grid, Plan
 from wfrecomb.validate.skew import lost_diversity
 
@@ -30,7 +32,8 @@ def _some(items: Sequence[object], most: int = _LISTED) -> str:
 
 def check(config: Path, out: Path) -> None:
     project = with_timings(load_project([config]), out)
-    Folder(project, out).check()
+    folder = Folder(project, out)
+    folder.check()
     for name, plan in project.plans.items():
         sweep, budget = plan.sweep, project.budgets[name]
         say(
@@ -46,12 +49,20 @@ def check(config: Path, out: Path) -> None:
         for grid in plan.grids:
             _describe(grid)
         say(
-            f"  Expect about {duration(budget.seconds)} of one core, "
+            f"  It computes for about {duration(budget.seconds)} of one core, and needs "
             f"{size(max(budget.memory(1), budget.result_memory))} of memory "
             f"({size(budget.task_memory)} more for each further core) and {size(budget.disk)} of "
             f"disk{_untimed(plan)}.\n"
         )
     say(f"{config} is valid.")
+    if project.config.cluster.kind == "local":
+        cores = usable_cores()
+        wait = duration(seconds_to_wait(folder, cores))
+        untimed = max(map(_untimed, project.plans.values()))
+        say(
+            f"On {cores} core{'s' * (cores > 1)} here, expect to wait about {wait} for the "
+            f"report{untimed}."
+        )
 
 
 def _untimed(plan: Plan) -> str:

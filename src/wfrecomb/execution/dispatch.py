@@ -156,8 +156,10 @@ class Dispatcher:
                 break
             if fetch is None:
                 self._finished.append(future)
-            elif self._fetches.pop(future, None) and (lines := self._settle(future, fetch)):
-                yield lines
+            elif self._fetches.pop(future, None) and (result := self._settle(future, fetch)):
+                yield result.lines
+                if result.fault:
+                    raise RunError(f"{result.fault}\nFinished blocks are kept.")
         # A fetch has no time limit: the link may be slow, or Dask may be making the result again
         # after its worker died. So it runs in the client's loop, while this one watches.
         while self._finished and len(self._fetches) < _BATCH:
@@ -166,7 +168,7 @@ class Dispatcher:
                 self._fetches[future] = asyncio.run_coroutine_threadsafe(_fetch(future), loop)
                 self._fetches[future].add_done_callback(partial(self._tell, future))
 
-    def _settle(self, future: Any, fetch: Any) -> bytes | None:
+    def _settle(self, future: Any, fetch: Any) -> Result | None:
         task, deaths = self._sent.pop(future)
         try:
             result: Result | str = fetch.result()
@@ -185,8 +187,9 @@ class Dispatcher:
             future.release()
         if isinstance(result, str):
             raise RunError(result)
-        self._backlog.settle(task, result)
-        return result.lines
+        if not result.fault:
+            self._backlog.settle(task, result)
+        return result
 
 
 async def _fetch(future: Any) -> Any:

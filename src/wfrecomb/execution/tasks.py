@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import wfrecomb
 from wfrecomb.experiments import MEASURE_VERSION
+from wfrecomb.external.call import SimulatorError
 from wfrecomb.fingerprints import source_fingerprint
 from wfrecomb.simulate.streams import SAMPLER_VERSION, Block
 from wfrecomb.store.journal import Journal, journal_line
@@ -22,7 +23,9 @@ Piece = tuple[Run, range]
 
 
 def code_version() -> str:
-    source = source_fingerprint("execution", "experiments", "model", "simulate", "theory")[:8]
+    source = source_fingerprint(
+        "execution", "experiments", "external", "model", "simulate", "theory"
+    )[:8]
     return f"{wfrecomb.__version__} (sampler {SAMPLER_VERSION}.{MEASURE_VERSION}, source {source})"
 
 
@@ -103,6 +106,7 @@ class Result(NamedTuple):
     lines: bytes  # for the journal, so that workers need no shared disk
     done: list[tuple[int, float]]  # the samples and seconds of each piece
     paces: dict[Hashable, Pace]
+    fault: str | None = None  # of a sweep's own simulator, which ended the task after `lines`
 
 
 def line_of(run: Run, samples: range, seed: int) -> bytes:
@@ -120,7 +124,10 @@ def perform(task: Task) -> Result:
             pace = paces.get(kind_of(run))
             size = min(pace.samples_in(deadline - start), most_at_once(run)) if pace else 1
             step = samples[count : count + size]
-            lines.append(line_of(run, step, task.seed))
+            try:
+                lines.append(line_of(run, step, task.seed))
+            except SimulatorError as error:
+                return Result(b"".join(lines), done, paces, str(error))
             took = max(time.perf_counter() - start, 1e-6)
             paces[kind_of(run)] = pace.after(len(step), took) if pace else Pace(1, took, took)
             count, seconds = count + len(step), seconds + took
