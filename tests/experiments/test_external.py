@@ -178,7 +178,7 @@ def test_a_sweep_that_cannot_run_it_is_refused(changes, message, plan_of, tmp_pa
 @pytest.mark.slow
 def test_a_run_keeps_its_work_through_a_fault_and_follows_edits(tmp_path):
     (tmp_path / "mine.py").write_text(LOGGED)
-    sweep = SWEEP | {"N": [200, 800], "claims": "lln"}
+    sweep = SWEEP | {"N": [200, 800], "claims": "lln", "replicates": 100}
     config, results = write_config(tmp_path, {"mine": sweep}), tmp_path / "results" / "mine"
     wfrecomb("run", config, "--", "--dry-run", cwd=tmp_path)
     assert not (tmp_path / "calls.txt").exists()
@@ -191,14 +191,17 @@ def test_a_run_keeps_its_work_through_a_fault_and_follows_edits(tmp_path):
     assert kept
 
     (tmp_path / "broken").unlink()
-    wfrecomb("run", config, cwd=tmp_path)
+    wfrecomb("run", config, "--cores", 1, cwd=tmp_path)
     assert journal_lines(results)[: len(kept)] == kept
     with open_store(results) as store:
         assert "mine.py" in store.attrs["input_checksums"]
     spread = write_config(tmp_path, {"mine": sweep | {"jobs": 2}}, cluster={"processes": True})
+    (tmp_path / "broken").touch()
+    assert "too large" in wfrecomb("run", spread, "--out", "spread", cwd=tmp_path, expect=1)
+    (tmp_path / "broken").unlink()
     wfrecomb("run", spread, "--out", "spread", cwd=tmp_path)
     assert contents(tmp_path / "spread" / "mine") == contents(results)
 
     (tmp_path / "mine.py").write_text(LOGGED.replace("range(t)", "range(t + 1)"))
-    wfrecomb("run", config, cwd=tmp_path, expect=3)
+    wfrecomb("run", spread, cwd=tmp_path, expect=3)
     assert verdicts(results) == {"lln": "refuted"}

@@ -158,8 +158,7 @@ class Dispatcher:
                 self._finished.append(future)
             elif self._fetches.pop(future, None) and (result := self._settle(future, fetch)):
                 yield result.lines
-                if result.fault:
-                    raise RunError(f"{result.fault}\nFinished blocks are kept.")
+                result.raise_any_fault()
         # A fetch has no time limit: the link may be slow, or Dask may be making the result again
         # after its worker died. So it runs in the client's loop, while this one watches.
         while self._finished and len(self._fetches) < _BATCH:
@@ -187,8 +186,7 @@ class Dispatcher:
             future.release()
         if isinstance(result, str):
             raise RunError(result)
-        if not result.fault:
-            self._backlog.settle(task, result)
+        self._backlog.settle(task, result)
         return result
 
 

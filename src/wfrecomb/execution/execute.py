@@ -82,6 +82,7 @@ def _perform_all(backlog: Backlog, append: Callable[[bytes], None], name: str) -
         while task := backlog.take(threads=1):
             backlog.settle(task, result := perform(task))
             append(result.lines)
+            result.raise_any_fault()
             show(1 - backlog.share_left)
 
 

@@ -108,6 +108,11 @@ class Result(NamedTuple):
     paces: dict[Hashable, Pace]
     fault: str | None = None  # of a sweep's own simulator, which ended the task after `lines`
 
+    def raise_any_fault(self) -> None:
+        """Once the lines are written down."""
+        if self.fault:
+            raise SimulatorError(f"{self.fault}\nFinished blocks are kept.")
+
 
 def line_of(run: Run, samples: range, seed: int) -> bytes:
     return journal_line(run.key, samples, run.measure(Block(seed, samples.start, samples.stop)))
@@ -117,19 +122,22 @@ def perform(task: Task) -> Result:
     """Compute as much of the task as its time allows, and at least one sample."""
     deadline = time.perf_counter() + _OVERTIME * task.seconds
     lines: list[bytes] = []
-    done, paces = [], dict(task.paces)
+    done, paces, fault = [], dict(task.paces), None
     for run, samples in task.pieces:
         count, seconds = 0, 0.0
-        while count < len(samples) and ((start := time.perf_counter()) < deadline or not lines):
+        while count < len(samples) and not fault:
+            if (start := time.perf_counter()) >= deadline and lines:
+                break
             pace = paces.get(kind_of(run))
             size = min(pace.samples_in(deadline - start), most_at_once(run)) if pace else 1
             step = samples[count : count + size]
             try:
                 lines.append(line_of(run, step, task.seed))
             except SimulatorError as error:
-                return Result(b"".join(lines), done, paces, str(error))
+                fault = str(error)
+                break
             took = max(time.perf_counter() - start, 1e-6)
             paces[kind_of(run)] = pace.after(len(step), took) if pace else Pace(1, took, took)
             count, seconds = count + len(step), seconds + took
         done.append((count, seconds))
-    return Result(b"".join(lines), done, paces)
+    return Result(b"".join(lines), done, paces, fault)
