@@ -11,6 +11,7 @@ import numpy as np
 from wfrecomb.experiments.engines import external
 from wfrecomb.external.call import Call, Simulator
 from wfrecomb.external.pool import Pool
+from wfrecomb.external.process import Process
 from wfrecomb.fingerprints import fingerprint
 from wfrecomb.pipeline.folder import OWN
 from wfrecomb.pipeline.project import Project
@@ -67,11 +68,10 @@ def with_timings(project: Project, root: Path, measure: bool = False) -> Project
         sizes = grid.sizes_of(external.ENGINE)
         key = fingerprint(pool.key, grid.scope.n, sizes, grid.t[-1])
         if measure and sizes and key not in known:
-            with pool.process() as simulator:
+            with Process(pool.program, pool.timeout) as simulator:
                 known[key] = list(_measured(grid, simulator, sizes))
                 if simulator.printing:
                     tell(f"Note: {simulator.printing}")
-                simulator.close()
             path.parent.mkdir(parents=True, exist_ok=True)
             write_whole(path, json.dumps(known))
         timings = dict(zip(sizes, map(tuple, known.get(key, ())), strict=False))
