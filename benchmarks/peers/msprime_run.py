@@ -10,6 +10,7 @@ import numpy as np
 import tskit
 
 _APART = 10**6  # bases between sites, so that a link can have any number of crossovers
+_BASES = 10**9  # of a continuous chromosome
 
 
 def trace(
@@ -57,11 +58,21 @@ def parents(rho: list[float], N: int, t: int, replicates: int, seed: int) -> lis
     ]
 
 
+def chromosome(rho: list[float], N: int, t: int, replicates: int, seed: int) -> list[list[float]]:
+    """The ancestors, the segments and the longest one, on one link of all but continuous bases."""
+    rates, found = msprime.RateMap.uniform(_BASES, rho[0] / _BASES), []
+    for ts in trace(rates, N, t, replicates, seed):
+        own = ts.edges_child == 0
+        longest = (ts.edges_right - ts.edges_left)[own].max() * rho[0] / _BASES
+        found.append([len(np.unique(ts.edges_parent[own])), int(own.sum()), longest])
+    return found
+
+
 def main(
     rho: list[float], N: int, t: int, replicates: int, seed: int, ask: str = "ancestors"
 ) -> None:
-    answer = {"ancestors": ancestors, "parents": parents}[ask]
-    answer(rho, N, t, 10, seed)  # warm-up
+    answer = {"ancestors": ancestors, "parents": parents, "chromosome": chromosome}[ask]
+    answer(rho, N, min(t, 20), 10, seed)  # warm-up
     start = time.perf_counter()
     found = answer(rho, N, t, replicates, seed)
     print(json.dumps({"seconds": time.perf_counter() - start, ask: found}))

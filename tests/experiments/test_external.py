@@ -165,6 +165,7 @@ def test_its_cost_is_measured_by_a_run_alone(tmp_path, capsys):
         ({"simulator": "absent.py:simulate"}, "does not exist"),
         ({"simulator": {"run": "mine.py:simulate", "files": "absent"}}, "cannot be read"),
         ({"simulator": {"run": "mine.py:simulate", "pyton": "x"}}, "Did you mean 'python'"),
+        ({"rho": None, "length": 1, "engines": None}, "a simulator needs sites"),
         ({"claims": "coalescence_bound"}, "no claim needs it"),
         ({"N": 10**9, "engines": None}, "Add a smaller N"),
     ],

@@ -20,7 +20,8 @@ from wfrecomb.store.journal import Journal
 from wfrecomb.sweep import plan
 from wfrecomb.validate.judge import judge
 
-OURS = [name for name in MEASUREMENTS if name != "external"]
+# What the paper's model runs by default: the others need many crossovers, a length or a simulator.
+OURS = [name for name in MEASUREMENTS if name not in ("unmerged", "chromosome", "external")]
 EVERYTHING = {"N": [20, 10**9], "t": [2, 7], "n": 2, "rho": 0.1, "replicates": 90, "lineages": 700}
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from wfrecomb.execution.tasks import missing_blocks, seconds_of
-from wfrecomb.experiments import ENGINES, MEASUREMENTS
+from wfrecomb.experiments import ENGINES
 from wfrecomb.horizon.crossovers import largest_difference
 from wfrecomb.model.marginals import haplotype_text
 from wfrecomb.pipeline.folder import Folder, last_project
@@ -36,10 +36,8 @@ def check(config: Path, out: Path) -> None:
     folder.check()
     for name, plan in project.plans.items():
         sweep, budget = plan.sweep, project.budgets[name]
-        say(
-            f"Sweep {name}: {plan.cells:,} cells, {sweep.replicates:,} replicates, "
-            f"{sweep.lineages:,} lineages"
-        )
+        forward = "" if sweep.length else f"{sweep.replicates:,} replicates, "
+        say(f"Sweep {name}: {plan.cells:,} cells, {forward}{sweep.lineages:,} lineages")
         say(
             f"  N: {_some(plan.grids[0].N)}\n  t: {_some(plan.grids[0].t)}\n  claims: "
             f"{_some(plan.claims)}\n  model: {sweep.meiosis.description}"
@@ -71,6 +69,19 @@ def _untimed(plan: Plan) -> str:
 
 
 def _describe(grid: Grid) -> None:
+    if grid.scope.is_continuous:
+        say(f"  {grid.family.description()}")
+        say("    it has no sites, so only the claim segments can be judged")
+    else:
+        _describe_sites(grid)
+    for engine in ENGINES:
+        if sizes := [
+            N for N, hindrance in grid.hindrances.get(engine, {}).items() if hindrance is None
+        ]:
+            say(f"    {engine} at N = {_some(sizes)}")
+
+
+def _describe_sites(grid: Grid) -> None:
     population = grid.family.population
     haplotypes = population.haplotypes
     say(f"  n = {grid.scope.n}: {grid.family.description()}")
@@ -93,9 +104,6 @@ def _describe(grid: Grid) -> None:
             "    judged on the marginals of sites "
             f"{'; '.join(each.name for each in grid.scope.marginals)}"
         )
-    for engine in ENGINES:
-        if sizes := grid.sizes_of(MEASUREMENTS[engine]):
-            say(f"    {engine} at N = {_some(sizes)}")
 
 
 def _crossover_remark(grid: Grid) -> str | None:

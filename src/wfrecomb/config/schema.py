@@ -2,7 +2,7 @@
 
 import json
 import re
-from typing import Annotated, Self, TypeVar
+from typing import Annotated, Any, Self, TypeVar
 
 from pydantic import (
     AfterValidator,
@@ -13,6 +13,7 @@ from pydantic import (
 )
 
 from wfrecomb.config.cluster import Cluster
+from wfrecomb.config.families import check_reach
 from wfrecomb.config.fields import Section, Several, Text, one_of, real, whole
 from wfrecomb.config.simulator import SimulatorOrRun
 from wfrecomb.config.source import Source
@@ -43,7 +44,7 @@ class Sweep(Source):
     replicates: Samples = 2000
     """Forward populations in each cell."""
     lineages: Samples = 100_000
-    """Backward ancestries in each cell."""
+    """Backward ancestries in each cell. With length, as many as replicates by default."""
     engines: Several[Annotated[str, one_of(ENGINES)]] | None = None
     """By default, those that fit each cell."""
     simulator: SimulatorOrRun | None = None
@@ -68,7 +69,20 @@ class Sweep(Source):
                 "the engine `external` is the sweep's simulator. "
                 + ("Add it to engines." if self.simulator else "Add simulator: mine.py:simulate.")
             )
+        if self.length and self.simulator:
+            raise ValueError("a simulator needs sites. Give rho in place of length.")
+        if self.length and set(self.engines or ()) - {"chromosome"}:
+            raise ValueError("only the engine chromosome runs without sites. Remove engines.")
+        check_reach(self, max(self.N), max(self.t))
         return self
+
+    @model_validator(mode="before")
+    @classmethod
+    def _fewer_chromosomes(cls, data: Any) -> Any:
+        """A continuous chromosome can take seconds, so its lineages default to `replicates`."""
+        if not (isinstance(data, dict) and "length" in data):
+            return data
+        return {"lineages": data.get("replicates", cls.model_fields["replicates"].default)} | data
 
 
 class Figures(Section):

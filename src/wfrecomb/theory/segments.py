@@ -1,0 +1,106 @@
+"""The number of segments into which the ancestry cuts a chromosome.
+
+A junction is a link, or a point, whose two sides have different ancestors. It arises by a crossover
+there, and heals with the chance 1/N in each generation, whatever happens elsewhere. So the mean
+needs only pairs of neighbouring sites.
+"""
+
+from collections.abc import Sequence
+from numbers import Real
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from wfrecomb.model import Array, Crossovers, Model, Rho, as_generation
+from wfrecomb.model.chromosome import continuous
+
+
+class Junctions(NamedTuple):
+    """Of their number, which is one less than that of the segments. Each is over the times."""
+
+    mean: Array
+    square_bound: Array
+    spread: Array  # the variance, if links were independent: 0 where nothing is left to chance
+
+
+def _generations_kept(loss: Any, t: int) -> Any:
+    """Σ (1 - loss)^a over the ages a = 0..t-1, for 0 < loss < 2, accurate where it is tiny."""
+    small = -np.expm1(t * np.log1p(-np.minimum(loss, 0.5)))
+    return np.where(loss < 0.5, small, 1 - (1 - loss) ** t) / loss
+
+
+def _arising(model: Model, N: int) -> float:
+    """The share of crossovers that make a junction: haploid halves may choose one parent."""
+    return 1.0 if model.ploidy == 2 else 1 - 1 / N
+
+
+def recombination_fractions(model: Model) -> Array:
+    """Of every link, by Mather's formula: half the chance of any chiasma."""
+    from scipy.special import gammainc
+
+    if model.is_single:
+        return model.rho
+    m, p = model.interference.m, model.interference.p
+    lengths, index = np.unique(model.rho.clip(max=1e100), return_inverse=True)
+    # The next interfering chiasma is 1 to m + 1 points ahead, each as likely.
+    bound = np.mean([gammainc(j + 1, 2 * (m + 1) * (1 - p) * lengths) for j in range(m + 1)], 0)
+    return np.asarray((bound - (1 - bound) * np.expm1(-2 * p * lengths))[index] / 2)
+
+
+def _short_square(mean: float, length: float, N: int, t: int) -> float:
+    """A bound on E X² for the number X of junctions on `length` Morgans, under every model.
+
+    Take two junctions, and the crossovers that made them. The older one has lasted its age a with
+    a chance of at most q^a, q = 1 - 1/N. Given the past, a generation has a mean of L crossovers in
+    the ancestral material. Given one of these, it has a mean of at most L others in that meiosis,
+    since the gaps between chiasmata are new better than used, and of at most L in the other
+    meioses. So E X(X - 1) ≤ L² Σ (2a + 2) q^a ≤ L² min(t + 1, 2N) Σ q^a.
+    """
+    return float(mean + length * length * min(t + 1, 2 * N) * _generations_kept(1 / N, t))
+
+
+def _on_a_continuum(model: Model, N: int, t: int) -> tuple[float, float, float]:
+    length = float(model.rho.sum())
+    mean = float(length * _arising(model, N) * _generations_kept(1 / N, t))
+    return mean, _short_square(mean, length, N, t), mean
+
+
+def _on_sites(model: Model, gain: Array, N: int, t: int) -> tuple[float, float, float]:
+    """A link is a junction with the chance u, and u' = u (1 - 1/N) + (1 - u) r among diploids.
+
+    Among haploids, u' = (u + (1 - u) r)(1 - 1/N). Either is u' = u (1 - 1/N) + (1 - u) gain.
+    """
+    u = (gain * _generations_kept(gain + 1 / N, t)).clip(0, 1)
+    # Links that are cut again and again are added one by one, by Minkowski's inequality.
+    is_long = model.rho >= 1 / max(min(t, N), 1)
+    rest = _short_square(u[~is_long].sum(), model.rho[~is_long].sum(), N, t)
+    return u.sum(), (np.sqrt(rest) + np.sqrt(u[is_long]).sum()) ** 2, (u * (1 - u)).sum()
+
+
+def junction_moments(model: Model, N: int, times: Sequence[int], is_continuous: bool) -> Junctions:
+    """A continuous chromosome is the one link of `model`."""
+    if is_continuous:
+        return Junctions(*np.transpose([_on_a_continuum(model, N, t) for t in times]))
+    gain = recombination_fractions(model) * _arising(model, N)
+    return Junctions(*np.transpose([_on_sites(model, gain, N, t) for t in times]))
+
+
+def expected_segments(
+    rho: float | Rho | Model,
+    N: int,
+    t: int,
+    *,
+    crossovers: Crossovers = "single",
+    ploidy: int = 1,
+) -> float:
+    """The mean number of segments of one genome, `t` generations back among `N`.
+
+    `rho` is either the links between sites, or one number: the length L in Morgans of a continuous
+    chromosome. That has 1 + L M (1 - (1 - 1/N)^t) under every crossover law, with M = N - 1 for
+    haploids and N for diploids.
+    """
+    links: Any = rho
+    is_continuous = isinstance(rho, Real)
+    model = (continuous if is_continuous else Model.of)(links, crossovers, ploidy)
+    times = [as_generation(t)]
+    return 1 + float(junction_moments(model, model.check_size(N), times, is_continuous).mean[0])
