@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from wfrecomb import __version__
-from wfrecomb.commands.model_flags import with_model_flags
+from wfrecomb.commands.model_flags import MODEL_FLAGS, with_model_flags
 from wfrecomb.errors import InputError, RunError
 
 FAILED, BAD_INPUT = 1, 2
@@ -204,6 +204,37 @@ def horizon(
     from wfrecomb.commands import answers
 
     answers.find_horizon(flags, size, t, tolerance, seed, form)
+
+
+@app.command(
+    epilog=_examples(
+        "audit mine.py:simulate --crossovers poisson --ploidy 2",
+        "audit mine.py:simulate --python .venv/bin/python",
+        "audit --crossovers m=4,p=0.1 --ploidy 2 --only meiosis -- Rscript mine.R",
+    )
+)
+def audit(
+    simulator: Annotated[
+        list[str], typer.Argument(help="FILE.py:FUNCTION, or after -- a program and its arguments.")
+    ],
+    crossovers: Annotated[str | None, typer.Option(help=MODEL_FLAGS["crossovers"])] = None,
+    ploidy: Annotated[str | None, typer.Option(help=MODEL_FLAGS["ploidy"])] = None,
+    only: Annotated[
+        str | None, typer.Option(help="meiosis: one generation, under any mating.")
+    ] = None,
+    python: Annotated[
+        str | None, typer.Option(help="The interpreter or environment that runs the function.")
+    ] = None,
+    seed: Annotated[int, typer.Option(help="Of the battery.")] = 0,
+    level: Annotated[float, typer.Option(help="The chance of a false `refuted`.")] = 0.001,
+    effort: Annotated[float, typer.Option(help="Multiplies the number of calls.")] = 1,
+    timeout: Annotated[float, typer.Option(help="Seconds for one call.")] = 60,
+) -> None:
+    """Judge your own simulator against the exact law. This runs the code that you name."""
+    from wfrecomb.commands.audit import audit
+
+    options = {"only": only, "python": python, "level": level, "effort": effort, "timeout": timeout}
+    raise typer.Exit(audit(simulator, crossovers, ploidy, seed=seed, **options))
 
 
 def main() -> None:

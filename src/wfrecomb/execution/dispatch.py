@@ -158,8 +158,9 @@ class Dispatcher:
                 break
             if fetch is None:
                 self._finished.append(future)
-            elif self._fetches.pop(future, None) and (lines := self._settle(future, fetch)):
-                yield lines
+            elif self._fetches.pop(future, None) and (result := self._settle(future, fetch)):
+                yield result.lines
+                result.raise_any_fault()
         self._start_fetches()
 
     def _start_fetches(self) -> None:
@@ -174,7 +175,7 @@ class Dispatcher:
                 self._fetches[future] = asyncio.run_coroutine_threadsafe(_fetch(future), loop)
                 self._fetches[future].add_done_callback(partial(self._tell, future))
 
-    def _settle(self, future: Any, fetch: Any) -> bytes | None:
+    def _settle(self, future: Any, fetch: Any) -> Result | None:
         sent = self._sent.pop(future)
         try:
             result: Result | str = fetch.result()
@@ -194,7 +195,7 @@ class Dispatcher:
         if isinstance(result, str):
             raise RunError(result)
         self._backlog.settle(sent.task, result)
-        return result.lines
+        return result
 
 
 async def _fetch(future: Any) -> Any:

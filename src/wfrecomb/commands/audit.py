@@ -1,0 +1,14 @@
+"""wfrecomb audit: the battery, on a function or a program."""
+
+from typing import Any
+
+from wfrecomb import audit as battery
+from wfrecomb.commands.reading import read_model
+from wfrecomb.commands.run import REFUTED
+
+
+def audit(simulator: list[str], crossovers: str | None, ploidy: str | None, **options: Any) -> int:
+    model, _, _ = read_model({"rho": "0", "n": "1", "crossovers": crossovers, "ploidy": ploidy})
+    result = battery.audit(simulator, **model.keywords, **options)
+    print(result)
+    return REFUTED if result.verdict == "refuted" else 0
