@@ -9,6 +9,7 @@ import typer
 MODEL_FLAGS = {
     "rho": "One value for every link, or one for each: 0.1,0.2,0.15.",
     "n": "The number of links, with a single rho.",
+    "length": "Morgans of a continuous chromosome, in place of rho: for `solve segments`.",
     "crossovers": "single, poisson, or m=4,p=0.05 for interference. [default: single]",
     "ploidy": "1 or 2. N counts haploid genomes at either. [default: 1]",
     "map": "A genetic map, which gives rho; or one for each chromosome, with commas between.",
@@ -35,13 +36,15 @@ MODEL_FLAGS = {
     "samples": "The samples to take from the VCF.",
     "drop_incomplete": "Drop samples with missing or unphased calls.",
 }
+REPEATABLE = {"region": " ", "map": ","}  # and what joins their values
 
 
 def with_model_flags(command: Callable[..., None]) -> Callable[..., None]:
     """Declare the flags that describe a model, which `command` gets as keyword arguments."""
     own = list(inspect.signature(command).parameters.values())[:-1]
     for name, text in MODEL_FLAGS.items():
-        kind, default = (bool, False) if name == "drop_incomplete" else (str | None, None)
+        text_kind = list[str] | None if name in REPEATABLE else str | None
+        kind, default = (bool, False) if name == "drop_incomplete" else (text_kind, None)
         option = typer.Option(f"--{name.replace('_', '-')}", help=text)
         own.append(
             inspect.Parameter(

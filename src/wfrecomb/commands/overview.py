@@ -11,13 +11,14 @@ from wfrecomb.horizon.crossovers import largest_difference
 from wfrecomb.model.marginals import haplotype_text
 from wfrecomb.pipeline.folder import Folder, last_project
 from wfrecomb.pipeline.project import load_project
+from wfrecomb.pipeline.timings import with_timings
 from wfrecomb.pipeline.waiting import seconds_to_wait
 from wfrecomb.report.terminal import say, show_table
 from wfrecomb.store import archive
 from wfrecomb.store.journal import Journal
 from wfrecomb.sweep.budget import duration, size
 from wfrecomb.sweep.machine import usable_cores
-from wfrecomb.sweep.plan import Grid
+from wfrecomb.sweep.plan import Grid, Plan
 from wfrecomb.validate.skew import lost_diversity
 
 _LISTED = 16
@@ -30,35 +31,57 @@ def _some(items: Sequence[object], most: int = _LISTED) -> str:
 
 
 def check(config: Path, out: Path) -> None:
-    project = load_project([config])
+    project = with_timings(load_project([config]), out)
     folder = Folder(project, out)
     folder.check()
     for name, plan in project.plans.items():
         sweep, budget = plan.sweep, project.budgets[name]
-        say(
-            f"Sweep {name}: {plan.cells:,} cells, {sweep.replicates:,} replicates, "
-            f"{sweep.lineages:,} lineages"
-        )
+        forward = "" if sweep.length else f"{sweep.replicates:,} replicates, "
+        say(f"Sweep {name}: {plan.cells:,} cells, {forward}{sweep.lineages:,} lineages")
         say(
             f"  N: {_some(plan.grids[0].N)}\n  t: {_some(plan.grids[0].t)}\n  claims: "
             f"{_some(plan.claims)}\n  model: {sweep.meiosis.description}"
         )
+        if simulator := plan.grids[0].simulator:
+            say(f"  simulator: {simulator.program.name}, which a run will execute")
         for grid in plan.grids:
             _describe(grid)
         say(
             f"  It computes for about {duration(budget.seconds)} of one core, and needs "
             f"{size(max(budget.memory(1), budget.result_memory))} of memory "
             f"({size(budget.task_memory)} more for each further core) and {size(budget.disk)} of "
-            "disk.\n"
+            f"disk{_untimed(plan)}.\n"
         )
     say(f"{config} is valid.")
     if project.config.cluster.kind == "local":
         cores = usable_cores()
         wait = duration(seconds_to_wait(folder, cores))
-        say(f"On {cores} core{'s' * (cores > 1)} here, expect to wait about {wait} for the report.")
+        untimed = max(map(_untimed, project.plans.values()))
+        say(
+            f"On {cores} core{'s' * (cores > 1)} here, expect to wait about {wait} for the "
+            f"report{untimed}."
+        )
+
+
+def _untimed(plan: Plan) -> str:
+    is_timed = all(grid.simulator.timings for grid in plan.grids if grid.simulator)
+    return "" if is_timed else ", without the simulator's own time, which a run measures first"
 
 
 def _describe(grid: Grid) -> None:
+    if grid.scope.is_continuous:
+        say(f"  {grid.family.description()}")
+        say("    it has no sites, so only the claim segments can be judged")
+    else:
+        _describe_sites(grid)
+    for engine in ENGINES:
+        if sizes := [
+            N for N, hindrance in grid.hindrances.get(engine, {}).items() if hindrance is None
+        ]:
+            say(f"    {engine} at N = {_some(sizes)}")
+
+
+def _describe_sites(grid: Grid) -> None:
     population = grid.family.population
     haplotypes = population.haplotypes
     say(f"  n = {grid.scope.n}: {grid.family.description()}")
@@ -81,11 +104,6 @@ def _describe(grid: Grid) -> None:
             "    judged on the marginals of sites "
             f"{'; '.join(each.name for each in grid.scope.marginals)}"
         )
-    for engine in ENGINES:
-        if sizes := [
-            N for N, hindrance in grid.hindrances.get(engine, {}).items() if hindrance is None
-        ]:
-            say(f"    {engine} at N = {_some(sizes)}")
 
 
 def _crossover_remark(grid: Grid) -> str | None:
@@ -117,7 +135,8 @@ def _crossover_remark(grid: Grid) -> str | None:
 
 
 def status(config: Path | None, out: Path) -> None:
-    folder = Folder(load_project([config]) if config else last_project(out), out)
+    project = load_project([config]) if config else last_project(out)
+    folder = Folder(with_timings(project, out), out)
     rows, judged = [], folder.verdicts()
     for name, plan in folder.project.plans.items():
         total = folder.project.budgets[name].blocks
@@ -126,7 +145,7 @@ def status(config: Path | None, out: Path) -> None:
             for run, samples in missing_blocks(plan, Journal(folder.work(name))):
                 left, seconds = left + 1, seconds + seconds_of(run, samples)
         if left:
-            state = f"{left:,} blocks left, about {duration(seconds)} of one core"
+            state = f"{left:,} blocks left, about {duration(seconds)} of one core{_untimed(plan)}"
         elif not folder.stored(name).exists():
             problem = folder.store(name).exists() and archive.damage(folder.store(name))
             state = f"the store needs repair: {problem}" if problem else "simulated, not yet stored"

@@ -2,7 +2,7 @@
 
 import json
 import re
-from typing import Annotated, Self, TypeVar
+from typing import Annotated, Any, Self, TypeVar
 
 from pydantic import (
     AfterValidator,
@@ -13,7 +13,9 @@ from pydantic import (
 )
 
 from wfrecomb.config.cluster import Cluster
+from wfrecomb.config.families import check_reach
 from wfrecomb.config.fields import Section, Several, Text, one_of, real, whole
+from wfrecomb.config.simulator import SimulatorOrRun
 from wfrecomb.config.source import Source
 from wfrecomb.errors import InputError
 from wfrecomb.experiments import ENGINES
@@ -42,9 +44,11 @@ class Sweep(Source):
     replicates: Samples = 2000
     """Forward populations in each cell."""
     lineages: Samples = 100_000
-    """Backward ancestries in each cell."""
+    """Backward ancestries in each cell. With length, as many as replicates by default."""
     engines: Several[Annotated[str, one_of(ENGINES)]] | None = None
     """By default, those that fit each cell."""
+    simulator: SimulatorOrRun | None = None
+    """Your own simulator, as the engine `external`. A run executes it."""
     claims: Several[Annotated[str, one_of(CLAIMS)]] | None = None
     """By default, all."""
     keep: Annotated[int, whole(0, limits.SAMPLES)] | None = None
@@ -60,7 +64,25 @@ class Sweep(Source):
             self.meiosis.check_size(N)
         if self.control and (keys := lacking_keys(self.control, self.meiosis)):
             raise ValueError(f"the control {self.control} needs {keys}.")
+        if self.engines and ("external" in self.engines) != bool(self.simulator):
+            raise ValueError(
+                "the engine `external` is the sweep's simulator. "
+                + ("Add it to engines." if self.simulator else "Add simulator: mine.py:simulate.")
+            )
+        if self.length and self.simulator:
+            raise ValueError("a simulator needs sites. Give rho in place of length.")
+        if self.length and set(self.engines or ()) - {"chromosome"}:
+            raise ValueError("only the engine chromosome runs without sites. Remove engines.")
+        check_reach(self, max(self.N), max(self.t))
         return self
+
+    @model_validator(mode="before")
+    @classmethod
+    def _fewer_chromosomes(cls, data: Any) -> Any:
+        """A continuous chromosome can take seconds, so its lineages default to `replicates`."""
+        if not (isinstance(data, dict) and "length" in data):
+            return data
+        return {"lineages": data.get("replicates", cls.model_fields["replicates"].default)} | data
 
 
 class Figures(Section):

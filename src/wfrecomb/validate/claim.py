@@ -6,11 +6,14 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
+from wfrecomb.experiments import MEASUREMENTS
 from wfrecomb.experiments.experiment import Experiment, Measurement, Prediction
 from wfrecomb.validate.stored_grid import Rows, StoredGrid
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_COUNTED_IN_LINEAGES = [name for name, each in MEASUREMENTS.items() if each.samples == "lineages"]
 
 
 @dataclass(frozen=True)
@@ -94,10 +97,9 @@ def pinning_remedy(rows: "pd.DataFrame", uninformative: str) -> Remedy | None:
     if 2 * pinned >= informative:
         return missed_remedy(rows)
     loose = informative_cells(rows).query("pinned == 0")
-    backward = loose["engine"].isin(["ancestry", "segmentation"])
-    key, usual, rows = (
-        ("lineages", 10**5, loose[backward]) if backward.any() else ("replicates", 2000, loose)
-    )
+    backward = loose[loose["engine"].isin(_COUNTED_IN_LINEAGES)]
+    key, rows = ("lineages", backward) if len(backward) else ("replicates", loose)
+    usual = 10**5 if rows["engine"].isin(["ancestry", "segmentation"]).any() else 2000
     return Remedy(
         f"The intervals are too wide. Raise {key} to "
         f"{max(10 * int(rows['samples'].max()), usual):,}, or drop the cells where next to "
