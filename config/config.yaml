@@ -31,7 +31,7 @@ sweeps:
                "0111": 17, "1000": 66, "1001": 66, "1010": 66, "1011": 55, "1100": 35, "1101": 23,
                "1110": 37, "1111": 22}
 
-  # 150 sites, so that a haplotype fills several machine words.
+  # 150 sites, of which only the observed ones are carried.
   wide:
     N: [500, 5000]
     t: 6

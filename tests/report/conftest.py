@@ -31,6 +31,13 @@ def sweeps(tmp_path_factory):
             "rho": [[0.01, 0.002]],
             "initial": {"frequencies": {"000": 0.6, "111": 0.3949, "010": 0.005, "101": 0.0001}},
         },
+        "many": {
+            "N": [10, 20],
+            "t": 2,
+            "rho": [[0.1, 0.3]],
+            "crossovers": "poisson",
+            "claims": "coefficients",
+        },
         "continuous": {"N": 20, "t": [0, 3, 100], "length": 0.7, "scales": 50, "lineages": 300},
         "wide": {
             "N": 500,

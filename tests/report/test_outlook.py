@@ -9,6 +9,7 @@ from wfrecomb.report.gallery import write_sweep_gallery
 from wfrecomb.report.html import Section, render_report
 from wfrecomb.report.outlook import outlooks
 from wfrecomb.report.terminal import show_verdicts
+from wfrecomb.validate import CLAIMS
 
 
 def test_the_outlook_gives_distance_diversity_horizon_and_losses(sweeps):
@@ -29,7 +30,7 @@ def test_terminal_and_report_open_with_it_and_fold_the_rest(sweeps, tmp_path, ca
     monkeypatch.setattr(figures, "FIGURES", {"forecast": figures.FIGURES["forecast"]})
     write_sweep_gallery(results, Figures(formats="svg"), None, tmp_path / "figures", tmp_path / "g")
     verdicts = json.loads((folder / "verdicts.json").read_text())
-    assert len(verdicts) == 10
+    assert len(verdicts) == len(CLAIMS)
     show_verdicts({"one": verdicts}, {"one": tmp_path / "g"}, None)
     config = {"level": 0.001, "tolerance": 0.1, "sweeps": {"one": {}}}
     page = render_report([Section("one", folder, tmp_path / "g", 2)], None, config, "")

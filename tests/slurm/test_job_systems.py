@@ -112,7 +112,10 @@ def test_the_sites_settings_come_before_our_defaults(plan_of, tmp_path, submitte
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"memory": "1GB"}, r"config.yaml.*options: a worker has 1 GB of memory, .* needs about 2"),
+        (
+            {"memory": "1GB"},
+            r"config.yaml.*options: a worker has 1 GB of memory, .* needs about 1.",
+        ),
         ({"memory": "4GB", "processes": 4}, "a worker has 1 GB"),
         ({"memory": "lots"}, "lots is no size"),
         ({"cores": 2, "processes": 3}, "2 cores cannot run 3 processes"),

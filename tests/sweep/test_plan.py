@@ -69,7 +69,7 @@ def test_a_plan_that_cannot_fit_is_refused_with_its_figures(plan_of, tmp_path):
     budget = Budget.of(
         plan_of({"N": 10**8, "t": 5, "n": 9999, "rho": 1e-5, "claims": "lln", "replicates": 2})
     )
-    with pytest.raises(InputError, match=r"needs about 2\d\d GB of memory, and there is 16 GB"):
-        budget.check_memory(16e9, "here")
+    with pytest.raises(InputError, match=r"needs about 1\.\d+ GB of memory, and there is 1 GB"):
+        budget.check_memory(1e9, "here")
     with pytest.raises(InputError, match="need about 1,000 PB more disk"):
         check_disk(1e18, tmp_path / "not yet", "here")

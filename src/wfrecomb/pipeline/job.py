@@ -43,6 +43,8 @@ def run_script(snakemake: Any) -> NoReturn:
             server.sendall(pickle.dumps((os.getcwd(), snakemake)))  # noqa: PTH109
             worker = int(answers.readline())
         except (KeyError, OSError, ValueError):
+            worker = 0
+        if not worker:
             from wfrecomb.pipeline.stages import run_job
 
             run_job(snakemake)
