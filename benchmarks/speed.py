@@ -4,6 +4,7 @@ import argparse
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -305,17 +306,15 @@ def report_growth() -> None:
     print(f"\nOne round each, last generation only, with ρ summing to {GROWTH_RHO:g} at every n.")
 
 
-def report_workflow() -> None:
-    from benchmarks import workflow
-
-    workflow.report()
+# Reports of their own modules, which start whole runs or set their own threads.
+MODULES = ("long_chromosomes", "startup", "workflow")
 
 
 REPORTS = {"theory": report_theory, "floor": report_floor, "growth": report_growth}
 
 
 def main() -> None:
-    every = [*ENGINES, *REPORTS, "workflow"]
+    every = [*ENGINES, *REPORTS, *MODULES]
     parser = argparse.ArgumentParser(prog="python -m benchmarks.speed", description=__doc__)
     parser.add_argument("rows", nargs="*", help=f"any of {', '.join(every)} (default: all)")
     chosen = parser.parse_args().rows or every
@@ -328,8 +327,9 @@ def main() -> None:
         for name, report in REPORTS.items():
             if name in chosen:
                 report()
-    if "workflow" in chosen:
-        report_workflow()
+    for name in MODULES:
+        if name in chosen:
+            import_module(f"benchmarks.{name}").report()
 
 
 if __name__ == "__main__":

@@ -25,6 +25,7 @@ def run(
     extra: list[str],
     afresh: bool = False,
 ) -> int:
+    gc.set_threshold(200_000)  # collections would take a fifth of the time to import
     # It starts first, and loads its libraries while this process loads Snakemake.
     with nullcontext() if profile or _has_other_executor(extra) else job_server():
         status = _run(config, out, cores, profile, extra, afresh)

@@ -5,6 +5,7 @@ lies in a folder that only this user can enter, and it ends when its standard in
 """
 
 import gc
+import io
 import os
 import pickle
 import select
@@ -64,7 +65,23 @@ def _load() -> Iterator[None]:
     from matplotlib.backends import backend_agg, backend_pdf, backend_svg  # noqa: F401
 
     yield
+    _draw_a_word()
+
+    yield
     from wfrecomb.execution import cluster, dispatch  # noqa: F401
+
+
+def _draw_a_word() -> None:
+    """Matplotlib loads its fonts, and the tools that embed them, for its first figure."""
+    from matplotlib.figure import Figure
+
+    from wfrecomb.report.drawing import styled
+
+    with styled():
+        figure = Figure((1, 1))
+        figure.text(0, 0, "word")
+        for kind in ("pdf", "png"):
+            figure.savefig(io.BytesIO(), format=kind)
 
 
 def _work(connection: socket.socket) -> None:
