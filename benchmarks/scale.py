@@ -9,7 +9,7 @@ from benchmarks.runs import measure
 
 
 def many_cells(models: int) -> dict[str, Any]:
-    """100 cells for each model, with all ten claims."""
+    """100 cells for each model, with every claim."""
     return {
         "N": [10, 30, 100, 300, 10**6, 10**7, 10**8, 10**9, 10**10, 10**12],
         "t": list(range(1, 11)),

@@ -193,3 +193,17 @@ def test_a_newer_format_is_refused(format_1):
     metadata.write_text(metadata.read_text().replace('"format_version": 1', '"format_version": 99'))
     with pytest.raises(InputError, match="Upgrade"):
         open_store(format_1)
+
+
+def test_a_store_of_format_2_opens_whole_with_its_model(tmp_path):
+    zipfile.ZipFile(ROOT / "tests" / "store" / "store-format-2.zip").extractall(tmp_path / "kept")
+    kept = open_store(tmp_path / "kept").load()
+    assert kept.attrs["format_version"] == 2
+    verdicts = judge(kept, 0.001, 0.1).verdicts
+    assert {each["model"] for each in verdicts} == {"interference with m = 2 and p = 0.1, diploid"}
+    assert "refuted" not in {each["verdict"] for each in verdicts}
+    simulate_and_judge(json.loads(kept.attrs["config"]), kept.attrs["seed"], tmp_path)
+    fresh = open_store(tmp_path)
+    for name in kept["n2"].children.keys() - {"theory"}:
+        for variable, values in kept["n2"][name].data_vars.items():
+            assert fresh["n2"][name][variable].equals(values), f"{variable} of {name}"
