@@ -14,7 +14,7 @@ from wfrecomb.execution.backlog import Backlog
 from wfrecomb.execution.compiling import compile_kernels
 from wfrecomb.execution.tasks import line_of, missing_blocks, missing_samples, perform
 from wfrecomb.fingerprints import fingerprint
-from wfrecomb.store.journal import Journal, appending, remove_journals
+from wfrecomb.store.journal import Journal, appending
 from wfrecomb.sweep.budget import Budget, duration
 from wfrecomb.sweep.plan import Plan
 
@@ -33,16 +33,13 @@ def execute(
     cluster: Cluster,
     threads: int,
     folder: Path,
-    afresh: bool = False,
 ) -> float:
-    """Simulate what the journals in `work` lack of one part of the plan, or all of it `afresh`.
+    """Simulate what the journals in `work` lack of one part of the plan.
 
     Returns the seconds that workers spent computing.
     """
-    with appending(work, part, afresh) as append:
-        if afresh and part == 0:
-            remove_journals(work, from_part=plan.sweep.jobs)
-        journal = Journal(None if afresh else work)
+    with appending(work, part) as append:
+        journal = Journal(work)
         missing = partial(missing_samples, plan, journal, part, plan.sweep.jobs)
         seconds = _LOCAL_SECONDS if cluster.kind == "local" else _REMOTE_SECONDS
         backlog = Backlog(missing, plan.seed, seconds)

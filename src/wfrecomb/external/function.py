@@ -1,24 +1,21 @@
 """A simulator that is a function in this process."""
 
-import io
 import signal
+import tempfile
 import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stdout
-from typing import Any
+from functools import cached_property
+from typing import IO, Any
 
 from wfrecomb.external.call import Call, Simulator
-from wfrecomb.external.serve import answer_of
+from wfrecomb.external.serve import TimeIsUp, answer_of
 from wfrecomb.model import Array
 
 
-class _TimeIsUp(BaseException):
-    """Not an Exception, which the simulator might catch."""
-
-
 def _ring(*_: object) -> None:
-    raise _TimeIsUp
+    raise TimeIsUp
 
 
 @contextmanager
@@ -45,18 +42,28 @@ class Function(Simulator):
         super().__init__(name if name.isidentifier() else "The simulator", timeout)
         self._function = function
 
+    @cached_property
+    def _stdout(self) -> IO[str]:
+        """A real file, since a function may ask for its `buffer` or `fileno`."""
+        return tempfile.TemporaryFile("w+", encoding="utf-8", errors="replace")
+
     def _answer(self, call: Call) -> Array:
-        printed = io.StringIO()
+        printed = self._stdout
         try:
             with redirect_stdout(printed), _alarm(self.timeout):
                 answer: Array = answer_of(
                     self._function, call.founders, call.rho, call.t, call.seed
                 )
-        except _TimeIsUp:
+        except TimeIsUp:
             raise self._hung() from None
         finally:
-            self._heard(printed.getvalue())
+            if printed.tell():
+                printed.seek(0)
+                self._heard(printed.read())
+                printed.seek(0)
+                printed.truncate()
         return answer
 
     def close(self) -> None:
-        """Nothing was started."""
+        if printed := vars(self).pop("_stdout", None):
+            printed.close()

@@ -9,10 +9,12 @@ import sys
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 from typing import Self
 
 from wfrecomb.errors import InputError
+from wfrecomb.external.serve import package_root
 
 _SERVE = Path(__file__).with_name("serve.py")
 
@@ -30,27 +32,40 @@ def _is_file(path: Path) -> bool:
         return False
 
 
-def _imports(path: Path) -> set[str]:
-    """The top-level names that a Python file imports."""
-    names: set[str] = set()
+def _imports(path: Path) -> set[tuple[int, str]]:
+    """The dotted names that a Python file may import, each with the dots that lead it."""
+    names: set[tuple[int, str]] = set()
     with suppress(SyntaxError, ValueError, OSError):
         for node in ast.walk(ast.parse(path.read_bytes())):
             if isinstance(node, ast.Import):
-                names.update(each.name for each in node.names)
-            elif isinstance(node, ast.ImportFrom) and node.module:
-                names.add(node.module)
-    return {name.partition(".")[0] for name in names}
+                names.update((0, each.name) for each in node.names)
+            elif isinstance(node, ast.ImportFrom):
+                names.update(
+                    (node.level, f"{node.module or ''}.{each.name}") for each in node.names
+                )
+    return names
+
+
+def _modules(folder: Path, dotted: str) -> list[Path]:
+    """The files in `folder` that a dotted name stands for, or passes through."""
+    sources = []
+    for word in filter(str.isidentifier, dotted.split(".")):
+        folder /= word
+        sources.append(folder.with_suffix(".py"))
+        if _is_file(folder / "__init__.py"):
+            sources += sorted(folder.rglob("*.py"))
+    return list(filter(_is_file, sources))
 
 
 def _with_neighbours(script: Path) -> list[Path]:
-    """A file and, if it is Python, the modules and packages beside it that it imports."""
-    found = [script]
+    """A file and, if it is Python, the modules and packages near it that it imports."""
+    found, roots = [script], dict.fromkeys([script.parent, package_root(script)])
     for path in found:
-        for name in sorted(_imports(path)) if path.suffix == ".py" else ():
-            sources = [script.with_name(f"{name}.py")]
-            if _is_file(script.with_name(name) / "__init__.py"):
-                sources = sorted(script.with_name(name).rglob("*.py"))
-            found += [each for each in sources if _is_file(each) and each not in found]
+        for level, name in sorted(_imports(path)) if path.suffix == ".py" else ():
+            for folder in path.parents[level - 1 : level] if level else roots:
+                found += [
+                    each for each in dict.fromkeys(_modules(folder, name)) if each not in found
+                ]
     return found
 
 
@@ -82,7 +97,11 @@ class Program:
             raise InputError(
                 f"python goes with a function, as in mine.py:simulate, and not with {words[0]}."
             )
-        named = [Path(executable)] * (os.sep in words[0]) + [folder / word for word in words[1:]]
+        named = [Path(executable)] * (os.sep in words[0]) + [
+            folder / name for word in words[1:] for name in (word, word.partition("=")[2])
+        ]
+        for flag, module in pairwise(words):
+            named += _modules(folder, module) if flag == "-m" else []
         files = tuple(each for path in named if _is_file(path) for each in _with_neighbours(path))
         return cls(shlex.join(words), (executable, *words[1:]), folder, files)
 

@@ -16,11 +16,18 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-import numpy as np
+try:
+    import numpy as np
+except ImportError:
+    sys.exit(f"{sys.executable} has no NumPy, which the contract needs. Install it there.")
 
 
 class Fault(Exception):
     """What a simulator did wrong, as the rest of a sentence that begins with its name."""
+
+
+class TimeIsUp(BaseException):
+    """Raised in a function that has run too long, which might catch an Exception."""
 
 
 def as_lines(genomes: Any) -> bytes:
@@ -60,15 +67,19 @@ def answer_of(function: Callable[..., Any], founders: Any, rho: Any, t: int, see
     given = founders.astype(np.int64), np.array(rho, dtype=float)
     try:
         returned = function(*given, t, seed)
-    except (Exception, SystemExit) as error:
+    except (KeyboardInterrupt, TimeIsUp):
+        raise
+    except BaseException as error:  # a panic in Rust is no Exception
         raise _raised(error) from error
     for name, before, after in zip(("founders", "rho"), (founders, rho), given):  # noqa: B905
         if not np.array_equal(before, after):
             raise Fault(f"changed its argument `{name}`. Let it work on a copy")
     try:
         answer = np.asarray(returned)
-    except (TypeError, ValueError):
+        answer = np.asarray(answer.tolist()) if answer.dtype == object else answer
+    except Exception:
         answer = np.asarray(None)
+    answer = answer.astype(float) if answer.dtype.kind == "f" else answer
     if answer.dtype.kind not in "biuf":
         raise Fault(f"returned {returned!r:.60}, not an array of integer alleles")
     if answer.shape != founders.shape:
@@ -78,11 +89,17 @@ def answer_of(function: Callable[..., Any], founders: Any, rho: Any, t: int, see
     return answer.astype(np.int64)
 
 
+def package_root(path: Path) -> Path:
+    """The folder from which a file is imported: its own, or that above its packages."""
+    return next((each for each in path.parents if not (each / "__init__.py").exists()), path.parent)
+
+
 def _load(path: Path, name: str) -> Callable[..., Any]:
     """From the source itself: cached bytecode can miss an edit made within the second."""
-    sys.path[0] = str(path.parent)
+    root = package_root(path)
+    sys.path[:1] = dict.fromkeys([str(root), str(path.parent)])
     module = ModuleType(path.stem)
-    module.__file__ = str(path)
+    module.__file__, module.__package__ = str(path), ".".join(path.parent.relative_to(root).parts)
     sys.modules.setdefault(path.stem, module)
     try:
         exec(compile(path.read_bytes(), str(path), "exec", dont_inherit=True), vars(module))

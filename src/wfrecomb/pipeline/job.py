@@ -23,7 +23,6 @@ class Job:
     stage: str
     pickled_folder: bytes  # since its classes would import the libraries
     owner: int  # the Snakemake process
-    afresh: bool  # whether finished blocks are to be computed again
 
     def __repr__(self) -> str:
         return self.stage

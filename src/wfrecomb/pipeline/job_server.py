@@ -19,6 +19,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from wfrecomb.pipeline.job import SERVER
+from wfrecomb.pipeline.processes import STOPPING
 
 
 @contextmanager
@@ -87,6 +88,8 @@ def _draw_a_word() -> None:
 def _work(connection: socket.socket) -> None:
     from wfrecomb.pipeline.stages import run_job
 
+    # Held back until the job has handlers of its own.
+    signal.pthread_sigmask(signal.SIG_BLOCK, STOPPING)
     os.dup2(os.open(os.devnull, os.O_RDONLY), sys.stdin.fileno())
     folder, snakemake = pickle.load(connection.makefile("rb"))
     os.chdir(folder)
@@ -96,7 +99,7 @@ def _work(connection: socket.socket) -> None:
 
 
 def serve(listener: socket.socket) -> None:
-    for number in (signal.SIGINT, signal.SIGTERM):
+    for number in STOPPING:
         signal.signal(number, lambda *_: None)  # Snakemake passes these on to the jobs
     gc.disable()
     loading, is_loaded = _load(), False

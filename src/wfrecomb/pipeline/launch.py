@@ -12,12 +12,12 @@ from pathlib import Path
 from wfrecomb.errors import RunError
 from wfrecomb.fingerprints import source_fingerprint
 from wfrecomb.pipeline.folder import OWN, Folder
+from wfrecomb.store.journal import journal_files
 
 
 @dataclass(frozen=True, repr=False)
 class Launch:
     folder: Folder
-    afresh: bool = False  # whether finished blocks are to be computed again
 
     @cached_property
     def pickled_folder(self) -> bytes:
@@ -28,13 +28,22 @@ def frozen_path(root: Path) -> Path:
     return root / OWN / "launch.pickle"
 
 
-def freeze(launch: Launch) -> Launch:
-    """Only for the holder of the folder's lock. Returns the launch as its jobs will find it."""
+def freeze(launch: Launch, afresh: bool = False) -> Launch:
+    """Only for the holder of the folder's lock. Returns the launch as its jobs will find it.
+
+    What starts `afresh` loses its finished work now, so that a stopped run cannot fall back on it.
+    """
     folder, project = launch.folder, launch.folder.project
     folder.remember()
     for name in project.plans:
         folder.claim(name)
         folder.stored(name)  # its name is settled now, and jobs need not check the store again
+        if afresh:
+            for stage in ("stored", "simulated"):
+                for marker in folder.work(name).glob(f"{stage}.*"):
+                    marker.unlink()
+            for journal in journal_files(folder.work(name)):
+                journal.unlink()
     if project.style_file is not None:
         style = (folder.root / OWN / "launch.mplstyle").absolute()
         _write_whole(style, project.style_file)

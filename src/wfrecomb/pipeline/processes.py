@@ -10,6 +10,7 @@ from typing import NoReturn
 
 import psutil
 
+STOPPING = signal.SIGINT, signal.SIGTERM
 _GRACE_SECONDS = 10  # for a job to cancel its workers
 
 
@@ -38,9 +39,10 @@ def stop_with(owner: int) -> None:
         time.sleep(_GRACE_SECONDS)  # a kernel cannot be interrupted
         exit_now(1)
 
-    for number in (signal.SIGINT, signal.SIGTERM):
+    for number in STOPPING:
         signal.signal(number, interrupt)
     threading.Thread(target=watch, daemon=True).start()
+    signal.pthread_sigmask(signal.SIG_UNBLOCK, STOPPING)
 
 
 def exit_now(status: int) -> NoReturn:
@@ -57,7 +59,7 @@ def pass_on_signals() -> None:
         raise KeyboardInterrupt
 
     if threading.current_thread() is threading.main_thread():
-        for number in (signal.SIGINT, signal.SIGTERM):
+        for number in STOPPING:
             signal.signal(number, interrupt)
 
 

@@ -86,7 +86,7 @@ class Workflow:
     def job(self, stage: str) -> Callable[[Any], Job]:
         def job(wildcards: Any) -> Job:
             launch = self._begin()
-            return Job(stage, launch.pickled_folder, os.getpid(), launch.afresh)
+            return Job(stage, launch.pickled_folder, os.getpid())
 
         return job
 
@@ -103,7 +103,7 @@ class Workflow:
                 if not self.launched:
                     self._locks.enter_context(folder.lock())
                 folder = replace(folder, project=with_timings(self.project, root, measure=True))
-                self._launches[root] = freeze(Launch(folder, self._invocation.is_simulation_forced))
+                self._launches[root] = freeze(Launch(folder), self._invocation.is_simulation_forced)
             except (RunError, OSError) as error:
                 _fail(error)
             for remark in self.project.remarks():

@@ -7,6 +7,7 @@ import logging
 import pickle
 import sys
 from collections.abc import Callable
+from concurrent.futures.process import BrokenProcessPool
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NoReturn
@@ -77,7 +78,7 @@ def _explain(error: Exception, stage: str, folder: Folder, log_file: Path) -> st
             f"The disk or quota of {folder.root.absolute()} is full ({error.strerror}). Free "
             "some space and run the same command again: finished blocks are kept."
         )
-    if isinstance(error, MemoryError):
+    if isinstance(error, MemoryError | BrokenProcessPool):  # a fork is seldom killed for less
         return "Memory ran out. Use fewer cores, or a smaller N; finished blocks are kept."
     return f"The {stage} stage failed: {error!r}. The details are in {log_file.absolute()}."
 
@@ -99,7 +100,6 @@ def simulate(folder: Folder, snakemake: Any) -> None:
         project.config.cluster,
         threads,
         project.folder,
-        snakemake.params.job.afresh,
     )
     remove_other_markers(Path(snakemake.output[0]))
     write_whole(snakemake.output[0], "")

@@ -87,11 +87,11 @@ class Journal:
 
 
 @contextmanager
-def appending(folder: Path, part: int, afresh: bool = False) -> Iterator[Callable[[bytes], None]]:
+def appending(folder: Path, part: int) -> Iterator[Callable[[bytes], None]]:
     """The one writer of a job's journal."""
     with (
         exclusive(folder / "locks" / f"part-{part}"),
-        (folder / f"journal-{part}.txt").open("w+b" if afresh else "a+b") as file,
+        (folder / f"journal-{part}.txt").open("a+b") as file,
     ):
 
         def append(lines: bytes) -> None:
@@ -103,10 +103,3 @@ def appending(folder: Path, part: int, afresh: bool = False) -> Iterator[Callabl
             if file.read(1) != b"\n":  # an earlier run was killed in the middle of a line
                 append(b"\n")
         yield append
-
-
-def remove_journals(folder: Path, from_part: int) -> None:
-    """Those of an earlier run that had more jobs."""
-    for path in journal_files(folder):
-        if (part := path.stem.removeprefix("journal-")).isdecimal() and int(part) >= from_part:
-            path.unlink()
