@@ -16,7 +16,7 @@ SWEEP = {"t": 20, "n": 3, "rho": 0.05, "claims": "lln", "engines": "individuals"
 
 
 @pytest.fixture
-def run_on(monkeypatch):
+def run_on(monkeypatch, tmp_path):
     """Runs a plan whose calls take `seconds(run, samples)`, and checks that nothing is left out."""
 
     def run(plan, threads, seconds):
@@ -29,7 +29,7 @@ def run_on(monkeypatch):
 
         monkeypatch.setattr(tasks, "line_of", line_of)
         monkeypatch.setattr(tasks, "time", SimpleNamespace(perf_counter=lambda: clock[0]))
-        backlog = Backlog(partial(tasks.missing_samples, plan, Journal(None), 0, 1), 1, 0.5)
+        backlog = Backlog(partial(tasks.missing_samples, plan, Journal(tmp_path), 0, 1), 1, 0.5)
         now, waiting, running, lengths, order = 0.0, deque(), [], [], count()
         while True:
             while len(waiting) + len(running) < 2 * threads and (task := backlog.take(threads)):

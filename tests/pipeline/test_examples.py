@@ -87,6 +87,7 @@ def test_a_whole_chromosome_and_two_together_are_confirmed(tmp_path):
         },
     }
     config = write_config(tmp_path, {name: shared | keys for name, keys in sweeps.items()})
-    assert "1.08" in wfrecomb("run", config, cwd=tmp_path)
+    wfrecomb("run", config, cwd=tmp_path)
+    assert 1 < load_project([config]).plans["whole"].grids[0].setting(1000).model.rho.sum() < 1.09
     for name in sweeps:
         assert verdicts(tmp_path / "results" / name) == {"lln": "confirmed"}

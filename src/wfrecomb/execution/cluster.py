@@ -59,7 +59,13 @@ def connect(
                 yield Connection(client, jobs.tend)
 
 
+def _is_not_heartbeat(record: logging.LogRecord) -> bool:
+    """One that is under way as the cluster closes fails, and would print a traceback."""
+    return "heartbeat" not in str(record.msg)
+
+
 def _local(config: Cluster, threads: int, scratch: Path) -> LocalCluster:
+    logging.getLogger("distributed.worker").addFilter(_is_not_heartbeat)
     # The kernels release the GIL, so threads scale; and they start at once and cannot be orphaned.
     return LocalCluster(
         n_workers=threads if config.processes else 1,
@@ -71,7 +77,7 @@ def _local(config: Cluster, threads: int, scratch: Path) -> LocalCluster:
         dashboard_address="127.0.0.1:0",
         scheduler_kwargs={"dashboard": False},
         memory_limit=0,
-        silence_logs=logging.ERROR,
+        silence_logs=logging.CRITICAL,  # a task's error comes back with its future
         local_directory=str(scratch),
     )
 

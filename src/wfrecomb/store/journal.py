@@ -48,11 +48,11 @@ def journal_files(folder: Path) -> list[Path]:
 
 
 class Journal:
-    """The sound lines of a folder's journals, at the moment it was opened. None has no lines."""
+    """The sound lines of a folder's journals, at the moment it was opened."""
 
-    def __init__(self, folder: Path | None) -> None:
+    def __init__(self, folder: Path) -> None:
         self._entries: dict[str, list[Entry]] = {}
-        for path in journal_files(folder) if folder else ():
+        for path in journal_files(folder):
             with path.open("rb", buffering=2**20) as file:
                 offset = 0
                 for line in file:
