@@ -125,7 +125,7 @@ def test_workers_that_cannot_run_the_plan_are_refused_before_any_work(tmp_path, 
     sweep = {"N": 10**8, "t": 2, "n": 50, "rho": 0.001, "claims": "lln", "replicates": 2}
     with pytest.raises(InputError, match=message):
         load_project([write_config(tmp_path, {"big": sweep}, cluster=jobs(**options))])
-    project = load_project([write_config(tmp_path, {"big": sweep}, cluster=jobs())])
+    project = load_project([write_config(tmp_path, {"big": sweep}, cluster=jobs(processes=2))])
     assert job_options(project.config.cluster, project.budgets["big"])["memory"] == "4GB"
 
 
