@@ -71,6 +71,7 @@ FAULTS = (
         OFFSPRING,
         "fill_below(stream, len(parents), drawn",
         "fill_below(stream, max(len(parents) - 1, 1), drawn",
+        sweep="small",
     ),
     Fault(
         "the second parent comes from the first one's stretch",

@@ -17,6 +17,16 @@ sweeps:
     claims: [lln, coalescence_bound, lln_uniform, coefficients, tree_probabilities, partition_law,
              marginalisation, type_distribution, pair_covariance, segments]
 
+  # Small populations are cheap. Many of them show a slip that touches only the recombinants.
+  small:
+    N: [3, 1000]
+    t: [1, 4]
+    rho: [[0.02, 0.05, 0.2]]
+    initial: {frequencies: {"0000": 0.5, "1111": 0.3, "0110": 0.2}}
+    engines: [individuals, counts]
+    replicates: 10000
+    claims: lln
+
   # 600 haplotypes of the 1000 Genomes Project at chr20:1002042, 2003963, 3000404 and 3901225
   # (GRCh37; 0 is REF), and the distances between them in the map of the International HapMap
   # Consortium (2007).
