@@ -6,6 +6,8 @@ import re
 import shutil
 import sys
 
+import pytest
+
 from tests.running import ROOT, call
 from wfrecomb.report.figures import FIGURES
 from wfrecomb.validate import CLAIMS
@@ -50,6 +52,7 @@ print(json.dumps(found))
 """
 
 
+@pytest.mark.slow
 def test_a_forward_engine_is_one_file_and_one_line(tmp_path):
     engines = shutil.copytree(PACKAGE, tmp_path / "wfrecomb") / "experiments" / "engines"
     (engines / "plain.py").write_text(ENGINE)

@@ -46,6 +46,7 @@ def assert_undisturbed(folder, undisturbed):
     assert samples_computed(folder) == samples_computed(undisturbed)  # nothing twice
 
 
+@pytest.mark.slow
 def test_a_killed_run_carries_on(tmp_path, undisturbed):
     write_config(tmp_path, {"long": LONG})
     stop(OURS, tmp_path, has_more_blocks(tmp_path), signal.SIGKILL, whole_group=False)

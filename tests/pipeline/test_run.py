@@ -90,6 +90,7 @@ def test_a_second_run_does_nothing(finished):
     assert "finished" in wfrecomb("status", cwd=folder)
 
 
+@pytest.mark.slow
 def test_snakemake_runs_only_the_given_file_and_gives_the_same_bytes(finished, tmp_path):
     config = write_config(tmp_path, {"small": SMALL}, **ALL_FORMATS)
     call(*SNAKEMAKE, "-s", ROOT / "Snakefile", "--cores", 1, "--configfile", config, cwd=tmp_path)
