@@ -1,13 +1,17 @@
 import json
 import os
+import platform
+import re
+import sys
 import zipfile
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import numpy as np
 import pytest
 import xarray as xr
 
-from tests.running import ROOT, SMALL, contents, journal_lines
+from tests.running import ROOT, SMALL, call, contents, journal_lines
 from wfrecomb import InputError, open_store, simulate, theory
 from wfrecomb.execution.execute import execute_here
 from wfrecomb.execution.in_process import simulate_and_judge
@@ -195,6 +199,9 @@ def test_a_newer_format_is_refused(format_1):
         open_store(format_1)
 
 
+MEASURED_FROM_THE_SOLUTION = {"error", "error_moments", "max_error_moments", "frequency_moments"}
+
+
 def test_a_store_of_format_2_opens_whole_with_its_model(tmp_path):
     zipfile.ZipFile(ROOT / "tests" / "store" / "store-format-2.zip").extractall(tmp_path / "kept")
     kept = open_store(tmp_path / "kept").load()
@@ -206,4 +213,36 @@ def test_a_store_of_format_2_opens_whole_with_its_model(tmp_path):
     fresh = open_store(tmp_path)
     for name in kept["n2"].children.keys() - {"theory"}:
         for variable, values in kept["n2"][name].data_vars.items():
-            assert fresh["n2"][name][variable].equals(values), f"{variable} of {name}"
+            if variable in MEASURED_FROM_THE_SOLUTION:  # whose last digits no release promises
+                xr.testing.assert_allclose(fresh["n2"][name][variable], values, 1e-13, 1e-15)
+            else:
+                assert fresh["n2"][name][variable].equals(values), f"{variable} of {name}"
+
+
+def measured_checksums(folder):
+    common = {"N": [6, 200], "t": [1, 4, 3000], "replicates": 20, "lineages": 200}
+    common |= {"initial": {"counts": {"000": 5, "111": 3, "010": 2}}, "rho": [[0.3, 0.011]]}
+    models = [{}, {"crossovers": {"m": 9}}, {"crossovers": {"m": 2, "p": 0.1}, "ploidy": 2}]
+    for number, model in enumerate(models):
+        simulate_and_judge(common | model, 3, Path(folder, str(number)))
+    found = contents(Path(folder)).items()
+    return {name: sha for name, sha in found if re.match(r"./data.zarr/n2/(?!theory)", name)}
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(platform.machine() != "x86_64", reason="names instructions of x86")
+def test_what_workers_measure_does_not_depend_on_the_processor(tmp_path):
+    """Nodes of one cluster differ, and BLAS and NumPy choose their arithmetic by the node."""
+    old = {
+        "OPENBLAS_CORETYPE": "Nehalem",
+        "NPY_DISABLE_CPU_FEATURES": " ".join(np._core._multiarray_umath.__cpu_dispatch__),
+        "GLIBC_TUNABLES": "glibc.cpu.hwcaps=-AVX2,-FMA",
+    }
+    script = (
+        "import json, sys; from tests.store.test_store import measured_checksums;"
+        "print(json.dumps(measured_checksums(sys.argv[1])))"
+    )
+    there = call(sys.executable, "-c", script, tmp_path / "old", cwd=ROOT, env=os.environ | old)
+    here = measured_checksums(tmp_path / "new")
+    assert sum("individuals/error/" in name for name in here) >= 3
+    assert json.loads(there) == here

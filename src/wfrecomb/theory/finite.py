@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from wfrecomb.model import Array, Crossovers, Haplotypes, Model, Rho, as_counts, as_generation
 from wfrecomb.theory.dynamics import marginal
-from wfrecomb.theory.numbers import survival
+from wfrecomb.theory.numbers import matrix_product, survival
 from wfrecomb.theory.partitions import PartitionChain, partitions
 from wfrecomb.theory.segmentation import links_of
 
@@ -46,15 +46,10 @@ def _type_chances(p0: Array, individuals: int) -> Array:
     return np.asarray(chances)
 
 
-def _mix(laws: Array, values: Array) -> Array:
-    """laws @ values, without BLAS, whose rounding depends on the processor."""
-    return np.array([(law[:, None] * values).sum(axis=0) for law in laws])
-
-
 def expected_path(model: Model, z0: Array, times: Sequence[int]) -> Array:
     """E Z_t/N at rising `times`, as [time, type]."""
     chain, p0 = PartitionChain(model, int(z0.sum())), z0 / z0.sum()
-    path = np.maximum(_mix(chain.founding_laws(times), _type_chances(p0, 1)), 0)
+    path = np.maximum(matrix_product(chain.founding_laws(times), _type_chances(p0, 1)), 0)
     path[np.equal(times, 0)] = p0.ravel()
     return np.asarray(path)
 
@@ -67,7 +62,7 @@ def moments_path(model: Model, p0: Array, N: int, times: Sequence[int]) -> Finit
     """
     one, two = PartitionChain(model, N), PartitionChain(model, N, individuals=2)
     chances = _type_chances(p0, 1)
-    p, bias = (_mix(law, chances) for law in one.founding_deviations(times))
+    p, bias = (matrix_product(law, chances) for law in one.founding_deviations(times))
     alike = _type_chances(p0, 2).sum(axis=1)
     excess = (two.founding_deviations(times)[1] * alike).sum(axis=1)
     same = np.clip((p**2).sum(axis=1) + excess, 0, 1)
@@ -81,8 +76,8 @@ def moments_path(model: Model, p0: Array, N: int, times: Sequence[int]) -> Finit
 def variance_path(model: Model, p0: Array, N: int, times: Sequence[int]) -> Array:
     """Var Z_t(x)/N at rising `times`, as [time, type]: `moments_path`, type by type."""
     one, two = PartitionChain(model, N), PartitionChain(model, N, individuals=2)
-    p, bias = (_mix(law, _type_chances(p0, 1)) for law in one.founding_deviations(times))
-    excess = _mix(two.founding_deviations(times)[1], _type_chances(p0, 2))
+    p, bias = (matrix_product(law, _type_chances(p0, 1)) for law in one.founding_deviations(times))
+    excess = matrix_product(two.founding_deviations(times)[1], _type_chances(p0, 2))
     mean, covariance = p + bias, excess - bias * (2 * p + bias)
     variance = np.maximum(mean * (1 - mean) / N + (1 - 1 / N) * covariance, 0)
     return np.asarray(variance * np.greater(times, 0)[:, None])

@@ -61,7 +61,17 @@ def survival(chance: float, t: Any) -> Any:
     return np.exp(t * np.log1p(-chance)) if chance < 1 else 0.0**t
 
 
-def evolve(step: Callable[[Array], Array], state: Array, times: Sequence[int]) -> Array:
+def matrix_product(left: Array, right: Array) -> Array:
+    """left @ right, without BLAS, whose rounding depends on the processor."""
+    return np.asarray(np.einsum("...k,kj->...j", left, right))
+
+
+def evolve(
+    step: Callable[[Array], Array],
+    state: Array,
+    times: Sequence[int],
+    product: Callable[[Array, Array], Array] = np.matmul,
+) -> Array:
     """The states of a linear recursion at rising `times`. `step` acts on the last axis.
 
     A small system leaps over long stretches by squaring its matrix.
@@ -73,9 +83,9 @@ def evolve(step: Callable[[Array], Array], state: Array, times: Sequence[int]) -
         if state.dtype != object and size <= 2048 and gap > 64 + size**2 // 100:
             powers = powers or [step(np.eye(size))]
             while len(powers) < gap.bit_length():
-                powers.append(powers[-1] @ powers[-1])
+                powers.append(product(powers[-1], powers[-1]))
             for bit in range(gap.bit_length()):
-                state = state @ powers[bit] if gap >> bit & 1 else state
+                state = product(state, powers[bit]) if gap >> bit & 1 else state
         else:
             for _ in range(gap):
                 state = step(state)

@@ -33,7 +33,7 @@ from wfrecomb.theory.lattice import (
     partitions,
     single_cuts,
 )
-from wfrecomb.theory.numbers import Number, evolve
+from wfrecomb.theory.numbers import Number, evolve, matrix_product
 from wfrecomb.theory.patterns import settled
 from wfrecomb.theory.segmentation import first_cut_recursion
 
@@ -207,7 +207,8 @@ def coefficient_path(model: Model, times: Sequence[int]) -> Array:
     """[time, partition]: a_σ(t), the law of the ancestry without coalescence."""
     matrix = split_matrix(_slot_model(model, 1))
     start = np.eye(1, matrix.shape[0])[0]
-    return evolve(lambda law: _apply(matrix, law), start, settled(model, times))
+    # Each worker measures its replicates against these, so all must round them alike.
+    return evolve(lambda law: _apply(matrix, law), start, settled(model, times), matrix_product)
 
 
 def partition_coefficients(

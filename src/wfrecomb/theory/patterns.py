@@ -12,6 +12,7 @@ import numpy as np
 
 from wfrecomb.errors import InputError
 from wfrecomb.model import Array, Interference, Model
+from wfrecomb.theory.numbers import matrix_product
 
 MOST_SITES = 20
 MOST_SPLIT_SITES = 14  # where every split of every set of sites is listed: 3 to this power
@@ -33,7 +34,8 @@ def _chiasmata(points: float, phases: int) -> tuple[Array, Array]:
     none = np.triu(poisson[advance])
     some = np.sum([poisson[advance + c * phases] for c in range(1, rounds + 1)], axis=0)
     for _ in range(doublings):
-        none, some = none @ none, none @ some + some @ (none + some)
+        some = matrix_product(none, some) + matrix_product(some, none + some)
+        none = matrix_product(none, none)
         mass = (none + some).sum(axis=1, keepdims=True)
         none, some = none / mass, some / mass
     return none, some
@@ -58,7 +60,8 @@ def pattern_law(model: Model) -> Array:
     phases = model.interference.m + 1
     law = np.full((1, phases), 1 / phases)
     for length in model.rho.tolist():
-        law = np.concatenate([law @ parity for parity in _parities(model.interference, length)])
+        parities = _parities(model.interference, length)
+        law = np.concatenate([matrix_product(law, parity) for parity in parities])
     return np.asarray(law.sum(axis=1))
 
 
