@@ -55,6 +55,7 @@ def before_measuring(monkeypatch):
     return patch
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("threads", "processes", "jobs"), [(1, False, 1), (3, False, 2), (2, True, 1)]
 )

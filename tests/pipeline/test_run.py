@@ -83,6 +83,7 @@ def test_xarray_alone_opens_the_store_without_warnings(finished):
         assert not frequency.isnull().any()
 
 
+@pytest.mark.slow
 def test_a_second_run_does_nothing(finished):
     folder, before = finished[0], times(finished[0])
     assert "confirmed" in wfrecomb("run", "config.yaml", cwd=folder)
@@ -104,6 +105,7 @@ def test_the_workflow_is_clean_under_lint(tmp_path):
     assert "good condition" in call(*SNAKEMAKE, "-s", ROOT / "Snakefile", "--lint", cwd=tmp_path)
 
 
+@pytest.mark.slow
 def test_new_options_simulate_nothing_and_spare_the_users_files(again):
     sweep = again / "results" / "small"
     lines, stored = journal_lines(sweep), times(again)
@@ -118,6 +120,7 @@ def test_new_options_simulate_nothing_and_spare_the_users_files(again):
     assert [path.name for path in sweep.glob("figures/*.pdf")] == ["mine.pdf"]
 
 
+@pytest.mark.slow
 def test_damaged_chunks_are_found_and_made_again(finished, again):
     sweep = again / "results" / "small"
     store = sweep / "data.zarr"
@@ -141,6 +144,7 @@ def test_a_refuted_claim_exits_with_3_and_leaves_the_report(tmp_path):
     assert "1 refuted" in (tmp_path / "results" / "report.html").read_text()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["report.html", "small/summary.csv", "small/figures/lln.png"])
 def test_a_file_that_we_did_not_write_is_not_replaced(tmp_path, name):
     mine = tmp_path / "results" / name

@@ -12,6 +12,7 @@ from wfrecomb.report.terminal import show_verdicts
 from wfrecomb.validate import CLAIMS
 
 
+@pytest.mark.slow
 def test_the_outlook_gives_distance_diversity_horizon_and_losses(sweeps):
     [outlook] = outlooks(sweeps["one"][1])
     z0 = theory.Haplotypes([[0, 0, 0], [1, 1, 1], [0, 1, 0]], [240, 158, 2])

@@ -58,8 +58,9 @@ def assert_counts_of_whole_genomes(model, z0, marginals, t=4):
 
 
 @pytest.mark.parametrize("name", MODELS)
-@pytest.mark.parametrize(
-    "kind", [pytest.param(x, marks=[pytest.mark.slow] * (x == "uint64")) for x in PACKINGS]
+@pytest.mark.parametrize(  # each packing is compiled anew, for one crossover and for many
+    "kind",
+    [pytest.param(x, marks=[pytest.mark.slow] * (x in ("uint32", "uint64"))) for x in PACKINGS],
 )
 def test_observed_sites_have_the_counts_of_whole_genomes(name, kind):
     marginals = [Marginal.of(LONG, sites) for sites in PACKINGS[kind]]

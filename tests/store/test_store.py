@@ -28,6 +28,7 @@ OURS = [name for name in MEASUREMENTS if name not in ("unmerged", "chromosome", 
 EVERYTHING = {"N": [20, 10**9], "t": [2, 7], "n": 2, "rho": 0.1, "replicates": 90, "lineages": 700}
 
 
+@pytest.mark.slow
 def test_widening_computes_only_what_is_new_and_equals_a_fresh_run(tmp_path):
     wider = EVERYTHING | {
         "N": [20, 300, 10**9],

@@ -40,6 +40,7 @@ def test_a_wrong_model_is_refuted_and_the_right_one_is_not(judged, control):
     assert "refuted" not in {each["verdict"] for each in judged(control.sweep).values()}
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("edge", EDGES)
 def test_no_edge_is_refuted(judged, edge):
