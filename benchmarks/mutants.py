@@ -47,7 +47,7 @@ def caught_by(fault: Fault, planted: bool = True) -> list[str]:
         environment = os.environ | {"PYTHONPATH": str(source), "OPENBLAS_NUM_THREADS": "1"}
         if planted and "wfrecomb.jit" in (source / "wfrecomb" / fault.file).read_text():
             environment["NUMBA_CACHE_DIR"] = folder  # so that faulty kernels are not left about
-        command = ["pytest", "-qx", "-p", "no:cacheprovider", fault.test]
+        command = ["pytest", "-qx", "-m", "", "-p", "no:cacheprovider", fault.test]
         if not fault.test:
             command = [__spec__.name, "--judge", fault.sweep, *fault.claims]
         done = subprocess.run(

@@ -33,6 +33,12 @@ PACKINGS = {
 }
 
 
+def models(names):
+    """Beyond the paper's model, whole genomes have a kernel that is slow to compile."""
+    cases = [pytest.param(x, marks=[pytest.mark.slow] * (x != "single")) for x in names]
+    return pytest.mark.parametrize("name", cases)
+
+
 def cell(name, shape, N):
     morgans, breaks, law = MODELS[name]
     generator = np.random.default_rng(SEED)
@@ -57,8 +63,8 @@ def assert_counts_of_whole_genomes(model, z0, marginals, t=4):
     assert not np.array_equal(*counts)
 
 
-@pytest.mark.parametrize("name", MODELS)
-@pytest.mark.parametrize(  # each packing is compiled anew, for one crossover and for many
+@models(MODELS)
+@pytest.mark.parametrize(  # each packing is compiled anew
     "kind",
     [pytest.param(x, marks=[pytest.mark.slow] * (x in ("uint32", "uint64"))) for x in PACKINGS],
 )
@@ -71,7 +77,7 @@ def test_observed_sites_have_the_counts_of_whole_genomes(name, kind):
         assert_counts_of_whole_genomes(model, z0, marginals)
 
 
-@pytest.mark.parametrize("name", MODELS)
+@models(MODELS)
 @pytest.mark.parametrize("shape", [(2, 3, 1, 5, 2, 2), (2,) * 16, (16, 1, 16, 16, 16)], ids=len)
 def test_so_do_those_of_a_short_haplotype(name, shape):
     last = len(shape) - 1
@@ -84,7 +90,7 @@ def test_so_do_those_of_a_short_haplotype(name, shape):
 @pytest.mark.parametrize(
     "shape", [(2,) * 64, (2,) * 65, (2,) * 63 + (3, 2), (2,) * 64 + (1, 1, 3)], ids=len
 )
-@pytest.mark.parametrize("name", ["single", "poisson"])
+@models(["single", "poisson"])
 def test_so_do_sites_at_the_edge_of_a_word(name, shape):
     marginals = [Marginal.of(shape, [0, *range(61, len(shape))])]
     assert_counts_of_whole_genomes(*cell(name, shape, 2000), marginals, t=12)

@@ -243,6 +243,7 @@ def test_the_table_of_masks_has_the_exact_law(meiosis):
     assert found / len(masks.table) == pytest.approx(exact, rel=1e-9, abs=1e-18)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ploidy", [1, 2])
 def test_patterns_too_rare_for_a_slot_are_drawn(ploidy):
     """Five or more crossovers come from the search here, and a table alone would lose them."""
@@ -321,6 +322,7 @@ def test_many_parts_have_the_mean_number_of_segments(ploidy):
     assert np.array_equal(traced.segments, 1 + np.count_nonzero(np.diff(traced.parent), axis=1))
 
 
+@pytest.mark.slow
 @each(MODELS)
 def test_the_last_population_is_that_of_the_counts(meiosis):
     z0 = np.arange(12).reshape(2, 3, 2) * 2

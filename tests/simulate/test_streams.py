@@ -47,9 +47,12 @@ ENGINES |= {
     f"poisson {name}": partial(ENGINES[name], crossovers="poisson")
     for name in ("individuals", "wide individuals", "counts", "founders", "ancestry")
 }
+EACH_ENGINE = pytest.mark.parametrize(  # the wide ones have kernels of their own to compile
+    "name", [pytest.param(x, marks=[pytest.mark.slow] * ("wide" in x)) for x in ENGINES]
+)
 
 
-@pytest.mark.parametrize("name", ENGINES)
+@EACH_ENGINE
 def test_a_replicate_is_the_same_however_it_is_asked_for(name):
     engine = ENGINES[name]
     whole = engine(9, replicates=300, seed=SEED)
@@ -59,7 +62,7 @@ def test_a_replicate_is_the_same_however_it_is_asked_for(name):
     assert not engine(9, replicates=300, seed=SEED + 1).equals(whole)
 
 
-@pytest.mark.parametrize("name", ENGINES)
+@EACH_ENGINE
 def test_a_run_without_a_seed_can_be_repeated(name):
     run, other = ENGINES[name](3, replicates=5), ENGINES[name](3, replicates=5)
     assert run.attrs["seed"] != other.attrs["seed"]
