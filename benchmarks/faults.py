@@ -220,11 +220,12 @@ FAULTS = (
         "a normal approximation in `counts`",
         "simulate/kernels/counts.py",
         "        binomials(key, first, position + x, left, p, drawn, work)\n",
+        "        np.random.seed(np.uint32(key + np.uint64(first * 1000 + position + x)))\n"
         "        for lane in range(lanes):\n"
         "            mean = left[lane] * p[lane]\n"
         "            normal = math.sqrt(mean * (1 - p[lane])) * np.random.standard_normal()\n"
         "            drawn[lane] = min(max(np.rint(mean + normal), 0.0), left[lane])\n",
-        claims=("lln", "type_distribution"),
+        sweep="small",
     ),
     Fault(
         "the Jacobian's recombination term is dropped",

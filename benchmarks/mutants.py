@@ -41,11 +41,12 @@ def refuting_claims(name: str, claims: list[str]) -> list[str]:
 
 def caught_by(fault: Fault, planted: bool = True) -> list[str]:
     with tempfile.TemporaryDirectory() as folder:
-        source = shutil.copytree(ROOT / "src", Path(folder, "src"))
+        source = ROOT / "src"  # whose kernels are cached, unlike a copy's
         if planted:
+            source = shutil.copytree(source, Path(folder, "src"))
             fault.plant(source / "wfrecomb")
         environment = os.environ | {"PYTHONPATH": str(source), "OPENBLAS_NUM_THREADS": "1"}
-        if planted and "wfrecomb.jit" in (source / "wfrecomb" / fault.file).read_text():
+        if planted:
             environment["NUMBA_CACHE_DIR"] = folder  # so that faulty kernels are not left about
         command = ["pytest", "-qx", "-m", "", "-p", "no:cacheprovider", fault.test]
         if not fault.test:

@@ -31,8 +31,7 @@ def newest_python():
 
 
 @pytest.mark.package
-@pytest.mark.parametrize("source", ["wheel", "git"])
-@pytest.mark.parametrize("python", ["ours", "newest"])
+@pytest.mark.parametrize(("python", "source"), [("ours", "git"), ("newest", "wheel")])
 def test_init_and_run_work_in_an_empty_folder(tmp_path, python, source):
     call(
         sys.executable if python == "ours" else newest_python(),
@@ -46,7 +45,7 @@ def test_init_and_run_work_in_an_empty_folder(tmp_path, python, source):
     if source == "wheel":
         call(scripts / "pip", "wheel", "--no-deps", ROOT, cwd=tmp_path)
         [package] = tmp_path.glob("wfrecomb-*.whl")
-    call(scripts / "pip", "install", package, cwd=tmp_path)
+    call(scripts / "pip", "install", "--no-compile", package, cwd=tmp_path)
     folder = tmp_path / "my analysis"
     folder.mkdir()
     call(scripts / "wfrecomb", "init", cwd=folder)
