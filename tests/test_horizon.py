@@ -3,10 +3,12 @@ import pytest
 from scipy import stats
 
 from wfrecomb import InputError, simulate, theory
-from wfrecomb.horizon import headline, horizon, required_size
+from wfrecomb.horizon import error, headline, headline_for, horizon, required_size
 from wfrecomb.horizon.spread import spread
+from wfrecomb.horizon.start import Start
 from wfrecomb.model import Model
 from wfrecomb.model.marginals import Marginal
+from wfrecomb.theory import fluctuations
 
 ERROR_RATE = 1e-6
 Z = stats.norm.isf(ERROR_RATE / 2)
@@ -137,3 +139,40 @@ def test_many_alleles_at_few_loci_are_not_pooled():
     fewer, more = (horizon([0.01], 4224, 0.05, np.eye(k) / k).error for k in (32, 48))
     assert (more.method, more.note) == ("exact", "")
     assert abs(more.value - fewer.value) <= 1
+
+
+@pytest.mark.parametrize("law", [{}, {"crossovers": {"m": 2}, "ploidy": 2}], ids=str)
+def test_the_resting_step_is_the_recursions(law):
+    model = Model.of([0.3, 0.0, 0.45], **law)
+    p0 = np.random.default_rng(1).dirichlet(np.ones(24)).reshape(2, 3, 2, 2)
+    *_, before, last = fluctuations.mse_constants(model, p0)
+    assert fluctuations.resting_step(model, p0) == pytest.approx(last - before, rel=1e-9)
+
+
+@pytest.fixture
+def five_sites():
+    alleles = [[0, 0, 0, 0, 0], [1, 1, 1, 1, 1], [0, 1, 1, 0, 1]]
+    return Model.of([0.05, 0.2, 0.1, 0.07]), theory.Haplotypes(alleles, [0.5, 0.3, 0.2])
+
+
+@pytest.mark.parametrize(("reach", "tolerance"), [(110, 2e-5), (300, 4e-5)])
+def test_a_recursion_that_is_stopped_near_rest_gives_the_same_horizon(
+    five_sites, monkeypatch, reach, tolerance
+):
+    model, p0 = five_sites
+    whole = error.last_generation(model, p0, 10**11, tolerance, 0)
+    monkeypatch.setattr(Start, "limit_reach", reach)
+    stopped = error.last_generation(model, p0, 10**11, tolerance, 0)
+    assert whole.value > reach
+    assert not stopped.at_least
+    assert stopped.value == pytest.approx(whole.value, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("N", "tolerance", "leader"), [(20_000, 0.05, "coalescence"), (10**5, 0.004, "error")]
+)
+def test_the_short_way_to_the_headline_gives_the_same(five_sites, N, tolerance, leader):
+    model, p0 = five_sites
+    short = headline_for(model, N, tolerance, p0, 0)
+    assert short == headline(horizon(model, N, tolerance, p0), tolerance, N)
+    assert leader in short

@@ -4,7 +4,7 @@ This is where theory and simulation meet: each question goes to the best method 
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from numpy.typing import ArrayLike
@@ -120,6 +120,15 @@ def headline(answers: Answers, tolerance: float, N: int | None, t: int | None = 
         )
     is_pooled = answers.error is not None and "pooled" in answers.error.note
     return sentence + " Rarer alleles were pooled, so this may be too hopeful." * is_pooled
+
+
+def headline_for(model: Model, N: int, tolerance: float, population: Haplotypes, seed: int) -> str:
+    """The headline of `horizon`, without following the error once another criterion has failed."""
+    others = horizon(model, N, tolerance, seed=seed)
+    values = (answer.value for answer in (others.coalescence, others.drift) if answer)
+    enough = int(min(limits.GENERATIONS, *(or_endless(value) + 1 for value in values)))
+    answer = error.last_generation(model, population, N, tolerance, seed, enough)
+    return headline(replace(others, error=answer), tolerance, N)
 
 
 def _generations(t: int) -> str:

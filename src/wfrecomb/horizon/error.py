@@ -20,7 +20,7 @@ from wfrecomb.model import Array, Haplotypes, Model, check_sites, limits
 from wfrecomb.model.marginals import Marginal, choose_marginals
 from wfrecomb.theory.dynamics import trajectory
 from wfrecomb.theory.finite import moments_path
-from wfrecomb.theory.fluctuations import mse_constants
+from wfrecomb.theory.fluctuations import mse_constants, resting_step
 from wfrecomb.validate.statistics import mean_interval
 
 _POINTS = 48  # generations looked at in one pass
@@ -32,16 +32,23 @@ _UNSAFE = "the limit is not safe here, and simulating would take too long"
 
 
 def last_generation(
-    model: Model, population: Haplotypes, N: int, tolerance: float, seed: int
+    model: Model,
+    population: Haplotypes,
+    N: int,
+    tolerance: float,
+    seed: int,
+    enough: int = limits.GENERATIONS,
 ) -> Answer:
-    most = max(tolerance**2, 1e-200)
-    guesses = [
-        (_limit_generation(start, N, most), start, note)
-        for start, note in _starts(model, population)
-    ]
+    """Where the limit alone would answer, it is followed no further than `enough` generations."""
+    most, starts = max(tolerance**2, 1e-200), _starts(model, population)
+    if not all(each.exact_reach < enough and each.is_in_limit(N, enough) for each, _ in starts):
+        enough = limits.GENERATIONS
+    guesses = [(_limit_generation(start, N, most, enough), start, note) for start, note in starts]
     guess, start, note = min(guesses, key=lambda each: or_endless(each[0].value))
     if np.count_nonzero(start.counts(N)) < np.count_nonzero(start.p0):
         note = _joined("N is too small to hold the rarest types, which were left out", note)
+    if enough < limits.GENERATIONS and or_endless(guess.value) >= enough:
+        return replace(guess, note=_joined(guess.note, note))
     t = _FIXED_BY * N if guess.value is None else guess.value
     is_safe, answer = guess.value is not None and start.is_in_limit(N, t), None
     if start.exact_reach >= limits.GENERATIONS:
@@ -111,18 +118,25 @@ def _limit_size(start: Start, t: int, most: float) -> int:
     return size_from(theory.mse_constant(start.model, start.p0, t) / most, start.model)
 
 
-def _limit_generation(start: Start, N: int, most: float) -> Answer:
+def _limit_generation(
+    start: Start, N: int, most: float, enough: int = limits.GENERATIONS
+) -> Answer:
     if start.p0.size > _RECURSION_TYPES:  # only a guess for the exact search
         return Answer(int(most * N), "asymptotic")
     t, before, constant = 0, 0.0, 0.0
-    for t, after in enumerate(islice(mse_constants(start.model, start.p0), start.limit_reach + 1)):
+    relaxed = max(start.relaxation, start.limit_reach // 3)
+    last = min(relaxed, start.limit_reach)
+    for t, after in enumerate(islice(mse_constants(start.model, start.p0), int(last) + 1)):
         before, constant = constant, after
         if constant > most * N:
             return Answer(t - 1, "asymptotic")
-    if t == start.limit_reach:
+        if t == enough:
+            return Answer(t, "asymptotic", note="at least this long", at_least=True)
+    if t == start.limit_reach < relaxed:
         return _rescaled(start, N, most, t + (most * N - constant) / max(constant - before, 1e-300))
-    # p_t has come to rest, and the constant grows by the same step from here on.
-    more = (most * N - constant) / (constant - before) if constant > before else math.inf
+    # p_t has come to rest, or nearly, and the constant grows by the same step from here on.
+    step = resting_step(start.model, start.p0)
+    more = (most * N - constant) / step if step > 0 else math.inf
     return Answer(t + int(more) if t + more < limits.GENERATIONS else None, "asymptotic")
 
 

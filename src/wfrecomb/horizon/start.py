@@ -11,6 +11,7 @@ from wfrecomb import simulate
 from wfrecomb.model import Array, Haplotypes, Model, largest_remainder, limits
 from wfrecomb.model.marginals import Marginal
 from wfrecomb.simulate import kernels
+from wfrecomb.theory.patterns import recombination_fraction
 from wfrecomb.validate import skew
 from wfrecomb.validate.mse_theory import size_for_limit
 
@@ -53,6 +54,13 @@ class Start:
         """Generations of the recursion for `mse_constant` that take a few seconds."""
         steps = max(300, min(10**5, 10**9 // (self.p0.ndim * self.p0.size**2)))
         return steps if self.model.is_papers else steps // 5
+
+    @property
+    def relaxation(self) -> float:
+        """The generations after which under 1% of any linkage disequilibrium is left."""
+        links = np.flatnonzero(self.model.rho).tolist()
+        weakest = min((recombination_fraction(self.model, (i, i + 1)) for i in links), default=1)
+        return 5 // max(weakest, 1e-300) + 1
 
     def is_in_limit(self, N: int, t: int) -> bool:
         return bool(N >= size_for_limit(self.p0.ndim, self.p0.size, t, _SAFE))

@@ -35,7 +35,6 @@ def _outlook(grid: StoredGrid, j: int, label: str, model: Model, seed: int) -> O
     if grid.is_continuous:
         return _ancestry(grid, j, model)
     N, population = int(grid.N.item()), initial_population(grid)
-    answers = horizon.horizon(model, N, HORIZON_TOLERANCE, population, seed=seed)
     columns = {"t": [f"{t:,}" for t in grid.labels("t")]}
     remarks = []
     if grid.forward:
@@ -48,7 +47,7 @@ def _outlook(grid: StoredGrid, j: int, label: str, model: Model, seed: int) -> O
         remarks += named
     return {
         "model": f"N = {N:,}, {model_label(grid.n, label)}; {model.description}",
-        "headline": horizon.headline(answers, HORIZON_TOLERANCE, N),
+        "headline": horizon.headline_for(model, N, HORIZON_TOLERANCE, population, seed),
         "columns": list(columns),
         "rows": list(zip(*columns.values(), strict=True)),
         "remarks": remarks,

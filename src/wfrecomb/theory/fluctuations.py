@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from itertools import islice
+from itertools import islice, pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,12 +11,13 @@ from wfrecomb.errors import InputError
 from wfrecomb.jit import inlined, kernel
 from wfrecomb.model import Array, Crossovers, Haplotypes, Model, Rho, as_generation
 from wfrecomb.theory.contrasts import covariances_by_contrasts
-from wfrecomb.theory.dynamics import phi, recombinator
+from wfrecomb.theory.dynamics import marginal, phi, recombinator
 from wfrecomb.theory.numbers import as_frequencies, stay
 from wfrecomb.theory.patterns import variable_sites
 
 MOST_TYPES = 8192  # the covariance has the square of this many entries
 _MOST_SPLITS = 3**11  # among diploids, where every two are paired
+_STRIP = 16  # rows
 
 
 @inlined
@@ -76,13 +77,21 @@ def covariances(model: Model, p: Array) -> Iterator[tuple[Array, Array]]:
     return route(model.in_floats(), p)
 
 
+def _transposed(square: Array) -> Array:
+    """By strips: a whole column, at a stride of a power of two, does not stay in the cache."""
+    out = np.empty(square.shape)
+    for start in range(0, len(square), _STRIP):
+        out[:, start : start + _STRIP] = square[start : start + _STRIP].T
+    return out
+
+
 def _covariances_by_links(model: Model, p: Array) -> Iterator[tuple[Array, Array]]:
     rho, sizes = model.rho, np.cumprod(p.shape)[:-1]
     work = np.empty((max(sizes + p.size // sizes, default=0) + 1, p.size + 1))
     covariance = np.zeros((p.size, p.size))
     while True:
         for _ in range(2):
-            before = np.ascontiguousarray(covariance.T)
+            before = _transposed(covariance)
             covariance = stay(rho) * before
             _jacobian(rho, sizes, p.ravel(), before, work, covariance)
         p = phi(model, p)
@@ -100,6 +109,16 @@ def mse_constants(model: Model, p0: Array) -> Iterator[float]:
         if np.abs(p - rest).max() < 1e-13 and abs(trace - before - step) <= 1e-14 * trace:
             return
         before, step = trace, trace - before
+
+
+def resting_step(model: Model, p0: Array) -> float:
+    """What a generation adds to the constant once p_t is at rest.
+
+    Only the drift of each unbreakable stretch of sites lasts, and those are uncorrelated.
+    """
+    ends = pairwise([0, *(np.flatnonzero(model.rho) + 1), p0.ndim])
+    alike = np.array([(marginal(p0, range(*stretch)) ** 2).sum() for stretch in ends])
+    return float(alike.prod() * (1 / alike - 1).sum())
 
 
 def mse_constant_path(model: Model, p0: Array, times: Sequence[int]) -> Array:
