@@ -101,6 +101,7 @@ def test_snakemake_runs_only_the_given_file_and_gives_the_same_bytes(finished, t
     assert (ours / "report.html").read_bytes() == (theirs / "report.html").read_bytes()
 
 
+@pytest.mark.slow
 def test_the_workflow_is_clean_under_lint(tmp_path):
     assert "good condition" in call(*SNAKEMAKE, "-s", ROOT / "Snakefile", "--lint", cwd=tmp_path)
 
@@ -138,6 +139,7 @@ def test_damaged_chunks_are_found_and_made_again(finished, again):
     assert contents(sweep) == contents(finished[0] / "results" / "small")
 
 
+@pytest.mark.slow
 def test_a_refuted_claim_exits_with_3_and_leaves_the_report(tmp_path):
     wrong = SMALL | {"claims": "coalescence_bound", "control": "half_the_parents"}
     wfrecomb("run", write_config(tmp_path, {"wrong": wrong}), cwd=tmp_path, expect=3)

@@ -11,6 +11,7 @@ from wfrecomb.report.tables import as_csv, verdicts_as_latex
 from wfrecomb.theory import Tree
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("name", [name for name in FIGURES if name != "controls"])
 def test_a_figure_fits_its_column_and_is_legible(sweeps, name):

@@ -51,6 +51,7 @@ def test_widening_computes_only_what_is_new_and_equals_a_fresh_run(tmp_path):
     assert samples(tmp_path / "grown") == samples(tmp_path / "fresh")
 
 
+@pytest.mark.slow
 def test_blocks_and_chunks_may_be_cut_anywhere(tmp_path, monkeypatch):
     sweep = EVERYTHING | {"keep": 50}
     simulate_and_judge(sweep, 1, tmp_path / "whole")
@@ -61,6 +62,7 @@ def test_blocks_and_chunks_may_be_cut_anywhere(tmp_path, monkeypatch):
     xr.testing.assert_equal(open_store(tmp_path / "cut"), open_store(tmp_path / "whole"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("lines", [1, 4, 11])
 def test_shares_may_be_cut_anywhere(plan_of, tmp_path, monkeypatch, lines):
     """Threads stand in for the processes, which would not see the small chunks."""
@@ -94,6 +96,7 @@ def test_several_processes_pack_the_same_bytes(plan_of, tmp_path, monkeypatch):
     assert contents(tmp_path / "shared") == contents(tmp_path / "alone")
 
 
+@pytest.mark.slow
 def test_a_cell_does_not_depend_on_the_rest_of_the_grid(tmp_path):
     simulate_and_judge(
         EVERYTHING | {"N": [10**9, 50, 20], "t": [9, 2, 7], "rho": [0.2, 0.1]}, 1, tmp_path / "many"

@@ -73,6 +73,7 @@ def test_lln_is_inconclusive_without_positive_evidence(judged, change, remedy):
     assert remedy in lln["remedy"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("claim", "sweep"),
     [
