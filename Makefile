@@ -59,6 +59,7 @@ test-slurm: install .venv-cluster/installed
 calibrate: install
 	$(BIN)/python -m benchmarks.calibrate
 	$(BIN)/python -m benchmarks.calibrate_audit
+	$(BIN)/python -m benchmarks.calibrate_horizon
 
 mutants: install
 	$(BIN)/python -m benchmarks.mutants

@@ -2,6 +2,7 @@
 
 import os
 import sys
+import warnings
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
@@ -11,6 +12,7 @@ import typer
 from wfrecomb import __version__
 from wfrecomb.commands.model_flags import MODEL_FLAGS, with_model_flags
 from wfrecomb.errors import InputError, RunError
+from wfrecomb.waits import LongWait
 
 FAILED, BAD_INPUT = 1, 2
 
@@ -237,7 +239,13 @@ def audit(
     raise typer.Exit(audit(simulator, crossovers, ploidy, seed=seed, **options))
 
 
+def _as_note(message: Warning | str, category: type[Warning], *where: Any, **more: Any) -> str:
+    is_ours = issubclass(category, LongWait)
+    return f"Note: {message}\n" if is_ours else f"{category.__name__}: {message}\n"
+
+
 def main() -> None:
+    warnings.formatwarning = _as_note
     # Dask supplies the threads. This has to be set before NumPy loads.
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(name, "1")

@@ -12,7 +12,10 @@ from typing import Any, TypeVar, cast
 
 import llvmlite.binding as llvm
 import numba
+from llvmlite import ir
+from numba.core import cgutils
 from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba.extending import intrinsic
 
 from wfrecomb.fingerprints import fingerprint
 
@@ -21,6 +24,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # Kernels allocate nothing, so they do without reference counts (_nrt), which would dominate the
 # small ones. There is no fastmath: it would let results depend on the processor.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False}
+_WORK_BETWEEN_SIGNALS = 2**27  # rarely, since it takes the GIL
 
 
 def _processor() -> str:
@@ -89,3 +93,32 @@ def inlined(function: Function) -> Function:
     """Compile a helper into the kernels that call it, so that their loops can vectorise."""
     options = {"forceinline": True, "no_cfunc_wrapper": True, **_OPTIONS}
     return cast(Function, numba.njit(**options)(function))
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _handle_signals(typing_context: Any) -> Any:
+    """Run Python's signal handlers, and leave the kernel with what they raise."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        python, kind = context.get_python_api(builder), ir.FunctionType(ir.IntType(32), [])
+        check = cgutils.get_or_insert_function(builder.module, kind, "PyErr_CheckSignals")
+        state = python.gil_ensure()
+        failed = builder.call(check, [])
+        python.gil_release(state)
+        with cgutils.if_unlikely(builder, cgutils.is_not_null(builder, failed)):
+            context.call_conv.return_exc(builder)
+        return context.get_dummy_value()
+
+    return numba.none(), build
+
+
+@inlined
+def interruptible(work: int) -> int:
+    """Let Ctrl-C through now and then, in a long loop: `work = interruptible(work + cost)`.
+
+    The cost is in about nanoseconds.
+    """
+    if work < _WORK_BETWEEN_SIGNALS:
+        return work
+    _handle_signals()
+    return 0

@@ -9,7 +9,7 @@ import pytest
 import wfrecomb
 from tests.pipeline.test_examples import DATA, needs_data
 from tests.running import SMALL, write_config
-from wfrecomb import cli
+from wfrecomb import cli, theory
 
 FOUR_SITES = "--rho 0.1,0.2,0.15 --frequencies 0000=0.4,0110=0.25,1111=0.35 --t 5"
 
@@ -165,3 +165,21 @@ def test_check_shows_the_known_answer(command, tmp_path):
     write_config(tmp_path, {"real": sweep})
     output = command("check config.yaml")
     assert all(words in output for words in ("16 haplotypes", "(66)", "rho: 0.0233284"))
+
+
+@pytest.mark.parametrize(
+    ("sites", "N", "t", "mean_method"),
+    [(5, 10**7, 10**6, "exact"), (8, 10**5, 20, "exact"), (10, 10**5, 3, "asymptotic")],
+)
+def test_the_mean_at_finite_size_is_exact_wherever_it_can_be(command, sites, N, t, mean_method):
+    rho = [1e-7 * (i + 1) * 10**5 / t for i in range(sites - 1)]
+    model = f"--rho {','.join(map(str, rho))} --frequencies {'0' * sites}=0.7,{'1' * sites}=0.3"
+    listed, _, note = command(f"solve {model} --t {t} --N {N} --format json").partition("Note:")
+    rows = pd.DataFrame(json.loads(listed))
+    assert set(rows["mean_method"]) == {mean_method}
+    assert ("the mean is not exact" in note) == (mean_method != "exact")
+    if mean_method == "exact":
+        z0 = theory.Haplotypes([[0] * sites, [1] * sites], [7 * N // 10, 3 * N // 10])
+        exact = theory.expected_population(rho, z0, t).ravel()
+        assert rows["mean"].tolist() == pytest.approx(exact, rel=1e-12, abs=0)
+        assert rows["frequency"].tolist() != pytest.approx(exact, rel=1e-6, abs=0)

@@ -7,7 +7,7 @@ import sys
 import pytest
 
 from tests.running import call
-from wfrecomb.sweep.machine import usable_cores, usable_memory
+from wfrecomb.machine import usable_cores, usable_memory
 
 JOB = "slurm/uid_7/job_42"
 LAYOUTS = {

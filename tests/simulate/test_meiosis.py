@@ -348,12 +348,23 @@ def test_sites_with_one_allele_cost_nothing(engine, crossovers):
 @pytest.mark.parametrize("crossovers", ["poisson", {"m": 2, "p": 0.5}])
 @pytest.mark.parametrize("ploidy", [1, 2])
 def test_edges(rho, crossovers, ploidy):
-    options = {"crossovers": crossovers, "ploidy": ploidy, "replicates": 5, "seed": SEED}
-    z0 = np.full((1,) * (len(rho) + 1), ploidy)
-    assert (simulate.individuals(rho, z0, 3, **options).counts == ploidy).all()
-    assert (simulate.ancestry(rho, ploidy, 3, **options).ancestors <= ploidy).all()
+    """In the smallest population, and in one of two complementary haplotypes."""
+    options = {"crossovers": crossovers, "ploidy": ploidy, "replicates": 2000, "seed": SEED}
+    sites, r = len(rho) + 1, 0.5 if rho and rho[0] else 0.0  # only the first link can recombine
+    ancestors = simulate.ancestry(rho, ploidy, 3, **options).ancestors.values[:, -1]
+    assert set(ancestors) == {1, ploidy if r else 1}
     assert (simulate.founders(rho, ploidy, 3, **options).founder < ploidy).all()
-    assert (simulate.coalescence_estimate(rho, ploidy, 3, **options).estimate <= 1).all()
+    estimate = simulate.coalescence_estimate(rho, ploidy, 3, **options).estimate.values[0, -1]
+    assert estimate == pytest.approx(1 - (1 - r) ** (4 - ploidy), abs=5 * 0.5 / 2000**0.5)
+
+    z0 = counts_of([(0,) * sites] * 3 + [(1,) * sites], (2,) * sites)
+    counts = simulate.individuals(rho, z0, 1, **options).counts.values[:, 1]
+    assert (counts.sum(axis=1) == 4).all()
+    assert (counts[:, -1] + counts[:, 0] < 4).any() == (r > 0)
+    # Haploids draw their parents with replacement, and a diploid's two genomes are different ones.
+    both = 1 / 16 if ploidy == 1 else 0
+    chance = (1 - r) / 4 + r * both
+    assert_mean(counts[:, -1], 4 * chance, largest=4, wrong=4 * ((0.5 + r) / 4 + (0.5 - r) * both))
 
 
 def test_what_has_no_meaning_is_refused():

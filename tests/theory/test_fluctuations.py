@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tests.checks import assert_close, dense
-from wfrecomb import theory
+from wfrecomb import InputError, theory
 from wfrecomb.model import Model
 from wfrecomb.theory.finite import moments_path
 from wfrecomb.theory.fluctuations import mse_constant_path, mse_remainder_bound
@@ -101,3 +101,30 @@ def test_the_remainder_grows_with_the_alleles_but_stays_within_its_bound():
         assert theory.mse(rho, z0, t) - limit <= mse_remainder_bound(2, N, t)
         excess.append(theory.mse(rho, z0, t) / limit - 1)
     assert excess == pytest.approx([0.0259, 0.0556, 0.1025], abs=0.0001)
+
+
+@pytest.mark.parametrize("rho", [1e-15, 1e-10, 1e-8, 1e-5, 0.002, 0.3])
+@pytest.mark.parametrize("t", [12_345, 10**9])
+def test_the_constant_of_four_equally_common_types(rho, t):
+    expected = t / 2 - np.expm1(2 * t * np.log1p(-rho)) / (4 * (2 * rho - rho**2))
+    assert_close(theory.mse_constant([rho], np.full((2, 2), 0.25), t), expected, rel=1e-9)
+
+
+@pytest.mark.parametrize("law", [{}, {"crossovers": {"m": 2}, "ploidy": 2}], ids=str)
+def test_long_steps_give_the_limit_of_the_exact_error(law):
+    p0, rho, t = (
+        np.random.default_rng(1).dirichlet([0.4] * 12).reshape(2, 3, 2),
+        [3e-9, 4e-10],
+        10**9,
+    )
+    exact = moments_path(Model.of(rho, **law), p0, 10**30, [t]).mse[0] * 1e30
+    assert_close(theory.mse_constant(rho, p0, t, **law), exact, rel=1e-9)
+
+
+def test_links_of_very_different_lengths_are_followed_or_refused():
+    """Across a long link, two halves soon drift apart: the constant is that of a product."""
+    pair, t = np.full((2, 2), 0.25), 10**9
+    whole = theory.mse_constant([0.4, 1e-10], np.multiply.outer([0.3, 0.7], pair), t)
+    assert_close(whole, 0.58 * theory.mse_constant([1e-10], pair, t) + 0.42 * t / 4, rel=1e-8)
+    with pytest.raises(InputError, match="out of reach"):
+        theory.mse_constant([0.4, 1e-10, 0.1], np.full((2,) * 4, 1 / 16), t)

@@ -103,3 +103,15 @@ def test_ten_times_a_tenth(method):
     a = theory.coefficients([0.1] * 10, 2, method=method)
     assert a.min() >= 0
     assert_close(a, expected, absolute=1e-16)
+
+
+def test_a_billion_generations_keep_their_digits():
+    """The closed form of the trees shares nothing with the powers of the chain's matrix."""
+    rho, t = [1e-8, 3e-10, 0.2, 1e-12, 2e-9], 10**9
+    by_trees = theory.coefficients(rho, t, method="trees")
+    assert_close(theory.coefficients(rho, t), by_trees, rel=1e-9)
+    assert_close(theory.coefficient(rho, [0, 2, 4], t), by_trees[0b10101], rel=1e-9)
+    p0 = theory.Haplotypes([[0] * 6, [1] * 6, [0, 1, 1, 0, 0, 1]], [0.5, 0.3, 0.2])
+    x = (0, 1, 1, 0, 1, 1)
+    terms = [theory.recombinator(p0, np.flatnonzero(G >> np.arange(5) & 1))[x] for G in range(32)]
+    assert_close(theory.haplotype_frequency(rho, p0, t, x), by_trees @ terms, rel=1e-9)

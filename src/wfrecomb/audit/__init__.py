@@ -1,7 +1,6 @@
 """Judge any simulator against the exact law. docs/audit.md has the contract."""
 
 from collections.abc import Callable, Sequence
-from numbers import Real
 from pathlib import Path
 from typing import Any, Literal
 
@@ -14,6 +13,7 @@ from wfrecomb.external.function import Function
 from wfrecomb.external.process import Process
 from wfrecomb.external.program import Program
 from wfrecomb.model import Crossovers, Model, as_whole
+from wfrecomb.model.arguments import as_real
 
 __all__ = ["Result", "SimulatorError", "audit"]
 
@@ -40,22 +40,16 @@ def audit(
     `effort` multiplies the number of calls, and `timeout` is in seconds for each. One that
     misbehaves raises `SimulatorError`.
     """
-    if only not in (None, "meiosis"):
+    if not (only is None or (isinstance(only, str) and only == "meiosis")):
         raise InputError(f"only can be 'meiosis', not {only!r}.")
     battery = Battery(
         Model.of([], crossovers, ploidy),
         as_whole(seed, "seed", 0, 2**63 - 1),
-        _between(effort, "effort", 0.001, 1000),
+        as_real(effort, "effort", 0.001, 1000),
     )
-    level, timeout = _between(level, "level", 1e-12, 0.5), _between(timeout, "timeout", 0.01, 1e7)
+    level, timeout = as_real(level, "level", 1e-12, 0.5), as_real(timeout, "timeout", 0.01, 1e7)
     with _opened(simulator, python, timeout) as opened:
         return examine(opened, battery, level, only == "meiosis")
-
-
-def _between(value: Any, name: str, least: float, most: float) -> float:
-    if not (isinstance(value, Real) and least <= float(value) <= most):
-        raise InputError(f"{name} must be a number from {least:g} to {most:g}, not {value!r}.")
-    return float(value)
 
 
 def _opened(simulator: Any, python: str | Path | None, timeout: float) -> Simulator:

@@ -20,6 +20,7 @@ from wfrecomb.report.tables import as_csv
 from wfrecomb.report.terminal import say, show_table, tell
 from wfrecomb.theory.dynamics import trajectory
 from wfrecomb.theory.offspring import phi_obstacle
+from wfrecomb.theory.partitions import MOST_SLOTS
 from wfrecomb.theory.segmentation import links_of
 
 _LISTED_TYPES, _CHOSEN_HAPLOTYPES, _FOLLOWED_SITES = 2**20, 10, 500
@@ -46,15 +47,15 @@ def _solution(
 ) -> Records:
     p0, names = _frequencies(population), population.allele_names
     marginal, finite = Marginal.of(p0.shape, sites), {}
-    if N is not None:
-        finite = _at_finite_size(model, population.haplotypes, marginal, t, N)
     is_short = marginal.size <= _LISTED_TYPES and len(marginal.sites) <= 20
     if is_short and not phi_obstacle(model.marginal(marginal.sites), marginal.shape):
+        if N is not None:
+            finite = _at_finite_size(model, population.haplotypes, marginal, t, N)
         labels, before = marginal.labels(names), marginal.project(p0).ravel()
         after = trajectory(
             model.marginal(marginal.sites), marginal.project(p0), [as_generation(t)]
         ).ravel()
-    elif sites is None and model.is_single and p0.sites <= _FOLLOWED_SITES:
+    elif sites is None and N is None and model.is_single and p0.sites <= _FOLLOWED_SITES:
         affordable = max(_CHOSEN_HAPLOTYPES, int(_FOLLOWING_WORK / (p0.sites**3 * max(t, 1) + 1e6)))
         chosen = np.argsort(-p0.weights, kind="stable")[:affordable]
         labels, before = haplotype_text(p0.alleles[chosen], names), p0.weights[chosen]
@@ -80,8 +81,23 @@ def _at_finite_size(
     if lacking := np.count_nonzero(population.weights) - len(z0.weights):
         tell(f"Note: {lacking:,} of the haplotypes are too rare for one copy among N = {N:,}.")
     found = spread(model, z0, marginal, [as_generation(t)])
-    methods = [found.method] * marginal.size
-    return {"mean": found.mean[0].tolist(), "sd": found.sd[0].tolist(), "method": methods}
+    if found.mean_method != "exact":
+        how = "the infinite population's" if found.method == "asymptotic" else found.method
+        tell(
+            f"Note: the mean is not exact, but {how}. It is exact on up to {MOST_SLOTS} sites that "
+            "vary: choose some, as in --marginal 0,5,9."
+        )
+    sd = [None if np.isnan(x) else x for x in found.sd[0].tolist()]
+    if None in sd:
+        tell(
+            "Note: the standard deviation is out of reach. It is exact on up to 3 sites that vary."
+        )
+    return {
+        "mean": found.mean[0].tolist(),
+        "sd": sd,
+        "method": [found.method] * marginal.size,
+        "mean_method": [found.mean_method] * marginal.size,
+    }
 
 
 def _coefficients(model: Model, t: int, G: list[int] | None) -> Records:
@@ -257,6 +273,10 @@ def find_horizon(
     return None
 
 
+def _text(value: object) -> str:
+    return "-" if value is None else str(value)
+
+
 def _print(records: list[dict[str, Any]], form: str) -> None:
     if form == "json":
         print(json.dumps(records, indent=2))
@@ -264,7 +284,7 @@ def _print(records: list[dict[str, Any]], form: str) -> None:
         print(as_csv(pd.DataFrame(records, dtype=object)), end="")
     else:
         rows = [
-            [f"{x:.10g}" if isinstance(x, float) else str(x) for x in record.values()]
+            [f"{x:.10g}" if isinstance(x, float) else _text(x) for x in record.values()]
             for record in records
         ]
         # Plain columns, since a million rows may follow.

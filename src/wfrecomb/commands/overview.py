@@ -8,6 +8,7 @@ import numpy as np
 from wfrecomb.execution.tasks import missing_blocks, seconds_of
 from wfrecomb.experiments import ENGINES
 from wfrecomb.horizon.crossovers import largest_difference
+from wfrecomb.machine import usable_cores
 from wfrecomb.model.marginals import haplotype_text
 from wfrecomb.pipeline.folder import Folder, last_project
 from wfrecomb.pipeline.project import load_project
@@ -17,7 +18,6 @@ from wfrecomb.report.terminal import say, show_table
 from wfrecomb.store import archive
 from wfrecomb.store.journal import Journal
 from wfrecomb.sweep.budget import duration, size
-from wfrecomb.sweep.machine import usable_cores
 from wfrecomb.sweep.plan import Grid, Plan
 from wfrecomb.validate.skew import lost_diversity
 

@@ -11,8 +11,8 @@ from pathlib import Path
 
 from wfrecomb import snakefile
 from wfrecomb.errors import InputError, RunError
+from wfrecomb.machine import usable_cores
 from wfrecomb.pipeline.job_server import job_server
-from wfrecomb.sweep.machine import usable_cores
 
 REFUTED = 3
 

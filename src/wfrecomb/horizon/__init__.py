@@ -10,9 +10,11 @@ from fractions import Fraction
 from numpy.typing import ArrayLike
 
 from wfrecomb.errors import InputError
-from wfrecomb.horizon import coalescence, error
+from wfrecomb.horizon import coalescence
 from wfrecomb.horizon.answer import Answer, last_where, least_size_where, or_endless, size_from
-from wfrecomb.model import Crossovers, Haplotypes, Model, Rho, as_generation, limits
+from wfrecomb.horizon.error import Question
+from wfrecomb.model import Crossovers, Haplotypes, Model, Rho, as_generation, as_seed, limits
+from wfrecomb.model.arguments import is_number
 from wfrecomb.validate.skew import lost_diversity
 
 __all__ = ["Answer", "Answers", "horizon", "required_size"]
@@ -45,14 +47,15 @@ def horizon(
     ploidy: int = 1,
 ) -> Answers:
     """The last generation at which each measure is still within `tolerance`, among `N` genomes."""
-    model = _checked(rho, tolerance, crossovers, ploidy)
+    model, tolerance, seed = Model.of(rho, crossovers, ploidy), _checked(tolerance), as_seed(seed)
     N = model.check_size(N)
+    error = None if p0 is None else Question.of(model, Haplotypes.of(p0), tolerance, seed)
     pairs = model.ploidy * math.comb(model.n + 1, 2)
     drift = last_where(lambda t: _keeps_diversity(N, t, tolerance), limits.GENERATIONS)
     return Answers(
         coalescence.last_generation(model, N, tolerance, seed),
         Answer(Fraction(str(tolerance)) * N // pairs if pairs else None, "bound"),
-        None if p0 is None else error.last_generation(model, Haplotypes.of(p0), N, tolerance, seed),
+        error.last_generation(N) if error else None,
         Answer(drift, "exact"),
     )
 
@@ -67,22 +70,29 @@ def required_size(
     crossovers: Crossovers = "single",
     ploidy: int = 1,
 ) -> Answers:
-    """The least N at which each measure stays within `tolerance` for `t` generations."""
-    model, t = _checked(rho, tolerance, crossovers, ploidy), as_generation(t)
+    """The least N at which each measure stays within `tolerance` in each of `t` generations.
+
+    It is the inverse of `horizon`: at that N, and with the same seed, `horizon` reaches `t`.
+    """
+    model, tolerance, seed = Model.of(rho, crossovers, ploidy), _checked(tolerance), as_seed(seed)
+    t = as_generation(t)
+    error = None if p0 is None else Question.of(model, Haplotypes.of(p0), tolerance, seed)
     pairs = model.ploidy * math.comb(model.n + 1, 2)
     drift = least_size_where(lambda N: _keeps_diversity(N, t, tolerance), model)
     return Answers(
         coalescence.least_size(model, t, tolerance, seed),
         Answer(size_from(pairs * t / Fraction(str(tolerance)), model), "bound"),
-        None if p0 is None else error.least_size(model, Haplotypes.of(p0), t, tolerance, seed),
+        error.least_size(t) if error else None,
         Answer(drift, "exact"),
     )
 
 
-def _checked(rho: Rho | Model, tolerance: float, crossovers: Crossovers, ploidy: int) -> Model:
-    if not 0 < tolerance < 1:
-        raise InputError(f"The tolerance must lie between 0 and 1, such as 0.05, not {tolerance}.")
-    return Model.of(rho, crossovers, ploidy)
+def _checked(tolerance: float) -> float:
+    if not (is_number(tolerance) and 0 < tolerance < 1):
+        raise InputError(
+            f"The tolerance must lie between 0 and 1, such as 0.05, not {tolerance!r:.40}."
+        )
+    return float(tolerance)
 
 
 def _keeps_diversity(N: int, t: int, tolerance: float) -> bool:
@@ -108,18 +118,13 @@ def headline(answers: Answers, tolerance: float, N: int | None, t: int | None = 
         )
     elif value is None:
         sentence = f"At N = {N:,}, {model} holds for over 10^9 generations."
-    elif given[name].at_least:
-        sentence = (
-            f"At N = {N:,}, {model} holds for at least {_generations(value)}; {why}, could be "
-            "followed no further."
-        )
     else:
         sentence = (
             f"At N = {N:,}, {model} holds for {roughly}{_generations(value)}; then {why}, passes "
             f"{tolerance:g}."
         )
-    is_pooled = answers.error is not None and "pooled" in answers.error.note
-    return sentence + " Rarer alleles were pooled, so this may be too hopeful." * is_pooled
+    measured: str = given[name].note.partition(";")[0]
+    return sentence + f" It was {measured}." * measured.startswith("measured on")
 
 
 def headline_for(model: Model, N: int, tolerance: float, population: Haplotypes, seed: int) -> str:
@@ -127,7 +132,9 @@ def headline_for(model: Model, N: int, tolerance: float, population: Haplotypes,
     others = horizon(model, N, tolerance, seed=seed)
     values = (answer.value for answer in (others.coalescence, others.drift) if answer)
     enough = int(min(limits.GENERATIONS, *(or_endless(value) + 1 for value in values)))
-    answer = error.last_generation(model, population, N, tolerance, seed, enough)
+    error = Question.of(model, population, tolerance, seed)
+    if not (answer := error.last_generation(N, enough)).at_least:
+        answer = error.last_generation(N)  # it may lead, and must then be that of `horizon`
     return headline(replace(others, error=answer), tolerance, N)
 
 

@@ -8,11 +8,13 @@ from typing import Literal
 
 from wfrecomb.model import Model, limits
 
+Method = Literal["exact", "asymptotic", "simulated", "bound"]
+
 
 @dataclass(frozen=True)
 class Answer:
     value: int | None  # None if there is no such limit up to 10⁹ generations or N = 10¹²
-    method: Literal["exact", "asymptotic", "simulated", "bound"]
+    method: Method
     interval: tuple[int | None, int | None] | None = None  # 95%, where it is simulated
     note: str = ""
     at_least: bool = False  # whether the search had to stop at `value`, short of the true one

@@ -1,12 +1,20 @@
 """Where the chance of any coalescence in one ancestry crosses the tolerance."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
 
 from wfrecomb import simulate, theory
-from wfrecomb.horizon.answer import Answer, in_order, last_where, least_size_where
+from wfrecomb.horizon.answer import (
+    Answer,
+    in_order,
+    last_where,
+    least_size_where,
+    or_endless,
+    size_from,
+)
 from wfrecomb.model import Model, limits
 from wfrecomb.validate.statistics import Z
 
@@ -30,7 +38,19 @@ def least_size(model: Model, t: int, tolerance: float, seed: int) -> Answer:
     def least(within: Callable[[int, int], bool]) -> int | None:
         return least_size_where(lambda N: within(N, t), model)
 
-    return _solve(_without_empty_links(model), t, tolerance, seed, least)
+    cut = _without_empty_links(model)
+    answer = _solve(cut, t, tolerance, seed, least)
+    if cut.n <= _leaping_links(cut):
+        return answer
+    # `last_generation` may choose other paths, or another method, and must reach `t` all the same.
+    N, share = answer.value, _PRECISION / 4
+    while N and or_endless(last_generation(model, N, tolerance, seed).value) < t:
+        N, share = size_from(N * (1 + share), model), 2 * share
+        N = N if N <= limits.POPULATION else None
+    low, high = answer.interval or (answer.value, answer.value)
+    if N == answer.value:
+        return answer
+    return replace(answer, value=N, method="simulated", interval=(low, in_order([N, high])[1]))
 
 
 def _without_empty_links(model: Model) -> Model:

@@ -7,61 +7,83 @@ from itertools import islice
 import numpy as np
 
 from wfrecomb.errors import InputError
+from wfrecomb.horizon.sampling import cheapest_engine, least_replicates
 from wfrecomb.horizon.start import Start
-from wfrecomb.model import Array, Haplotypes, Model
+from wfrecomb.model import Array, Haplotypes, Model, as_counts
 from wfrecomb.model.marginals import WHOLE_TYPES, Marginal
+from wfrecomb.simulate.streams import Block
 from wfrecomb.theory.dynamics import trajectory
 from wfrecomb.theory.finite import expected_path, variance_path
 from wfrecomb.theory.fluctuations import covariances
+from wfrecomb.theory.partitions import MOST_SLOTS
 
-_MOST_TYPES = 2**16
-_EXACT_MEAN_SITES = 7
+_MOST_TYPES, _MOST_VALUES = 2**16, 2**25
+_QUICKLY_EXACT = 7  # sites
+_SECONDS = {"wanted": 5.0, "most": 60.0}
+_MOST_REPLICATES = 4000
 
 
 @dataclass(frozen=True)
 class Spread:
-    """Arrays over [time, type]."""
+    """Arrays over [time, type], with the method that gave each."""
 
     mean: Array
-    sd: Array
+    sd: Array  # NaN if it is out of reach
     method: str
+    mean_method: str
 
 
 def spread(
-    model: Model, z0: Haplotypes, marginal: Marginal, times: Sequence[int], seed: int = 0
+    model: Model,
+    z0: Haplotypes,
+    marginal: Marginal,
+    times: Sequence[int],
+    seed: int = 0,
+    *,
+    quickly: bool = False,
 ) -> Spread:
-    """On the types of `marginal` at rising `times`, from the counts `z0`."""
-    if marginal.size > _MOST_TYPES:
-        raise InputError(
-            "There are too many types to follow at finite N. Choose a few sites, as in "
-            "--marginal 0,5,9."
-        )
-    N, start, t = int(z0.weights.sum()), Start.on(marginal, model, z0), times[-1]
-    if t <= start.exact_reach:
-        mean = expected_path(start.model, start.counts(N), times)
-        variance, method = variance_path(start.model, start.p0, N, times), "exact"
-    elif start.is_in_limit(N, t) and start.p0.size <= WHOLE_TYPES and t <= 10 * start.limit_reach:
-        mean = trajectory(start.model, start.p0, times).reshape(len(times), -1)
-        steps = enumerate(islice(covariances(start.model, start.p0), t), start=1)
-        known = {s: np.diag(C) / N for s, (C, _) in steps if s in times} | {0: 0 * mean[0]}
-        variance, method = np.array([known[s] for s in times]), "asymptotic"
-    elif (sample := start.sample(N, times, seed)) is not None:
-        mean, variance = sample.mean(axis=0), (sample - sample[0]).var(axis=0, ddof=1)
-        method = f"simulated ({len(sample):,} populations)"
-    else:
-        raise InputError(
-            f"Following {marginal.size:,} types for {t:,} generations would take too long. Choose "
-            "up to three sites, as in --marginal 0,5,9, or run a sweep."
-        )
-    if method != "exact" and start.p0.ndim <= _EXACT_MEAN_SITES and t <= start.limit_reach:
-        mean = expected_path(start.model, start.counts(N), times)
-    # Sites that do not vary were left out, and keep their one allele.
+    """On the types of `marginal` at rising `times`, from the counts `z0`.
+
+    The mean is exact wherever it can be. `quickly` leaves out those that take more than seconds,
+    and refuses to do without the standard deviation.
+    """
+    # Sites that do not vary are left out, and keep their one allele.
     counts = marginal.project(z0)
-    present = np.argwhere(counts)
-    kept = (present != present[0]).any(axis=0)
-    kept[0] |= not kept.any()
-    index = tuple(slice(None) if keep else a for keep, a in zip(kept, present[0], strict=True))
+    varying, present = Haplotypes.of(counts).varying_sites(), np.argwhere(counts)[0]
+    index = tuple(slice(None) if i in varying else allele for i, allele in enumerate(present))
+    model = model.marginal([marginal.sites[i] for i in varying])
+    start = Start(model, as_counts(model, counts[index]))
+    mean, variance, method = _moments(start, times, seed)
+    is_quick = len(varying) <= _QUICKLY_EXACT and times[-1] <= start.limit_reach
+    if is_exact := method == "exact" or (is_quick if quickly else len(varying) <= MOST_SLOTS):
+        mean = expected_path(model, counts[index], times)
+    if mean is None or (quickly and np.isnan(variance).all()):
+        raise InputError(
+            f"Following {marginal.size:,} types for {times[-1]:,} generations at finite N would "
+            "take too long. Choose a few sites, as in --marginal 0,5,9, or run a sweep."
+        )
     listed = np.zeros((2, len(times), *counts.shape))
     listed[:, :, *index] = np.reshape([mean, np.sqrt(variance.clip(0))], (2, -1, *start.p0.shape))
     mean, sd = listed.reshape(2, len(times), -1)
-    return Spread(mean, sd, method)
+    return Spread(mean, sd, method, "exact" if is_exact else method)
+
+
+def _moments(start: Start, times: Sequence[int], seed: int) -> tuple[Array | None, Array, str]:
+    """The mean where it comes with the variance, the variance, and their method."""
+    model, p0, N, t = start.model, start.p0, int(start.population.weights.sum()), times[-1]
+    if p0.size <= _MOST_TYPES and t <= start.exact_reach:
+        return None, variance_path(model, p0, N, times), "exact"
+    if p0.size <= WHOLE_TYPES and t <= min(start.last_in_limit(N), 10 * start.limit_reach):
+        steps = enumerate(islice(covariances(model, p0), t), start=1)
+        known = {s: np.diag(C) / N for s, (C, _) in steps if s in times} | {0: 0 * p0.ravel()}
+        mean = trajectory(model, p0, times).reshape(len(times), -1)
+        return mean, np.array([known[s] for s in times]), "asymptotic"
+    step, engine = cheapest_engine(model, p0.shape, N)
+    seconds, values, least = step * max(t, 1), len(times) * p0.size, least_replicates(start, N, t)
+    if least * seconds > _SECONDS["most"] or least * values > _MOST_VALUES:
+        return None, np.full((len(times), p0.size), np.nan), "out of reach"
+    wanted = min(_SECONDS["wanted"] / seconds, _MOST_VALUES / values, _MOST_REPLICATES)
+    block = Block(seed, 0, max(least, int(wanted)))
+    sample = engine(model, start.population, np.array(times), [Marginal.of(p0.shape)], block) / N
+    variance = (sample - sample[0]).var(axis=0, ddof=1)
+    return sample.mean(axis=0), variance, f"simulated ({len(sample):,} populations)"

@@ -1,53 +1,58 @@
-"""A start whose types can be listed: what the theory says of its drift, and samples of it."""
+"""A population to follow, and which methods are within reach for it."""
 
-import math
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Self
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import count, islice
 
 import numpy as np
 
-from wfrecomb import simulate
-from wfrecomb.model import Array, Haplotypes, Model, largest_remainder, limits
-from wfrecomb.model.marginals import Marginal
-from wfrecomb.simulate import kernels
-from wfrecomb.theory.patterns import recombination_fraction
-from wfrecomb.validate import skew
+from wfrecomb.model import Array, Haplotypes, Model, limits
+from wfrecomb.model.marginals import WHOLE_TYPES
+from wfrecomb.theory.fluctuations import mse_constants, resting_generation, resting_step
 from wfrecomb.validate.mse_theory import size_for_limit
 
-_SAFE = 0.05  # how close the error must be expected to lie to its limit
+SAFE = 0.05  # how close the error must be expected to lie to its limit
 # By ploidy: generations of the exact chain of four sites, which is too large to square.
 _LONGEST_STEPPED = {1: 5000, 2: 500}
-_SECONDS = {"wanted": 5.0, "most": 60.0}  # of one simulation
-_REPLICATES = {"least": 100, "most": 4000}
-_MOST_VALUES = 2**25
-_SECONDS_A_TYPE, _SECONDS_A_PATTERN, _SECONDS_AN_OFFSPRING = 8e-8, 6e-10, 2e-9
+_MOST_LISTED = {1: 2**16, 2: 2**16, 3: 2**16, 4: 2048}  # types, by the number of sites
+_LIFETIMES = 12  # of the weakest link, after which the limit grows in a straight line
+_STAGE, _QUICKENING = 4000, 4
 
 
 @dataclass(frozen=True, eq=False)
 class Start:
-    """Only the sites that vary are kept. The others change nothing, and cost much."""
+    """Its sites should all vary: the others change nothing, and cost much."""
 
     model: Model
-    p0: Array
+    population: Haplotypes
+    _limit_so_far: list[tuple[int, float]] = field(default_factory=list, init=False)
 
-    @classmethod
-    def on(cls, marginal: Marginal, model: Model, population: Haplotypes) -> Self:
-        p0 = marginal.project(population) / population.weights.sum()
-        present = np.argwhere(p0)
-        varying = np.flatnonzero((present != present[0]).any(axis=0)).tolist() or [0]
-        fixed = tuple(set(range(p0.ndim)) - set(varying))
-        return cls(model.marginal([marginal.sites[i] for i in varying]), p0.sum(axis=fixed))
+    @cached_property
+    def frequencies(self) -> Array:
+        weights = self.population.weights.astype(float)
+        return np.asarray(weights / weights.sum())
 
-    def counts(self, N: int) -> Array:
-        return largest_remainder(self.p0.ravel(), N).reshape(self.p0.shape)
+    @cached_property
+    def p0(self) -> Array:
+        return replace(self.population, weights=self.frequencies).marginal()
+
+    @cached_property
+    def is_listed(self) -> bool:
+        """Whether there are few enough types to hold a frequency for each."""
+        return self.population.types <= _MOST_LISTED.get(self.population.sites, WHOLE_TYPES)
+
+    @cached_property
+    def heterozygosity(self) -> float:
+        """Of whole haplotypes."""
+        return float((self.frequencies * (1 - self.frequencies)).sum())
 
     @property
     def exact_reach(self) -> int:
         """The generations for which the exact second moments can be had."""
-        if self.p0.ndim == 4:
+        if self.population.sites == 4:
             return _LONGEST_STEPPED[self.model.ploidy]
-        return limits.GENERATIONS if self.p0.ndim < 4 else -1
+        return limits.GENERATIONS if self.population.sites < 4 else -1
 
     @property
     def limit_reach(self) -> int:
@@ -55,40 +60,40 @@ class Start:
         steps = max(300, min(10**5, 10**9 // (self.p0.ndim * self.p0.size**2)))
         return steps if self.model.is_papers else steps // 5
 
-    @property
-    def relaxation(self) -> float:
-        """The generations after which under 1% of any linkage disequilibrium is left."""
-        links = np.flatnonzero(self.model.rho).tolist()
-        weakest = min((recombination_fraction(self.model, (i, i + 1)) for i in links), default=1)
-        return 5 // max(weakest, 1e-300) + 1
+    def last_in_limit(self, N: int) -> int:
+        """The last generation in which the error is expected to lie close to its limit."""
+        return int(N / size_for_limit(self.p0.ndim, self.p0.size, 1, SAFE))
 
-    def is_in_limit(self, N: int, t: int) -> bool:
-        return bool(N >= size_for_limit(self.p0.ndim, self.p0.size, t, _SAFE))
+    def limit(self) -> Iterator[tuple[int, float]]:
+        """Rising t with `mse_constant`, which is straight between them. They serve every N."""
+        for i in count():
+            if i == len(self._limit_so_far):
+                self._limit_so_far.extend(islice(self._limit, 1))
+            if i == len(self._limit_so_far):
+                return
+            yield self._limit_so_far[i]
 
-    def sample(self, N: int, times: Sequence[int], seed: int) -> Array | None:
-        """Frequencies as [replicate, time, type], or None if enough of them would take too long."""
-        costs = {simulate.counts: math.inf}
-        if not kernels.counts.obstacle(self.model, self.p0.shape):
-            patterns = 0 if self.model.is_single else 2**self.model.n
-            costs[simulate.counts] = self.p0.size * (
-                _SECONDS_A_TYPE + _SECONDS_A_PATTERN * patterns
-            )
-        if N <= limits.INDIVIDUALS:
-            costs[simulate.individuals] = _SECONDS_AN_OFFSPRING * N * self.model.ploidy
-        engine = min(costs, key=costs.__getitem__)
-        seconds, values = costs[engine] * max(times[-1], 1), len(times) * self.p0.size
-        diversity, lost = float((self.p0 * (1 - self.p0)).sum()), skew.lost_diversity(N, times[-1])
-        least = max(_REPLICATES["least"], int(skew.samples_for_error(diversity, lost)))
-        if least * seconds > _SECONDS["most"] or least * values > _MOST_VALUES:
-            return None
-        wanted = min(_SECONDS["wanted"] / seconds, _MOST_VALUES / values, _REPLICATES["most"])
-        replicates = max(least, int(wanted))
-        runs = engine(
-            self.model,
-            self.counts(N),
-            times[-1],
-            replicates=replicates,
-            seed=seed,
-            generations=times,
-        )
-        return np.asarray(runs["counts"].values / N)
+    @cached_property
+    def _limit(self) -> Iterator[tuple[int, float]]:
+        """In stages of ever longer steps, since k generations act as one with links k times longer.
+
+        Each stage starts afresh, and only adds what the constant gains after the stage before.
+        """
+        model, rest = self.model, resting_generation(self.model, self.p0, _LIFETIMES)
+        steps = min(self.limit_reach, _STAGE) // _QUICKENING * _QUICKENING
+        t, constant, k = 0, 0.0, 1
+        while t < rest:
+            for step, scaled in enumerate(islice(mse_constants(model, self.p0), steps + 1)):
+                if k * step == t:
+                    offset = constant - k * scaled
+                elif k * step > t:
+                    yield (t := k * step), (constant := offset + k * scaled)
+                    if t >= rest:
+                        break
+            k *= _QUICKENING
+            rho = k * self.model.rho
+            # A link that is too long for one crossover is at rest by now, at any length.
+            is_too_long = model.is_single and rho.sum() > 1
+            model = replace(model, rho=np.minimum(rho, 1 / len(rho)) if is_too_long else rho)
+        if t < (last := limits.GENERATIONS):
+            yield last, constant + (last - t) * resting_step(self.model, self.p0)

@@ -1,6 +1,6 @@
 """What the theory and the simulators share: the model, populations, marginals and trees."""
 
-from wfrecomb.model.arguments import Array, as_generation, as_indices, as_size, as_whole
+from wfrecomb.model.arguments import Array, as_generation, as_indices, as_seed, as_size, as_whole
 from wfrecomb.model.crossovers import Crossovers, Interference, as_crossovers
 from wfrecomb.model.meiosis import Model, Rho, as_ploidy, as_rho, marginal_rho
 from wfrecomb.model.populations import Haplotypes, as_counts, check_sites, largest_remainder
@@ -18,6 +18,7 @@ __all__ = [
     "as_indices",
     "as_ploidy",
     "as_rho",
+    "as_seed",
     "as_size",
     "as_whole",
     "check_sites",

@@ -2,12 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from numbers import Real
 from typing import Any
 
 from wfrecomb.errors import InputError, suggestion
 from wfrecomb.model import limits
-from wfrecomb.model.arguments import as_whole
+from wfrecomb.model.arguments import as_whole, is_number
 
 _NAMED = ("single", "poisson")
 
@@ -50,8 +49,8 @@ def as_crossovers(crossovers: Crossovers) -> str | Interference:
     if "m" not in crossovers:
         raise InputError("crossovers needs m, the strength of interference, as in {m: 4, p: 0.05}.")
     m, p = crossovers["m"], crossovers.get("p", 0.0)
-    m = as_whole(str(m) if isinstance(m, bool) else m, "m of crossovers", 0, limits.INTERFERENCE)
-    if isinstance(p, bool) or not (isinstance(p, Real) and 0 <= float(p) <= 1):
+    m = as_whole(m, "m of crossovers", 0, limits.INTERFERENCE)
+    if not (is_number(p) and 0 <= p <= 1):
         raise InputError(
             f"p of crossovers is the share that escapes interference, from 0 to 1, not {p!r}."
         )

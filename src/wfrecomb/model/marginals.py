@@ -33,7 +33,7 @@ class Marginal:
     @classmethod
     def of(cls, shape: Sequence[int], sites: Iterable[int] | None = None) -> Self:
         """Every allele of `sites` (default: all) in a class of its own."""
-        chosen = as_indices(range(len(shape)) if sites is None else sites, "A site", len(shape))
+        chosen = as_indices(range(len(shape)) if sites is None else sites, "sites", len(shape))
         if not chosen:
             raise InputError("A marginal needs at least one site.")
         return cls(tuple(chosen), tuple(tuple(range(shape[site])) for site in chosen))

@@ -6,13 +6,13 @@ from dataclasses import asdict, dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
-from numbers import Rational, Real
+from numbers import Rational
 from typing import Any
 
 import numpy as np
 
 from wfrecomb.errors import InputError
-from wfrecomb.model.arguments import Array, as_size
+from wfrecomb.model.arguments import Array, as_array, as_size, is_number
 from wfrecomb.model.crossovers import NO_INTERFERENCE, Crossovers, Interference, as_crossovers
 
 Rho = Sequence[float] | Sequence[Fraction] | Array
@@ -24,7 +24,8 @@ _ROUNDING = 1e-12
 def as_rho(rho: Rho, crossovers: Crossovers = "single") -> Array:
     """The length of each link in Morgans, checked, as floats. A new chromosome begins at inf."""
     try:
-        values = np.array(rho, dtype=float)
+        given = as_array(rho, "rho")
+        values = np.empty(()) if given.dtype.kind in "bcmM" else given.astype(float)
     except (TypeError, ValueError, OverflowError):
         values = np.empty(())
     if values.ndim != 1:
@@ -47,7 +48,7 @@ def as_rho(rho: Rho, crossovers: Crossovers = "single") -> Array:
 
 
 def as_ploidy(ploidy: Any) -> int:
-    if isinstance(ploidy, bool) or not isinstance(ploidy, Real) or ploidy not in (1, 2):
+    if not is_number(ploidy) or ploidy not in (1, 2):
         raise InputError(f"ploidy must be 1 or 2, not {ploidy!r}.")
     return 1 if ploidy == 1 else 2
 

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from wfrecomb.errors import InputError
 from wfrecomb.model import limits
-from wfrecomb.model.arguments import Array
+from wfrecomb.model.arguments import Array, as_array, as_positions, as_size, as_weights
 from wfrecomb.model.meiosis import Model
 
 _MOST_AXES = 63  # of a NumPy array, with one to spare
@@ -44,15 +44,14 @@ class Haplotypes:
     shape: tuple[int, ...] = ()
 
     def __post_init__(self) -> None:
-        alleles, weights = np.asarray(self.alleles), np.asarray(self.weights)
+        alleles, weights = as_array(self.alleles, "alleles"), as_weights(self.weights, "weights")
         if alleles.ndim != 2 or alleles.size == 0 or weights.shape != alleles.shape[:1]:
             raise InputError("Give one row of alleles and one weight for each haplotype.")
         if alleles.dtype.kind not in "iub" or alleles.min() < 0 or alleles.max() >= limits.ALLELES:
             raise InputError(f"Alleles must be whole numbers from 0 to {limits.ALLELES - 1}.")
-        if not np.all((weights >= 0) & (weights < np.inf)) or weights.sum() == 0:
-            raise InputError("Counts and frequencies must be finite, at least 0, and not all 0.")
         present = alleles.max(axis=0).astype(int) + 1
-        shape = tuple(map(int, self.shape or present))
+        given = [] if self.shape is None else as_positions(self.shape, "shape", limits.ALLELES + 1)
+        shape = tuple(given or present.tolist())
         if len(shape) != len(present) or np.any(present > shape):
             raise InputError("shape must give the number of alleles at each site.")
         object.__setattr__(self, "alleles", np.ascontiguousarray(alleles, dtype=np.uint16))
@@ -67,9 +66,9 @@ class Haplotypes:
         """The sparse form of an array with one axis a site."""
         if isinstance(population, Haplotypes):
             return population
-        dense = np.asarray(population)
-        if dense.ndim == 0 or not dense.any():
-            raise InputError("A population is an array with one axis a site, and not all 0.")
+        dense = as_weights(population, "the population")
+        if dense.ndim == 0:
+            raise InputError("A population is an array with one axis a site, or Haplotypes.")
         return cls(np.argwhere(dense), dense[dense != 0], dense.shape)
 
     @property
@@ -88,7 +87,8 @@ class Haplotypes:
 
     def marginal(self, sites: Iterable[int] | None = None) -> Array:
         """The population on `sites` (default: all), as an array with one axis a site."""
-        chosen = list(range(self.sites) if sites is None else sites)
+        every = self.sites
+        chosen = list(range(every)) if sites is None else as_positions(sites, "sites", every)
         shape = [self.shape[site] for site in chosen]
         if not shape:
             raise InputError("A marginal needs at least one site.")
@@ -98,19 +98,23 @@ class Haplotypes:
         np.add.at(dense, tuple(self.alleles[:, chosen].T), self.weights)
         return dense
 
+    def varying_sites(self) -> list[int]:
+        """Those with several alleles present, or else any one."""
+        present = self.alleles[self.weights > 0]
+        return np.flatnonzero((present != present[0]).any(axis=0)).tolist() or [0]
+
     def merged(self) -> Self:
         """The same population with each haplotype once, in lexical order, and none absent."""
         present = self.weights > 0
-        # Rows compare as big-endian bytes, which is far quicker than unique(axis=0).
-        rows = self.alleles[present].astype(">u2").view(f"V{2 * self.sites}").ravel()
-        _, first, index = np.unique(rows, return_index=True, return_inverse=True)
+        index = _ranks(self.alleles[present])
+        first = np.unique(index, return_index=True)[1]
         weights = np.zeros(len(first), dtype=self.weights.dtype)
         np.add.at(weights, index, self.weights[present])
         return type(self)(self.alleles[present][first], weights, self.shape)
 
     def rounded(self, N: int) -> Self:
         """The nearest population of `N` individuals, by largest remainder."""
-        return type(self)(self.alleles, largest_remainder(self.weights, N), self.shape)
+        return type(self)(self.alleles, largest_remainder(self.weights, as_size(N)), self.shape)
 
 
 def check_sites(model: Model, sites: int) -> None:
@@ -118,6 +122,31 @@ def check_sites(model: Model, sites: int) -> None:
         raise InputError(
             f"The population has {sites} sites, so rho needs {sites - 1} links, not {model.n}."
         )
+
+
+def reduced(model: Model, population: Haplotypes) -> tuple[Model, Haplotypes]:
+    """The same process on as few sites and alleles as it needs, with the types in another order.
+
+    Sites and alleles that nobody differs in are dropped, and sites that no crossover can part
+    become one, whose alleles are their haplotypes.
+    """
+    population = population.merged()
+    sites = population.varying_sites()
+    model, alleles = model.marginal(sites), population.alleles[:, sites]
+    if len(alleles) < limits.ALLELES and not model.rho.all():
+        firsts = [0, *(np.flatnonzero(model.rho) + 1).tolist()]
+        blocks = np.split(alleles, firsts[1:], axis=1)
+        model, alleles = model.marginal(firsts), np.transpose([_ranks(each) for each in blocks])
+    for site in np.flatnonzero(alleles.max(axis=0) > 1):
+        alleles[:, site] = _ranks(alleles[:, [site]])
+    return model, Haplotypes(alleles - alleles.min(axis=0), population.weights)
+
+
+def _ranks(rows: Array) -> Array:
+    """The place of each row among the distinct ones, in lexical order."""
+    # Rows compare as big-endian bytes, which is far quicker than unique(axis=0).
+    texts = np.ascontiguousarray(rows, ">u2").view(f"V{2 * rows.shape[1]}").ravel()
+    return np.unique(texts, return_inverse=True)[1].astype(np.int32)
 
 
 def as_counts(model: Model, z0: ArrayLike | Haplotypes) -> Haplotypes:

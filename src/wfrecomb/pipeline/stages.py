@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from wfrecomb.errors import InputError, RunError
+from wfrecomb.machine import usable_cores, usable_memory
 from wfrecomb.pipeline.folder import Folder, remove_other_markers
 from wfrecomb.pipeline.job import Job
 from wfrecomb.pipeline.processes import exit_now, stop_with
@@ -21,7 +22,6 @@ from wfrecomb.report.gallery import read_index, write_gallery, write_sweep_galle
 from wfrecomb.report.tables import as_csv, verdicts_as_latex
 from wfrecomb.store import archive
 from wfrecomb.store.locks import exclusive
-from wfrecomb.sweep.machine import usable_cores, usable_memory
 
 log = logging.getLogger("wfrecomb")
 

@@ -16,6 +16,7 @@ from wfrecomb.model import (
     as_indices,
     as_whole,
 )
+from wfrecomb.model.arguments import as_list, is_list
 from wfrecomb.model.trees import tree_of_cuts
 from wfrecomb.simulate import kernels
 from wfrecomb.simulate.request import Request
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 _DIMS = ("replicate", "t")
+_TREE_WORDS = 6  # for each link of a path, while its tree is made
 
 
 def ancestry(
@@ -50,8 +52,8 @@ def ancestry(
     request = Request.of(Model.of(rho, crossovers, ploidy), t, replicates, seed, generations)
     N = request.model.check_size(N)
     every = request.model.n + 1
-    chosen = np.array(range(every) if sites is None else as_indices(sites, "A site", every), int)
-    request.check_size(max(len(chosen) + 6, every // len(request.block)))
+    chosen = np.array(range(every) if sites is None else as_indices(sites, "sites", every), int)
+    request.check_size(len(chosen) / 2 + 4 + every / len(request.block))
     traced = kernels.ancestry.run(request.model, N, request.times, chosen, request.block)
     variables = {
         "parent": ((*_DIMS, "site"), traced.parent),
@@ -88,7 +90,7 @@ def ancestral_types(
     individuals = as_whole(individuals, "individuals", 1, 2)
     if individuals > N:
         raise InputError("Two different individuals need a population of at least 2.")
-    request.check_size(4 * individuals * len(sites))
+    request.check_size(4 + 5 * individuals * len(sites))
     times, block = request.times, request.block
     traced = kernels.ancestry.run(request.model, N, times, sites, block, individuals, population)
     alleles = kernels.ancestry.alleles(request.model, population, times, traced, block)
@@ -116,7 +118,7 @@ def segmentation(
     """
     request = Request.of(Model.of(rho, crossovers, ploidy), t, replicates, seed, generations)
     links, last = np.arange(request.model.n), int(request.times[-1])
-    request.check_size(len(links))
+    request.check_size(len(links) / 8 + _TREE_WORDS * len(links) / len(request.times))
     cut_at = kernels.segmentation.cut_times(request.model, last, links, request.block)
     paths = ({link: at for link, at in enumerate(row) if at <= last} for row in cut_at.tolist())
     variables = {
@@ -144,11 +146,11 @@ def coalescence_estimate(
     """
     request = Request.of(Model.of(rho, crossovers, ploidy), t, replicates, seed, generations)
     sizes = np.array(
-        [request.model.check_size(size) for size in (N if isinstance(N, Iterable) else [N])]
+        [request.model.check_size(size) for size in (as_list(N, "N") if is_list(N) else [N])]
     )
     if not len(sizes):
         raise InputError("N must hold at least one population size.")
-    request.check_size(len(sizes))
+    request.check_size(2 * len(sizes))
     killed = kernels.segmentation.killed_mass(request.model, sizes, request.times, request.block)
     se = killed.std(axis=0) / np.sqrt(len(killed) - 1) if len(killed) > 1 else killed[0] * np.nan
     variables = {"estimate": (("N", "t"), killed.mean(axis=0)), "se": (("N", "t"), se)}

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from wfrecomb.errors import InputError
 from wfrecomb.model import Array, Crossovers, Haplotypes, Model, Rho, as_counts, as_whole, limits
+from wfrecomb.model.arguments import as_list
 from wfrecomb.model.marginals import Marginal, choose_marginals, haplotype_labels
 from wfrecomb.simulate import kernels
 from wfrecomb.simulate.request import Request
@@ -41,7 +42,7 @@ def individuals(
     than 1,024 types defaults to windows and far-apart sites.
     """
     request = Request.of(Model.of(rho, crossovers, ploidy), t, replicates, seed, generations)
-    as_whole(Haplotypes.of(z0).weights.sum().round(), "N", 1, limits.INDIVIDUALS)
+    as_whole(round(Haplotypes.of(z0).weights.sum()), "N", 1, limits.INDIVIDUALS)
     return _counted(kernels.individuals.run, request, z0, marginals)
 
 
@@ -70,7 +71,9 @@ def _counted(
 ) -> "xr.Dataset":
     population = as_counts(request.model, z0)
     if marginals is not None:
-        views = tuple(dict.fromkeys(Marginal.of(population.shape, sites) for sites in marginals))
+        sets = as_list(marginals, "marginals", "[(0, 1), (0, 5)]")
+        sets = [as_list(sites, "Each of marginals") for sites in sets]
+        views = tuple(dict.fromkeys(Marginal.of(population.shape, sites) for sites in sets))
     elif isinstance(z0, Haplotypes):
         views = choose_marginals(population)
     else:
@@ -81,7 +84,7 @@ def _counted(
     request.check_size(sum(sizes))
     counted = engine(request.model, population, request.times, views, request.block)
     coords = {"haplotype": np.array(haplotype_labels(views), dtype=object)}
-    if len(views[0].sites) < population.sites or len(views) > 1:
+    if marginals is not None or len(views[0].sites) < population.sites or len(views) > 1:
         names = np.array([view.name for view in views], dtype=object)
         coords["marginal"] = ("haplotype", np.repeat(names, sizes))  # type: ignore[assignment]
     variables = {"counts": (("replicate", "t", "haplotype"), counted)}
@@ -102,6 +105,7 @@ def final_population(
     request = Request.of(Model.of(rho, crossovers, ploidy), t, 1, seed, [t])
     population = as_counts(request.model, z0)
     as_whole(population.weights.sum(), "N", 1, limits.INDIVIDUALS)
+    request.check_size(population.weights.sum() * (1 + population.sites / 16))
     replicate = as_whole(replicate, "replicate", 0, limits.SAMPLES)
     return kernels.individuals.last_population(
         request.model, population, int(request.times[0]), request.block.seed, replicate
@@ -127,7 +131,7 @@ def founders(
     """
     request = Request.of(Model.of(rho, crossovers, ploidy), t, replicates, seed, generations)
     N, n = request.model.check_size(as_whole(N, "N", 1, limits.INDIVIDUALS)), request.model.n
-    request.check_size(N * (n + 1))
+    request.check_size(N * (n + 1) * (9 / 8 + 1 / len(request.block) / len(request.times)))
     pedigrees = kernels.pedigree.run(request.model, N, request.times, request.block)
     dims = ("replicate", "t", "individual")
     variables = {

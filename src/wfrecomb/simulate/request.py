@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from wfrecomb.errors import InputError
-from wfrecomb.model import Array, Model, as_generation, as_indices, as_whole, limits
+from wfrecomb.machine import usable_memory
+from wfrecomb.model import Array, Model, as_generation, as_indices, as_seed, as_whole, limits
 from wfrecomb.simulate.streams import Block
 
 if TYPE_CHECKING:
     import xarray as xr
 
-_MOST_VALUES = 2**32  # in one answer
+_SHARE_OF_MEMORY = 0.75  # that one answer may take
 
 
 @dataclass(frozen=True)
@@ -35,20 +36,17 @@ class Request:
         t = as_generation(t)
         replicates = as_whole(replicates, "replicates", 1, limits.SAMPLES)
         if generations is None:
-            _check_size(replicates * (t + 1))
+            _check_size(2 * (t + 1))
             times = np.arange(t + 1)
-        elif not len(times := np.array(as_indices(generations, "A generation", t + 1))):
+        elif not len(times := np.array(as_indices(generations, "generations", t + 1))):
             raise InputError("generations must name at least one generation.")
-        if seed is None:
-            seed = secrets.randbits(63)
-        elif not isinstance(seed, int | np.integer) or seed < 0:
-            raise InputError(f"seed must be an integer of at least 0, not {seed!r}.")
+        seed = secrets.randbits(63) if seed is None else as_seed(seed)
         as_whole(model.n + 1, "The number of sites", 1, limits.SITES)
-        return cls(model, times, Block(int(seed), 0, replicates))
+        return cls(model, times, Block(seed, 0, replicates))
 
-    def check_size(self, values: int) -> None:
-        """Refuse an answer with too many `values` for each replicate and generation."""
-        _check_size(len(self.block) * len(self.times) * values)
+    def check_size(self, words: float) -> None:
+        """Refuse an answer that takes too many `words` of 8 bytes a replicate and generation."""
+        _check_size(len(self.block) * (len(self.times) * words + 2))  # and the replicates' labels
 
     def answer(
         self, variables: Mapping[str, Any], coords: Mapping[str, Any], **attrs: Any
@@ -61,9 +59,10 @@ class Request:
         return xr.Dataset(variables, labels, about)
 
 
-def _check_size(values: int) -> None:
-    if values > _MOST_VALUES:
+def _check_size(words: float) -> None:
+    if words > 2**24 and 8 * words > _SHARE_OF_MEMORY * (memory := usable_memory()):
         raise InputError(
-            f"The answer would hold {values:.2g} numbers. Ask for fewer: pass generations=[t], "
-            "fewer replicates, or fewer sites or marginals."
+            f"The answer would take {8e-9 * words:,.1f} GB, and this machine has "
+            f"{memory / 1e9:,.1f} GB. Ask for less: pass generations=[t], fewer replicates, or "
+            "fewer sites or marginals."
         )

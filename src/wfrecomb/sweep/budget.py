@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from wfrecomb.errors import InputError
-from wfrecomb.sweep.machine import usable_memory
+from wfrecomb.machine import usable_memory
 from wfrecomb.sweep.plan import Plan, Run
 
 _PROCESS_BYTES = 4e8  # Python and its libraries

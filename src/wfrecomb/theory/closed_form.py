@@ -39,7 +39,7 @@ def tree_probabilities(
     model = Model.of(rho, crossovers, ploidy)
     model.check_single("Ancestral recombination trees", "Use partition_coefficients.")
     links, t = as_links(model), as_generation(t)
-    cuts = as_indices(G, "A link", len(links))
+    cuts = as_indices(G, "G", len(links))
     if len(cuts) > MOST_CUTS:
         raise InputError(f"Trees are listed for at most {MOST_CUTS} cuts. Use coefficient.")
     exact = links.dtype == object

@@ -12,12 +12,13 @@ from itertools import pairwise
 import numpy as np
 
 from wfrecomb.errors import InputError
-from wfrecomb.jit import inlined, kernel
+from wfrecomb.jit import inlined, interruptible, kernel
 from wfrecomb.model import Array, Crossovers, Model, Rho, as_generation, as_whole, limits
 from wfrecomb.theory.halves import MOST_SLOTS, halves, split_matrix
 from wfrecomb.theory.numbers import Number, as_links, as_number, evolve
 from wfrecomb.theory.patterns import MOST_SPLIT_SITES, Splits, settled
 from wfrecomb.theory.segmentation import chain_step, start
+from wfrecomb.waits import generations
 
 _LEAPING_LINKS = 6  # up to here, `evolve` leaps over the generations of a chain on partitions
 _VAST = 10**40  # a population in which the chance of coalescence is its limit, to the last digit
@@ -130,8 +131,9 @@ def _generations_cut(x: float, t: int) -> float:
 @kernel
 def _pairs_of_parts(rho: Array, t: int, alone: Array) -> float:
     """Σ_τ E binom(|F_τ| + 1, 2): a term for each link that is cut, and for each pair."""
-    total = 0.0
+    total, spent = 0.0, 0
     for i in range(len(rho)):
+        spent = interruptible(spent + 100 * i)
         alone[i] = row = _generations_cut(rho[i], t)
         between = 0.0
         for j in range(i - 1, -1, -1):
@@ -178,7 +180,7 @@ def _pairs_by_first_split(model: Model, times: Sequence[int]) -> list[float]:
     parts = np.minimum(np.arange(2.0 ** (model.n + 1)), 1)
     pairs, total, totals = 0 * parts, 0.0, []
     for t, (before, now) in zip(times, pairwise([0, *settled(model, times)]), strict=True):
-        for _ in range(before, now):
+        for _ in generations(now - before):
             one, other = parts[splits.first], parts[splits.second]
             pairs = splits.mean(2 * pairs[splits.first] + one * other)
             parts = splits.mean(one + other)

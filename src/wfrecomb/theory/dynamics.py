@@ -1,7 +1,7 @@
 """The infinite population: recombinators, the map Φ, and its solution."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Sequence, Set
 from functools import cache, reduce
 from itertools import groupby, pairwise
 
@@ -18,8 +18,10 @@ from wfrecomb.model import (
     as_generation,
     as_indices,
     check_sites,
+    limits,
 )
-from wfrecomb.theory.numbers import as_frequencies, as_links, check_frequencies, stay, survival
+from wfrecomb.model.arguments import as_frequencies, as_positions
+from wfrecomb.theory.numbers import as_links, as_population, dense_frequencies, stay, survival
 from wfrecomb.theory.offspring import offspring_law
 from wfrecomb.theory.partitions import MOST_SLOTS, coefficient_path, partitions
 from wfrecomb.theory.patterns import (
@@ -29,7 +31,8 @@ from wfrecomb.theory.patterns import (
     settled,
     variable_sites,
 )
-from wfrecomb.theory.segmentation import first_cut_recursion, stretch_recursion
+from wfrecomb.theory.segmentation import first_cut_recursion, is_far, stretch_recursion
+from wfrecomb.waits import generations
 
 _QUICKLY_SUMMED = 7  # sites; with more, iterating reaches many times sooner than the partitions do
 
@@ -39,10 +42,12 @@ def marginal(p: Array, sites: Iterable[int]) -> Array:
     return np.asarray(p.sum(axis=tuple(set(range(p.ndim)) - set(sites)), keepdims=True))
 
 
-def recombinator(p: ArrayLike, G: Iterable[int]) -> Array:
-    """R_G(p): the product of the marginals of `p` between the links `G`."""
-    p = np.asarray(p)
-    bounds = [0, *(link + 1 for link in as_indices(G, "A link", p.ndim - 1)), p.ndim]
+def recombinator(p: ArrayLike | Haplotypes, G: Iterable[int]) -> Array:
+    """R_G(p): the product of the marginals of the frequencies `p` between the links `G`."""
+    p = dense_frequencies(p, "p")
+    if not p.ndim:
+        raise InputError("p must be an array with one axis a site, or Haplotypes.")
+    bounds = [0, *(link + 1 for link in as_indices(G, "G", p.ndim - 1)), p.ndim]
     return np.asarray(reduce(np.multiply, (marginal(p, range(*ends)) for ends in pairwise(bounds))))
 
 
@@ -69,8 +74,8 @@ def iterate(
 ) -> Array:
     """Φ^t(p0), generation by generation. It shares no step with `solution`."""
     model = Model.of(rho, crossovers, ploidy)
-    p = as_frequencies(model, p0)
-    for _ in range(as_generation(t)):
+    p = as_population(model, p0)
+    for _ in generations(as_generation(t)):
         p = phi(model, p)
     return p
 
@@ -93,9 +98,9 @@ def solution(
     if sites is not None:
         population = Haplotypes.of(p0)
         check_sites(model, population.sites)
-        chosen = as_indices(sites, "A site", population.sites)
+        chosen = as_indices(sites, "sites", population.sites)
         model, p0 = model.marginal(chosen), population.marginal(chosen)
-    path = trajectory(model, as_frequencies(model, p0), [as_generation(t)], summed=MOST_SLOTS)
+    path = trajectory(model, as_population(model, p0), [as_generation(t)], summed=MOST_SLOTS)
     return np.asarray(path[0])
 
 
@@ -114,7 +119,7 @@ def trajectory(
 def _iterates(model: Model, p: Array, times: Sequence[int]) -> Array:
     path = np.empty((len(times), *p.shape))
     for when, (before, t) in enumerate(pairwise([0, *settled(model, times)])):
-        for _ in range(t - before):
+        for _ in generations(t - before):
             p = phi(model, p)
         path[when] = p
     return path
@@ -166,23 +171,23 @@ def haplotype_frequency(
 
     The cost is O(n³ t) with a single crossover, and O(3ⁿ t) with more.
     """
-    model, population, x = (
-        Model.of(rho, crossovers, ploidy),
-        Haplotypes.of(p0),
-        np.asarray(haplotype),
-    )
+    model, population = Model.of(rho, crossovers, ploidy), Haplotypes.of(p0)
     check_sites(model, population.sites)
-    check_frequencies(population.weights.astype(float))
-    if x.shape != (population.sites,) or x.dtype.kind not in "iu":
+    as_frequencies(population.weights, "p0")
+    x = as_positions(haplotype, "haplotype", limits.ALLELES)
+    if len(x) != population.sites or isinstance(haplotype, Set):
         raise InputError(f"haplotype must give an allele number for each of {model.n + 1} sites.")
     matches, weights = population.alleles == x, population.weights / population.weights.sum()
+    if is_far(model, t := as_generation(t)) and (model.is_single or model.n < _QUICKLY_SUMMED):
+        alike = Haplotypes(matches, weights.astype(float), (2,) * population.sites)
+        return float(trajectory(model, alike.marginal(), [t]).flat[-1])
     if not model.is_single:
-        return _frequency_by_splits(model, matches, weights, as_generation(t))
+        return _frequency_by_splits(model, matches, weights, t)
     initial = np.zeros((population.sites + 1,) * 2)
     for i in range(population.sites):
         carriers = np.logical_and.accumulate(matches[:, i:], axis=1)
         initial[i, i + 1 :] = (weights[:, None] * carriers).sum(axis=0)
-    return float(stretch_recursion(model.rho, range(model.n), initial, as_generation(t)))
+    return float(stretch_recursion(model.rho, range(model.n), initial, t))
 
 
 def _frequency_by_splits(model: Model, matches: Array, weights: Array, t: int) -> float:
@@ -198,7 +203,7 @@ def _frequency_by_splits(model: Model, matches: Array, weights: Array, t: int) -
         left_out, kept = np.split(carriers, 2, axis=site)
         left_out += kept
     splits, frequencies = Splits.of(model, carriers.shape), carriers.ravel() / carriers.flat[0]
-    for _ in range(*settled(model, [t])):
+    for _ in generations(*settled(model, [t])):
         frequencies = splits.mean(frequencies[splits.first] * frequencies[splits.second])
     return float(frequencies[-1])
 
@@ -228,15 +233,17 @@ def linkage_disequilibrium(
 ) -> Array:
     """D = p(a, b) - p(a) p(b) for each pair of alleles at two sites, after `t` generations.
 
+    The rows are the alleles of the first of `sites`, and the columns those of the second.
     With `N`, it is the exact mean in a finite population: ((1 - r)(1 - 1/N))^t D_0 for haploids
     and (1 - r - 1/N)^t D_0 for diploids, with r the recombination fraction.
     """
     model, population = Model.of(rho, crossovers, ploidy).in_floats(), Haplotypes.of(p0)
     check_sites(model, population.sites)
-    if len(pair := as_indices(sites, "A site", population.sites)) != 2:
+    pair = as_positions(sites, "sites", population.sites)
+    if len(pair) != 2 or pair[0] == pair[1]:
         raise InputError("sites must name two different sites.")
-    between = model.marginal(pair)
-    p = as_frequencies(between, population.marginal(pair))
+    between = model.marginal(sorted(pair))
+    p = as_population(between, population.marginal(pair))
     t, D = as_generation(t), p - recombinator(p, [0])
     N = None if N is None else model.check_size(N)
     return np.asarray(reduce(np.multiply, _ld_factors(between, t, N), D))

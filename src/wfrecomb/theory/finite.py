@@ -3,7 +3,7 @@
 Each part of a `founding_laws` partition draws its letters from Z_0 with replacement (step (A3)).
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cache
 from typing import NamedTuple
 
@@ -15,6 +15,8 @@ from wfrecomb.theory.dynamics import marginal
 from wfrecomb.theory.numbers import matrix_product, survival
 from wfrecomb.theory.partitions import PartitionChain, partitions
 from wfrecomb.theory.segmentation import links_of
+
+_MOST_VALUES = 2**25
 
 
 class FiniteMoments(NamedTuple):
@@ -35,21 +37,34 @@ def _site_sets(sites: int, individuals: int) -> Array:
     return masks
 
 
-def _type_chances(p0: Array, individuals: int) -> Array:
+def _type_chances(p0: Array, individuals: int, types: slice = slice(None)) -> Array:
     """[partition, type]: the chance that every individual has the type."""
     subsets = (marginal(p0, links_of(mask)) for mask in range(1, 2**p0.ndim))
-    marginals = np.array([np.ones(p0.size), *(np.broadcast_to(m, p0.shape).flat for m in subsets)])
-    masks = _site_sets(p0.ndim, individuals)
+    rows = [np.broadcast_to(m, p0.shape).flat[types] for m in subsets]
+    marginals, masks = np.array([np.ones(len(rows[0])), *rows]), _site_sets(p0.ndim, individuals)
     chances = marginals[masks[:, 0]]
     for part in masks.T[1:]:
         chances *= marginals[part]
     return np.asarray(chances)
 
 
+def _type_blocks(p0: Array, individuals: int) -> Iterator[Array]:
+    """`_type_chances` for so few types at a time that they fit in memory."""
+    width = max(1, _MOST_VALUES // len(partitions(p0.ndim * individuals)))
+    for first in range(0, p0.size, width):
+        yield _type_chances(p0, individuals, slice(first, first + width))
+
+
+def _on_types(laws: ArrayLike, p0: Array, individuals: int = 1) -> Array:
+    """Laws on partitions, on their last axis, as the chances that all individuals have a type."""
+    blocks = [matrix_product(np.asarray(laws), each) for each in _type_blocks(p0, individuals)]
+    return np.concatenate(blocks, axis=-1)
+
+
 def expected_path(model: Model, z0: Array, times: Sequence[int]) -> Array:
     """E Z_t/N at rising `times`, as [time, type]."""
     chain, p0 = PartitionChain(model, int(z0.sum())), z0 / z0.sum()
-    path = np.maximum(matrix_product(chain.founding_laws(times), _type_chances(p0, 1)), 0)
+    path = np.maximum(_on_types(chain.founding_laws(times), p0), 0)
     path[np.equal(times, 0)] = p0.ravel()
     return np.asarray(path)
 
@@ -61,9 +76,8 @@ def moments_path(model: Model, p0: Array, N: int, times: Sequence[int]) -> Finit
     and N·mse keeps its digits however large N is.
     """
     one, two = PartitionChain(model, N), PartitionChain(model, N, individuals=2)
-    chances = _type_chances(p0, 1)
-    p, bias = (matrix_product(law, chances) for law in one.founding_deviations(times))
-    alike = _type_chances(p0, 2).sum(axis=1)
+    p, bias = _on_types(one.founding_deviations(times), p0)
+    alike = sum(block.sum(axis=1) for block in _type_blocks(p0, 2))
     excess = (two.founding_deviations(times)[1] * alike).sum(axis=1)
     same = np.clip((p**2).sum(axis=1) + excess, 0, 1)
     mse = np.maximum((1 - same) / N + excess - 2 * (bias * p).sum(axis=1), 0)
@@ -76,8 +90,8 @@ def moments_path(model: Model, p0: Array, N: int, times: Sequence[int]) -> Finit
 def variance_path(model: Model, p0: Array, N: int, times: Sequence[int]) -> Array:
     """Var Z_t(x)/N at rising `times`, as [time, type]: `moments_path`, type by type."""
     one, two = PartitionChain(model, N), PartitionChain(model, N, individuals=2)
-    p, bias = (matrix_product(law, _type_chances(p0, 1)) for law in one.founding_deviations(times))
-    excess = matrix_product(two.founding_deviations(times)[1], _type_chances(p0, 2))
+    p, bias = _on_types(one.founding_deviations(times), p0)
+    excess = _on_types(two.founding_deviations(times)[1], p0, 2)
     mean, covariance = p + bias, excess - bias * (2 * p + bias)
     variance = np.maximum(mean * (1 - mean) / N + (1 - 1 / N) * covariance, 0)
     return np.asarray(variance * np.greater(times, 0)[:, None])

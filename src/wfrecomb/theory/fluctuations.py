@@ -2,22 +2,31 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from itertools import islice, pairwise
+from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from wfrecomb.errors import InputError
 from wfrecomb.jit import inlined, kernel
-from wfrecomb.model import Array, Crossovers, Haplotypes, Model, Rho, as_generation
+from wfrecomb.model import Array, Crossovers, Haplotypes, Model, Rho, as_generation, limits
+from wfrecomb.model.populations import reduced
 from wfrecomb.theory.contrasts import covariances_by_contrasts
-from wfrecomb.theory.dynamics import marginal, phi, recombinator
-from wfrecomb.theory.numbers import as_frequencies, stay
+from wfrecomb.theory.dynamics import marginal, phi
+from wfrecomb.theory.finite import moments_path
+from wfrecomb.theory.numbers import as_population, stay
 from wfrecomb.theory.patterns import variable_sites
+from wfrecomb.theory.segments import recombination_fractions
+from wfrecomb.waits import generations
 
 MOST_TYPES = 8192  # the covariance has the square of this many entries
 _MOST_SPLITS = 3**11  # among diploids, where every two are paired
 _STRIP = 16  # rows
+_LIFETIMES = 35  # of a link, which leave 10⁻¹⁵ of its disequilibrium
+_FAR, _MOST_STEPPED = 10_000, 10**7  # generations
+_REFINEMENTS, _AGREEMENT = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64), 1e-10
+_SQUARED_SITES, _ENDLESS = 3, 10**30  # where the exact error leaps, and an N that gives its limit
 
 
 @inlined
@@ -101,14 +110,20 @@ def _covariances_by_links(model: Model, p: Array) -> Iterator[tuple[Array, Array
 
 
 def mse_constants(model: Model, p0: Array) -> Iterator[float]:
-    """The constant for t = 0, 1, ..., until p_t is at rest and the steps have become equal."""
-    before, step, rest = 0.0, math.inf, recombinator(p0, np.flatnonzero(model.rho))
-    yield before
-    for covariance, p in covariances(model, p0):
-        yield (trace := float(np.trace(covariance)))
-        if np.abs(p - rest).max() < 1e-13 and abs(trace - before - step) <= 1e-14 * trace:
-            return
-        before, step = trace, trace - before
+    """The constant for t = 0, 1, ..."""
+    yield 0.0
+    for covariance, _ in covariances(model, p0):
+        yield float(np.trace(covariance))
+
+
+def resting_generation(model: Model, p0: Array, lifetimes: float = _LIFETIMES) -> int:
+    """When the weakest link between sites that vary has had this many crossovers, on average.
+
+    From then on, each generation adds `resting_step` to the constant.
+    """
+    fractions = recombination_fractions(model.marginal(Haplotypes.of(p0).varying_sites()))
+    weakest = max(float(fractions[fractions > 0].min(initial=1)), 1e-300)
+    return int(min(lifetimes / weakest + p0.ndim, limits.GENERATIONS))
 
 
 def resting_step(model: Model, p0: Array) -> float:
@@ -117,15 +132,70 @@ def resting_step(model: Model, p0: Array) -> float:
     Only the drift of each unbreakable stretch of sites lasts, and those are uncorrelated.
     """
     ends = pairwise([0, *(np.flatnonzero(model.rho) + 1), p0.ndim])
-    alike = np.array([(marginal(p0, range(*stretch)) ** 2).sum() for stretch in ends])
-    return float(alike.prod() * (1 / alike - 1).sum())
+    stretches = [marginal(p0, range(*stretch)) for stretch in ends]
+    alike = np.array([(p**2).sum() for p in stretches])
+    unlike = np.array([(p * (p.sum() - p)).sum() for p in stretches])
+    return float(alike.prod() * (unlike / alike).sum())
 
 
-def mse_constant_path(model: Model, p0: Array, times: Sequence[int]) -> Array:
-    known = np.fromiter(islice(mse_constants(model, p0), max(times) + 1), float)
-    last = len(known) - 1
-    slope = known[last] - known[max(last - 1, 0)]
-    return np.array([known[t] if t <= last else known[last] + (t - last) * slope for t in times])
+def _stepped(model: Model, p0: Array, times: Sequence[int]) -> list[float]:
+    constants, found = mse_constants(model, p0), []
+    for before, t in pairwise([-1, *times]):
+        for _ in generations(t - before):
+            constant = next(constants)
+        found.append(constant)
+    return found
+
+
+def _by_long_steps(model: Model, p0: Array, t: int) -> float | None:
+    """For weak links, or None. Richardson's extrapolation from steps of h generations to h = 1.
+
+    A step of h generations is one generation with links h times as long, and is smooth in h.
+    """
+    least = max(8.0, 4 * t * float(model.rho.sum()))
+    lengths: list[float] = []
+    table: list[float] = []
+    for multiple in _REFINEMENTS:
+        if 4 * multiple * least > min(t, _MOST_STEPPED):
+            break
+        steps = multiple * int(least)
+        lengths.append(h := t / steps)
+        table.append(h * _stepped(replace(model, rho=h * model.rho), p0, [steps])[0])
+        before = table[0]
+        for i in reversed(range(len(table) - 1)):  # Neville's scheme
+            table[i] = table[i + 1] + (table[i + 1] - table[i]) * (h - 1) / (lengths[i] - h)
+        if len(table) > 3 and abs(table[0] - before) <= _AGREEMENT * table[0] + 1e-16 * t:
+            return table[0]
+    return None
+
+
+def _far(model: Model, p0: Array, t: int) -> float | None:
+    """Without visiting every generation, or None."""
+    model, population = reduced(model, Haplotypes.of(p0))
+    p0 = population.marginal()
+    constant = _by_long_steps(model, p0, t)
+    if constant is None and p0.ndim <= _SQUARED_SITES:
+        return float(moments_path(model, p0, _ENDLESS, [t]).mse[0] * _ENDLESS)
+    return constant
+
+
+def mse_constant_path(
+    model: Model, p0: Array, times: Sequence[int], most_stepped: float = math.inf
+) -> Array:
+    """`mse_constant` at rising `times`."""
+    followed = np.minimum(times, resting_generation(model, p0))
+    known: dict[int, float] = {}
+    left = np.unique(followed).tolist()
+    while left and left[-1] > _FAR * len(left) and (far := _far(model, p0, left[-1])) is not None:
+        known[left.pop()] = far
+    if left and left[-1] > most_stepped:
+        raise InputError(
+            f"mse_constant is out of reach: with links of such different lengths, it would follow "
+            f"{left[-1]:,} generations one by one. Lower t, or use a marginal of three sites."
+        )
+    known |= zip(left, _stepped(model, p0, left), strict=True)
+    resting = np.subtract(times, followed) * resting_step(model, p0)
+    return np.asarray([known[t] for t in followed.tolist()] + resting)
 
 
 def mse_constant(
@@ -136,9 +206,13 @@ def mse_constant(
     crossovers: Crossovers = "single",
     ploidy: int = 1,
 ) -> float:
-    """The limit of N · E‖Z_t/N - p_t‖² from a fixed start, with nothing fitted."""
+    """The limit of N · E‖Z_t/N - p_t‖² from a fixed start, with nothing fitted.
+
+    It is right to 10⁻⁸ of its value, plus 10⁻¹⁵ t.
+    """
     model = Model.of(rho, crossovers, ploidy).in_floats()
-    return float(mse_constant_path(model, as_frequencies(model, p0), [as_generation(t)])[0])
+    p0, t = as_population(model, p0), as_generation(t)
+    return float(mse_constant_path(model, p0, [t], _MOST_STEPPED)[0])
 
 
 def mse_remainder_bound(sites: int, N: Array, t: Array, ploidy: int = 1) -> Array:

@@ -7,10 +7,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wfrecomb.errors import InputError
 from wfrecomb.model import Array, Haplotypes, Model, check_sites
+from wfrecomb.model.arguments import as_frequencies
+from wfrecomb.waits import generations
 
 Number = float | Fraction
+
+_MOST_SQUARED = 2049  # states: the sets of 11 links, and one that gathers what is killed
+_SAFE_SQUARINGS = 12  # after which a rounding error has grown to 10⁻¹²
 
 
 def as_links(model: Model) -> Array:
@@ -31,24 +35,19 @@ def as_number(value: Any) -> Number:
     return value if isinstance(value, Fraction) else float(value)
 
 
-def as_frequencies(model: Model, p0: ArrayLike | Haplotypes) -> Array:
+def dense_frequencies(p0: ArrayLike | Haplotypes, name: str = "p0") -> Array:
+    return as_frequencies(p0.marginal() if isinstance(p0, Haplotypes) else p0, name)
+
+
+def as_population(model: Model, p0: ArrayLike | Haplotypes) -> Array:
     """A dense population that fits the model and sums to 1, in fractions if the model is."""
-    population = p0.marginal() if isinstance(p0, Haplotypes) else np.asarray(p0)
+    population = dense_frequencies(p0)
     check_sites(model, population.ndim)
-    floats = population.astype(float)
-    check_frequencies(floats)
-    if model.fractions is not None:
+    if model.fractions is None:
+        population = population.astype(float)
+    else:
         population = np.frompyfunc(Fraction, 1, 1)(population.astype(object))
-        return np.asarray(population / population.sum())
-    return np.asarray(floats / floats.sum())
-
-
-def check_frequencies(weights: Array) -> None:
-    if not np.all(np.isfinite(weights) & (weights >= 0)) or abs(weights.sum() - 1) > 1e-6:
-        raise InputError(
-            f"p0 must hold frequencies of at least 0 that sum to 1; its sum is {weights.sum():g}. "
-            "Divide counts by their sum."
-        )
+    return np.asarray(population / population.sum())
 
 
 def stay(rho: Array) -> Any:
@@ -66,28 +65,47 @@ def matrix_product(left: Array, right: Array) -> Array:
     return np.asarray(np.einsum("...k,kj->...j", left, right))
 
 
+def leaps(states: int, gap: int) -> bool:
+    """Whether `evolve` crosses this many generations by squaring a matrix."""
+    return states <= _MOST_SQUARED and gap > 64 + states**2 // 100
+
+
 def evolve(
     step: Callable[[Array], Array],
     state: Array,
     times: Sequence[int],
     product: Callable[[Array, Array], Array] = np.matmul,
 ) -> Array:
-    """The states of a linear recursion at rising `times`. `step` acts on the last axis.
+    """The states at rising `times` of a linear recursion that keeps their sum.
 
-    A small system leaps over long stretches by squaring its matrix.
+    `step` acts on the last axis. A small system leaps over long stretches by squaring its matrix.
     """
     states, now, size = [], 0, len(state)
     powers: list[Array] = []
+    is_far = max(times, default=0) > 2 ** (_SAFE_SQUARINGS + 1) and leaps(size, times[-1])
     for t in times:
         gap, now = int(t) - now, int(t)
-        if state.dtype != object and size <= 2048 and gap > 64 + size**2 // 100:
+        if state.dtype != object and (leaps(size, gap) or (is_far and gap > 8)):
             powers = powers or [step(np.eye(size))]
             while len(powers) < gap.bit_length():
-                powers.append(product(powers[-1], powers[-1]))
+                square = product(powers[-1], powers[-1])
+                powers.append(_mended(square) if len(powers) > _SAFE_SQUARINGS else square)
             for bit in range(gap.bit_length()):
                 state = product(state, powers[bit]) if gap >> bit & 1 else state
         else:
-            for _ in range(gap):
+            for _ in generations(gap):
                 state = step(state)
         states.append(state)
     return np.array(states)
+
+
+def _mended(matrix: Array) -> Array:
+    """Rows that sum to 1 again. Each squaring doubles the error of their sums.
+
+    The chance to leave a state has all its digits where the chance to stay, near 1, has not.
+    """
+    stays = matrix.diagonal().copy()
+    np.fill_diagonal(matrix, 0)
+    leaves = matrix.sum(axis=1)
+    np.fill_diagonal(matrix, np.where(stays > 0.5, 1 - leaves, stays))
+    return np.asarray(matrix / matrix.sum(axis=1, keepdims=True))

@@ -13,9 +13,13 @@ from wfrecomb.errors import InputError, suggestion
 from wfrecomb.jit import kernel
 from wfrecomb.model import Array, Crossovers, Model, Rho, as_generation, as_indices, limits
 from wfrecomb.theory.closed_form import tree_probabilities
-from wfrecomb.theory.numbers import Number, as_links, as_number, evolve, stay
+from wfrecomb.theory.numbers import Number, as_links, as_number, evolve, leaps, matrix_product, stay
+from wfrecomb.waits import generations, strides
 
 Method = Literal["first_cut", "nonlinear", "chain", "trees"]
+
+_STEPPED = 2**17  # generations, up to which the first-cut recursion is the quickest
+_QUICK_TREES = 7  # cuts, whose trees can be summed in a moment
 
 
 def links_of(index: int) -> tuple[int, ...]:
@@ -50,7 +54,8 @@ def coefficients(
     """All a_G(t) = P(F_t = G); link i is bit i of the index. Exact if `rho` holds fractions.
 
     The methods are independent of each other: `first_cut` (the second proof of Theorem 3, and the
-    fastest), `nonlinear` (Theorem 1), `chain` (Definition 1) and `trees` (Corollary 1).
+    fastest), `nonlinear` (Theorem 1), `chain` (Definition 1) and `trees` (Corollary 1). Over very
+    many generations of up to 11 links, the first takes powers of the chain's matrix.
     """
     routes: dict[str, Callable[[Model, int], Array]] = {
         "first_cut": lambda model, t: first_cut_recursion(model, [t])[0],
@@ -58,8 +63,8 @@ def coefficients(
         "chain": run_chain,
         "trees": sum_over_trees,
     }
-    if method not in routes:
-        raise InputError(f"Unknown method '{method}'. {suggestion(method, routes)}")
+    if not isinstance(method, str) or method not in routes:
+        raise InputError(f"Unknown method '{method}'. {suggestion(str(method), routes)}")
     return routes[method](_single(Model.of(rho, crossovers, ploidy)), as_generation(t))
 
 
@@ -67,7 +72,7 @@ def nonlinear_recursion(model: Model, t: int) -> Array:
     """Theorem 1."""
     rho = as_links(model)
     a = start(rho)
-    for _ in range(t):
+    for _ in generations(_settled(rho, t)):
         after = stay(rho) * a
         for link, weight in enumerate(rho):
             by_side = a.reshape(-1, 2, 2**link)
@@ -145,10 +150,19 @@ def _for(function: Any, rho: Array) -> Any:
     return function.py_func if rho.dtype == object else function
 
 
+def is_far(model: Model, t: int) -> bool:
+    """Whether powers of the chain's matrix reach `t` sooner than a recursion does."""
+    steps = _settled(model.rho, t)
+    return model.fractions is None and steps > _STEPPED + 4**model.n and leaps(2**model.n, steps)
+
+
 def first_cut_recursion(model: Model, times: Sequence[int]) -> Array:
     """The coefficients at rising `times`, from a table for each interval of links."""
     rho = as_links(_single(model))
-    n, whole = len(rho), start(rho)
+    n, whole, times = len(rho), start(rho), [_settled(rho, t) for t in times]
+    if times and is_far(model, times[-1] // len(times)):
+        # Each worker measures its replicates against these, so all must round them alike.
+        return evolve(chain_step(rho), whole, times, matrix_product)
     offsets, stays = np.zeros((n + 1, n + 1), dtype=np.int64), np.zeros((n + 1, n + 1), rho.dtype)
     size = 1  # every empty interval shares the first entry
     for i in range(n):
@@ -158,8 +172,9 @@ def first_cut_recursion(model: Model, times: Sequence[int]) -> Array:
     tables = np.zeros(size, dtype=rho.dtype)
     tables[offsets] = whole[0]
     laws = np.empty((len(times), len(whole)), dtype=rho.dtype)
-    for when, (before, t) in enumerate(pairwise([0, *(_settled(rho, t) for t in times)])):
-        _for(_first_cut_steps, rho)(rho, stays, offsets, tables, t - before)
+    for when, (before, t) in enumerate(pairwise([0, *times])):
+        for steps in strides(t - before):
+            _for(_first_cut_steps, rho)(rho, stays, offsets, tables, steps)
         laws[when] = tables[offsets[0, n] :][: len(whole)]
     return laws
 
@@ -190,7 +205,8 @@ def stretch_recursion(rho: Array, cuts: Sequence[int], initial: Array, t: int) -
         spans = np.concatenate([[0], np.cumsum(rho[after + 1 :])])
         stays[i, i + 1 :] = np.maximum(1 - spans[np.array(bounds[i + 1 :]) - after - 1], 0)
     weights, values = np.array([0, *rho[list(cuts)], 0], dtype=rho.dtype), initial + initial.T
-    _for(_stretch_steps, rho)(weights, stays, values, _settled(rho, t))
+    for steps in strides(_settled(rho, t)):
+        _for(_stretch_steps, rho)(weights, stays, values, steps)
     return values[0, -1]
 
 
@@ -203,7 +219,11 @@ def coefficient(
     ploidy: int = 1,
 ) -> Number:
     """One a_G(t), for the collection of links `G`, in O(|G|³ t) on any number of links."""
-    links = as_links(_single(Model.of(rho, crossovers, ploidy)))
-    cuts = as_indices(G, "A link", len(links))
+    model = _single(Model.of(rho, crossovers, ploidy))
+    links, cuts, t = as_links(model), as_indices(G, "G", model.n), as_generation(t)
+    if links.dtype != object and _settled(links, t) > _STEPPED and len(cuts) <= _QUICK_TREES:
+        return sum(tree_probabilities(model, cuts, t).values())
+    if is_far(model, t):
+        return float(first_cut_recursion(model, [t])[0, sum(1 << link for link in cuts)])
     uncut = np.eye(len(cuts) + 2, k=1, dtype=int).astype(links.dtype) * (links.sum() * 0 + 1)
-    return as_number(stretch_recursion(links, cuts, uncut, as_generation(t)))
+    return as_number(stretch_recursion(links, cuts, uncut, t))

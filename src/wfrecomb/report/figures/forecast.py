@@ -43,7 +43,7 @@ def _table(results: Results) -> pd.DataFrame | None:
     steps = np.linspace(0, 1, _POINTS) ** 2 * listed[-1]
     times = np.unique(np.concatenate([steps.round(), listed]).astype(int)).tolist()
     try:
-        found = spread(model, z0, marginal, times, int(results.store.attrs["seed"]))
+        found = spread(model, z0, marginal, times, int(results.store.attrs["seed"]), quickly=True)
         mean, sd = found.mean, found.sd
     except InputError:  # too dear between the sweep's own generations
         means, variances, _ = grid.moments(grid.forward[0], "frequency")

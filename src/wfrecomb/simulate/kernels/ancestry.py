@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wfrecomb.jit import inlined, kernel
+from wfrecomb.jit import inlined, interruptible, kernel
 from wfrecomb.model import Array, Haplotypes, Model
 from wfrecomb.simulate.kernels.halving import Halving, share_parent
 from wfrecomb.simulate.kernels.links import coalescence_hazards
@@ -114,12 +114,14 @@ def _trace(
     stream: Array,
     out: Ancestries,
 ) -> None:
+    spent = 0
     for replicate in range(len(out.parent)):
         start(stream, key, first + replicate, 0)
         begin(stream, distance, halving, parts, individuals)
         k, now, clock, coalesced, met = individuals, 0, exponential(stream), False, False
         for when in range(len(times)):
             while True:
+                spent = interruptible(spent + 50 + k)
                 quiet = (parts.tree[1] >> SLOT_BITS) - now - 1
                 if clock < quiet * hazards[k]:
                     quiet = min(quiet, int(clock / hazards[k]))

@@ -21,6 +21,7 @@ from wfrecomb.simulate.kernels.bitfields import SHORT_BITS, WORD_BITS, BitFields
 _TALLIES = 4  # histograms filled in turn, so that one increment does not wait for the last
 _BATCH = 256  # wide haplotypes that stay in the cache while every marginal reads them
 _SHARED_VALUES = 2**8, 2**12  # of a window with several marginals: the limit at small and large N
+_MIXER = uint64(0x9E3779B97F4A7C15)
 _GENOMES_A_VALUE = 16  # which make it worth a window's while to visit that value
 
 
@@ -100,12 +101,26 @@ def _count_wide(population: Array, census: WideCensus, out: Array) -> None:
                 columns[i] = 0
 
 
+@kernel
+def _fingerprint(population: Array, out: Array) -> None:
+    for i in range(len(population)):
+        mixed = uint64(0)
+        for word in population[i]:
+            # Each step is one to one, so haplotypes that differ in one word never collide.
+            mixed = (mixed ^ word) * _MIXER
+            mixed = (mixed ^ mixed >> uint64(32)) * _MIXER
+            mixed ^= mixed >> uint64(29)
+        out[i] = mixed
+
+
 @inlined
 def count(population: Array, census: Any, out: Array) -> None:
     if population.ndim == 1:
         _count_narrow(population, census, out)
-    else:
+    elif len(census.words):
         _count_wide(population, census, out)
+    elif len(out):  # with no marginals, there may be room for a number for each genome
+        _fingerprint(population, out)
 
 
 def observed_sites(marginals: Sequence[Marginal]) -> list[int]:

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wfrecomb.errors import InputError
-from wfrecomb.jit import inlined, kernel
+from wfrecomb.jit import inlined, interruptible, kernel
 from wfrecomb.model import Array, Model, limits
 from wfrecomb.simulate.kernels.cutting import SPARE_ROOM, Law, split
 from wfrecomb.simulate.kernels.draws import Draws, below, exponential, restart
@@ -182,6 +182,7 @@ def _trace(
 
     Return how many are done when all are, or when a replicate runs out of room.
     """
+    spent = 0
     for row in range(done // len(times), len(out.ancestors)):
         restart(draws, key, first + row)
         clear(gaps)
@@ -189,6 +190,7 @@ def _trace(
         k, now, splits, meetings = 1, 0, exponential(draws), exponential(draws)
         for when in range(len(times)):
             while True:
+                spent = interruptible(spent + 50 + 4 * k)
                 rate, hazard, quiet = total_units(lineages) * lineages.unit, parents.hazards[k], 0
                 if not lineages.sizes[WIDE] and splits >= rate and meetings >= hazard:
                     quiet = int(min(splits / rate, meetings / hazard, _LONGEST))

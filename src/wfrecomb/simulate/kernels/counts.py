@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from wfrecomb.errors import InputError
-from wfrecomb.jit import inlined, kernel
+from wfrecomb.jit import inlined, interruptible, kernel
 from wfrecomb.model import Array, Haplotypes, Model
 from wfrecomb.model.marginals import Marginal, columns_of, every_type
 from wfrecomb.simulate.kernels.binomial import binomials, workspace
@@ -83,7 +83,9 @@ def _recombine_patterns(
     second, chances, places = patterns
     for x in range(len(z)):
         _scale(out[x], z[x], 0.0)
+    spent = 0
     for pattern in range(len(chances)):
+        spent = interruptible(spent + 4 * z.size)
         # places[parent, type] is the type's place in that parent's marginal.
         places[0, 0], places[1, 0], listed, sizes = 0, 0, 1, (1, 1)
         for site in range(len(shape) - 1, -1, -1):
@@ -168,7 +170,7 @@ def _evolve(
 ) -> None:
     rho, stay, shape, N = cell
     z, weights, sums, rows = arrays
-    now = 0
+    now, spent = 0, 0
     for when in range(len(times)):
         while now < times[when]:
             if patterns is None:
@@ -176,7 +178,7 @@ def _evolve(
             else:
                 _recombine_patterns(z, patterns, shape, sums, weights)
             _resample(key, first, now * len(z), N, weights, z, rows, work)
-            now += 1
+            now, spent = now + 1, interruptible(spent + 100 * z.size)
         _record(z, columns, out, when)
 
 

@@ -4,11 +4,11 @@ They carry only the sites that are observed. What is drawn does not depend on wh
 the counts are those of whole genomes.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from wfrecomb.jit import inlined, kernel
+from wfrecomb.jit import inlined, interruptible, kernel
 from wfrecomb.model import Array, Haplotypes, Model
 from wfrecomb.model.marginals import Marginal
 from wfrecomb.simulate.kernels.bitfields import BitFields
@@ -58,54 +58,47 @@ def _evolve(
     work: Work,
     out: Array,
 ) -> None:
+    spent = 0
     for replicate in range(len(out)):
         start(stream, key, first + replicate, 0)
         _found(founders[0], founders[1], parents)
         if gametes is not None:  # noqa: SIM102 (Numba prunes only the bare test)
             if shuffled:
                 pair_at_random(stream, parents)
-        now = 0
+        now, spent = 0, interruptible(spent + parents.size)
         for when in range(len(times)):
             while now < times[when]:
                 reproduce(stream, links, gametes, parents, children, work)
                 parents, children, now = children, parents, now + 1
+                spent = interruptible(spent + 2 * parents.size + 100)
             count(parents, census, out[replicate, when])
 
 
-def _simulate(
+def _engine(
     model: Model,
     z0: Haplotypes,
-    times: Array,
     fields: BitFields,
     census: Census | WideCensus,
-    block: Block,
-    out: Array,
     random_pairs: bool = True,
-) -> Array:
-    """Count into `out`, and return the last population if the block has one replicate."""
+) -> Callable[[Bits, int, Array, Array, Array], Array]:
+    """A function that starts from any counts of the haplotypes of `z0`, and counts into `out`.
+
+    It returns the last population if `out` has one replicate.
+    """
     haplotypes = fields.pack(z0.alleles)
     if isinstance(census, Census):
         haplotypes = haplotypes[:, 0].astype(narrow_type(fields.bits))
-    shape = (int(z0.weights.sum()), *haplotypes.shape[1:])
-    even, odd = np.empty(shape, haplotypes.dtype), np.empty(shape, haplotypes.dtype)
     gametes = None if model.is_papers else Gametes.of(model, z0.shape, fields)
     links = Links.of(model.rho, z0, fields) if gametes is None else Links.as_one(gametes)
-    _evolve(
-        block.key("individuals", model, z0),
-        block.start,
-        links,
-        gametes,
-        random_pairs and model.ploidy == 2,
-        (haplotypes, z0.weights),
-        times,
-        census,
-        even,
-        odd,
-        new_stream(),
-        Work.of(len(even)),
-        out,
-    )
-    return odd if times[-1] % 2 else even
+
+    def evolve(key: Bits, first: int, counts: Array, times: Array, out: Array) -> Array:
+        shape = (int(counts.sum()), *haplotypes.shape[1:])
+        even, odd = np.empty(shape, haplotypes.dtype), np.empty(shape, haplotypes.dtype)
+        start = links, gametes, random_pairs and model.ploidy == 2, (haplotypes, counts)
+        _evolve(key, first, *start, times, census, even, odd, new_stream(), Work.of(len(even)), out)
+        return odd if times[-1] % 2 else even
+
+    return evolve
 
 
 def run(
@@ -128,13 +121,34 @@ def run(
         fields = BitFields.of(z0.shape, observed_sites(marginals))
         census = wide_census(fields, marginals)
     out = np.zeros((len(block), len(times), sum(each.size for each in marginals)), dtype=np.int64)
-    _simulate(model, z0, times, fields, census, block, out, random_pairs)
+    evolve = _engine(model, z0, fields, census, random_pairs)
+    evolve(block.key("individuals", model, z0), block.start, z0.weights, times, out)
     return out
 
 
 def last_population(model: Model, z0: Haplotypes, t: int, seed: int, replicate: int) -> Haplotypes:
     fields, block = BitFields.of(z0.shape), Block(seed, replicate, replicate + 1)
     nothing = np.zeros((1, 1, 0), dtype=np.int64)
-    packed = _simulate(model, z0, np.array([t]), fields, wide_census(fields, []), block, nothing)
+    evolve = _engine(model, z0, fields, wide_census(fields, []))
+    packed = evolve(
+        block.key("individuals", model, z0), replicate, z0.weights, np.array([t]), nothing
+    )
     distinct, counts = np.unique(packed, axis=0, return_counts=True)
     return Haplotypes(fields.unpack(distinct), counts, z0.shape).merged()
+
+
+def fingerprints(model: Model, z0: Haplotypes) -> Callable[[Array, Array, Block], Array]:
+    """A function of counts of the haplotypes of `z0`, times and a block, for types beyond listing.
+
+    It gives [replicate, time, genome]: 64 bits that are the same for the same haplotype.
+    """
+    fields = BitFields.of(z0.shape)
+    evolve = _engine(model, z0, fields, wide_census(fields, []))
+
+    def run(counts: Array, times: Array, block: Block) -> Array:
+        N = int(counts.sum())
+        out = np.zeros((len(block), len(times), N), dtype=np.int64)
+        evolve(block.key("fingerprints", model, N), block.start, counts, times, out)
+        return out
+
+    return run

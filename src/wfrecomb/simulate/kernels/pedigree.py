@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wfrecomb.jit import inlined, kernel
+from wfrecomb.jit import inlined, interruptible, kernel
 from wfrecomb.model import Array, Model
 from wfrecomb.simulate.kernels.crossovers import Meiosis, busy_chance, place
 from wfrecomb.simulate.kernels.links import link_at
@@ -55,7 +55,7 @@ def _evolve(
 ) -> None:
     """A site's state is twice its founder, plus 1 if the link before it is a crossover."""
     parents, children = state[0], state[1]
-    N, sites = parents.shape
+    (N, sites), spent = parents.shape, 0
     for replicate in range(len(out.founder)):
         start(stream, key, first + replicate, 0)
         for child in range(N):
@@ -64,7 +64,7 @@ def _evolve(
         now = 0
         for when in range(len(times)):
             while now < times[when]:
-                now += 1
+                now, spent = now + 1, interruptible(spent + N * (sites + 20))
                 for child in range(N):
                     if meiosis is None:
                         parent, other, count = _one_crossover(stream, distance, N, switches)

@@ -6,7 +6,7 @@ is followed. With more crossovers, the ancestry without coalescence takes the pl
 
 import numpy as np
 
-from wfrecomb.jit import inlined, kernel
+from wfrecomb.jit import inlined, interruptible, kernel
 from wfrecomb.model import Array, Model
 from wfrecomb.simulate.kernels.arithmetic import expm1, log
 from wfrecomb.simulate.kernels.halving import Halving
@@ -51,8 +51,9 @@ def _cuts(key: Bits, replicate: int, distance: Array, t: int, stack: Array, cuts
 def _cut_times(
     key: Bits, first: int, distance: Array, t: int, column: Array, work: Array, out: Array
 ) -> None:
-    stack, cuts = work[0], work[1]
+    stack, cuts, spent = work[0], work[1], 0
     for replicate in range(len(out)):
+        spent = interruptible(spent + 20 * len(distance))
         for i in range(_cuts(key, first + replicate, distance, t, stack, cuts)):
             if column[cuts[i, 0]] >= 0:
                 out[replicate, column[cuts[i, 0]]] = cuts[i, 1]
@@ -96,8 +97,9 @@ def _killed_mass(
     work: Array,
     out: Array,
 ) -> None:
-    stack, cuts = work[0], work[1]
+    stack, cuts, spent = work[0], work[1], 0
     for replicate in range(len(out)):
+        spent = interruptible(spent + 20 * len(distance))
         generations = cuts[:, 1]
         if general is None:
             count = _cuts(key, first + replicate, distance, times[-1], stack, cuts)

@@ -1,9 +1,12 @@
+from itertools import islice
+
 import numpy as np
 import pytest
 from scipy import stats
 
 from wfrecomb import InputError, simulate, theory
-from wfrecomb.horizon import error, headline, headline_for, horizon, required_size
+from wfrecomb.horizon import headline, headline_for, horizon, required_size
+from wfrecomb.horizon.error import Question
 from wfrecomb.horizon.spread import spread
 from wfrecomb.horizon.start import Start
 from wfrecomb.model import Model
@@ -116,6 +119,7 @@ def test_the_spread_of_each_type_is_borne_out(varying, N, method):
     z0 = simulate.Haplotypes(alleles, np.array([5, 3, 2]) * N // 10).merged()
     found = spread(Model.of(rho), z0, Marginal.of(z0.shape), [0, 6])
     assert found.method.startswith(method)
+    assert found.mean_method == "exact"
     assert not found.sd[0].any()
     runs = simulate.counts(rho, z0, 6, replicates=4000, seed=5, generations=[6])
     seen = runs["counts"].values[:, 0] / N
@@ -145,7 +149,8 @@ def test_many_alleles_at_few_loci_are_not_pooled():
 def test_the_resting_step_is_the_recursions(law):
     model = Model.of([0.3, 0.0, 0.45], **law)
     p0 = np.random.default_rng(1).dirichlet(np.ones(24)).reshape(2, 3, 2, 2)
-    *_, before, last = fluctuations.mse_constants(model, p0)
+    rest = fluctuations.resting_generation(model, p0)
+    before, last = islice(fluctuations.mse_constants(model, p0), rest, rest + 2)
     assert fluctuations.resting_step(model, p0) == pytest.approx(last - before, rel=1e-9)
 
 
@@ -156,13 +161,13 @@ def five_sites():
 
 
 @pytest.mark.parametrize(("reach", "tolerance"), [(110, 2e-5), (300, 4e-5)])
-def test_a_recursion_that_is_stopped_near_rest_gives_the_same_horizon(
+def test_a_recursion_that_goes_on_in_longer_steps_gives_the_same_horizon(
     five_sites, monkeypatch, reach, tolerance
 ):
     model, p0 = five_sites
-    whole = error.last_generation(model, p0, 10**11, tolerance, 0)
+    whole = Question.of(model, p0, tolerance, 0).last_generation(10**11)
     monkeypatch.setattr(Start, "limit_reach", reach)
-    stopped = error.last_generation(model, p0, 10**11, tolerance, 0)
+    stopped = Question.of(model, p0, tolerance, 0).last_generation(10**11)
     assert whole.value > reach
     assert not stopped.at_least
     assert stopped.value == pytest.approx(whole.value, rel=0.01)
