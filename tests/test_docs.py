@@ -33,15 +33,25 @@ def pages_with(language):
     return [page for page in sorted(PAGES) if blocks(page, language)]
 
 
+def words(text):
+    """With numbers as numbers, whose last digits may depend on the processor."""
+    pieces = re.findall(r"(\d+\.?\d*(?:e[+-]?\d+)?)|([^\d\s]+)", text)
+    return [float(number) if number else word for number, word in pieces]
+
+
 @pytest.mark.parametrize("page", pages_with("python"))
 def test_python_examples_run(page, tmp_path, monkeypatch, capsys):
+    """Each prints what the page shows below it."""
     monkeypatch.chdir(tmp_path)
     if "results/example" in PAGES[page]:
         template = yaml.safe_load((ROOT / "src/wfrecomb/commands/template.yaml").read_bytes())
         simulate_and_judge(template["sweeps"]["example"], 1, tmp_path / "results" / "example")
-    exec("\n".join(blocks(page, "python")), {})
-    assert "nan" not in (printed := capsys.readouterr().out.lower())
-    assert printed
+    names = {}
+    examples = re.findall(r"```python\n(.*?)```\s*(?:```text\n(.*?)```)?", PAGES[page], re.DOTALL)
+    for code, shown in examples:
+        exec(code, names)
+        assert words(capsys.readouterr().out) == pytest.approx(words(shown), rel=1e-9)
+    assert any(shown for _, shown in examples), "the page shows no output to compare"
 
 
 @pytest.mark.parametrize(
