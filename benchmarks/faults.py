@@ -7,6 +7,7 @@ FORWARD, BACKWARD = ("lln",), ("coalescence_bound", "partition_law")
 TRACED = "coalescence_bound", "type_distribution"
 OFFSPRING, INDIVIDUALS = "simulate/kernels/offspring.py", "simulate/kernels/individuals.py"
 CROSSOVERS, GAMETES = "simulate/kernels/crossovers.py", "simulate/kernels/gametes.py"
+MATING, PARENTS = "simulate/kernels/mating.py", "simulate/kernels/parents.py"
 PATTERNS = "simulate/kernels/patterns.py"
 
 WHOLE_GENOMES = (
@@ -156,23 +157,23 @@ FAULTS = (
     ),
     Fault(
         "diploid founders are not paired at random",
-        INDIVIDUALS,
+        MATING,
         "random_pairs and model.ploidy == 2",
         "False",
         sweep="meiosis",
     ),
     Fault(
         "a diploid's genome recombines with itself",
-        GAMETES,
-        "uint64(chosen[i]) ^ uint64(diploid)",
-        "uint64(chosen[i])",
+        MATING,
+        "second[i] = first[i] ^ 1",
+        "second[i] = first[i]",
         sweep="meiosis",
     ),
     Fault(
         "diploid ancestors choose among N individuals",
-        "simulate/kernels/ancestry.py",
-        "N / model.ploidy)",
-        "N)",
+        PARENTS,
+        "N / model.ploidy,",
+        "float(N),",
         sweep="meiosis",
         claims=TRACED,
     ),
@@ -258,7 +259,7 @@ FAULTS = (
     ),
     Fault(
         "ancestors choose among N + 1 parents",
-        "simulate/kernels/links.py",
+        PARENTS,
         "log1p(-(k - 1) / N)",
         "log1p(-(k - 1) / (N + 1))",
         claims=BACKWARD,

@@ -1,4 +1,5 @@
 import ast
+import dataclasses
 import pickle
 import re
 import subprocess
@@ -11,10 +12,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import wfrecomb
 from tests.checks import assert_close, quick
 from wfrecomb import model
 from wfrecomb.errors import InputError
 from wfrecomb.model import Haplotypes, Model
+from wfrecomb.model.options import option
 
 
 @pytest.mark.parametrize("rho", [[], [0.0], [1], [0.1] * 10, [0.001] * 1000, [Fraction(1, 3)] * 3])
@@ -114,6 +117,33 @@ def test_every_law_has_one_name_and_a_digest_of_its_own():
     assert Model.of([0.1, 0.2], {"m": 4.0, "p": 0}) == models[4]
     with pytest.raises(InputError, match="The model has Poisson crossovers, haploid"):
         Model.of(models[2], ploidy=2)
+
+
+def test_the_constructor_checks_as_the_functions_do():
+    assert wfrecomb.Model([0.1, 0.2], crossovers={"m": 4}).interference.m == 4
+    for bad in {"ploidy": 3}, {"crossovers": "Poisson"}, {"rho": [0.6, 0.6]}:
+        with pytest.raises(InputError, match=next(iter(bad))):
+            Model(**{"rho": [0.1]} | bad)
+        with pytest.raises(InputError):
+            dataclasses.replace(Model([0.1]), **bad)
+
+
+def test_released_digests_stay():
+    links = np.array([0.1, 0.2], "<f8").tobytes()
+    assert Model([0.1, 0.2]).digest == b"2 " + links
+    assert Model([0.1, 0.2], ploidy=2).digest == b"single ploidy 2 2 " + links
+    assert Model([0.1, 0.2], {"m": 4}).digest == b"{m: 4, p: 0.0} ploidy 1 2 " + links
+
+
+def test_a_new_option_enters_the_digest_only_where_it_is_used(monkeypatch):
+    released = Model([0.1], "poisson", 2).digest
+    monkeypatch.setitem(model.OPTIONS, "selfing", option(None, float, "A share."))
+    digests = []
+    for value in None, 0.0, 0.5:
+        monkeypatch.setattr(Model, "selfing", value, raising=False)
+        digests.append(Model([0.1], "poisson", 2).digest)
+    assert digests[0] == released
+    assert len(set(digests)) == 3
 
 
 def test_a_model_keeps_its_fractions():

@@ -1,13 +1,25 @@
 """Tests the theory of single-crossover recombination against the Wright–Fisher model."""
 
+from importlib import import_module
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from wfrecomb.errors import InputError
 from wfrecomb.store.archive import open_store
 
+if TYPE_CHECKING:
+    from wfrecomb.model import Model
+
 __version__ = "0.1.0"
 
-__all__ = ["InputError", "open_store", "snakefile"]
+__all__ = ["InputError", "Model", "open_store", "snakefile"]
+
+
+def __getattr__(name: str) -> Any:
+    """Model needs NumPy, which the command line must not load before it has set its threads."""
+    if name == "Model":
+        return import_module("wfrecomb.model").Model
+    raise AttributeError(f"module 'wfrecomb' has no attribute {name!r}")
 
 
 def snakefile() -> str:

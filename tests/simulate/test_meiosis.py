@@ -387,7 +387,8 @@ def test_the_papers_model_compiles_nothing_of_the_others(tmp_path, monkeypatch):
         import numpy as np
         from numba.extending import is_jitted
         from wfrecomb import simulate, theory
-        from wfrecomb.simulate.kernels import counts, crossovers, gametes, halving, offspring
+        from wfrecomb.simulate.kernels import counts, crossovers, gametes, halving, mating
+        from wfrecomb.simulate.kernels import offspring
         z0 = np.ones((2, 2))
         for engine in simulate.individuals, simulate.counts, simulate.ancestral_types:
             engine([0.1], z0, 2)
@@ -395,7 +396,7 @@ def test_the_papers_model_compiles_nothing_of_the_others(tmp_path, monkeypatch):
         for engine in simulate.founders, simulate.coalescence_estimate:
             engine([0.1], 4, 2)
         theory.mse_constant([0.1], z0 / 4, 2)
-        new = [counts._recombine_patterns, offspring.pair_at_random]
+        new = [counts._recombine_patterns, mating.pair_founders]
         for module in crossovers, gametes, halving, theory.contrasts, theory.offspring:
             jitted = filter(is_jitted, vars(module).values())
             new += [f for f in jitted if f.__module__ == module.__name__]

@@ -203,7 +203,7 @@ def solve(
         return _print(list(_segments(flags, t, N)), form)
     _refuse_length(flags, what)
     model, population, _ = read_model(flags)
-    if not model.is_papers:
+    if not model.is_paper_model:
         tell(f"Model: {model.description}.")
     G = None if links is None else _integers(links, "--links")
     sites = None if marginal is None else _integers(marginal, "--marginal")

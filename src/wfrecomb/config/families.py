@@ -42,7 +42,7 @@ class Family:
 
     @cached_property
     def models(self) -> dict[str, Model]:
-        return {label: Model.of(rho, **self.meiosis.keywords) for label, rho in self.rho.items()}
+        return {label: self.meiosis.with_links(rho) for label, rho in self.rho.items()}
 
     @property
     def scope(self) -> Scope:

@@ -24,7 +24,7 @@ def morgans(setting: Setting) -> float:
 
 
 def _events(setting: Setting) -> float:
-    return 1 if setting.model.is_papers else _MANY_CROSSOVERS
+    return 1 if setting.model.is_paper_model else _MANY_CROSSOVERS
 
 
 # Observing populations. A count is one haplotype in one generation.
@@ -133,7 +133,7 @@ _COVARIANCE_COPIES, _OTHER_VALUES = 10, 50
 def limit(setting: Setting) -> Cost:
     sizes = [(each.size, len(each.sites)) for each in setting.scope.marginals]
     step = sum(_SECONDS_A_STEP + _SECONDS_A_COVARIANCE * sites * size**2 for size, sites in sizes)
-    if not setting.model.is_papers:
+    if not setting.model.is_paper_model:
         step = 2 * step + _SECONDS_A_GENERAL_STEP * len(sizes)
     if setting.model.ploidy == 2 and not setting.model.is_single:
         contrasts = (math.prod(2 * a - 1 for a in each.shape) for each in setting.scope.marginals)

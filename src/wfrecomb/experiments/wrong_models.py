@@ -147,7 +147,7 @@ WRONG_MODELS: dict[str, WrongModel] = {
 }
 
 # The right models from which a wrong one departs, where those are not all, and their keys.
-_PAPERS = (lambda model: model.is_papers), "crossovers: single and ploidy: 1"
+_PAPERS = (lambda model: model.is_paper_model), "crossovers: single and ploidy: 1"
 _DIPLOID = (lambda model: model.ploidy == 2), "ploidy: 2"
 _DEPARTS_FROM: dict[str, tuple[Callable[[Model], bool], str]] = {
     "independent_crossovers": _PAPERS,

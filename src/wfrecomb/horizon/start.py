@@ -58,7 +58,7 @@ class Start:
     def limit_reach(self) -> int:
         """Generations of the recursion for `mse_constant` that take a few seconds."""
         steps = max(300, min(10**5, 10**9 // (self.p0.ndim * self.p0.size**2)))
-        return steps if self.model.is_papers else steps // 5
+        return steps if self.model.is_paper_model else steps // 5
 
     def last_in_limit(self, N: int) -> int:
         """The last generation in which the error is expected to lie close to its limit."""

@@ -6,7 +6,7 @@ from typing import Any
 from wfrecomb.errors import InputError
 from wfrecomb.model.arguments import is_number
 from wfrecomb.model.crossovers import Crossovers, as_crossovers
-from wfrecomb.model.meiosis import Model
+from wfrecomb.model.definition import Model
 
 
 def continuous(length: Any, crossovers: Crossovers = "single", ploidy: int = 1) -> Model:

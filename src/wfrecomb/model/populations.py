@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from wfrecomb.errors import InputError
 from wfrecomb.model import limits
 from wfrecomb.model.arguments import Array, as_array, as_positions, as_size, as_weights
-from wfrecomb.model.meiosis import Model
+from wfrecomb.model.definition import Model
 
 _MOST_AXES = 63  # of a NumPy array, with one to spare
 

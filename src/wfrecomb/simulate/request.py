@@ -9,7 +9,16 @@ import numpy as np
 
 from wfrecomb.errors import InputError
 from wfrecomb.machine import usable_memory
-from wfrecomb.model import Array, Model, as_generation, as_indices, as_seed, as_whole, limits
+from wfrecomb.model import (
+    OPTIONS,
+    Array,
+    Model,
+    as_generation,
+    as_indices,
+    as_seed,
+    as_whole,
+    limits,
+)
 from wfrecomb.simulate.streams import Block
 
 if TYPE_CHECKING:
@@ -54,9 +63,14 @@ class Request:
         import xarray as xr
 
         labels = {"replicate": np.arange(len(self.block)), "t": self.times, **coords}
-        law = {"crossovers": str(self.model.crossovers), "ploidy": self.model.ploidy}
+        law = {name: _plain(getattr(self.model, name)) for name in OPTIONS}
         about = {"rho": self.model.rho.copy(), "seed": self.block.seed, **attrs, **law}
         return xr.Dataset(variables, labels, about)
+
+
+def _plain(value: object) -> object:
+    """As netCDF can store it."""
+    return value if isinstance(value, int | float) else str(value)
 
 
 def _check_size(words: float) -> None:

@@ -82,7 +82,7 @@ def covariances(model: Model, p: Array) -> Iterator[tuple[Array, Array]]:
     """
     if reason := covariance_obstacle(model, p.shape):
         raise InputError(f"mse_constant is out of reach: {reason}. Use a marginal.")
-    route = _covariances_by_links if model.is_papers else covariances_by_contrasts
+    route = _covariances_by_links if model.is_paper_model else covariances_by_contrasts
     return route(model.in_floats(), p)
 
 

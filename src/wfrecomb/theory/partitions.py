@@ -58,7 +58,7 @@ def _slot_model(model: Model, individuals: int) -> Model:
         )
     links = np.zeros(slots - 1)
     links[individuals - 1 :: individuals] = model.rho
-    return Model(links, model.crossovers, model.ploidy)
+    return model.with_links(links)
 
 
 def _matrix(values: Array, source: Array, target: Array, shape: tuple[int, int]) -> Sparse:

@@ -53,7 +53,9 @@ def judge(store: xr.DataTree, level: float, tolerance: float) -> Judgement:
             verdict |= {"skipped": skipped} if skipped else {}
             verdict |= _marginals(claim, grids)
             tables.append(_compact(rows))
-        statement = claim.statement if meiosis.is_papers else claim.beyond_paper or claim.statement
+        statement = (
+            claim.statement if meiosis.is_paper_model else claim.beyond_paper or claim.statement
+        )
         about = {"statement": statement, "source": claim.source, "model": meiosis.description}
         verdicts.append(_plain({"claim": name} | verdict | about))
     tables += [_compact(_joined(found)) for grid in grids if (found := list(describe(grid)))]

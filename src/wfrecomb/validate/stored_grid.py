@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from wfrecomb.experiments.engines import FORWARD, WITNESSES
-from wfrecomb.model import Array, Model
+from wfrecomb.model import OPTIONS, Array, Model
 from wfrecomb.validate import skew
 
 if TYPE_CHECKING:
@@ -64,12 +64,12 @@ class StoredGrid:
         links = zip(
             self.labels("rho").tolist(), self.node.variables["link_rho"].values, strict=True
         )
-        return {label: Model.of(rho, **self.meiosis.keywords) for label, rho in links}
+        return {label: self.meiosis.with_links(rho) for label, rho in links}
 
     @cached_property
     def meiosis(self) -> Model:
         """The crossovers and ploidy of all its models. Format 1 knew only the paper's."""
-        return Model.of([], self.attrs.get("crossovers", "single"), self.attrs.get("ploidy", 1))
+        return Model([], **{name: self.attrs[name] for name in OPTIONS if name in self.attrs})
 
     @property
     def is_continuous(self) -> bool:

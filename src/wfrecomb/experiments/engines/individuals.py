@@ -33,7 +33,7 @@ def _carried(shape: tuple[int, ...], marginals: tuple[Marginal, ...], N: int) ->
 
 def _crossing_seconds(setting: Setting) -> float:
     model, population, N = setting.model, setting.population, setting.N
-    if not model.is_papers:
+    if not model.is_paper_model:
         return 0 if is_short(population.shape) else _A_CROSSOVER * costs.morgans(setting) * N
     if sorts_by_link(model.rho, population, N):
         return _A_LINK * setting.n

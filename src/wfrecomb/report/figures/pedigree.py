@@ -26,7 +26,7 @@ def _lineage(parent: Array, individual: int) -> tuple[Array, int, bool]:
 
 def _pedigree_table(results: Results) -> pd.DataFrame | None:
     grids = [grid for grid in results.grids if 2 <= grid.n <= 5 and grid.has("founders")]
-    if not grids or not grids[0].meiosis.is_papers:
+    if not grids or not grids[0].meiosis.is_paper_model:
         return None
     _, label, model = typical_model(grids[0])
     seed = int(results.store.attrs["seed"])

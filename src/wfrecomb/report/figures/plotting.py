@@ -42,7 +42,7 @@ class Figure:
         if self.needs_sites and results.grids[0].is_continuous:
             return None
         table, meiosis = self.table(results), results.grids[0].meiosis
-        if table is None or meiosis.is_papers or not self.is_of_one_model:
+        if table is None or meiosis.is_paper_model or not self.is_of_one_model:
             return table
         return table.assign(model=meiosis.description, ploidy=meiosis.ploidy)
 

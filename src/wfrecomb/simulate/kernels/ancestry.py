@@ -1,15 +1,12 @@
 """The ancestry engine: the partition process Σ at finite N, from event to event.
 
-Each part knows the generation of its next split. Coalescence runs on an exponential clock, which
-every generation with k parts winds down by -log q_k. So quiet generations are skipped exactly,
-and nothing has the size of N.
+Each part knows the generation of its next split, and coalescence runs on the clock of `parents`.
 
 Two individuals are one chromosome with their sites interleaved, and rho = 0 between the two copies
 of a site.
 
-Under any model but the paper's, `halving` splits the parts. Haploid halves then choose their
-parents. Diploid parts choose among N/2 individuals, each with its twin, and a coalescence is two
-that choose the same one. For the paper's model `halving` is None, and is never compiled.
+Under any model but the paper's, `halving` splits the parts. For the paper's it is None, and is
+never compiled.
 """
 
 from typing import NamedTuple
@@ -19,7 +16,7 @@ import numpy as np
 from wfrecomb.jit import inlined, interruptible, kernel
 from wfrecomb.model import Array, Haplotypes, Model
 from wfrecomb.simulate.kernels.halving import Halving, share_parent
-from wfrecomb.simulate.kernels.links import coalescence_hazards
+from wfrecomb.simulate.kernels.parents import Parents, hazard_between, next_to_join
 from wfrecomb.simulate.kernels.partition import (
     END,
     SLOT_BITS,
@@ -50,26 +47,16 @@ def _coalesce(
     stream: Array,
     distance: Array,
     halving: Halving | None,
-    hazards: Array,
+    parents: Parents,
     parts: Parts,
     k: int,
     now: int,
     clock: float,
 ) -> tuple[int, float, bool]:
-    """Step (C), given that the clock runs out in it.
-
-    The parts choose in turn. While those before slot d have d different parents, the next takes
-    one of them with the chance d/N, which is what hazards[d + 1] - hazards[d] stands for.
-    """
+    """Step (C), given that the clock runs out in it."""
     d, met = 1, False
-    while clock < hazards[k] - hazards[d]:
-        spent, high = hazards[d], k - 1
-        while d < high:
-            middle = (d + high) // 2
-            if hazards[middle + 1] - spent > clock:
-                high = middle
-            else:
-                d = middle + 1
+    while clock < hazard_between(parents, d, k):
+        d = next_to_join(parents, d, k, clock)
         slot = below(stream, d)
         met |= (parts.first[slot] + parts.first[d]) % 2 == 1
         k -= 1
@@ -80,7 +67,7 @@ def _coalesce(
         move(parts, k, d)
         schedule(stream, distance, halving, parts, slot, now)
         clock = exponential(stream)
-    return k, clock - (hazards[k] - hazards[d]), met
+    return k, clock - hazard_between(parents, d, k), met
 
 
 @inlined
@@ -107,14 +94,14 @@ def _trace(
     individuals: int,
     distance: Array,
     halving: Halving | None,
-    hazards: Array,
+    parents: Parents,
     times: Array,
     rank: Array,
     parts: Parts,
     stream: Array,
     out: Ancestries,
 ) -> None:
-    spent = 0
+    hazards, spent = parents.hazards, 0
     for replicate in range(len(out.parent)):
         start(stream, key, first + replicate, 0)
         begin(stream, distance, halving, parts, individuals)
@@ -133,7 +120,7 @@ def _trace(
                 k = split_due(stream, distance, halving, parts, k, now)
                 if clock < hazards[k]:
                     k, clock, across = _coalesce(
-                        stream, distance, halving, hazards, parts, k, now, clock
+                        stream, distance, halving, parents, parts, k, now, clock
                     )
                     coalesced, met = True, met or (across and individuals == 2)
                 else:
@@ -171,9 +158,8 @@ def run(
     lengths = np.zeros((len(times), len(distance) + 1), dtype=np.int64)
     out = Ancestries(parent, coalesced, met, ancestors, segments, trapped, lengths)
     key = block.key(f"ancestry of {individuals}", model, z0 or N)
-    hazards = coalescence_hazards(len(distance), N / model.ploidy)
     parts = Parts.empty(len(distance))
-    laws = distance, None if model.is_papers else halving, hazards
+    laws = distance, None if model.is_paper_model else halving, Parents.of(model, N, len(distance))
     _trace(key, block.start, individuals, *laws, times, rank, parts, new_stream(), out)
     return out
 

@@ -4,8 +4,7 @@ A generation splits the ancestors that have crossovers, and then lets all choose
 Each step runs on an exponential clock, so that quiet generations, and the ancestors to whom nothing
 happens, are skipped exactly. An event takes a constant time, and nothing has the size of N or t.
 
-Haploid halves choose a parent each. Diploid halves are twins: they choose one of the N/2
-individuals together, and go to its two genomes.
+Halves that choose their parent together are twins until they have.
 """
 
 from typing import NamedTuple
@@ -27,7 +26,7 @@ from wfrecomb.simulate.kernels.lineages import (
     total_units,
     withdraw,
 )
-from wfrecomb.simulate.kernels.links import coalescence_hazards, link_of
+from wfrecomb.simulate.kernels.links import link_of
 from wfrecomb.simulate.kernels.material import (
     NONE,
     Gaps,
@@ -37,6 +36,7 @@ from wfrecomb.simulate.kernels.material import (
     signed,
     unite,
 )
+from wfrecomb.simulate.kernels.parents import Parents, hazard_between, next_to_join
 from wfrecomb.simulate.kernels.philox import Bits
 from wfrecomb.simulate.streams import Block
 
@@ -52,12 +52,6 @@ class Traced(NamedTuple):
     starts: Array  # [replicate, segment] in the last generation, in no order, and then NaN
     lengths: Array
     owners: Array  # equal labels share an ancestor
-
-
-class _Parents(NamedTuple):
-    diploid: bool
-    number: float  # of genomes or individuals to choose from
-    hazards: Array
 
 
 @inlined
@@ -76,38 +70,30 @@ def _share(gaps: Gaps, lineages: Lineages, one: int, other: int) -> int:
 @inlined
 def _coalesce(
     draws: Draws,
-    parents: _Parents,
+    parents: Parents,
     gaps: Gaps,
     lineages: Lineages,
     k: int,
     count: int,
     clock: float,
 ) -> tuple[int, int, float]:
-    """Step (C) for the `k` ancestors `alive`. Those that gain a twin are added to `busy`.
-
-    They choose in turn. While the first d have d different parents, the next takes one of them
-    with the chance d/parents, which is what hazards[d + 1] - hazards[d] stands for.
-    """
-    d, hazards, alive = 1, parents.hazards, lineages.alive
-    while clock < hazards[np.uint64(k)] - hazards[np.uint64(d)]:
-        least, spent = d, hazards[np.uint64(d)]
-        # That step is at least d/parents, which puts the next to coalesce at or just before here.
-        d = min(int(np.sqrt(d * d + 2 * parents.number * clock)) + 1, k - 1)
-        while d > least and hazards[np.uint64(d)] - spent > clock:
-            d -= 1
+    """Step (C) for the `k` ancestors `alive`. Those that gain a twin are added to `busy`."""
+    d, alive = 1, lineages.alive
+    while clock < hazard_between(parents, d, k):
+        d = next_to_join(parents, d, k, clock)
         host, guest = signed(alive[np.uint64(below(draws, d))]), signed(alive[np.uint64(d)])
         k -= 1
         alive[np.uint64(d)] = alive[np.uint64(k)]
         own, hosting = lineages.ancestor[np.uint64(guest)], lineages.ancestor[np.uint64(host)]
         beside, own.twin = signed(own.twin), NONE
-        if parents.diploid and below(draws, 2):
+        if parents.together and below(draws, 2):
             guest, beside = beside, guest
         _share(gaps, lineages, host, guest)
         if beside != NONE:
             hosting.twin = _share(gaps, lineages, signed(hosting.twin), beside)
             lineages.busy[np.uint64(count)], count = host, count + 1
         clock = exponential(draws)
-    return k, count, clock - (hazards[np.uint64(k)] - hazards[np.uint64(d)])
+    return k, count, clock - hazard_between(parents, d, k)
 
 
 @inlined
@@ -136,7 +122,7 @@ def _list(gaps: Gaps, lineages: Lineages, k: int, out: Traced, row: int) -> int:
 def _generation(
     draws: Draws,
     law: Law,
-    parents: _Parents,
+    parents: Parents,
     gaps: Gaps,
     lineages: Lineages,
     k: int,
@@ -151,7 +137,7 @@ def _generation(
         enrol(lineages, signed(number))
         if lineages.ancestor[number].twin != NONE:
             enrol(lineages, signed(lineages.ancestor[number].twin))
-    if not parents.diploid:
+    if not parents.together:
         k, count = _part_twins(lineages, k, count), 0
     k, count, meetings = _coalesce(draws, parents, gaps, lineages, k, count, meetings)
     return _part_twins(lineages, k, count), splits, meetings
@@ -169,7 +155,7 @@ def _trace(
     first: int,
     length: float,
     law: Law,
-    parents: _Parents,
+    parents: Parents,
     times: Array,
     edges: Array,
     gaps: Gaps,
@@ -240,7 +226,7 @@ def run(model: Model, N: int, times: Array, block: Block, edges: Array | None = 
     counted = ancestors, segments, np.zeros(shape), np.zeros(bins, dtype=np.int64)
     listed = [np.zeros((len(block), 0), dtype=kind) for kind in (float, float, np.int32)]
     done, room = 0, int(_HEADROOM * most_segments(model, N, int(times[-1]))) + 2 * SPARE_ROOM
-    key, choices = block.key("chromosome", model, N), N // model.ploidy
+    key = block.key("chromosome", model, N)
     # What is drawn does not depend on the room, so a replicate that outgrows it can start again.
     while done < ancestors.size:
         listed = [
@@ -248,7 +234,7 @@ def run(model: Model, N: int, times: Array, block: Block, edges: Array | None = 
             for each, blank in zip(listed, (np.nan, np.nan, -1), strict=True)
         ]
         out = Traced(*counted, *listed)
-        parents = _Parents(model.ploidy == 2, float(choices), coalescence_hazards(room, choices))
+        parents = Parents.of(model, N, room)
         given = length, Law.of(model), parents, times, edges
         state = Gaps.empty(room), Lineages.empty(room, model), Draws.empty()
         done, room = _trace(key, block.start, *given, *state, out, done), 2 * room

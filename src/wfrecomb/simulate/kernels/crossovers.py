@@ -36,7 +36,6 @@ def with_ends(model: Model, sites: Array) -> Array:
 
 class Meiosis(NamedTuple):
     single: bool
-    diploid: bool
     phases: int  # m + 1
     free: float  # p
     distance: Array  # by site, where an unlinked link counts for nothing
@@ -59,7 +58,6 @@ class Meiosis(NamedTuple):
         bins = np.searchsorted(distance * scale, np.arange(_BINS * len(distance) + 2)) - 1
         return cls(
             model.is_single,
-            model.ploidy == 2,
             model.interference.m + 1,
             model.interference.p,
             distance,

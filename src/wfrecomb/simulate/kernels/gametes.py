@@ -1,7 +1,6 @@
 """Crossing packed haplotypes under any law.
 
-A haploid child arrives as a copy of its first parent, and the second is chosen for it. A diploid's
-chosen genome is the first, and the other genome of that individual is the second.
+Each child comes with its two parental genomes, or is a copy of the first already.
 
 On a long haplotype, each child's crossovers are placed along the map. One of at most 16 bits has
 so few patterns that a mask is drawn instead, from a table with a whole number of slots for each.
@@ -47,7 +46,9 @@ class Masks(NamedTuple):
 
 
 class Gametes(NamedTuple):
-    odds: tuple[float, float]  # for and against handing a haploid child to `cross`
+    odds: tuple[
+        float, float
+    ]  # for and against handing a child to `cross`, where copies are set aside
     chance: float  # that a long haplotype, once handed over, needs crossovers placed
     masks: Masks
     meiosis: Meiosis  # on the carried sites and the ends of chromosomes
@@ -55,20 +56,18 @@ class Gametes(NamedTuple):
     leading: Array
 
     @classmethod
-    def of(cls, model: Model, shape: tuple[int, ...], fields: BitFields) -> Self:
-        """Haploids that surely stay copies are set aside beforehand. Diploids keep their order."""
+    def of(cls, model: Model, shape: tuple[int, ...], fields: BitFields, sets_aside: bool) -> Self:
+        """`sets_aside` says that children who surely stay copies will not be handed over."""
         sites = with_ends(model, fields.site)
         meiosis = Meiosis.of(model, sites=sites)
-        odds, chance = (meiosis.chance, 1 - meiosis.chance), 1.0
+        odds, chance = (meiosis.chance, 1 - meiosis.chance), 1.0 if sets_aside else meiosis.chance
         masks = Masks(np.zeros(0, np.uint16), np.zeros(0, np.uint16), np.zeros(0))
         if is_short(shape):
             second, chances = pattern_chances(model, shape)
             packed = fields.pack(second * BitFields.of(shape).field)[:, 0].astype(np.uint16)
             odds = math.fsum(chances[1:]), float(chances[0])
-            first = int(model.ploidy == 1 and len(chances) > 1)
+            first = int(sets_aside and len(chances) > 1)
             masks = Masks.of(packed[first:], chances[first:])
-        if model.ploidy == 2:
-            chance = meiosis.chance
         return cls(odds, chance, masks, meiosis, *fields.cuts(sites[:-1]))
 
 
@@ -82,20 +81,20 @@ def _mask(
     stream: Array,
     masks: Masks,
     parents: Array,
-    chosen: Array,
+    first: Array,
+    second: Array,
     children: Array,
     words: Array,
-    diploid: bool,
 ) -> None:
     fill_bulk(stream, words, (len(children) + 3) // 4)
     slots, table = words.view(np.uint16), masks.table
     for i in range(len(children)):
-        prefetch(parents, chosen[i + AHEAD])
+        prefetch(parents, second[i + AHEAD])
         mask = table[slots[i] & uint64(_SLOTS - 1)]
         if mask == _SEARCH:
             mask = _search(stream, masks)
-        first = parents[chosen[i]] if diploid else children[i]
-        children[i] = first ^ (first ^ parents[uint64(chosen[i]) ^ uint64(diploid)]) & mask
+        genome = parents[first[i]] if len(first) else children[i]
+        children[i] = genome ^ (genome ^ parents[second[i]]) & mask
 
 
 @inlined
@@ -116,8 +115,7 @@ def _splice(gametes: Gametes, count: int, parent: Array, child: Array) -> None:
 
 
 @inlined
-def _first_genomes(parents: Array, chosen: Array, children: Array) -> None:
-    """Copy each diploid's chosen genome, and choose the other in its place."""
+def _copy_first(parents: Array, chosen: Array, children: Array) -> None:
     for i in range(len(children)):
         if parents.ndim == 1:
             prefetch(parents, chosen[i + AHEAD])
@@ -127,7 +125,6 @@ def _first_genomes(parents: Array, chosen: Array, children: Array) -> None:
             child, genome = children[i], parents[chosen[i]]
             for word in range(len(child)):
                 child[word] = genome[word]
-        chosen[i] ^= 1
 
 
 @inlined
@@ -158,15 +155,23 @@ def _place(stream: Array, gametes: Gametes, parents: Array, chosen: Array, child
 
 @kernel
 def cross(
-    stream: Array, gametes: Gametes, parents: Array, chosen: Array, children: Array, words: Array
+    stream: Array,
+    gametes: Gametes,
+    parents: Array,
+    first: Array,
+    second: Array,
+    children: Array,
+    words: Array,
 ) -> None:
-    """Complete each child from the genome `chosen` for it. `words` is scratch."""
-    diploid = gametes.meiosis.diploid
+    """Make each child from its two genomes. With no `first` ones, it is a copy of its first.
+
+    `words` is scratch.
+    """
     if not len(gametes.masks.table):
-        if diploid:
-            _first_genomes(parents, chosen, children)
-        _place(stream, gametes, parents, chosen, children)
+        if len(first):
+            _copy_first(parents, first, children)
+        _place(stream, gametes, parents, second, children)
     elif parents.ndim == 1:
-        _mask(stream, gametes.masks, parents, chosen, children, words, diploid)
+        _mask(stream, gametes.masks, parents, first, second, children, words)
     else:
-        _mask(stream, gametes.masks, parents[:, 0], chosen, children[:, 0], words, diploid)
+        _mask(stream, gametes.masks, parents[:, 0], first, second, children[:, 0], words)

@@ -11,18 +11,22 @@ import numpy as np
 from wfrecomb.jit import inlined, kernel
 from wfrecomb.model import Array, Model
 from wfrecomb.simulate.kernels.crossovers import Meiosis, coin, place
+from wfrecomb.simulate.kernels.parents import choose_together
 from wfrecomb.simulate.kernels.partition import END, Parts, unite
 
 
 class Halving(NamedTuple):
     meiosis: Meiosis
+    together: bool  # whether the halves wait to choose their parent as one
     pending: Array  # their number, then the slots whose twins may be in use
 
     @classmethod
     def of(cls, model: Model, individuals: int = 1) -> Self:
         meiosis = Meiosis.of(model, individuals)
         # Each part is noted once when it splits, and two are for each that joins another.
-        return cls(meiosis, np.zeros(3 * len(meiosis.end) + 1, dtype=np.int64))
+        return cls(
+            meiosis, choose_together(model), np.zeros(3 * len(meiosis.end) + 1, dtype=np.int64)
+        )
 
 
 @inlined
@@ -82,7 +86,7 @@ def share_parent(
 
     The caller then moves the `last` part to the slot `other`. Its twin moves here.
     """
-    if not halving.meiosis.diploid:
+    if not halving.together:
         unite(parts, slot, other)
         return
     own, twin = (slot, _twin(parts, slot)) if coin(stream) else (_twin(parts, slot), slot)

@@ -23,7 +23,8 @@ from wfrecomb.simulate.kernels.census import (
     windows_of,
 )
 from wfrecomb.simulate.kernels.gametes import Gametes
-from wfrecomb.simulate.kernels.offspring import Links, Work, pair_at_random, reproduce
+from wfrecomb.simulate.kernels.mating import Mating, pair_founders
+from wfrecomb.simulate.kernels.offspring import Links, Work, reproduce
 from wfrecomb.simulate.kernels.philox import Bits, new_stream, start
 from wfrecomb.simulate.streams import Block
 
@@ -48,7 +49,7 @@ def _evolve(
     first: int,
     links: Links,
     gametes: Gametes | None,
-    shuffled: bool,
+    mating: Mating,
     founders: tuple[Array, Array],
     times: Array,
     census: Census | WideCensus,
@@ -62,13 +63,12 @@ def _evolve(
     for replicate in range(len(out)):
         start(stream, key, first + replicate, 0)
         _found(founders[0], founders[1], parents)
-        if gametes is not None:  # noqa: SIM102 (Numba prunes only the bare test)
-            if shuffled:
-                pair_at_random(stream, parents)
+        if gametes is not None:
+            pair_founders(stream, mating, parents)
         now, spent = 0, interruptible(spent + parents.size)
         for when in range(len(times)):
             while now < times[when]:
-                reproduce(stream, links, gametes, parents, children, work)
+                reproduce(stream, mating, links, gametes, parents, children, work)
                 parents, children, now = children, parents, now + 1
                 spent = interruptible(spent + 2 * parents.size + 100)
             count(parents, census, out[replicate, when])
@@ -88,13 +88,16 @@ def _engine(
     haplotypes = fields.pack(z0.alleles)
     if isinstance(census, Census):
         haplotypes = haplotypes[:, 0].astype(narrow_type(fields.bits))
-    gametes = None if model.is_papers else Gametes.of(model, z0.shape, fields)
+    mating = Mating.of(model, random_pairs)
+    gametes = (
+        None if model.is_paper_model else Gametes.of(model, z0.shape, fields, mating.independent)
+    )
     links = Links.of(model.rho, z0, fields) if gametes is None else Links.as_one(gametes)
 
     def evolve(key: Bits, first: int, counts: Array, times: Array, out: Array) -> Array:
         shape = (int(counts.sum()), *haplotypes.shape[1:])
         even, odd = np.empty(shape, haplotypes.dtype), np.empty(shape, haplotypes.dtype)
-        start = links, gametes, random_pairs and model.ploidy == 2, (haplotypes, counts)
+        start = links, gametes, mating, (haplotypes, counts)
         _evolve(key, first, *start, times, census, even, odd, new_stream(), Work.of(len(even)), out)
         return odd if times[-1] % 2 else even
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wfrecomb.jit import inlined, kernel
+from wfrecomb.jit import inlined
 from wfrecomb.model import Array
 from wfrecomb.simulate.kernels.arithmetic import log1p
 
@@ -42,19 +42,3 @@ def link_of(distance: Array, first: int, last: int, x: float) -> int:
         link += half * (distance[np.uint64(link + half)] <= x)
         count -= half
     return link
-
-
-def coalescence_hazards(parts: int, N: float) -> Array:
-    """-log q_k for k = 0..parts, with q_k the chance that k parts choose k different parents."""
-    if N == np.inf:
-        return np.zeros(parts + 1)
-    hazards = np.full(parts + 1, np.inf)
-    _hazards(int(N), hazards[: int(N) + 1])
-    return hazards
-
-
-@kernel
-def _hazards(N: int, out: Array) -> None:
-    out[0] = 0.0
-    for k in range(1, len(out)):
-        out[k] = out[k - 1] - log1p(-(k - 1) / N)

@@ -1,12 +1,13 @@
 """One generation of the full population. Φ is never evaluated.
 
-Offspring are exchangeable, so they can be made in any order. They are sorted by the stretch of the
-population that holds their first parent, then by the zone that holds their second, and then by
-link. Stretches and zones stay in the cache while they are read. The size of each class is drawn
-from its exact multinomial law. Where links are too many for that, the recombinants are one class,
-and each draws a point of the map. With more crossovers, they are one class for `gametes`.
+`mating` chooses each offspring's two parental genomes, and `gametes` crosses them.
 
-Diploids are not sorted, because genomes 2i and 2i + 1 are an individual and must be a random pair.
+Where the two are independent there is a faster way, since offspring can then be made in any order.
+They are sorted by the stretch of the population that holds their first parent, then by the zone
+that holds their second, and then by link. Stretches and zones stay in the cache while they are
+read. The size of each class is drawn from its exact multinomial law. Where links are too many for
+that, the recombinants are one class, and each draws a point of the map. With more crossovers, they
+are one class for `gametes`.
 
 A population is a vector of haplotypes, or a matrix with a row of 64-bit words for each.
 """
@@ -24,7 +25,8 @@ from wfrecomb.simulate.kernels.binomial import binomial
 from wfrecomb.simulate.kernels.bitfields import BitFields
 from wfrecomb.simulate.kernels.gametes import AHEAD, Gametes, cross
 from wfrecomb.simulate.kernels.links import distances, link_at
-from wfrecomb.simulate.kernels.philox import below, fill_below, fill_bulk, uniform
+from wfrecomb.simulate.kernels.mating import Mating, choose_genomes
+from wfrecomb.simulate.kernels.philox import fill_below, fill_bulk, uniform
 
 STRETCH = 2**16  # so that 16 random bits are an unbiased index into one
 ZONE = 2**18
@@ -70,12 +72,16 @@ class Links(NamedTuple):
 class Work(NamedTuple):
     words: Array  # random
     chosen: Array  # the indices made from them
+    first: Array  # those of the first parents, where offspring are not sorted
     waiting: Array  # by stretch: the first recombinant without a second parent, and their number
 
     @classmethod
     def of(cls, N: int) -> Self:
-        words, chosen = np.zeros(CHUNK // 2, uint64), np.zeros(CHUNK + AHEAD, np.uint32)
-        return cls(words, chosen, np.zeros((N // STRETCH + 1, 2), dtype=np.int64))
+        words, (chosen, first) = (
+            np.zeros(CHUNK // 2, uint64),
+            np.zeros((2, CHUNK + AHEAD), np.uint32),
+        )
+        return cls(words, chosen, first, np.zeros((N // STRETCH + 1, 2), dtype=np.int64))
 
 
 @inlined
@@ -178,31 +184,24 @@ def _second_parents(
 
 
 @kernel
-def _any_crossovers(
-    stream: Array, gametes: Gametes, parents: Array, children: Array, work: Work
+def _by_meiosis(
+    stream: Array, mating: Mating, gametes: Gametes, parents: Array, children: Array, work: Work
 ) -> None:
+    """Sorted offspring are copies of their first parent already, and lack only the second."""
+    first, second = work.first[: 0 if mating.independent else len(work.first)], work.chosen
     for done in range(0, len(children), CHUNK):
         part = children[done : done + CHUNK]
-        fill_below(stream, len(parents), len(part), work.words, work.chosen)
-        cross(stream, gametes, parents, work.chosen, part, work.words)
-
-
-@kernel
-def pair_at_random(stream: Array, population: Array) -> None:
-    """Fisher and Yates's shuffle, as far as it decides who is paired with whom."""
-    for i in range(1, len(population), 2):
-        j = i + below(stream, len(population) - i)
-        if population.ndim == 1:
-            population[i], population[j] = population[j], population[i]
+        if mating.independent:
+            fill_below(stream, len(parents), len(part), work.words, second)
         else:
-            one, other = population[i], population[j]
-            for word in range(len(one)):
-                one[word], other[word] = other[word], one[word]
+            choose_genomes(stream, len(parents), len(part), work.words, first, second)
+        cross(stream, gametes, parents, first, second, part, work.words)
 
 
 @kernel
 def reproduce(
     stream: Array,
+    mating: Mating,
     links: Links,
     gametes: Gametes | None,
     parents: Array,
@@ -211,8 +210,8 @@ def reproduce(
 ) -> None:
     """`gametes` is None for the paper's model, which then compiles nothing of the others."""
     if gametes is not None:  # noqa: SIM102 (Numba prunes only the bare test)
-        if gametes.meiosis.diploid:
-            _any_crossovers(stream, gametes, parents, children, work)
+        if not mating.independent:
+            _by_meiosis(stream, mating, gametes, parents, children, work)
             return
     N, done = len(parents), 0
     waiting = work.waiting[: (N + STRETCH - 1) // STRETCH]
@@ -233,5 +232,5 @@ def reproduce(
             if gametes is None:
                 _second_parents(stream, links, zone, children[first : first + count], work)
             else:
-                _any_crossovers(stream, gametes, zone, children[first : first + count], work)
+                _by_meiosis(stream, mating, gametes, zone, children[first : first + count], work)
             waiting[i, 0], waiting[i, 1] = first + count, left - count

@@ -1,7 +1,4 @@
-"""Forward populations without types: the paper's step (F1).
-
-Among diploids, genomes 2i and 2i + 1 are one individual.
-"""
+"""Forward populations without types: the paper's step (F1)."""
 
 from typing import NamedTuple
 
@@ -11,7 +8,8 @@ from wfrecomb.jit import inlined, interruptible, kernel
 from wfrecomb.model import Array, Model
 from wfrecomb.simulate.kernels.crossovers import Meiosis, busy_chance, place
 from wfrecomb.simulate.kernels.links import link_at
-from wfrecomb.simulate.kernels.philox import Bits, below, new_stream, start, uniform
+from wfrecomb.simulate.kernels.mating import Mating, first_genome, second_genome
+from wfrecomb.simulate.kernels.philox import Bits, new_stream, start, uniform
 from wfrecomb.simulate.streams import Block
 
 
@@ -24,27 +22,27 @@ class Pedigrees(NamedTuple):
 
 
 @inlined
-def _one_crossover(stream: Array, distance: Array, N: int, switches: Array) -> tuple[int, int, int]:
-    """The two parents, and the number of `switches` between them."""
-    left, u = below(stream, N), uniform(stream)
-    if u >= distance[-1]:
-        return left, left, 0
-    switches[0] = link_at(distance, 0, len(distance) - 1, u / distance[-1])
-    return left, below(stream, N), 1
-
-
-@inlined
-def _any_crossovers(stream: Array, meiosis: Meiosis, N: int) -> tuple[int, int, int]:
-    left, last = below(stream, N), len(meiosis.end) - 1
-    if uniform(stream) >= busy_chance(meiosis, 0, last):
-        return left, left, 0
-    return left, left ^ 1 if meiosis.diploid else below(stream, N), place(stream, meiosis, 0, last)
+def _birth(
+    stream: Array, mating: Mating, distance: Array, meiosis: Meiosis | None, N: int, switches: Array
+) -> tuple[int, int, int]:
+    """The two parental genomes, and the number of `switches` between them."""
+    first, u, last = first_genome(stream, N), uniform(stream), len(distance) - 1
+    if meiosis is None:
+        if u >= distance[-1]:
+            return first, first, 0
+        switches[0] = link_at(distance, 0, last, u / distance[-1])
+        return first, second_genome(stream, mating, N, first), 1
+    else:  # noqa: RET505 (Numba prunes only a whole branch)
+        if u >= busy_chance(meiosis, 0, last):
+            return first, first, 0
+        return first, second_genome(stream, mating, N, first), place(stream, meiosis, 0, last)
 
 
 @kernel
 def _evolve(
     key: Bits,
     first: int,
+    mating: Mating,
     distance: Array,
     meiosis: Meiosis | None,
     switches: Array,
@@ -66,10 +64,7 @@ def _evolve(
             while now < times[when]:
                 now, spent = now + 1, interruptible(spent + N * (sites + 20))
                 for child in range(N):
-                    if meiosis is None:
-                        parent, other, count = _one_crossover(stream, distance, N, switches)
-                    else:
-                        parent, other, count = _any_crossovers(stream, meiosis, N)
+                    parent, other, count = _birth(stream, mating, distance, meiosis, N, switches)
                     passed = 0
                     for site in range(sites):
                         switched = passed < count and switches[passed] == site - 1
@@ -95,6 +90,11 @@ def run(model: Model, N: int, times: Array, block: Block) -> Pedigrees:
     )
     state, key = np.zeros((2, N, sites), dtype=np.int32), block.key("pedigree", model, N)
     meiosis = Meiosis.of(model)
-    laws = meiosis.distance, None if model.is_papers else meiosis, meiosis.switches
+    laws = (
+        Mating.of(model),
+        meiosis.distance,
+        None if model.is_paper_model else meiosis,
+        meiosis.switches,
+    )
     _evolve(key, block.start, *laws, times, state, new_stream(), out)
     return out

@@ -12,11 +12,11 @@ from wfrecomb.simulate.kernels.arithmetic import expm1, log
 from wfrecomb.simulate.kernels.halving import Halving
 from wfrecomb.simulate.kernels.links import (
     NEVER,
-    coalescence_hazards,
     distances,
     link_at,
     waiting_time,
 )
+from wfrecomb.simulate.kernels.parents import Parents, choose_together
 from wfrecomb.simulate.kernels.partition import Parts
 from wfrecomb.simulate.kernels.philox import Bits, new_stream, philox, start, to_uniform
 from wfrecomb.simulate.kernels.splitting import split_times
@@ -122,14 +122,14 @@ def _killed_mass(
 def killed_mass(model: Model, sizes: Array, times: Array, block: Block, label: int = 0) -> Array:
     """[replicate, N, time]: 1 - Π q along a path, whose mean is the chance of any coalescence.
 
-    Calls with different labels get independent paths. Diploid parts choose among N/2, and before
-    they split, so a generation later than haploid ones.
+    Calls with different labels get independent paths. Halves that choose together count as
+    two only from the next generation on.
     """
-    hazards = np.array([coalescence_hazards(model.n + 1, N // model.ploidy) for N in sizes])
+    hazards = np.array([Parents.of(model, N, model.n + 1).hazards for N in sizes])
     out = np.zeros((len(block), len(sizes), len(times)))
     work = np.zeros((2, model.n + 2, 3), dtype=np.int64)
     key = block.key("killed segmentation", model, label)
-    halving, times = Halving.of(model), np.maximum(times + 1 - model.ploidy, 0)
+    halving, times = Halving.of(model), np.maximum(times - choose_together(model), 0)
     general = None if model.is_single else (halving, Parts.empty(model.n + 1), new_stream())
     _killed_mass(key, block.start, halving.meiosis.distance, general, times, hazards, work, out)
     return out

@@ -70,7 +70,7 @@ def split_due(
         else:
             halve(stream, halving, parts, slot)
             schedule(stream, distance, halving, parts, slot, now)
-            if not halving.meiosis.diploid:
+            if not halving.together:
                 k = release_halves(stream, distance, halving, parts, k, now)
     return k
 

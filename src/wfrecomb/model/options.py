@@ -1,0 +1,18 @@
+"""The options of a model. Each is declared once, as a field, and all else is derived from that."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+
+def option(default: Any, check: Callable[[Any], Any], help: str) -> Any:
+    """A field that is also a key of a sweep and a flag. `check` gives each value its one form."""
+    return field(default=default, metadata={"check": check, "help": help})
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Options:
+    def __post_init__(self) -> None:
+        for each in fields(self):
+            if check := each.metadata.get("check"):
+                object.__setattr__(self, each.name, check(getattr(self, each.name)))
