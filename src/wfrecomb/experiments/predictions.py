@@ -76,6 +76,9 @@ def _means(setting: Setting) -> Variables:
     return {
         "expected_population": tally(np.concatenate(paths, axis=1), "t", "haplotype"),
         "expected_start": tally(start, "haplotype"),
+        "expected_limit": tally(
+            solution_path(setting.marginal_models, setting.times), "t", "haplotype"
+        ),
     }
 
 

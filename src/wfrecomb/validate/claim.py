@@ -1,7 +1,7 @@
 """What a claim is made of, and the rule for confirming that most claims share."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -28,15 +28,17 @@ class Remedy:
 class Conclusion:
     """What the evidence says, unless one of the claim's tests refutes it."""
 
+    verdict: Literal["confirmed", "inconclusive", "vacuous"]
     finding: str
     cells: "pd.DataFrame"  # the rows that the finding rests on
-    remedy: Remedy | None = None
-    evidence: dict[str, Any] = field(default_factory=dict)
-    is_vacuous: bool = False
+    remedy: Remedy | None
+    evidence: dict[str, Any]
 
-    @property
-    def verdict(self) -> Literal["confirmed", "inconclusive", "vacuous"]:
-        return "vacuous" if self.is_vacuous else "inconclusive" if self.remedy else "confirmed"
+    @classmethod
+    def confirmed_unless(
+        cls, remedy: Remedy | None, finding: str, cells: "pd.DataFrame", evidence: dict[str, Any]
+    ) -> "Conclusion":
+        return cls("inconclusive" if remedy else "confirmed", finding, cells, remedy, evidence)
 
     @classmethod
     def vacuous(cls, cells: "pd.DataFrame", **evidence: Any) -> "Conclusion":
@@ -44,7 +46,7 @@ class Conclusion:
         bounded = cells[cells["bound"] > 0]
         N = int((bounded["bound"] * bounded["N"] * np.maximum(2 / bounded["t"], 1)).min())
         remedy = Remedy(f"The bound says something only for N above {N:,}, or a smaller n or t.")
-        return cls("the bound is 1 or more in every cell.", cells, remedy, evidence, True)
+        return cls("vacuous", "the bound is 1 or more in every cell.", cells, remedy, evidence)
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,16 @@ from wfrecomb.validate.columns import COLUMNS
 from wfrecomb.validate.descriptions import describe
 from wfrecomb.validate.stored_grid import StoredGrid
 
-_WORKING_COLUMNS = (*COLUMNS, "p", "pinned", "missed", "limit", "large", "recombining")
+_WORKING_COLUMNS = (
+    *COLUMNS,
+    "p",
+    "pinned",
+    "missed",
+    "shows_size",
+    "limit",
+    "large",
+    "recombining",
+)
 _FAILURES_LISTED = 10
 
 

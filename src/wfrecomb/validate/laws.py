@@ -11,12 +11,14 @@ from wfrecomb.model import Array
 from wfrecomb.validate import skew, statistics
 from wfrecomb.validate.claim import (
     Conclusion,
+    Remedy,
     informative_cells,
     pinned_cells,
     pinning_remedy,
     support,
 )
 from wfrecomb.validate.columns import event_columns, mean_columns
+from wfrecomb.validate.finite_size import shows_size
 from wfrecomb.validate.stored_grid import WITNESS_NAMES, Rows, StoredGrid
 
 if TYPE_CHECKING:
@@ -39,14 +41,19 @@ def tally_rows(
     samples: int,
     law: Array,
     tolerance: float,
-    unmoved: Array | None = None,
+    moved: Any = np.inf,
+    infinite: Array | None = None,
 ) -> Rows:
-    """Independent samples, counted by category. `unmoved` is the law without recombination."""
+    """Independent samples, counted by category.
+
+    The law has `moved` so far from one under which the claim would say nothing. `infinite` is the
+    law at N = ∞, for a claim that must be told from it.
+    """
     share, p = counts / samples, statistics.p_binomial(counts, samples, law)
     reach = statistics.Z * np.sqrt(share * (1 - share) / samples) + 4 / samples
-    yield _worst(
-        grid, engine, name, samples, share, law, reach, p, _margins(law, unmoved, tolerance)
-    )
+    margins = _margins(law, moved, tolerance)
+    size = _shows_size(share, law, infinite, law * (1 - law), samples)
+    yield _worst(grid, engine, name, samples, share, law, reach, p, margins, size)
     for labels, (counted, expected) in _likeliest(grid, name, axis, law, counts):
         yield grid.rows(engine, labels, **event_columns(counted, samples), expected=expected)
 
@@ -60,7 +67,8 @@ def share_rows(
     law: Array,
     tolerance: float,
     slack: Any = 0.0,
-    unmoved: Array | None = None,
+    moved: Any = np.inf,
+    infinite: Array | None = None,
 ) -> Rows:
     """The shares of whole populations, whose means may be off the law by up to `slack`."""
     mean, variance, samples = moments
@@ -68,21 +76,35 @@ def share_rows(
     reach = statistics.Z * np.sqrt(variance / samples) + 4 / samples
     # Counts only echo Φ: they can refute, but not confirm.
     fair = (np.max(slack + 0 * mean, axis=-1) <= margin(tolerance) / 2) & (engine in WITNESS_NAMES)
-    margins = np.where(fair, _margins(law, unmoved, tolerance), np.nan)
-    yield _worst(grid, engine, name, samples, mean, law, reach, p, margins)
+    margins = np.where(fair, _margins(law, moved, tolerance), np.nan)
+    spread = np.maximum(variance, law * (1 - law) / grid.N[..., None])  # the last draw adds this
+    size = np.where(fair, _shows_size(mean, law, infinite, spread, samples), np.nan)
+    yield _worst(grid, engine, name, samples, mean, law, reach, p, margins, size)
     for labels, (m, v, expected) in _likeliest(grid, name, axis, law, mean, variance):
         needed = skew.samples_for_share(expected, grid.lost_diversity)
         yield grid.rows(engine, labels, **mean_columns(m, v, samples, needed), expected=expected)
 
 
-def _margins(law: Array, unmoved: Array | None, tolerance: float) -> Array:
+def is_uncertain(law: Array, tolerance: float) -> Array:
+    return np.asarray(np.minimum(law, 1 - law).max(axis=-1) > 2 * margin(tolerance))
+
+
+def _margins(law: Array, moved: Any, tolerance: float) -> Array:
     """How closely each cell must meet its law; NaN where many a wrong model would meet it too."""
     widest = margin(tolerance)
-    margins = np.where(np.minimum(law, 1 - law).max(axis=-1) > 2 * widest, widest, np.nan)
-    if unmoved is None:
-        return margins
-    moved = np.abs(law - unmoved).max(axis=-1)
-    return np.where(moved >= widest, np.minimum(margins, moved / 2), np.nan)
+    telling = is_uncertain(law, tolerance) & (moved >= widest)
+    return np.where(telling, np.minimum(widest, moved / 2), np.nan)
+
+
+def _shows_size(
+    share: Array, law: Array, infinite: Array | None, variance: Array, samples: int
+) -> Any:
+    """In the category that, by the theory, is the likeliest to show it."""
+    if infinite is None:
+        return np.nan
+    shown = shows_size(share, law, infinite, variance, samples)
+    clarity = (law - infinite) ** 2 / (law * (1 - law) + 1 / samples)
+    return np.take_along_axis(shown, clarity.argmax(axis=-1, keepdims=True), axis=-1)[..., 0]
 
 
 def _worst(
@@ -95,6 +117,7 @@ def _worst(
     reach: Array,
     p: Array,
     margins: Array,
+    size: Any,
 ) -> "pd.DataFrame":
     deviation = np.abs(share - law)
     high = (deviation + reach).max(axis=-1)
@@ -109,6 +132,7 @@ def _worst(
         p=np.minimum(p.min(axis=-1) * p.shape[-1], 1),
         pinned=np.where(np.isnan(margins), np.nan, high <= margins),
         missed=(deviation - 2 * reach).max(axis=-1) > margins,
+        shows_size=size,
     )
 
 
@@ -125,20 +149,27 @@ def _likeliest(
     ]
 
 
-def conclude_fit(rows: "pd.DataFrame", tolerance: float) -> Conclusion:
+def conclude_fit(
+    rows: "pd.DataFrame",
+    tolerance: float,
+    takes: str = "a law that recombination has changed",
+    lacking: Remedy | None = None,
+) -> Conclusion:
+    """An informative cell `takes` something, and the claim may be `lacking` more than the fit."""
     pinned, informative = pinned_cells(rows)
     deviations = rows[rows["quantity"].str.endswith("_deviation")]
     largest = float(
         (informative_cells(deviations) if informative else deviations)["estimate"].max()
     )
     count = f"; {pinned} of {informative} laws are pinned to within {margin(tolerance):g}"
-    return Conclusion(
+    remedy = pinning_remedy(
+        rows,
+        f"No cell could tell right from wrong. That takes t ≥ 2, {takes}, and the ancestry or "
+        "individuals engine.",
+    )
+    return Conclusion.confirmed_unless(
+        remedy or lacking,
         f"no probability is off by more than {largest:.2g}{count * bool(informative)}.",
         support(deviations),
-        pinning_remedy(
-            rows,
-            "No cell could tell right from wrong. That takes t ≥ 2, a law that recombination "
-            "has changed, and the ancestry or individuals engine.",
-        ),
         {"largest_deviation": largest, "pinned": pinned, "informative": informative},
     )

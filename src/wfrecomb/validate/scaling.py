@@ -49,6 +49,12 @@ class Scaling:
     cells: "pd.DataFrame"
 
     @property
+    def caveat(self) -> str:
+        """For a fit to forward rows that the same drift would give without recombination."""
+        words = " Recombination leaves too little trace there to be tested itself."
+        return words if self.cells["traceless"].all() else ""
+
+    @property
     def evidence(self) -> dict[str, Any]:
         fits = {"slope": self.slope, "ratio": self.height}
         return {name: fit and asdict(fit) for name, fit in fits.items()} | {

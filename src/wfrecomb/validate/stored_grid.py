@@ -116,7 +116,8 @@ class StoredGrid:
 
         Beside the summary's columns, `p` is the row's test, and `pinned` is 1 if its interval lies
         within the tolerance, 0 if not, and NaN if the cell could not tell right from wrong. It is
-        `missed` if the cell should lie within the tolerance, and clearly does not.
+        `missed` if the cell should lie within the tolerance, and clearly does not. For
+        `shows_size`, see `finite_size`.
         """
         import pandas as pd
 

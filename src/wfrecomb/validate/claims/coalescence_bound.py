@@ -19,6 +19,7 @@ from wfrecomb.validate.claim import (
     support,
 )
 from wfrecomb.validate.columns import event_columns
+from wfrecomb.validate.finite_size import shows_size, size_remedy
 from wfrecomb.validate.stored_grid import Rows, StoredGrid
 
 if TYPE_CHECKING:
@@ -75,6 +76,8 @@ def _rows(grid: StoredGrid, tolerance: float) -> Rows:
         p=p_counted,
         pinned=pinned,
         missed=has_theory & ((paths["high"] < floor) | (paths["low"] > ceiling)),
+        # The paths evaluate the chance that two parents are one. Only counting sees it happen.
+        shows_size=shows_size(counted["estimate"], expected, 0, expected * (1 - expected), samples),
     )
     se = statistics.mean_interval(mean, variance, samples)[0]
     yield grid.rows(
@@ -114,10 +117,11 @@ def _conclude(rows: "pd.DataFrame", tolerance: float) -> Conclusion:
         )
         if not (cells["estimate"] > 0).any():
             finding += " No coalescence was counted, so this rests on segmentation paths."
-    return Conclusion(
+    remedy = pinning_remedy(cells, "Use n ≥ 1, rho > 0, and a t ≥ 2 at which the bound is below 1.")
+    return Conclusion.confirmed_unless(
+        remedy or size_remedy(cells),
         finding,
         support(cells),
-        pinning_remedy(cells, "Use n ≥ 1, rho > 0, and a t ≥ 2 at which the bound is below 1."),
         {
             "looseness": looseness.to_dict(),
             "pinned": pinned,

@@ -80,14 +80,13 @@ def _conclude(rows: "pd.DataFrame", tolerance: float) -> Conclusion:
     if scaling.height:
         slope = f"the slope is {scaling.slope}" if scaling.slope else "one N gives no slope"
         finding = f"N·MSE is {scaling.height} times its constant; {slope}."
-        if scaling.cells["traceless"].all():
-            finding += " Recombination leaves too little trace there to be tested itself."
+        finding += scaling.caveat
         if len(small) and errors["N"].nunique() == 1:
             finding += f" At {place_of(small)}, {_exact_value(rows, small)}"
-        return Conclusion(finding, scaling.cells, remedy, evidence)
+        return Conclusion.confirmed_unless(remedy, finding, scaling.cells, evidence)
     if len(small):
-        return Conclusion(_exact_value(rows, small), small, remedy, evidence)
-    return Conclusion("no cell can show the limit.", errors, remedy, evidence)
+        return Conclusion("inconclusive", _exact_value(rows, small), small, remedy, evidence)
+    return Conclusion("inconclusive", "no cell can show the limit.", errors, remedy, evidence)
 
 
 def _exact_value(rows: "pd.DataFrame", small: "pd.DataFrame") -> str:

@@ -38,12 +38,14 @@ def _conclude(rows: "pd.DataFrame", tolerance: float) -> Conclusion:
     errors = rows[rows["quantity"] == "max_error"]
     scaling, remedy = conclude_scaling(errors, tolerance, height=False)
     if not scaling.slope:
-        return Conclusion("no slope could be fitted.", errors, remedy, scaling.evidence)
+        return Conclusion(
+            "inconclusive", "no slope could be fitted.", errors, remedy, scaling.evidence
+        )
     finding = (
         f"the slope is {scaling.slope}; the largest error is {scaling.height} times the "
-        "predicted error at t."
+        f"predicted error at t.{scaling.caveat}"
     )
-    return Conclusion(finding, scaling.cells, remedy, scaling.evidence)
+    return Conclusion.confirmed_unless(remedy, finding, scaling.cells, scaling.evidence)
 
 
 CLAIM = Claim(

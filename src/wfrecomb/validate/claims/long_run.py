@@ -66,7 +66,8 @@ def _conclude(rows: "pd.DataFrame", tolerance: float) -> Conclusion:
         "Fixation takes about 10·N generations, and p_t needs 5/rho. Sweep a population in "
         "linkage disequilibrium with N = 20 to such a t, with the individuals engine.",
     )
-    return Conclusion(finding, nearest, remedy, {"fixed": fixed, "product_distance": distance})
+    evidence = {"fixed": fixed, "product_distance": distance}
+    return Conclusion.confirmed_unless(remedy, finding, nearest, evidence)
 
 
 CLAIM = Claim(

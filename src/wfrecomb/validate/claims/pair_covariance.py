@@ -22,6 +22,7 @@ from wfrecomb.validate.claim import (
     support,
 )
 from wfrecomb.validate.columns import event_columns, scaled
+from wfrecomb.validate.finite_size import is_resolved, size_remedy
 from wfrecomb.validate.mse_theory import ErrorTheory, constant_rows
 from wfrecomb.validate.scaling import conclude_scaling, fit_scaling
 from wfrecomb.validate.stored_grid import Rows, StoredGrid
@@ -40,7 +41,12 @@ def _rows(grid: StoredGrid, tolerance: float) -> Rows:
     informative = (bound < 1) & (bound * samples >= 5)
     informative = informative & (grid.lengths > 0)  # else each ancestry is a single line
     pinned = np.where(informative, columns["high"] <= bound * (1 + tolerance), np.nan)
-    yield grid.rows("ancestry", "p_met", **columns, bound=bound, p=p, pinned=pinned)
+    # Ancestries that never meet would keep to the bound too. They meet at least as one site does.
+    least = grid.lost_diversity
+    size = np.where(is_resolved(least, least, samples), columns["estimate"] >= least / 2, np.nan)
+    yield grid.rows(
+        "ancestry", "p_met", **columns, bound=bound, p=p, pinned=pinned, shows_size=size
+    )
     if grid.has("theory", "same_type"):
         same, exact = grid.values("pairs", "same_type"), grid.theory("same_type")
         p = statistics.p_binomial(same, samples, exact)
@@ -86,7 +92,7 @@ def _conclude(rows: "pd.DataFrame", tolerance: float) -> Conclusion:
         scaling, remedy = conclude_scaling(covariances, tolerance)
         unseen = "No cell can show meetings below the bound. That takes t ≥ 2, rho > 0, "
         unseen += "and an N at which the bound lies between 5/lineages and 1."
-        remedy = pinning_remedy(meetings, unseen) or remedy
+        remedy = pinning_remedy(meetings, unseen) or remedy or size_remedy(meetings)
     else:
         scaling = fit_scaling(covariances)
         remedy = Remedy(
@@ -106,7 +112,7 @@ def _conclude(rows: "pd.DataFrame", tolerance: float) -> Conclusion:
             f"{slope}."
         )
     evidence = scaling.evidence | {"pinned": pinned, "informative": informative}
-    return Conclusion(finding, support(meetings), remedy, evidence)
+    return Conclusion.confirmed_unless(remedy, finding, support(meetings), evidence)
 
 
 CLAIM = Claim(

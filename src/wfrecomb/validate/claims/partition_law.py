@@ -14,6 +14,7 @@ from wfrecomb.theory.partitions import is_ordered, partitions
 from wfrecomb.validate import statistics
 from wfrecomb.validate.claim import Claim, Conclusion, Remedy
 from wfrecomb.validate.columns import event_columns, scaled
+from wfrecomb.validate.finite_size import shows_size, size_remedy
 from wfrecomb.validate.laws import conclude_fit, share_rows, tally_rows
 from wfrecomb.validate.scaling import fit_scaling
 from wfrecomb.validate.stored_grid import Rows, StoredGrid
@@ -44,15 +45,16 @@ def _rows(grid: StoredGrid, tolerance: float) -> Rows:
         if chosen is unordered and not grid.meiosis.is_single:
             continue  # many crossovers make unordered partitions at any N
         events, exact = (counts * chosen).sum(axis=-1), (excess * chosen).sum(axis=-1)
-        chance = (law * chosen).sum(axis=-1)
+        chance = (law * chosen).sum(axis=-1).clip(0, 1)
+        columns = scaled(event_columns(events, samples), 1.0, -(limit * chosen).sum(axis=-1))
         yield grid.rows(
             "ancestry",
             quantity,
-            **scaled(event_columns(events, samples), 1.0, -(limit * chosen).sum(axis=-1)),
+            **columns,
             expected=exact,
             bound=bound,
             p=statistics.p_binomial(events, samples, chance),
-            resolved=exact**2 * samples > 25 * chance * (1 - chance),
+            shows_size=shows_size(columns["estimate"], exact, 0, chance * (1 - chance), samples),
             limit=1 / grid.N,
             large=large & (exact > 0),
         )
@@ -64,7 +66,7 @@ def _conclude(rows: "pd.DataFrame", tolerance: float) -> Conclusion:
     for quantity, words in _FALLING.items():
         cells = rows[rows["quantity"] == quantity]
         exact = fit_scaling(cells.assign(estimate=cells["expected"], se=0.0)).slope
-        simulated = fit_scaling(cells[cells["resolved"].eq(True)])
+        simulated = fit_scaling(cells[cells["shows_size"].notna()])
         evidence[quantity] = {
             "exact_slope": exact and exact.estimate,
             "simulated_slope": simulated.evidence["slope"],
@@ -79,13 +81,8 @@ def _conclude(rows: "pd.DataFrame", tolerance: float) -> Conclusion:
                 "A slope needs the ancestry engine at two N where coalescence is rare. "
                 "Add N ≥ 10·n(n+1)t, and 100 times that."
             )
-    falling = rows[rows["quantity"].isin(_FALLING) & (rows["t"] > 1)]
-    if not (falling["low"] > falling["expected"] / 2)[falling["expected"] > 0].any():
-        remedy = remedy or Remedy(
-            "No cell is small enough to show a difference from F_t. Add N = 20."
-        )
     finding = fit.finding + (f" Slopes of the exact law: {', '.join(slopes)}." if slopes else "")
-    return Conclusion(finding, fit.cells, remedy, evidence)
+    return Conclusion.confirmed_unless(remedy or size_remedy(rows), finding, fit.cells, evidence)
 
 
 CLAIM = Claim(

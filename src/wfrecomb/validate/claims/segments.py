@@ -8,9 +8,12 @@ import numpy as np
 from wfrecomb.experiments.backward import ANCESTRY
 from wfrecomb.experiments.segments import CHROMOSOME, JUNCTIONS
 from wfrecomb.model import Array
+from wfrecomb.theory.numbers import survival
+from wfrecomb.theory.segments import recombination_fractions
 from wfrecomb.validate import skew, statistics
 from wfrecomb.validate.claim import Claim, Conclusion, pinned_cells, pinning_remedy, support
 from wfrecomb.validate.columns import mean_columns
+from wfrecomb.validate.finite_size import shows_size, size_remedy
 from wfrecomb.validate.stored_grid import Rows, StoredGrid
 
 if TYPE_CHECKING:
@@ -32,6 +35,18 @@ def _samples(grid: StoredGrid) -> Iterator[tuple[str, int, tuple[Array, Array, i
         yield "ancestry", 0, grid.moments("ancestry", "segments"), {}
     for i, cell in enumerate(grid.scaled_cells) if grid.has("chromosome") else ():
         yield "chromosome", i, grid.scaled_moments("segments", i), cell
+
+
+def _unhealed(grid: StoredGrid) -> Array:
+    """The mean number of junctions at N = ∞. It is the same at every scale."""
+    if grid.is_continuous:
+        return np.asarray(grid.lengths * grid.t)
+    junctions = np.zeros((len(grid.models), grid.t.size))
+    for row, model in zip(junctions, grid.models.values(), strict=True):
+        fractions, counts = np.unique(recombination_fractions(model), return_counts=True)
+        for fraction, links in zip(fractions, counts, strict=True):
+            row += links * (1 - survival(fraction, grid.t.ravel()))
+    return junctions
 
 
 def _rows(grid: StoredGrid, tolerance: float) -> Rows:
@@ -61,6 +76,9 @@ def _rows(grid: StoredGrid, tolerance: float) -> Rows:
             p=p,
             pinned=np.where(varies, within, np.nan),
             missed=(columns["high"] < least) | (most < columns["low"]),
+            shows_size=shows_size(
+                mean - 1, junctions, _unhealed(grid), np.maximum(variance, spread), samples
+            ),
         )
 
 
@@ -74,7 +92,8 @@ def _conclude(rows: "pd.DataFrame", tolerance: float) -> Conclusion:
     remedy = pinning_remedy(
         rows, "The number of segments is all but certain. Sweep t > 1 with N > 1 and crossovers."
     )
-    return Conclusion(finding, cells, remedy, {"pinned": pinned, "informative": informative})
+    evidence = {"pinned": pinned, "informative": informative}
+    return Conclusion.confirmed_unless(remedy or size_remedy(rows), finding, cells, evidence)
 
 
 CLAIM = Claim(

@@ -1,31 +1,46 @@
 """Theorem 2 for one individual: its type has the law that its ancestry gives."""
 
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
 from wfrecomb.experiments.backward import TYPES
 from wfrecomb.experiments.engines import FORWARD
 from wfrecomb.experiments.predictions import (
     EXACT_MEANS,
     LIMIT,
 )
-from wfrecomb.validate.claim import Claim
+from wfrecomb.validate.claim import Claim, Conclusion
+from wfrecomb.validate.finite_size import size_remedy
 from wfrecomb.validate.laws import conclude_fit, share_rows, tally_rows
 from wfrecomb.validate.stored_grid import Rows, StoredGrid
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 def _rows(grid: StoredGrid, tolerance: float) -> Rows:
     if not grid.has("theory", "expected_population"):
         return
     law = grid.theory("expected_population")
-    start = grid.theory("expected_start") if grid.has("theory", "expected_start") else None
+    # Older stores have these two only beside a forward engine.
+    start, infinite = (
+        next((grid.theory(name) for name in names if grid.has("theory", name)), law)
+        for names in (("expected_start", "initial"), ("expected_limit", "solution"))
+    )
+    rivals: dict[str, Any] = {"moved": np.abs(law - start).max(axis=-1), "infinite": infinite}
     if grid.has("types"):
         counts, samples = grid.values("types", "types"), grid.samples("types")
         yield from tally_rows(
-            grid, "ancestry", "type", "haplotype", counts, samples, law, tolerance, start
+            grid, "ancestry", "type", "haplotype", counts, samples, law, tolerance, **rivals
         )
     for engine in grid.forward:
         moments = grid.moments(engine, "frequency")
-        yield from share_rows(
-            grid, engine, "type", "haplotype", moments, law, tolerance, unmoved=start
-        )
+        yield from share_rows(grid, engine, "type", "haplotype", moments, law, tolerance, **rivals)
+
+
+def _conclude(rows: "pd.DataFrame", tolerance: float) -> Conclusion:
+    return conclude_fit(rows, tolerance, lacking=size_remedy(rows))
 
 
 CLAIM = Claim(
@@ -35,6 +50,6 @@ CLAIM = Claim(
     (TYPES, *FORWARD),
     (LIMIT, EXACT_MEANS),
     _rows,
-    conclude_fit,
+    _conclude,
     needs=(EXACT_MEANS, TYPES),
 )
