@@ -44,7 +44,14 @@ def test_a_wrong_model_is_refuted_and_the_right_one_is_not(judged, control):
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("edge", EDGES)
 def test_no_edge_is_refuted(judged, edge):
-    assert "refuted" not in {each["verdict"] for each in judged(BASE | EDGES[edge]).values()}
+    found = judged(BASE | EDGES[edge])
+    assert "refuted" not in {each["verdict"] for each in found.values()}
+    untested = {claim for claim in CLAIMS if not found[claim].get("tests")}
+    assert untested == ({"marginalisation"} if edge == "no_links" else set())
+    # Where there is time and a second sample, a generation too few must show.
+    if edge not in ("no_time", "one_cell"):
+        wrong = judged(BASE | EDGES[edge] | {"control": "one_generation_short"})
+        assert "refuted" in {each["verdict"] for each in wrong.values()}
 
 
 def test_lln_gives_its_slope_with_an_interval(judged):
