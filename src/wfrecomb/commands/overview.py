@@ -1,12 +1,13 @@
 """wfrecomb check and wfrecomb status: looking at a config without running it."""
 
+import gc
 from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
 from wfrecomb.execution.tasks import missing_blocks, seconds_of
-from wfrecomb.experiments import ENGINES
+from wfrecomb.experiments import ENGINES, MEASUREMENTS
 from wfrecomb.horizon.crossovers import largest_difference
 from wfrecomb.model.marginals import haplotype_text
 from wfrecomb.pipeline.folder import Folder, last_project
@@ -22,15 +23,18 @@ from wfrecomb.sweep.plan import Grid, Plan
 from wfrecomb.validate.skew import lost_diversity
 
 _LISTED = 16
+_COMPARED = 32  # generations, at most, at which two solutions are worked out
+_LATEST = 10**4  # two solutions differ by about 1/t at most, so any later difference is negligible
 _NOTICEABLE, _NEGLIGIBLE = 0.005, 1e-4  # distances between two solutions
 
 
-def _some(items: Sequence[object], most: int = _LISTED) -> str:
-    shown = ", ".join(f"{item:,}" if isinstance(item, int) else str(item) for item in items[:most])
+def _some(items: Sequence[object], most: int = _LISTED, form: str = "") -> str:
+    shown = ", ".join(format(item, "," if isinstance(item, int) else form) for item in items[:most])
     return shown + (f", … ({len(items):,} in all)" if len(items) > most else "")
 
 
 def check(config: Path, out: Path) -> None:
+    gc.set_threshold(200_000)  # collections would take half of the time to read long lists
     project = with_timings(load_project([config]), out)
     folder = Folder(project, out)
     folder.check()
@@ -44,8 +48,10 @@ def check(config: Path, out: Path) -> None:
         )
         if simulator := plan.grids[0].simulator:
             say(f"  simulator: {simulator.program.name}, which a run will execute")
-        for grid in plan.grids:
+        for grid in plan.grids[:_LISTED]:
             _describe(grid)
+        if others := [grid.scope.n for grid in plan.grids[_LISTED:]]:
+            say(f"  and n = {_some(others)}")
         say(
             f"  It computes for about {duration(budget.seconds)} of one core, and needs "
             f"{size(max(budget.memory(1), budget.result_memory))} of memory "
@@ -75,9 +81,7 @@ def _describe(grid: Grid) -> None:
     else:
         _describe_sites(grid)
     for engine in ENGINES:
-        if sizes := [
-            N for N, hindrance in grid.hindrances.get(engine, {}).items() if hindrance is None
-        ]:
+        if engine in grid.hindrances and (sizes := grid.sizes_of(MEASUREMENTS[engine])):
             say(f"    {engine} at N = {_some(sizes)}")
 
 
@@ -86,15 +90,17 @@ def _describe_sites(grid: Grid) -> None:
     haplotypes = population.haplotypes
     say(f"  n = {grid.scope.n}: {grid.family.description()}")
     say(f"    sites: {_some(population.site_names, 8)}")
-    commonest = np.argsort(-haplotypes.weights, kind="stable")[:_LISTED]
+    commonest = np.argsort(-haplotypes.weights, kind="stable")[
+        : _LISTED if haplotypes.sites <= 12 else 3
+    ]
     texts = haplotype_text(haplotypes.alleles[commonest], population.allele_names)
     listed = [
         f"{text[:60]}{'…' * (len(text) > 60)} ({weight:.6g})"
         for text, weight in zip(texts, haplotypes.weights[commonest], strict=True)
     ]
-    say(f"    commonest haplotypes: {', '.join(listed if haplotypes.sites <= 12 else listed[:3])}")
+    say(f"    commonest haplotypes: {', '.join(listed)}")
     for rho in list(grid.family.rho.values())[:_LISTED]:
-        say(f"    rho: {_some([f'{link:.8g}' for link in rho], 8)} (sum {rho.sum():.8g})")
+        say(f"    rho: {_some(rho.tolist(), 8, '.8g')} (sum {rho.sum():.8g})")
     for note in population.notes:
         say(f"    note: {note}")
     if remark := _crossover_remark(grid):
@@ -111,12 +117,13 @@ def _crossover_remark(grid: Grid) -> str | None:
     rho, law = max(grid.family.rho.values(), key=np.sum), grid.family.meiosis.crossovers
     if not 0 < rho.sum() <= 1 or grid.t[-1] == 0:
         return None
+    times = sorted({min(t, _LATEST) for t in grid.t})
     found = largest_difference(
         rho,
         "poisson" if law == "single" else law,
         grid.family.population.haplotypes,
         grid.scope.panels,
-        grid.t,
+        [*times[: -1 : 1 + len(times) // _COMPARED], times[-1]],
     )
     drift = float(np.sqrt(lost_diversity(grid.N[-1], found.t))) / 2
     where = "" if grid.scope.whole and grid.scope.panels_suffice else " on four of the sites"
@@ -139,7 +146,7 @@ def status(config: Path | None, out: Path) -> None:
     folder = Folder(with_timings(project, out), out)
     rows, judged = [], folder.verdicts()
     for name, plan in folder.project.plans.items():
-        total = folder.project.budgets[name].blocks
+        total = sum(run.block_count for run in plan.runs())
         left, seconds = 0, 0.0
         if not folder.stored(name).exists():
             for run, samples in missing_blocks(plan, Journal(folder.work(name))):

@@ -24,7 +24,6 @@ from wfrecomb.simulate.kernels.chromosome import check
 
 _EQUILIBRIUM_SITES = 16
 _RANDOM_HAPLOTYPES = 64
-_MOST_LINKS = 10**8  # in all models of a sweep
 
 
 @dataclass(frozen=True)
@@ -41,8 +40,12 @@ class Family:
         return self.population.haplotypes.sites - 1
 
     @cached_property
+    def labels(self) -> list[str]:
+        return list(self.rho)
+
+    @cached_property
     def models(self) -> dict[str, Model]:
-        return {label: Model.of(rho, **self.meiosis.keywords) for label, rho in self.rho.items()}
+        return {label: replace(self.meiosis, rho=rho) for label, rho in self.rho.items()}
 
     @property
     def scope(self) -> Scope:
@@ -190,8 +193,8 @@ def _cross(
     if sites and ns and set(ns) != {sites - 1}:
         raise InputError(f"there are {sites} sites, so n must be {sites - 1}. Remove n.")
     crossed = ns or [sites - 1 if sites else 1]
-    if len(entries) * sum(crossed) > _MOST_LINKS:
-        raise InputError(f"the models have over {_MOST_LINKS:,} links in all. Split the sweep.")
+    if sites and len(entries) * (sites - 1) > limits.LINKS:  # the config alone could not tell
+        raise InputError(f"the models have over {limits.LINKS:,} links in all. Split the sweep.")
     by_n: dict[int, set[tuple[float, ...]]] = {}
     for entry in entries:
         for rho in [entry] if isinstance(entry, list) else [[entry] * n for n in crossed]:

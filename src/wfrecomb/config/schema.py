@@ -9,6 +9,7 @@ from pydantic import (
     Field,
     ValidationError,
     WithJsonSchema,
+    field_validator,
     model_validator,
 )
 
@@ -25,6 +26,12 @@ from wfrecomb.model import limits
 from wfrecomb.validate import CLAIMS
 
 Samples = Annotated[int, whole(1, limits.SAMPLES)]
+_MOST_PLANNED = {
+    "values of n": limits.GRIDS,
+    "sites": limits.ALL_SITES,
+    "models": limits.MODELS,
+    "links": limits.LINKS,
+}
 
 
 def _folder_name(name: str) -> str:
@@ -60,9 +67,11 @@ class Sweep(Source):
 
     @model_validator(mode="after")
     def _fits_the_model(self) -> Self:
+        meiosis = self.meiosis
         for N in self.N:
-            self.meiosis.check_size(N)
-        if self.control and (keys := lacking_keys(self.control, self.meiosis)):
+            if N % meiosis.ploidy:
+                meiosis.check_size(N)
+        if self.control and (keys := lacking_keys(self.control, meiosis)):
             raise ValueError(f"the control {self.control} needs {keys}.")
         if self.engines and ("external" in self.engines) != bool(self.simulator):
             raise ValueError(
@@ -124,9 +133,28 @@ class Config(Section):
                 raise ValueError(f"two results would share the folder '{name}'. Rename the sweep.")
         return self
 
+    @field_validator("sweeps", mode="before")
+    @classmethod
+    def _few_enough_to_check(cls, sweeps: Any) -> Any:
+        if isinstance(sweeps, dict) and len(sweeps) > limits.GRIDS:
+            raise ValueError(f"there are more than {limits.GRIDS} sweeps. Split the config.")
+        return sweeps
+
+    @model_validator(mode="after")
+    def _small_enough_to_plan(self) -> Self:
+        totals = map(sum, zip(*(sweep.extent for sweep in self.sweeps.values()), strict=True))
+        for total, (what, most) in zip(totals, _MOST_PLANNED.items(), strict=True):
+            if total > most:
+                raise ValueError(
+                    f"the sweeps have {total:,} {what} in all, and the limit is {most:,}. Use "
+                    "fewer values of n and rho, or split the config."
+                )
+        return self
+
 
 Model = TypeVar("Model", bound=Section)
 
+_FAULTS_LISTED = 20
 _REMEDIES = {
     "missing": "this key is required. Add it.",
     "too_short": "this is empty. Give at least one value.",
@@ -142,13 +170,13 @@ def validated(model: type[Model], document: Document) -> Model:
         return model.model_validate({} if document.data is None else document.data)
     except ValidationError as failure:
         faults = []
-        for error in failure.errors():
+        for error in failure.errors()[:_FAULTS_LISTED]:
             location = [key for key in error["loc"] if key not in ("[key]", "preset")]
             if error["type"] == "unknown_key":
                 location.append(error["ctx"]["key"])
             message = _REMEDIES.get(error["type"], error["msg"].removeprefix("Value error, "))
             faults.append(f"{document.place(*location)}: {message}")
-        raise InputError("\n".join(faults[:20])) from None
+        raise InputError("\n".join(faults)) from None
 
 
 def schema() -> str:

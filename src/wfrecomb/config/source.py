@@ -193,6 +193,16 @@ class Source(Section):
         law = self.crossovers or "single"
         return Model.of([], law if isinstance(law, str) else law.model_dump(), self.ploidy or 1)
 
+    @property
+    def extent(self) -> tuple[int, int, int, int]:
+        """The numbers of different n, of their sites, of models and of links, without any file."""
+        entries: list[Any] = self.rho or self.length or [0.0]
+        listed = [len(entry) for entry in entries if isinstance(entry, list)]
+        even = len(entries) - len(listed)
+        ns = set(self.n or [1]) if even else set()
+        sites = [n + 1 for n in ns | set(listed)]
+        return len(sites), sum(sites), len(listed) + even * len(ns), sum(listed) + even * sum(ns)
+
     @field_serializer("rho")
     def _without_infinity(self, rho: Any) -> Any:
         """JSON has none."""

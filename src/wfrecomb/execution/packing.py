@@ -31,7 +31,7 @@ def pack(plan: Plan, journal: Journal, path: Path, processes: int = 1) -> None:
 
 def _contents(grid: Grid, journal: Journal) -> GridContents:
     population, scope = grid.family.population, grid.scope
-    reasons = {name: list(by_N.values()) for name, by_N in grid.hindrances.items()}
+    reasons = grid.hindrances
     attributes = {
         "n": scope.n,
         **grid.family.meiosis.keywords,

@@ -67,6 +67,7 @@ class Cost:
     fixed_disk: float = 0
 
 
+# As N rises, it must not come back to an answer that it has left: a plan bisects the sizes.
 Hindrance = Callable[[Setting], str | None]
 
 

@@ -18,8 +18,9 @@ from wfrecomb.model import limits
 Location = tuple[str | int, ...]
 
 _DEEPEST = 20
-# Aliases may expand a config to _FREE values, or to _GROWTH times its own, but never past _MOST.
-_FREE, _GROWTH, _MOST = 100_000, 100, 5_000_000
+# Aliases may expand a config to _FREE values, or to _GROWTH times its own.
+_FREE, _GROWTH = 100_000, 100
+_LONG = 50_000  # characters, from which libyaml's speed is worth its poorer messages
 # What another encoding turns into, and YAML forbids or takes for the end of a line.
 _GARBLED = re.compile("[\x0b-\x1f\x7f-\x9f\u2028\u2029\ufffe\uffff]")
 
@@ -45,6 +46,10 @@ class _Loader(yaml.SafeLoader):
 
     def __init__(self, text: str, name: str) -> None:
         super().__init__(text)
+        if len(text) > _LONG and yaml.__with_libyaml__:
+            fast = yaml.CBaseLoader(text)
+            for method in ("check_event", "peek_event", "get_event"):
+                setattr(self, method, getattr(fast, method))
         self.file_name = name
         self.depth = self.written = self.expanded = 0
         self.sizes: dict[str, int] = {}  # of each finished anchor, in values
@@ -68,8 +73,13 @@ class _Loader(yaml.SafeLoader):
             return f"nested too deeply, past {_DEEPEST} levels. Remove the extra brackets or keys"
         if is_alias and event.anchor in self.anchors and event.anchor not in self.sizes:
             return f"nested too deeply: the alias *{event.anchor} is inside itself. Remove it"
-        if is_alias and self.expanded > (most := min(_MOST, max(_FREE, _GROWTH * self.written))):
+        if is_alias and self.expanded > (most := max(_FREE, _GROWTH * self.written)):
             return f"the aliases expand to more than {most:,} values. Use fewer of them"
+        if self.expanded > limits.CONFIG_VALUES:
+            return (
+                f"the config has more than {limits.CONFIG_VALUES:,} values. Shorten its lists, "
+                "split it, or put a population in a table"
+            )
         if "\ufffd" in getattr(event, "value", ""):
             return "this text is in an unknown encoding. Save the file as UTF-8"
         return None

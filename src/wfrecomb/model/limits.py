@@ -13,4 +13,7 @@ SEGMENTS = 10**7  # of a continuous chromosome, as length × min(t, N)
 INTERFERENCE = 100  # m of the chi-square model
 SAMPLES = 10**9  # replicates or lineages of one cell
 CONFIG_BYTES = 16 * 2**20
+CONFIG_VALUES = 500_000
+# In all sweeps of a config, since each takes some time to plan. A grid is a sweep at one n.
+GRIDS, ALL_SITES, MODELS, LINKS = 200, 10**6, 100_000, 10**7
 TEXT_BYTES = 512 * 2**20  # a table or a map, after decompression

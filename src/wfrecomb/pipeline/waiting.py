@@ -1,7 +1,7 @@
 """How long a run will keep its user waiting. The figures are timings on a recent server."""
 
 from wfrecomb.execution.compiling import uncompiled
-from wfrecomb.execution.tasks import missing_blocks, seconds_of
+from wfrecomb.execution.tasks import seconds_of
 from wfrecomb.pipeline.folder import Folder
 from wfrecomb.store.journal import Journal
 
@@ -16,8 +16,10 @@ def seconds_to_wait(folder: Folder, cores: int) -> float:
     kernels = set()
     for name, plan in project.plans.items():
         if not folder.stored(name).exists():
-            missing = missing_blocks(plan, Journal(folder.work(name)))
-            shared += sum(seconds_of(*piece) for piece in missing)
+            journal = Journal(folder.work(name))
+            for run, weight in plan.typical_runs():
+                gaps = journal.gaps(run.key, run.samples)
+                shared += weight * sum(seconds_of(run, gap) for gap in gaps)
             kernels |= {(run.name, run.setting.model.description) for run in uncompiled(plan)}
             serial += _A_BYTE * project.budgets[name].disk
         if not folder.gallery(name).exists():

@@ -1,6 +1,5 @@
 """The time, memory and disk that a plan needs, and its refusal where they are not there."""
 
-import math
 import shutil
 from collections import Counter
 from dataclasses import dataclass
@@ -33,21 +32,23 @@ class Budget:
 
     @classmethod
     def of(cls, plan: Plan) -> "Budget":
-        seconds = memory = disk = 0.0
-        blocks = 0
+        seconds = blocks = memory = disk = 0.0
         stored: Counter[tuple[int, str]] = Counter()
-        for run in plan.runs():
-            cost, size = run.cost, min(run.block_size, run.samples)
-            count = math.ceil(run.samples / size)
-            seconds, blocks = seconds + cost.seconds * run.samples + 1e-3 * count, blocks + count
+        for run, weight in plan.typical_runs():
+            cost, count = run.cost, run.block_count
+            seconds += weight * (cost.seconds * run.samples + 1e-3 * count)
+            blocks += weight * count
             memory = max(memory, cost.fixed_memory + cost.memory * most_at_once(run))
             kept = min(run.setting.keep, run.samples) * cost.kept_disk
             # The journal holds the same as the store, as text, and sums for every block.
-            disk += 2.4 * (cost.disk * run.samples + kept) + cost.fixed_disk * (1 + 3 * count)
-            stored[run.setting.n, run.name] += int(cost.fixed_disk)
+            disk += weight * (
+                2.4 * (cost.disk * run.samples + kept) + cost.fixed_disk * (1 + 3 * count)
+            )
+            stored[run.setting.n, run.name] += int(weight * cost.fixed_disk)
         rows = plan.cells * len(plan.claims) * _ROWS_PER_CLAIM
         largest = max(stored.values(), default=0)
-        return cls(seconds, blocks, memory, _PROCESS_BYTES + 8 * largest + _ROW_BYTES * rows, disk)
+        results = _PROCESS_BYTES + 8 * largest + _ROW_BYTES * rows
+        return cls(seconds, round(blocks), memory, results, disk)
 
     def memory(self, threads: int) -> float:
         return _PROCESS_BYTES + threads * self.task_memory

@@ -1,11 +1,15 @@
 """The plan of a sweep: which experiments run on which cells, in which blocks."""
 
 import hashlib
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
+from itertools import product
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from wfrecomb.config.families import Family, checksums, families
 from wfrecomb.config.schema import Sweep
@@ -20,6 +24,7 @@ from wfrecomb.external.pool import Pool
 from wfrecomb.fingerprints import fingerprint, source_fingerprint
 from wfrecomb.model import limits
 from wfrecomb.simulate.streams import SAMPLER_VERSION, Block
+from wfrecomb.sweep.shortcuts import representatives, stepwise
 from wfrecomb.validate import CLAIMS
 
 _BLOCK_SECONDS, _BLOCK_BYTES = 0.4, 2**25
@@ -57,6 +62,10 @@ class Run:
         fitting = min(_BLOCK_SECONDS / self.cost.seconds, _BLOCK_BYTES / max(self.cost.memory, 1))
         return max(1, int(fitting))
 
+    @property
+    def block_count(self) -> int:
+        return math.ceil(self.samples / self.block_size)
+
     def blocks(self) -> Iterator[range]:
         """The size does not depend on `samples`, so more of them leave finished blocks whole."""
         size = self.block_size
@@ -93,7 +102,7 @@ class Grid:
         return fingerprint(hashlib.sha256(data).hexdigest(), haplotypes.shape, self.scope)
 
     def setting(self, N: int, label: str | None = None) -> Setting:
-        model = self.family.models[label or next(iter(self.family.rho))]
+        model = self.family.models[label or self.family.labels[0]]
         population = self.family.population.haplotypes
         return Setting(model, N, self.t, population, self.scope, self.keep, self.simulator)
 
@@ -109,17 +118,19 @@ class Grid:
         return experiment.obstacle(setting) or experiment.dear(setting)
 
     @cached_property
-    def hindrances(self) -> dict[str, dict[int, str | None]]:
+    def hindrances(self) -> dict[str, list[str | None]]:
         """For each experiment that a claim needs, and each N, why it does not run, if so."""
 
-        def of(experiment: Experiment) -> dict[int, str | None]:
-            return {N: self._hindrance(experiment, N) for N in self.N}
+        def of(experiment: Experiment) -> list[str | None]:
+            return found.get(experiment.name) or stepwise(
+                partial(self._hindrance, experiment), self.N
+            )
 
-        found: dict[str, dict[int, str | None]] = {}
+        found: dict[str, list[str | None]] = {}
         for claim in (CLAIMS[name] for name in self.sweep.claims or CLAIMS):
             wanted = [m for m in claim.measurements if self.simulator or m is not external.ENGINE]
             found |= {each.name: of(each) for each in wanted}
-            running = {each for each in wanted if not all(found[each.name].values())}
+            running = {each for each in wanted if not all(found[each.name])}
             for prediction in claim.predictions:
                 if running & set(prediction.serves or running):
                     found[prediction.name] = of(prediction)
@@ -127,13 +138,19 @@ class Grid:
 
     def sizes_of(self, experiment: Experiment) -> list[int]:
         """Those at which it runs."""
-        return [N for N, why in self.hindrances.get(experiment.name, {}).items() if why is None]
+        reasons = self.hindrances.get(experiment.name, ())
+        return [N for N, why in zip(self.N, reasons, strict=False) if why is None]
 
     def samples(self, name: str) -> int:
         counted_in = EXPERIMENTS[name].samples
         return int(getattr(self.sweep, counted_in)) if counted_in else 1
 
-    def runs(self, name: str) -> Iterator[Run]:
+    @cached_property
+    def _shared_keys(self) -> dict[str, str]:
+        """For each experiment, all that its samples depend on but N and the links."""
+        return {name: self._shared_key(name) for name in self.hindrances}
+
+    def _shared_key(self, name: str) -> str:
         experiment = EXPERIMENTS[name]
         if experiment.samples:
             version: Any = SAMPLER_VERSION, MEASURE_VERSION, self.seed, self.sweep.control
@@ -143,14 +160,42 @@ class Grid:
             version = version, self.simulator.key
         population = self.population_digest if experiment.uses_population else None
         keep = self.keep if experiment in FORWARD else None
-        shared = fingerprint(name, version, self.scope.n, self.t, population, keep)
-        for i, N in enumerate(self.N if experiment.uses_N else self.N[:1]):
-            if self.hindrances[name][N] is None:
-                for j, label in enumerate(self.family.rho):
-                    setting, index = self.setting(N, label), (i, j) if experiment.uses_N else (j,)
-                    links = hashlib.sha256(setting.model.digest).hexdigest()
-                    key = fingerprint(shared, links, experiment.uses_N and N)
-                    yield Run(name, setting, index, self.samples(name), key, self.sweep.control)
+        return fingerprint(name, version, self.scope.n, self.t, population, keep)
+
+    def _places(self, name: str) -> list[int]:
+        """In `N`, of the sizes at which an experiment runs."""
+        reasons = self.hindrances[name][: None if EXPERIMENTS[name].uses_N else 1]
+        return [i for i, why in enumerate(reasons) if why is None]
+
+    def _run(self, name: str, i: int, j: int) -> Run:
+        setting, uses_N = self.setting(self.N[i], self.family.labels[j]), EXPERIMENTS[name].uses_N
+        links = hashlib.sha256(setting.model.digest).hexdigest()
+        key = fingerprint(self._shared_keys[name], links, uses_N and setting.N)
+        index = (i, j) if uses_N else (j,)
+        return Run(name, setting, index, self.samples(name), key, self.sweep.control)
+
+    def runs(self, name: str) -> Iterator[Run]:
+        return (
+            self._run(name, i, j) for i in self._places(name) for j in range(len(self.family.rho))
+        )
+
+    @cached_property
+    def typical_runs(self) -> list[tuple[Run, float]]:
+        """For estimates: a few runs, each with the number that it stands for."""
+        models = representatives([rho.clip(max=1).sum() for rho in self.family.rho.values()])
+        sizes, found = np.array(self.N), []
+        for name in self.hindrances:
+            places = self._places(name)
+            for (k, of_N), (j, of_rho) in product(representatives(sizes[places]), models):
+                found.append((self._run(name, places[k], j), of_N * of_rho))
+        return found
+
+    @property
+    def fingerprint(self) -> str:
+        """It stands for the keys of all its runs."""
+        links = hashlib.sha256(np.array(list(self.family.rho.values())).tobytes()).hexdigest()
+        sizes = [len(self._places(name)) for name in self.hindrances]
+        return fingerprint(self._shared_keys, self.family.meiosis.digest, links, self.N, sizes)
 
 
 @dataclass(frozen=True)
@@ -181,12 +226,13 @@ class Plan:
             for name in sorted(grid.hindrances, key=MEASUREMENTS.__contains__):
                 yield from grid.runs(name)
 
+    def typical_runs(self) -> Iterator[tuple[Run, float]]:
+        return (each for grid in self.grids for each in grid.typical_runs)
+
     @cached_property
     def fingerprint(self) -> str:
-        digest = hashlib.sha256(repr((self.resolved, self.seed, self.checksums)).encode())
-        for run in self.runs():
-            digest.update(run.key.encode())
-        return digest.hexdigest()[:32]
+        grids = [grid.fingerprint for grid in self.grids]
+        return fingerprint(self.resolved, self.seed, self.checksums, grids)
 
 
 def make_plan(name: str, sweep: Sweep, seed: int, folder: Path, place: Callable[..., str]) -> Plan:
