@@ -101,9 +101,14 @@ def reported(folder):
     return render_report([Section("any", folder, gallery)], None, config, "wfrecomb run")
 
 
-@pytest.mark.parametrize(
-    "seed", [*range(6), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(6, 36))]
-)
+def marked(seed):
+    """Only the paper's model on a few sites has kernels that are quick to compile."""
+    sweep = Sweep.model_validate(sweep_from(seed))
+    is_quick = sweep.meiosis.is_papers and sweep.rho and len(sweep.rho[0]) < 4
+    return pytest.param(seed, marks=() if is_quick and seed < 20 else pytest.mark.slow)
+
+
+@pytest.mark.parametrize("seed", [marked(seed) for seed in range(36)])
 def test_any_sweep_ends_in_verdicts(seed, tmp_path):
     judged(sweep_from(seed), tmp_path, tolerance=[0.1, 0.5, 0.001][seed % 3])
 

@@ -179,11 +179,23 @@ def coalescence(setting: Setting, is_exact: bool) -> Cost:
     return Cost(seconds, fixed_memory=memory, fixed_disk=3 * FLOAT * len(setting.t))
 
 
-_SECONDS_A_COEFFICIENT, _SECONDS_A_TREE = 1e-8, 1e-4
+_SECONDS_A_COEFFICIENT, _SECONDS_A_TREE, _SECONDS_A_TERM = 1e-8, 1e-4, 3e-10
+_SQUARED_LINKS, _STEPS_BEFORE_POWERS, _LIFETIMES = 11, 2**17, 800
 
 
 def cuts(setting: Setting) -> Cost:
-    return Cost(_A_CALL + _SECONDS_A_COEFFICIENT * setting.t[-1] * 2 ** min(setting.n, CUT_LINKS))
+    """The recursion ends once every link is cut, and few links leap by powers of their matrix."""
+    rho = setting.model.rho
+    steps = min(setting.t[-1], _LIFETIMES / max(float(rho[rho > 0].min(initial=1)), 1e-12))
+    seconds = _A_CALL
+    for n in [*map(len, setting.scope.windows), *[setting.n] * (setting.n <= CUT_LINKS)]:
+        leaps = n <= _SQUARED_LINKS and steps > len(setting.t) * (_STEPS_BEFORE_POWERS + 4**n)
+        seconds += (
+            _SECONDS_A_TERM * 8**n * math.log2(steps)
+            if leaps
+            else _SECONDS_A_COEFFICIENT * steps * 2**n
+        )
+    return Cost(seconds)
 
 
 def trees(setting: Setting) -> Cost:
