@@ -125,3 +125,9 @@ def test_the_individuals_engine_alone_judges_the_law_of_partitions(tmp_path):
     found = {each["claim"]: each for each in judged(sweep, tmp_path)}
     assert found["partition_law"]["verdict"] == "inconclusive"
     assert found["partition_law"]["tests"] > 0
+
+
+def test_the_shortest_link_that_a_float_holds_is_never_cut(tmp_path):
+    sweep = {"N": 40, "t": 2, "rho": 5e-324, "lineages": 50, "engines": "ancestry"}
+    [verdict] = judged(sweep | {"claims": ["partition_law"]}, tmp_path)
+    assert verdict["largest_deviation"] < 1e-12

@@ -140,7 +140,7 @@ def _passed_over(stream: Array, chance: float, hazard: float) -> int:
 def _place(stream: Array, gametes: Gametes, parents: Array, chosen: Array, children: Array) -> None:
     if gametes.chance == 0:
         return
-    hazard = -log1p(-gametes.chance) if gametes.chance < 1 else np.inf
+    hazard = abs(log1p(-gametes.chance)) if gametes.chance < 1 else np.inf
     i = _passed_over(stream, gametes.chance, hazard)
     while i < len(children):
         count = place(stream, gametes.meiosis, 0, len(gametes.word))

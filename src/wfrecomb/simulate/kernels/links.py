@@ -18,7 +18,7 @@ def waiting_time(span: float, exponential: float) -> int:
     """Generations until the first cut, which has the chance `span` in each: a geometric variate."""
     if span >= 1:
         return 1
-    return 1 + int(min(exponential / -log1p(-span), NEVER))
+    return 1 + int(min(exponential / abs(log1p(-span)), NEVER))  # the logarithm can round to +0
 
 
 @inlined
