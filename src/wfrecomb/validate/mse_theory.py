@@ -123,7 +123,7 @@ def constant_rows(grid: StoredGrid) -> Rows:
     """The constant against the limit of the exact error. They may differ by rounding alone."""
     for prefix in _exact_prefixes(grid) if grid.forward else ():
         constant, limit = (grid.theory(f"{prefix}mse_{end}") for end in ("constant", "limit"))
-        # The constant is extrapolated once its second differences are below 10⁻¹⁴ of it.
+        # An older store's constant was extrapolated once its second differences fell below 10⁻¹⁴.
         rounding = (1e-4 + 1e-14 * grid.t**2) * limit + grid.t * (1e-9 + 1e-14 * grid.t)
         agree = np.abs(constant - limit) <= rounding
         yield grid.rows(
