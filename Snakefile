@@ -3,42 +3,42 @@
 For each sweep:  simulate ─▶ store ─▶ validate ─▶ figures ─┐
                                                  controls ─┴─▶ report ─▶ paper
 
-Snakemake deletes a job's outputs before it runs, so work that must outlive a failed job is no
-output. A marker stands in for it. Its {token} is a checksum of all that the work depends on, and
-`current` asks for the marker that fits the present config, so a stale one is never asked for.
+Every rule reads the plan: the config and its input files, as they were at launch. `WF.plan` marks
+it as ancient for a job whose results are up to date and undamaged, so only the others run.
+
+Snakemake deletes a job's outputs before it runs. So the journals and the store, which must outlive
+a failed job, are no outputs: files named *.done stand in for them.
 """
+
+import re
 
 from snakemake.utils import min_version
 
 min_version("9.17")
 
-from wfrecomb.pipeline.rules import Workflow
+from wfrecomb.pipeline.workflow import Workflow
 
 WF = Workflow(workflow, config)
-results, current, needs = WF.path, WF.current, WF.resources
+results, needs, settings = WF.path, WF.resources, WF.project.config
+SWEEPS = list(settings.sweeps)
+GALLERIES = [WF.path(f"{name}/work/gallery") for name in SWEEPS + ["controls"] * settings.controls]
 
 
 report: "workflow/report/workflow.rst"
 
 
 wildcard_constraints:
-    sweep="[^/]+",
-    token="[0-9a-f-]+",
+    sweep="|".join(map(re.escape, SWEEPS)),
     part=r"\d+",
 
 
-# The markers are named too: Snakemake would not remake one that only an old output needs.
 rule all:
     input:
         results("report.html"),
-        current("{sweep}/summary.csv"),
-        current("{sweep}/verdicts.json"),
-        current("{sweep}/verdicts.tex"),
-        current("{sweep}/work/stored.{token}"),
-        current("{sweep}/work/judging.{token}"),
-        current("{sweep}/work/gallery.{token}"),
-        current(".wfrecomb/reporting.{token}"),
-        current("paper/work/gathered.{token}") if WF.project.config.paper else [],
+        expand(results("{sweep}/summary.csv"), sweep=SWEEPS),
+        expand(results("{sweep}/verdicts.json"), sweep=SWEEPS),
+        expand(results("{sweep}/verdicts.tex"), sweep=SWEEPS),
+        results("paper/verdicts.tex") if settings.paper else [],
 
 
 include: "workflow/rules/simulate.smk"

@@ -26,6 +26,7 @@ SMALL = {
     "lineages": 30_000,
     "claims": ["lln", "coalescence_bound"],
 }
+TINY = SMALL | {"N": [100, 1000], "replicates": 50, "claims": "lln"}
 # Some tens of blocks, so that a run can be disturbed in the middle.
 LONG = SMALL | {"N": [1000, 100_000], "t": [20], "replicates": 3000, "claims": "lln"}
 QUICK_FIGURES = {"figures": {"formats": "png", "dpi": 60}}

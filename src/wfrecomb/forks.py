@@ -26,16 +26,22 @@ def in_forks(calls: Sequence[Callable[[], Result]], processes: int) -> list[Resu
             pool.shutdown(wait=False, cancel_futures=True)
 
 
-def _begin(calls: Sequence[Callable[[], Any]], parent: int) -> None:
+def end_with(parent: int) -> None:
+    """For a pool's workers, which would wait for ever once their parent is killed."""
+
     def watch() -> None:
         while os.getppid() == parent:
             time.sleep(0.2)
         os._exit(1)
 
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def _begin(calls: Sequence[Callable[[], Any]], parent: int) -> None:
     _inherited.append(calls)
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.SIG_DFL)
-    threading.Thread(target=watch, daemon=True).start()
+    end_with(parent)
 
 
 def _call(index: int) -> Any:

@@ -1,16 +1,18 @@
 """Simulators that break the contract, as functions and as programs."""
 
+import os
 import re
 import signal
+import subprocess
 import sys
-import time
+from contextlib import suppress
 
 import numpy as np
 import psutil
 import pytest
 
 from benchmarks.plain_simulator import Plain
-from tests.running import ROOT, wfrecomb
+from tests.running import ROOT, wait_until, wfrecomb
 from wfrecomb import InputError
 from wfrecomb.audit import SimulatorError, audit
 from wfrecomb.external.call import Call
@@ -127,9 +129,38 @@ def test_a_program_that_hangs_is_ended_with_its_children(tmp_path):
     (tmp_path / "mine.sh").write_text("sleep 600 & echo $! > child; wait")
     with pytest.raises(SimulatorError, match=r"gave no answer in 1 s.*flushed"):
         answer(["sh", "mine.sh"], tmp_path, timeout=1)
-    child = int((tmp_path / "child").read_text())
-    time.sleep(0.2)
-    assert not psutil.pid_exists(child) or psutil.Process(child).status() == psutil.STATUS_ZOMBIE
+    assert not psutil.pid_exists(int((tmp_path / "child").read_text()))
+
+
+SPAWN = (
+    "import subprocess as s; child = s.Popen(['sleep', '99'], start_new_session=True); "
+    "open('child', 'w').write(str(child.pid)); "
+)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux lets a process adopt orphans")
+@pytest.mark.parametrize("end", ["os._exit(0)", "return founders"])
+def test_a_child_that_the_simulator_leaves_behind_is_ended(end, tmp_path):
+    (tmp_path / "mine.py").write_text(HEAD + SPAWN + end)
+    with suppress(SimulatorError):
+        answer(["mine.py:simulate"], tmp_path)
+    assert not psutil.pid_exists(int((tmp_path / "child").read_text()))
+
+
+def test_a_simulator_ends_when_its_audit_is_killed(tmp_path):
+    (tmp_path / "mine.sh").write_text("sleep 99 & echo $! > pid; mv pid child; wait")
+    command = [sys.executable, "-m", "wfrecomb", "audit", "--", "sh", "mine.sh"]
+    with subprocess.Popen(command, cwd=tmp_path, start_new_session=True) as run:
+        wait_until((tmp_path / "child").exists)
+        os.killpg(run.pid, signal.SIGKILL)
+    wait_until(lambda: not psutil.pid_exists(int((tmp_path / "child").read_text())), 20)
+
+
+def test_a_program_that_cannot_start(tmp_path):
+    (tmp_path / "mine").write_text("#!/no/such/shell")
+    (tmp_path / "mine").chmod(0o755)
+    with pytest.raises(SimulatorError, match="could not be started"):
+        answer(["./mine"], tmp_path)
 
 
 def test_a_finished_part_is_kept():

@@ -2,15 +2,14 @@
 
 import pytest
 
-from tests.running import ROOT, SMALL, SNAKEMAKE, call, journal_lines, write_config
+from tests.running import ROOT, SMALL, SNAKEMAKE, call, write_config
 from wfrecomb.errors import RunError
 from wfrecomb.execution.execute import execute_here
 from wfrecomb.execution.packing import pack
 from wfrecomb.execution.tasks import missing_blocks
 from wfrecomb.pipeline.folder import Folder
-from wfrecomb.pipeline.launch import Launch, freeze, frozen_path, thaw
+from wfrecomb.pipeline.launch import PLAN, Launch, freeze, thaw
 from wfrecomb.pipeline.project import load_project
-from wfrecomb.store import archive
 from wfrecomb.store.journal import Journal
 
 SWEEP = SMALL | {"replicates": 20, "claims": "lln", "initial": {"table": "h.csv"}}
@@ -26,49 +25,61 @@ def write_inputs(folder, version):
 def launch(folder, version):
     results = Folder(load_project([write_inputs(folder, version)]), folder / "results")
     with results.lock():
-        return freeze(Launch(results)).folder
+        freeze(Launch(results))
+    return results
 
 
 def test_a_launch_keeps_its_config_and_inputs(tmp_path):
     launched = launch(tmp_path, 8)
     write_inputs(tmp_path, 9)
-    project = thaw(tmp_path / "results").folder.project
+    project = thaw(tmp_path / "results" / PLAN).folder.project
     assert project.plans["s"].fingerprint == launched.project.plans["s"].fingerprint
     assert (tmp_path / project.style).read_text() == "font.size: 8\n"
-    path = frozen_path(tmp_path / "results")
+    path = tmp_path / "results" / PLAN
     path.write_bytes(path.read_bytes().replace(b"wfrecomb ", b"wfrecomb 0", 1))
     with pytest.raises(RunError, match="written by another wfrecomb"):
-        thaw(tmp_path / "results")
+        thaw(tmp_path / "results" / PLAN)
 
 
 def test_a_store_of_another_seed_is_not_taken_for_ours(tmp_path):
-    """The release could leave one under a valid marker."""
+    """The first release could leave one under a valid receipt."""
     for version, is_taken in ((9, False), (8, True)):
         plan, folder = launch(tmp_path, version).project.plans["s"], launch(tmp_path, 8)
         pack(plan, execute_here(plan, folder.work("s")), folder.store("s"))
-        folder.stored("s").write_text(archive.seal(folder.store("s")))
-        assert Folder(folder.project, folder.root).stored("s").exists() == is_taken
+        folder.accept_store("s")
+        assert Folder(folder.project, folder.root).is_current("store", "s") == is_taken
 
 
 @pytest.mark.slow
-def test_a_job_does_the_work_of_its_launch_or_none(tmp_path):
-    def job(folder, **expected):
-        target = f"simulate:sweep=s,token={folder.token('stored', 's')},part=0"
-        return call(
-            *SNAKEFILE, "--mode", "remote", "--target-jobs", target, cwd=tmp_path, **expected
-        )
-
-    earlier, launched = launch(tmp_path, 7), launch(tmp_path, 8)
+def test_a_job_does_the_work_of_the_last_launch(tmp_path):
+    launch(tmp_path, 7)
+    launched = launch(tmp_path, 8)
     write_inputs(tmp_path, 9)
-    assert "belongs to another config" in job(earlier, expect=1)
-    assert not journal_lines(tmp_path)
-    job(launched)
+    call(*SNAKEFILE, "--mode", "remote", "--target-jobs", "simulate:sweep=s,part=0", cwd=tmp_path)
     assert not list(missing_blocks(launched.project.plans["s"], Journal(launched.work("s"))))
 
 
 @pytest.mark.slow
 def test_a_run_starts_by_saying_what_was_read(tmp_path):
     [grid] = launch(tmp_path, 9).project.plans["s"].grids
-    output = " ".join(call(*SNAKEFILE, "--until", "stamp", cwd=tmp_path).split())
+    output = " ".join(call(*SNAKEFILE, "--until", "simulate", cwd=tmp_path).split())
     [note] = grid.family.population.notes
     assert output.count(f"Sweep s: read {grid.family.description()} Sweep s: note: {note}") == 1
+
+
+@pytest.mark.slow
+def test_a_default_storage_provider_is_refused_at_the_start(tmp_path, monkeypatch):
+    plugin = tmp_path / "snakemake_storage_plugin_far"
+    plugin.mkdir()
+    (plugin / "__init__.py").write_text(
+        "from snakemake_interface_storage_plugins import storage_object, storage_provider\n"
+        "class StorageProvider(storage_provider.StorageProviderBase): pass\n"
+        "class StorageObject(storage_object.StorageObjectRead, storage_object.StorageObjectWrite):"
+        " pass\n"
+        "StorageProvider.__abstractmethods__ = frozenset()\n"
+    )
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    write_inputs(tmp_path, 9)
+    flags = "--default-storage-provider", "far", "--default-storage-prefix", tmp_path / "far"
+    assert "in scratch" in call(*SNAKEFILE, *flags, cwd=tmp_path, expect=2)
+    assert not list(tmp_path.rglob("journal-*"))

@@ -69,7 +69,7 @@ def test_a_run_survives_being_stopped_at_every_stage(tmp_path, undisturbed, comm
     for sign in (
         "new.zarr/n2/counts",
         "logs/validate.log",
-        "gallery.*/lln.svg",
+        "gallery/lln.svg",
         "../../.wfrecomb/logs/report.log",
     ):
         stop(command, tmp_path, lambda sign=sign: list(work.glob(sign)), signal.SIGKILL, True)

@@ -10,8 +10,8 @@ from wfrecomb.report.html import Section, render_report
 from wfrecomb.report.results import Results
 from wfrecomb.report.tables import as_csv
 
-# Names that HTML, Matplotlib and spreadsheets would each like to interpret.
-AWKWARD = ["=1+1~a~b~c", "</script><b id=x>~$\\nope$~b~d", "_z~a~&amp;~c"]
+# Names that HTML, SVG, Matplotlib and spreadsheets would each like to interpret.
+AWKWARD = ["=1+1~a~b~c", "</script><b id=x>~$\\nope$~b~d", "_z~a\x01\ufffe~&amp;~c"]
 
 
 @pytest.fixture(scope="session")

@@ -1,3 +1,5 @@
+from xml.etree import ElementTree
+
 import pandas as pd
 import pytest
 from matplotlib.figure import Figure
@@ -36,6 +38,12 @@ def test_a_figure_is_redrawn_from_the_store_on_the_users_axes(sweeps):
     assert not right.has_data()
     with pytest.raises(InputError, match="no data for the figure"):
         draw("lln", sweeps["wide"][0])
+
+
+def test_a_control_character_in_a_name_is_spelled_out_in_a_valid_svg(report):
+    path = report.parent / "figures" / "type_distribution.svg"
+    assert ElementTree.parse(path).getroot().tag.endswith("svg")
+    assert r"a\x01\ufffe" in path.read_text(encoding="utf-8")
 
 
 def test_a_tree_is_drawn_with_its_links_and_sites():

@@ -6,7 +6,7 @@ import dask
 import pytest
 
 from tests.execution.clusters import assert_complete, run_on
-from tests.running import LOOPBACK_JOBS, SMALL, call, write_config
+from tests.running import LOOPBACK_JOBS, TINY, call, write_config
 from wfrecomb.config.cluster import JOB_SYSTEMS, Cluster
 from wfrecomb.errors import InputError, RunError
 from wfrecomb.execution.job_options import job_options, load_dask_jobqueue
@@ -15,7 +15,6 @@ from wfrecomb.sweep.budget import Budget
 
 pytestmark = pytest.mark.slurm
 
-TINY = SMALL | {"replicates": 50, "claims": "lln"}
 SUBMIT = r'''
 import os, re, shlex, subprocess, sys
 
@@ -30,12 +29,15 @@ for path in re.findall(r"^(?:#\S+ -[eo]|LogDirectory =) (.*)", script, re.M):
     [path] = shlex.split(path)
     assert os.path.isdir(path) or os.path.isdir(os.path.dirname(path)), path
 command = ["bash", "-c", script]
+if re.search(r"^#(\$|PBS) ", script, re.M):
+    assert re.search(r"^#\S+ -S /bin/bash$", script, re.M), "the queue's shell is csh"
 if name == "condor_submit":
     [quoted] = re.findall(r"""^Arguments = "-c '(.*)'"$""", script, re.M)
     command = ["/bin/sh", "-c", quoted.replace("''", "'").replace('""', '"')]
 nowhere = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.DEVNULL)
 job = subprocess.Popen(command, cwd="/", start_new_session=True, **nowhere).pid
-print({"oarsub": "OAR_JOB_ID=", "condor_submit": "submitted to cluster "}.get(name, "") + str(job))
+before = {"oarsub": "OAR_JOB_ID=", "condor_submit": "submitted to cluster "}.get(name, "")
+print(before + str(job) + " on cluster far" * ("--clusters" in script))
 '''
 
 
@@ -85,6 +87,25 @@ def test_a_job_that_dies_before_it_connects_is_replaced(plan_of, tmp_path, submi
     assert "a bad node" in capsys.readouterr().err
     assert submitted().count(once) == 2
     assert_complete(plan_of(TINY), tmp_path)
+
+
+def test_a_job_on_another_cluster_is_awaited_and_cancelled_there(
+    plan_of, tmp_path, submitted, monkeypatch
+):
+    monkeypatch.setattr("wfrecomb.execution.jobqueue._QUEUE_SECONDS", 0.1)
+    (tmp_path / "bin" / "squeue").write_text("#!/bin/sh\n")
+    (tmp_path / "bin" / "scancel").write_text('#!/bin/sh\necho "$@" > cancelled\n')
+    far = {"job_extra_directives": ["--clusters=far"], "job_script_prologue": "sleep 2"}
+    run_on(plan_of(TINY), tmp_path, **jobs("slurm", **far))
+    assert submitted().count("sleep 2") == 1
+    assert (tmp_path / "cancelled").read_text().startswith("--clusters=far ")
+
+
+def test_names_among_the_options_stay_text(plan_of):
+    names = {"project": "0042", "queue": "true", "job_extra_directives": {"+Group": "007"}}
+    given = Cluster(kind="sge", options=names | {"cores": "4", "nanny": "no"})
+    options = job_options(given, Budget.of(plan_of(TINY)))
+    assert options.items() >= (names | {"cores": 4, "nanny": False}).items()
 
 
 def test_the_sites_settings_come_before_our_defaults(plan_of, tmp_path, submitted):

@@ -1,10 +1,15 @@
+from wfrecomb.pipeline.job import Captions
+
+
 rule figures:
     """Draw {sweep}/figures from the store and the summary, and a gallery of them for the report."""
     input:
+        plan=WF.plan("figures"),
+        store=results("{sweep}/work/store.done"),
         summary=results("{sweep}/summary.csv"),
     output:
         gallery=report(
-            directory(results("{sweep}/work/gallery.{token}")),
+            directory(results("{sweep}/work/gallery")),
             patterns=["{figure}.svg"],
             caption="../report/figure.rst",
             category="{sweep}",
@@ -12,9 +17,9 @@ rule figures:
             labels={"figure": "{figure}"},
         ),
     params:
-        job=WF.job("figures"),
+        captions=Captions(),
     log:
-        results("{sweep}/work/logs/figures.{token}.log"),
+        results("{sweep}/work/logs/figures.log"),
     conda:
         "../envs/wfrecomb.yaml"
     threads: needs.drawing_threads
@@ -22,25 +27,27 @@ rule figures:
         mem_mb=needs.drawing_mb,
         runtime=needs.result_minutes,
     script:
-        "../scripts/stage.py"
+        "../scripts/figures.py"
 
 
 rule controls:
     """Simulate and judge the wrong models, and draw controls/figures."""
     input:
-        plan=WF.plan,
+        plan=WF.plan("controls"),
     output:
         gallery=report(
-            directory(results("controls/work/gallery.{token}")),
+            directory(results("controls/work/gallery")),
             patterns=["{figure}.svg"],
             caption="../report/figure.rst",
             category="Controls",
             labels={"figure": "{figure}"},
         ),
     params:
-        job=WF.job("controls"),
+        seed=settings.seed,
+        level=settings.level,
+        captions=Captions(),
     log:
-        results("controls/work/logs/controls.{token}.log"),
+        results("controls/work/logs/controls.log"),
     conda:
         "../envs/wfrecomb.yaml"
     threads: 2
@@ -48,28 +55,20 @@ rule controls:
         mem_mb=needs.result_mb,
         runtime=needs.result_minutes,
     script:
-        "../scripts/stage.py"
-
-
-if WF.project.config.controls:
-
-    ruleorder: controls > figures
-
-else:
-
-    ruleorder: figures > controls
+        "../scripts/controls.py"
 
 
 rule report:
     """Put the verdicts and figures of every sweep on one page."""
     input:
-        verdicts=current("{sweep}/verdicts.json"),
-        galleries=current("{sweep}/work/gallery.{token}"),
-        settings=current(".wfrecomb/reporting.{token}"),
+        plan=WF.plan("report"),
+        summaries=expand(results("{sweep}/summary.csv"), sweep=SWEEPS),
+        verdicts=expand(results("{sweep}/verdicts.json"), sweep=SWEEPS),
+        galleries=GALLERIES,
     output:
         report(results("report.html"), caption="../report/report.rst", category="Report"),
     params:
-        job=WF.job("report"),
+        command=lambda wildcards: WF.project.command,
     log:
         results(".wfrecomb/logs/report.log"),
     conda:
@@ -78,22 +77,29 @@ rule report:
         mem_mb=needs.result_mb,
         runtime=needs.result_minutes,
     script:
-        "../scripts/stage.py"
+        "../scripts/report.py"
 
 
 rule paper:
     """Number the chosen figures, and gather them in paper/ with a table of the verdicts."""
     input:
+        plan=WF.plan("paper"),
         report=results("report.html"),
-        galleries=current("{sweep}/work/gallery.{token}"),
+        verdicts=expand(results("{sweep}/verdicts.json"), sweep=SWEEPS),
+        galleries=GALLERIES,
     output:
-        figures=results("paper/work/gathered.{token}"),
+        latex=results("paper/verdicts.tex"),
     params:
-        job=WF.job("paper"),
+        figures=list(settings.paper or ()),
     log:
-        results("paper/work/logs/paper.{token}.log"),
+        results("paper/work/logs/paper.log"),
     localrule: True
     conda:
         "../envs/wfrecomb.yaml"
     script:
-        "../scripts/stage.py"
+        "../scripts/paper.py"
+
+
+# A sweep may be named controls or paper, where the config asks for neither.
+ruleorder: figures > controls
+ruleorder: validate > paper

@@ -1,13 +1,11 @@
 rule simulate:
     """Run the engines and the theory on Dask, and add what is new to {sweep}/work/journal-{part}.txt."""
     input:
-        plan=WF.plan,
+        plan=WF.plan("store"),
     output:
-        journal=results("{sweep}/work/simulated.{token}.{part}"),
-    params:
-        job=WF.job("simulate"),
+        done=results("{sweep}/work/journal-{part}.done"),
     log:
-        results("{sweep}/work/logs/simulate.{token}.{part}.log"),
+        results("{sweep}/work/logs/simulate.{part}.log"),
     conda:
         "../envs/wfrecomb.yaml"
     threads: needs.simulation_threads
@@ -15,19 +13,18 @@ rule simulate:
         mem_mb=needs.simulation_mb,
         runtime=needs.simulation_minutes,
     script:
-        "../scripts/stage.py"
+        "../scripts/simulate.py"
 
 
 rule store:
-    """Pack a sweep's journals into {sweep}/data.zarr."""
+    """Pack a sweep's journals into {sweep}/data.zarr. To read that, depend on this rule's output."""
     input:
-        journals=current("{sweep}/work/simulated.{token}.{part}"),
+        plan=WF.plan("store"),
+        journals=WF.each_part("{sweep}/work/journal-{part}.done"),
     output:
-        store=results("{sweep}/work/stored.{token}"),
-    params:
-        job=WF.job("store"),
+        done=results("{sweep}/work/store.done"),
     log:
-        results("{sweep}/work/logs/store.{token}.log"),
+        results("{sweep}/work/logs/store.log"),
     conda:
         "../envs/wfrecomb.yaml"
     threads: needs.packing_threads
@@ -35,4 +32,4 @@ rule store:
         mem_mb=needs.packing_mb,
         runtime=needs.result_minutes,
     script:
-        "../scripts/stage.py"
+        "../scripts/store.py"

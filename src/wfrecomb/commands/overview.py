@@ -1,7 +1,9 @@
 """wfrecomb check and wfrecomb status: looking at a config without running it."""
 
-from collections.abc import Sequence
+import json
+from collections.abc import Iterator, Sequence
 from pathlib import Path
+from textwrap import shorten
 
 import numpy as np
 
@@ -141,16 +143,46 @@ def status(config: Path | None, out: Path) -> None:
     for name, plan in folder.project.plans.items():
         total = folder.project.budgets[name].blocks
         left, seconds = 0, 0.0
-        if not folder.stored(name).exists():
+        if not folder.is_current("store", name):
             for run, samples in missing_blocks(plan, Journal(folder.work(name))):
                 left, seconds = left + 1, seconds + seconds_of(run, samples)
         if left:
             state = f"{left:,} blocks left, about {duration(seconds)} of one core{_untimed(plan)}"
-        elif not folder.stored(name).exists():
+        elif not folder.is_current("store", name):
             problem = folder.store(name).exists() and archive.damage(folder.store(name))
             state = f"the store needs repair: {problem}" if problem else "simulated, not yet stored"
+        elif name not in judged:
+            state = "stored, not yet judged"
         else:
-            state = "finished" if name in judged else "stored, not yet judged"
+            state = "finished" if folder.is_current("figures", name) else "judged, not yet drawn"
         rows.append((name, f"{plan.cells:,}", f"{total - left:,} of {total:,}", state))
     show_table(("sweep", "cells", "blocks done", "state"), rows, wrap="state")
     folder.show()
+    if folder.report.exists() and not folder.is_current("report"):
+        say(_about_old_report(folder))
+
+
+def _about_old_report(folder: Folder) -> str:
+    path, receipt = folder.report.absolute(), folder.receipt("report")
+    if "config" not in receipt:
+        return f"{path} is from an earlier run. Its config is at its end, under Provenance."
+    if not folder.is_intact("report"):
+        return f"{path} is damaged. Run again, which repairs it."
+    now = json.loads(json.dumps(folder.project.resolved))
+    changes = _some(list(_changes(receipt["config"], now)), 8)
+    which = f"an earlier config, with {changes}" if changes else "an earlier run of these settings"
+    return (
+        f"{path} is out of date. It belongs to {which}. It was made by `{receipt['command']}`, "
+        "and has its whole config under Provenance. Run again to replace it."
+    )
+
+
+def _changes(old: object, new: object, *keys: str) -> Iterator[str]:
+    if isinstance(old, dict) and isinstance(new, dict):
+        for key in old | new:
+            yield from _changes(old.get(key), new.get(key), *keys, key)
+    elif old != new:
+        was, now = (
+            shorten("absent" if each is None else json.dumps(each), 60) for each in (old, new)
+        )
+        yield f"{'.'.join(keys)}: {was} (now {now})"

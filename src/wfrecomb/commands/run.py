@@ -45,7 +45,7 @@ def _run(
 
     from wfrecomb.pipeline.folder import Folder
     from wfrecomb.pipeline.project import load_project
-    from wfrecomb.pipeline.rules import Workflow
+    from wfrecomb.pipeline.workflow import Workflow
 
     if out.exists() and not out.is_dir():
         raise InputError(f"--out: {out} is a file. Give a folder.")

@@ -19,7 +19,9 @@ from wfrecomb.config.cluster import Cluster
 from wfrecomb.errors import InputError
 from wfrecomb.sweep.budget import Budget
 
-_ALWAYS_TEXT = ("account", "job_name", "name", "queue", "walltime")
+# The options that are no text.
+_WHOLE = ("cores", "processes", "n_workers", "job_cpu", "ncpus", "mem", "death_timeout")
+_SWITCHES = ("nanny", "security", "use_stdin", "asynchronous", "silence_logs")
 _LEAST_MEMORY = 2e9
 _HEADROOM = 1.5  # a worker pauses at 80% of its memory, and the estimate may be low
 _ENVIRONMENT = (
@@ -42,7 +44,7 @@ def load_dask_jobqueue() -> Any:
 def job_options(config: Cluster, budget: Budget, place: str = "cluster.options") -> dict[str, Any]:
     """Those that need no folder. `place` locates the user's, for a refusal."""
     load_dask_jobqueue()  # which adds its own defaults to Dask's config
-    given: dict[str, Any] = _typed("options", config.options)
+    given: dict[str, Any] = {key: _typed(key, value) for key, value in config.options.items()}
 
     def chosen(key: str, default: Any = None) -> Any:
         site = f"jobqueue.{given.get('config_name', config.kind)}.{key.replace('_', '-')}"
@@ -118,13 +120,16 @@ def _listed(value: Any) -> list[str]:
 
 
 def _typed(key: str, value: Any) -> Any:
-    """The config keeps every scalar as text, and has no schema for these options."""
-    if isinstance(value, dict):
-        return {inner: _typed(inner, item) for inner, item in value.items()}
-    if not isinstance(value, str) or key in _ALWAYS_TEXT:
+    """The config keeps every scalar as text. So do we, where it could be a name such as 0042."""
+    if key == "scheduler_options" and isinstance(value, dict):
+        return {inner: _number_or_switch(item) for inner, item in value.items()}
+    return _number_or_switch(value) if key in _WHOLE + _SWITCHES else value
+
+
+def _number_or_switch(value: Any) -> Any:
+    if not isinstance(value, str):
         return value
-    return (
-        int(value)
-        if value.isdecimal()
-        else {"true": True, "false": False}.get(value.lower(), value)
+    switches = dict.fromkeys(["true", "yes", "on"], True) | dict.fromkeys(
+        ["false", "no", "off"], False
     )
+    return int(value) if value.isdecimal() else switches.get(value.lower(), value)

@@ -16,9 +16,11 @@ from wfrecomb.fingerprints import fingerprint
 _PLAIN = re.compile(r"[\w./+-]+", re.ASCII)
 _SLURM_LOG = re.compile(r"^#SBATCH -[eo] (?!/)", re.MULTILINE)
 _SAID_LINES = 15
+# These run a script in the shell of the queue or the user, perhaps csh, whatever its first line.
+_SHELL_DIRECTIVES = {"sge": "#$ -S", "pbs": "#PBS -S", "moab": "#PBS -S"}
 
 
-def traced(job_class: Any, traces: Path) -> Any:
+def traced(job_class: Any, kind: str, traces: Path) -> Any:
     """`job_class`, with its output and its exit status going to files in `traces`."""
 
     class Job(job_class):  # type: ignore[misc]
@@ -36,10 +38,19 @@ def traced(job_class: Any, traces: Path) -> Any:
                 for key in ("tls_ca_file", "tls_worker_cert", "tls_worker_key"):
                     setattr(security, key, quote(getattr(security, key)))
             super().__init__(scheduler, name=name, **options)
-            if "%" in str(Path.cwd()) and self.submit_command == "sbatch":
+            if kind in _SHELL_DIRECTIVES and not re.search(r"\s-S\s", self.job_header):
+                self.job_header += f"\n{_SHELL_DIRECTIVES[kind]} /bin/bash"
+            if kind == "slurm" and "%" in str(Path.cwd()):
                 # Slurm joins a relative path to this folder, and then takes any % for a pattern.
                 here = quote(str(Path.cwd()).replace("%", "%%"))
                 self.job_header = _SLURM_LOG.sub(lambda flag: f"{flag[0]}{here}/", self.job_header)
+
+        async def _submit_job(self, script: str) -> str:
+            answer: str = await super()._submit_job(script)
+            # Without its cluster, the job's number would cancel nothing, or another job.
+            if kind == "slurm" and (other := re.search(r"\d(?: on cluster |;)(\S+)", answer)):
+                self.cancel_command = f"{job_class.cancel_command} --clusters={quote(other[1])}"
+            return answer
 
     return Job
 
@@ -54,7 +65,7 @@ def last_words(traces: Path, name: str, job_id: str) -> str:
     logs = [traces / f"{name}.log", *traces.glob(f"*-{job_id}.err")]
     said = "".join(log.read_text(errors="replace") for log in logs if log.exists())
     if not said.strip():
-        return f"It printed nothing. Check that the nodes can write to {traces}."
+        return f"It printed nothing: it was cancelled, or the nodes cannot write to {traces}."
     return "\n".join([f"From {logs[0]}:", *said.strip().splitlines()[-_SAID_LINES:]])
 
 

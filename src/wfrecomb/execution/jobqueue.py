@@ -19,6 +19,17 @@ from wfrecomb.sweep.budget import Budget
 
 _SPARE_FAILURES = 2  # in a row, beyond one for each job: a bad node is no reason to give up
 _QUEUE_SECONDS = 10  # between questions to Slurm
+_SLURM_ENDS = (
+    "BOOT_FAIL",
+    "CANCELLED",
+    "COMPLETED",
+    "DEADLINE",
+    "FAILED",
+    "NODE_FAIL",
+    "OUT_OF_MEMORY",
+    "PREEMPTED",
+    "TIMEOUT",
+)
 
 
 class Jobs(logging.Handler):
@@ -29,6 +40,7 @@ class Jobs(logging.Handler):
         self.cluster, self._config, self._traces = cluster, config, traces
         self._numbers = itertools.count()
         self._connected: set[str] = set()  # jobs that have had a worker
+        self._seen: set[str] = set()  # the IDs that Slurm has listed
         self._rejection = self._failure = ""
         self._failures = 0  # of jobs that ended before they connected, since one last did
         self._next_look, self._next_question = 0.0, time.monotonic() + _QUEUE_SECONDS
@@ -77,8 +89,10 @@ class Jobs(logging.Handler):
         # A job that is cancelled in the queue, or killed outright, leaves no trace of its own.
         if self._config.kind == "slurm" and time.monotonic() > self._next_question:
             self._next_question = time.monotonic() + _QUEUE_SECONDS
-            if (queued := _slurm_queue()) is not None:
-                gone |= {job for job, job_id in waiting.items() if job_id not in queued}
+            if (is_alive := _slurm_jobs()) is not None:
+                self._seen.update(is_alive)  # a job that went to another cluster is never listed
+                lost = {job_id for job_id in self._seen if not is_alive.get(job_id)}
+                gone |= {job for job, job_id in waiting.items() if job_id in lost}
         return gone
 
     def renew(self, lost: set[str], count: int) -> None:
@@ -95,11 +109,13 @@ class Jobs(logging.Handler):
         self.cluster.sync(change)
 
 
-def _slurm_queue() -> set[str] | None:
-    command = ["squeue", "--me", "--all", "--noheader", "--format=%A"]
+def _slurm_jobs() -> dict[str, bool] | None:
+    """Whether each of the user's jobs is alive. Slurm lists one for some minutes after its end."""
+    command = ["squeue", "--me", "--all", "--states=all", "--noheader", "--format=%A %T"]
     with suppress(OSError, subprocess.SubprocessError):
         done = subprocess.run(command, capture_output=True, text=True, timeout=30, check=True)
-        return set(done.stdout.split())
+        rows = filter(None, map(str.split, done.stdout.splitlines()))
+        return {row[0]: row[-1] not in _SLURM_ENDS for row in rows}
     return None
 
 
@@ -122,7 +138,9 @@ def job_cluster(config: Cluster, scratch: Path, budget: Budget) -> Iterator[Jobs
             options["security"] = (
                 stack.enter_context(keys_in(keys)) if options["security"] else None
             )
-            cluster = cluster_class(job_cls=traced(cluster_class.job_cls, traces), **options)
+            cluster = cluster_class(
+                job_cls=traced(cluster_class.job_cls, config.kind, traces), **options
+            )
         except (ValueError, TypeError, RuntimeError, OSError) as error:
             raise RunError(f"cluster.options: dask-jobqueue refused them: {error}") from None
         jobs = Jobs(cluster, config, traces)

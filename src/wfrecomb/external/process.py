@@ -5,17 +5,19 @@ import re
 import selectors
 import signal
 import subprocess
+import sys
 import time
 from contextlib import suppress
+from pathlib import Path
 
 import numpy as np
-import psutil
 
 from wfrecomb.external.call import Call, Simulator
 from wfrecomb.external.program import Program
 from wfrecomb.external.serve import Fault, from_digits, wrong_shape
 from wfrecomb.model import Array
 
+_KEEPER = Path(__file__).with_name("keeper.py")
 _CHUNK = 2**16
 _MOST_BYTES_AN_ALLELE = 100  # twice too many rows, well padded, still get their own message
 _END = re.compile(rb"^[ \t]*end[ \t\r]*\n", re.MULTILINE)
@@ -58,9 +60,11 @@ class Process(Simulator):
 
     def _start(self) -> "subprocess.Popen[bytes]":
         pipe = subprocess.PIPE
+        command = [sys.executable, "-P", str(_KEEPER), str(os.getpid()), *self._program.command()]
         try:
+            # In a group of its own, the keeper survives what kills ours, and can clear up.
             process = subprocess.Popen(
-                self._program.command(), 0, None, pipe, pipe, pipe, cwd=self._program.folder
+                command, 0, None, pipe, pipe, pipe, cwd=self._program.folder, process_group=0
             )
         except OSError as error:
             raise Fault(f"could not be started: {error}") from None
@@ -91,10 +95,7 @@ class Process(Simulator):
                 if (left := deadline - time.monotonic()) <= 0:
                     _check_lines(bytes(text))
                     raise self._hung(f". {_FORM}, flushed" * (self._program.function is None))
-                ready = pipes.select(min(left, 1))
-                if not ready and process.poll() is not None:  # a child of its own holds the pipes
-                    raise self._ended(process)
-                for key, _ in ready:
+                for key, _ in pipes.select(min(left, 60)):
                     if key.fileobj is process.stdin:
                         try:
                             request = request[os.write(key.fd, request[:_CHUNK]) :]
@@ -134,17 +135,11 @@ class Process(Simulator):
         process, self._process, self._unread = self._process, None, b""
         if process is None:
             return
-        children = []
-        if process.poll() is None:
-            with suppress(psutil.Error):
-                children = psutil.Process(process.pid).children(recursive=True)
         assert process.stdin and process.stdout and process.stderr
         process.stdin.close()
         with suppress(subprocess.TimeoutExpired):
             process.wait(1)
-        for each in (process, *children):
-            with suppress(psutil.Error):
-                each.kill()
+        process.terminate()
         process.wait()
         process.stdout.close()
         process.stderr.close()

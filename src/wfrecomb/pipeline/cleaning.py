@@ -6,7 +6,7 @@ from pathlib import Path
 
 from wfrecomb.errors import InputError, suggestion
 from wfrecomb.pipeline.folder import OWN, TABLES, is_our_report, lock
-from wfrecomb.pipeline.launch import frozen_path
+from wfrecomb.pipeline.launch import PLAN
 from wfrecomb.report.files import publish
 from wfrecomb.store import archive
 
@@ -27,7 +27,9 @@ def clean(root: Path, names: list[str], dry_run: bool = False) -> list[str]:
                 (root / "report.html").unlink()
             for name in chosen:
                 _clean_folder(root / name)
-            frozen_path(root).unlink(missing_ok=True)
+            (root / OWN / "report.json").unlink(missing_ok=True)
+            if set(chosen) == set(ours):
+                (root / PLAN).unlink(missing_ok=True)
     return chosen
 
 
@@ -42,7 +44,7 @@ def _has_store(folder: Path) -> bool:
 def _clean_folder(folder: Path) -> None:
     """What marks the folder as ours goes last, so that a stopped cleaning can be repeated."""
     work, store = folder / "work", folder / "data.zarr"
-    if _has_store(folder) or any(work.glob("judging.*")):  # a sweep, and not `controls` or `paper`
+    if _has_store(folder) or folder.name not in ("controls", "paper"):  # a sweep
         for name in TABLES:
             (folder / name).unlink(missing_ok=True)
     for published in (folder / "figures", folder):

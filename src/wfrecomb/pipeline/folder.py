@@ -1,14 +1,13 @@
 """The results folder: where things go, whose they are, and which of them still stand.
 
-Snakemake deletes a job's declared outputs before it runs, so resumable work cannot be one. The
-declared outputs are markers instead. A marker's name holds a checksum of all that its stage
-depends on, so a stale marker is simply not the one that is asked for.
+A stage that has finished leaves a receipt, with a checksum of all that it depended on and of each
+file that it wrote. Its results are current while both still hold. Snakemake's own records cannot
+tell that: they miss a damaged file, and do not travel with the folder.
 """
 
 import json
-import shutil
-from collections.abc import Callable
-from contextlib import AbstractContextManager
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -17,8 +16,7 @@ from wfrecomb import __version__
 from wfrecomb.errors import InputError
 from wfrecomb.fingerprints import fingerprint, source_fingerprint
 from wfrecomb.pipeline.project import Project, load_project
-from wfrecomb.report.files import is_complete
-from wfrecomb.report.gallery import INDEX
+from wfrecomb.report.files import published, restore_record, write_whole
 from wfrecomb.report.terminal import show_verdicts
 from wfrecomb.store import archive
 from wfrecomb.store.journal import journal_files
@@ -27,13 +25,17 @@ from wfrecomb.sweep.budget import check_disk
 
 OWN = ".wfrecomb"  # the folder for what belongs to no sweep
 TABLES = ("summary.csv", "verdicts.json", "verdicts.tex")
+_GENERATOR = b'<meta name="generator" content="wfrecomb"'
+_REPORT_OPENING = (
+    b'<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n' + _GENERATOR
+)
 
 
 @dataclass(frozen=True, repr=False)
 class Folder:
     project: Project
     root: Path
-    _stored: dict[str, Path] = field(default_factory=dict)
+    _current: dict[tuple[str, str], bool] = field(default_factory=dict)
 
     @property
     def report(self) -> Path:
@@ -45,103 +47,139 @@ class Folder:
     def store(self, name: str) -> Path:
         return self.root / name / "data.zarr"
 
+    def gallery(self, name: str) -> Path:
+        """The figures that the reports embed."""
+        return self.work(name) / "gallery"
+
+    def outputs(self) -> Iterator[Path]:
+        """Those that Snakemake dates."""
+        yield self.report
+        for name in self.project.folders:
+            yield from (self.root / name / table for table in TABLES)
+            yield from self.work(name).glob("*.done")
+            yield self.gallery(name) / ".snakemake_timestamp"
+
     def lock(self) -> AbstractContextManager[None]:
         return lock(self.root)
 
-    def stored(self, name: str) -> Path:
-        """The marker of a sweep's store. It exists only if the store is current and sound."""
-
-        def is_sound(marker: Path) -> bool:
-            store, plan = self.store(name), self.project.plans[name]
-            found = archive.provenance(store)
-            return (
-                (found.get("seed"), found.get("config")) == (plan.seed, json.dumps(plan.resolved))
-                and found.get("input_checksums") == plan.checksums
-                and not archive.damage(store)
-                and marker.read_text() == archive.seal(store)
+    def is_current(self, stage: str, name: str = "") -> bool:
+        """Whether the results of a rule, for the sweep `name`, fit the config and are undamaged."""
+        if (stage, name) not in self._current:
+            self._current[stage, name] = (
+                self._is_store_current(name)
+                if stage == "store"
+                else all(self.is_current(*each) for each in self._sources(stage, name))
+                and self.receipt(stage, name).get("basis") == self._basis(stage, name)
+                and self.is_intact(stage, name)
             )
+        return self._current[stage, name]
 
-        if name not in self._stored:
-            wanted = fingerprint(self.project.plans[name].fingerprint, archive.FORMAT_VERSION)
-            self._stored[name] = _marker(self.work(name), "stored", wanted, is_sound)
-        return self._stored[name]
+    def is_intact(self, stage: str, name: str = "") -> bool:
+        """Whether a stage's files are as it left them, under whichever config."""
+        return self.receipt(stage, name).get("files") == self._checksums(stage, name)
 
-    def level(self) -> float:
-        """Each sweep's share of the chance of a false refutation."""
-        return self.project.config.level / len(self.project.plans)
+    def receipt(self, stage: str, name: str = "") -> dict[str, Any]:
+        try:
+            return dict(json.loads(self._receipt_path(stage, name).read_bytes()))
+        except (OSError, ValueError, TypeError):
+            return {}
 
-    def judging(self, name: str) -> Path:
-        """A stamp that stands for the rules by which a sweep is judged."""
-        rules = self.level(), self.project.config.tolerance, source_fingerprint("validate")
-        return self.work(name) / f"judging.{fingerprint(*rules, self.stored(name).name)[:12]}"
+    @contextmanager
+    def making(self, stage: str, name: str = "", **notes: Any) -> Iterator[None]:
+        """Write the stage's receipt, with `notes`, once its work has succeeded."""
+        basis = self._basis(stage, name)
+        restore_record([self.root / path for path in self.receipt(stage, name).get("files", ())])
+        yield
+        receipt = {"basis": basis, "files": self._checksums(stage, name), **notes}
+        write_whole(self._receipt_path(stage, name), json.dumps(receipt))
 
-    def gallery(self, name: str) -> Path:
-        """The folder of embedded figures, which is also the marker of the published ones."""
-        config = self.project.config
-        data: object = config.seed, config.level, source_fingerprint("")
-        if name in self.project.plans:
-            data = self.judging(name).name
-        wanted = fingerprint(data, self.project.figure_options, source_fingerprint("report"))
+    def _receipt_path(self, stage: str, name: str) -> Path:
+        return (self.work(name) if name else self.root / OWN) / f"{stage}.json"
 
-        def is_sound(gallery: Path) -> bool:
-            return (gallery / INDEX).exists() and is_complete(self.root / name / "figures")
+    def _sources(self, stage: str, name: str) -> list[tuple[str, str]]:
+        """The stages whose results `stage` reads."""
+        controls = [("controls", "")] * self.project.config.controls
+        return {
+            "validate": [("store", name)],
+            "figures": [("validate", name)],
+            "controls": [],
+            "report": [("figures", sweep) for sweep in self.project.plans] + controls,
+            "paper": [("report", "")],
+        }[stage]
 
-        return _marker(self.work(name), "gallery", wanted, is_sound)
+    def _basis(self, stage: str, name: str) -> str:
+        """A checksum of a stage's settings and code, and of its sources as they are on disk."""
+        project, config = self.project, self.project.config
+        if stage == "validate":
+            rules = project.sweep_level, config.tolerance, source_fingerprint("validate")
+            return fingerprint(*rules, archive.seal(self.store(name)))
+        settings: object
+        if stage == "figures":
+            settings = project.figure_options, source_fingerprint("report")
+        elif stage == "controls":
+            settings = project.figure_options, config.seed, config.level, source_fingerprint("")
+        else:
+            settings = project.resolved, project.command, __version__
+        return fingerprint(settings, [self.receipt(*each) for each in self._sources(stage, name)])
 
-    def galleries(self) -> list[Path]:
-        controls = ["controls"] if self.project.config.controls else []
-        return [self.gallery(name) for name in (*self.project.plans, *controls)]
+    def _checksums(self, stage: str, name: str) -> dict[str, str | None]:
+        if stage == "validate":
+            paths = [self.root / name / table for table in TABLES]
+        elif stage == "report":
+            paths = [self.report]
+        elif stage == "paper":
+            paths = published(self.root / stage)
+        else:
+            name = name or stage
+            paths = [*self.gallery(name).glob("[!.]*"), *published(self.root / name / "figures")]
+        return {
+            str(path.relative_to(self.root)): archive.checksum(path) if path.is_file() else None
+            for path in sorted(paths)
+        }
 
-    def reporting(self) -> Path:
-        """A stamp that stands for what the report covers."""
-        covered = (
-            self.project.resolved,
-            self.project.command,
-            [path.name for path in self.galleries()],
+    def _store_receipt(self, name: str) -> Path:
+        """Its name holds the checksum of the plan, and its text the store's seal."""
+        wanted = fingerprint(self.project.plans[name].fingerprint, archive.FORMAT_VERSION)
+        return self.work(name) / f"stored.{wanted[:12]}"
+
+    def _is_store_current(self, name: str) -> bool:
+        store, plan = self.store(name), self.project.plans[name]
+        receipts = self.work(name).glob(f"{self._store_receipt(name).name}*")
+        found = archive.provenance(store)
+        return (
+            (found.get("seed"), found.get("config")) == (plan.seed, json.dumps(plan.resolved))
+            and found.get("input_checksums") == plan.checksums
+            and any(path.read_bytes() == archive.seal(store).encode() for path in receipts)
+            and not archive.damage(store)
         )
-        return self.root / OWN / f"reporting.{fingerprint(*covered, __version__)[:12]}"
 
-    def gathered(self) -> Path:
-        """The marker of the paper's numbered figures."""
-        wanted = fingerprint(self.reporting().name)
-        return _marker(
-            self.work("paper"), "gathered", wanted, lambda _: is_complete(self.root / "paper")
-        )
+    def accept_store(self, name: str) -> None:
+        self.distrust_store(name)
+        write_whole(self._store_receipt(name), archive.seal(self.store(name)))
 
-    def token(self, stage: str, name: str) -> str:
-        """What follows the dot in the name of a stage's current marker or stamp."""
-        marker = {
-            "simulated": lambda: self.stored(name),
-            "stored": lambda: self.stored(name),
-            "judging": lambda: self.judging(name),
-            "gallery": lambda: self.gallery(name),
-            "reporting": self.reporting,
-            "gathered": self.gathered,
-        }[stage]()
-        return marker.name.partition(".")[2]
+    def distrust_store(self, name: str) -> None:
+        for receipt in self.work(name).glob("stored.*"):
+            receipt.unlink()
 
     def verdicts(self) -> dict[str, list[dict[str, Any]]]:
-        """Of the sweeps whose verdicts are up to date."""
-        found = {}
-        for name in self.project.plans:
-            path, stamp = self.root / name / "verdicts.json", self.judging(name)
-            if path.exists() and stamp.exists() and path.stat().st_mtime >= stamp.stat().st_mtime:
-                found[name] = json.loads(path.read_bytes())
-        return found
+        """Of the sweeps whose verdicts are current."""
+        return {
+            name: json.loads((self.root / name / "verdicts.json").read_bytes())
+            for name in self.project.plans
+            if self.is_current("validate", name)
+        }
 
     def show(self) -> bool:
-        """Print the results that are up to date, and return whether any claim is refuted."""
-        judged, is_reported = self.verdicts(), self.report.exists() and self.reporting().exists()
-        galleries = {name: self.gallery(name) for name in judged}
-        return show_verdicts(judged, galleries, self.report if is_reported else None)
+        """Print the results that are current, and return whether any claim is refuted."""
+        judged = self.verdicts()
+        drawn = {name: self.gallery(name) for name in judged if self.is_current("figures", name)}
+        return show_verdicts(judged, drawn, self.report if self.is_current("report") else None)
 
     def check(self) -> None:
         """Refuse, before any work, to overwrite what is not ours or to outgrow the disk."""
-        config = self.project.config
         if self.report.exists() and not is_our_report(self.report):
             raise _not_ours(self.report)
-        extras = [name for name in ("controls", "paper") if getattr(config, name)]
-        for name in (*self.project.plans, *extras):
+        for name in self.project.folders:
             if (self.root / name).is_file():
                 raise _not_ours(self.root / name)
             archive.check_format(self.store(name))
@@ -152,7 +190,7 @@ class Folder:
                         raise _not_ours(path)
         needed = 0.0
         for name, budget in self.project.budgets.items():
-            if not self.stored(name).exists():
+            if not self.is_current("store", name):
                 done = sum(path.stat().st_size for path in journal_files(self.work(name)))
                 needed += max(budget.disk - done, budget.disk * 0.4)  # the store is written anew
         check_disk(needed, self.root, self.project.name)
@@ -160,7 +198,7 @@ class Folder:
     def remember(self) -> None:
         """Note which config this run has, for `wfrecomb status`."""
         last = {"files": self.project.files, "overrides": self.project.overrides}
-        (self.root / OWN / "last.json").write_text(json.dumps(last))
+        write_whole(self.root / OWN / "last.json", json.dumps(last))
 
     def claim(self, name: str) -> None:
         """Mark a sweep's folder as ours, before anything else is written there."""
@@ -180,29 +218,12 @@ def last_project(root: Path) -> Project:
     return load_project([Path(name) for name in last["files"]], last["overrides"])
 
 
-def _marker(work: Path, stage: str, wanted: str, is_sound: Callable[[Path], bool]) -> Path:
-    """The marker that stands, or else a name that does not exist yet."""
-    prefix = f"{stage}.{wanted[:12]}-"
-    numbers = [int(path.name.removeprefix(prefix)) for path in work.glob(f"{prefix}[0-9]*")]
-    if numbers and is_sound(latest := work / f"{prefix}{max(numbers)}"):
-        return latest
-    return work / f"{prefix}{max(numbers, default=0) + 1}"
-
-
-def remove_other_markers(marker: Path) -> None:
-    """Those of the same stage, which stand for other settings."""
-    stage, token = marker.name.split(".")[:2]
-    for other in marker.parent.glob(f"{stage}.*"):
-        if other.name.split(".")[1] != token:
-            shutil.rmtree(other) if other.is_dir() else other.unlink(missing_ok=True)
-
-
 def is_our_report(path: Path) -> bool:
     if not path.is_file():
         return False
     with path.open("rb") as file:
-        head = file.read(400)
-    return not head or b'name="generator" content="wfrecomb"' in head
+        head = file.read(400).rstrip(b"\0")  # a crash can leave zeros in place of the text
+    return _REPORT_OPENING.startswith(head.lstrip()) or _GENERATOR in head
 
 
 def _not_ours(path: Path) -> InputError:

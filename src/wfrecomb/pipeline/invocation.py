@@ -1,4 +1,4 @@
-"""How Snakemake was started. Nothing else in the package reads its `workflow` object."""
+"""How Snakemake was started. It has no public way to ask, so this module reads its internals."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -11,6 +11,7 @@ class Invocation:
     def __init__(self, workflow: Any, config: Mapping[str, Any]) -> None:
         self._workflow, self._modifier = workflow, workflow.modifier
         self.is_job: bool = not workflow.is_main_process
+        self.uses_storage: bool = workflow.storage_settings.default_storage_provider is not None
         is_module = not self._modifier.is_main_snakefile()
         settings = workflow.config_settings
         self.config_files = [] if is_module else [Path(path) for path in settings.configfiles]
@@ -22,9 +23,11 @@ class Invocation:
 
     @property
     def will_run_jobs(self) -> bool:
-        """Not in a job, in a dry run, or for --report, --dag and the like."""
+        """Not in a job, or for --dry-run, --touch, --report, --summary and the like."""
         workflow = self._workflow
-        return not self.is_job and workflow.execution_settings is not None and not workflow.dryrun
+        if self.is_job or workflow.execution_settings is None:
+            return False
+        return not (workflow.dryrun or workflow.touch)
 
     @property
     def is_simulation_forced(self) -> bool:

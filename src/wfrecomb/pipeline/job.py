@@ -1,4 +1,4 @@
-"""A rule's job, as its script gets it. This module imports next to nothing.
+"""A rule's job, as its script starts it. This module imports next to nothing.
 
 Under `wfrecomb run`, the script hands its job to `job_server`, which has the libraries loaded.
 Anywhere else it does the job itself.
@@ -10,43 +10,40 @@ import signal
 import socket
 import sys
 from contextlib import suppress
-from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, NoReturn
 
 SERVER = "WFRECOMB_JOB_SERVER"  # the variable that holds the path of its socket
+OWNER = "WFRECOMB_OWNER"  # and that of the Snakemake process, with which a job ends
 
 
-@dataclass(frozen=True)
-class Job:
-    """A rule's parameter. Snakemake does not compare it between runs; the markers do that."""
+class Captions:
+    """A rule's parameter, in which `snakemake --report` looks up each figure's caption."""
 
-    stage: str
-    pickled_folder: bytes  # since its classes would import the libraries
-    owner: int  # the Snakemake process
-
-    def __repr__(self) -> str:
-        return self.stage
-
-    def caption(self, figure: str) -> str:
-        """For `snakemake --report`, as reStructuredText."""
+    def __getitem__(self, figure: str) -> str:
         from wfrecomb.report.figures import FIGURES
 
         return f"**{FIGURES[figure].title}.** {FIGURES[figure].caption}"
 
+    def __repr__(self) -> str:
+        return "captions"
 
-def run_script(snakemake: Any) -> NoReturn:
-    """The body of the workflow's one script."""
+
+def run_stage(stage: str, snakemake: Any, **arguments: Any) -> NoReturn:
+    """Call the function `stage` of the module `stages`, with the rule's plan and its log."""
+    owner = int(os.environ.get(OWNER, os.getppid()))
+    job = stage, arguments, Path(str(snakemake.input.plan)), Path(snakemake.log[0]), owner
     with socket.socket(socket.AF_UNIX) as server, server.makefile("rb") as answers:
         try:
             server.connect(os.environ[SERVER])
-            server.sendall(pickle.dumps((os.getcwd(), snakemake)))  # noqa: PTH109
+            server.sendall(pickle.dumps((Path.cwd(), job)))
             worker = int(answers.readline())
         except (KeyError, OSError, ValueError):
             worker = 0
         if not worker:
             from wfrecomb.pipeline.stages import run_job
 
-            run_job(snakemake)
+            run_job(job)
 
         def pass_on(number: int, frame: Any) -> None:
             with suppress(ProcessLookupError):

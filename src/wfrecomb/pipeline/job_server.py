@@ -91,11 +91,11 @@ def _work(connection: socket.socket) -> None:
     # Held back until the job has handlers of its own.
     signal.pthread_sigmask(signal.SIG_BLOCK, STOPPING)
     os.dup2(os.open(os.devnull, os.O_RDONLY), sys.stdin.fileno())
-    folder, snakemake = pickle.load(connection.makefile("rb"))
+    folder, job = pickle.load(connection.makefile("rb"))
     os.chdir(folder)
     connection.sendall(b"%d\n" % os.getpid())
     gc.enable()
-    run_job(snakemake, lambda status: connection.sendall(b"%d\n" % status))
+    run_job(job, lambda status: connection.sendall(b"%d\n" % status))
 
 
 def serve(listener: socket.socket) -> None:

@@ -4,56 +4,53 @@ A job on a cluster reads the Snakefile anew, perhaps hours later. It takes its p
 never from the config or the input files, which may have been edited meanwhile.
 """
 
+import os
 import pickle
-from dataclasses import dataclass, replace
-from functools import cached_property
+import time
+import uuid
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from wfrecomb.errors import RunError
 from wfrecomb.fingerprints import source_fingerprint
 from wfrecomb.pipeline.folder import OWN, Folder
-from wfrecomb.store.journal import journal_files
+from wfrecomb.report.files import write_whole
+from wfrecomb.store.archive import check_file_system
+
+PLAN = f"{OWN}/launch.pickle"
 
 
 @dataclass(frozen=True, repr=False)
 class Launch:
     folder: Folder
-
-    @cached_property
-    def pickled_folder(self) -> bytes:
-        return pickle.dumps(self.folder)
-
-
-def frozen_path(root: Path) -> Path:
-    return root / OWN / "launch.pickle"
+    afresh: bool = False  # whether a sweep that is simulated first loses its finished work
+    # It also keeps Snakemake from taking a new plan for the last one, by its checksum.
+    id: str = field(default_factory=lambda: uuid.uuid4().hex)
 
 
-def freeze(launch: Launch, afresh: bool = False) -> Launch:
-    """Only for the holder of the folder's lock. Returns the launch as its jobs will find it.
-
-    What starts `afresh` loses its finished work now, so that a stopped run cannot fall back on it.
-    """
+def freeze(launch: Launch) -> None:
+    """Only for the holder of the folder's lock. It changes no simulated data."""
     folder, project = launch.folder, launch.folder.project
-    folder.remember()
-    for name in project.plans:
+    for name in project.folders:
         folder.claim(name)
-        folder.stored(name)  # its name is settled now, and jobs need not check the store again
-        if afresh:
-            for stage in ("stored", "simulated"):
-                for marker in folder.work(name).glob(f"{stage}.*"):
-                    marker.unlink()
-            for journal in journal_files(folder.work(name)):
-                journal.unlink()
+    for name in project.plans:
+        if launch.afresh or not folder.is_current("store", name):
+            check_file_system(folder.work(name), folder.store(name))
+    folder.remember()
     if project.style_file is not None:
         style = (folder.root / OWN / "launch.mplstyle").absolute()
-        _write_whole(style, project.style_file)
-        launch = replace(launch, folder=replace(folder, project=replace(project, style=str(style))))
-    _write_whole(frozen_path(folder.root), _header() + pickle.dumps(launch))
-    return launch
+        write_whole(style, project.style_file)
+        project = replace(project, style=str(style))
+    launch = replace(launch, folder=Folder(project, folder.root))  # jobs look for themselves
+    write_whole(folder.root / PLAN, _header() + pickle.dumps(launch))
+    # Snakemake runs a job only if the plan is newer than its outputs, whatever clock dated them.
+    launched = (folder.root / PLAN).stat().st_mtime
+    for path in folder.outputs():
+        if path.exists() and path.stat().st_mtime >= launched:
+            os.utime(path, (time.time(), launched - 2))
 
 
-def thaw(root: Path) -> Launch:
-    path = frozen_path(root)
+def thaw(path: Path) -> Launch:
     try:
         data = path.read_bytes()
     except OSError as error:
@@ -71,9 +68,3 @@ def thaw(root: Path) -> Launch:
 
 def _header() -> bytes:
     return f"wfrecomb {source_fingerprint('')}\n".encode()
-
-
-def _write_whole(path: Path, data: bytes) -> None:
-    aside = path.with_name(f"{path.name}.partial")
-    aside.write_bytes(data)
-    aside.replace(path)

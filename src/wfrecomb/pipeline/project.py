@@ -46,6 +46,19 @@ class Project:
         return shlex.join(["wfrecomb", "run", self.name, *extra])
 
     @property
+    def folders(self) -> list[str]:
+        """Those that a run writes to, within the results."""
+        return [
+            *self.plans,
+            *(name for name in ("controls", "paper") if getattr(self.config, name)),
+        ]
+
+    @property
+    def sweep_level(self) -> float:
+        """Each sweep's share of the chance of a false refutation."""
+        return self.config.level / len(self.plans)
+
+    @property
     def figure_options(self) -> tuple[object, ...]:
         """Everything outside the data that a figure depends on."""
         content = None if self.style_file is None else hashlib.sha256(self.style_file).hexdigest()

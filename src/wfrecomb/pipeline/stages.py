@@ -4,7 +4,6 @@ import errno
 import gc
 import json
 import logging
-import pickle
 import sys
 from collections.abc import Callable
 from concurrent.futures.process import BrokenProcessPool
@@ -13,40 +12,44 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from wfrecomb.errors import InputError, RunError
-from wfrecomb.pipeline.folder import Folder, remove_other_markers
-from wfrecomb.pipeline.job import Job
+from wfrecomb.pipeline.folder import Folder
+from wfrecomb.pipeline.launch import Launch, thaw
 from wfrecomb.pipeline.processes import exit_now, stop_with
 from wfrecomb.report.files import publish, write_whole
 from wfrecomb.report.gallery import read_index, write_gallery, write_sweep_gallery
 from wfrecomb.report.tables import as_csv, verdicts_as_latex
 from wfrecomb.store import archive
+from wfrecomb.store.journal import journal_files
 from wfrecomb.store.locks import exclusive
 from wfrecomb.sweep.machine import usable_cores, usable_memory
 
 log = logging.getLogger("wfrecomb")
 
 
-def run_job(snakemake: Any, announce: Callable[[int], None] = lambda status: None) -> NoReturn:
+def run_job(
+    job: tuple[str, dict[str, Any], Path, Path, int],
+    announce: Callable[[int], None] = lambda status: None,
+) -> NoReturn:
     """Do a rule's work, `announce` its status, and end the process with it."""
-    job: Job = snakemake.params.job
-    folder: Folder = pickle.loads(job.pickled_folder)
+    stage, arguments, plan, log_file, owner = job
     status = 1
     try:
-        stop_with(job.owner)
+        stop_with(owner)
         gc.set_threshold(50_000)  # collections would take a fifth of a short job
         logging.basicConfig(
-            filename=snakemake.log[0], filemode="w", format="%(asctime)s %(name)s: %(message)s"
+            filename=log_file, filemode="w", format="%(asctime)s %(name)s: %(message)s"
         )
         log.setLevel(logging.INFO)
-        doing, stage = STAGES[job.stage]
-        print(doing.format(snakemake.wildcards.get("sweep")), file=sys.stderr)
-        _check_marker(folder, Path(snakemake.output[0]), snakemake.wildcards.get("token"))
-        stage(folder, snakemake)
+        doing, work = STAGES[stage]
+        print(doing.format_map(arguments), file=sys.stderr)
+        if "threads" in arguments:
+            arguments["threads"] = min(arguments["threads"], usable_cores())
+        work(thaw(plan), **arguments)
         status = 0
     except KeyboardInterrupt:
         log.info("interrupted")
     except Exception as error:
-        message = _explain(error, job.stage, folder, Path(snakemake.log[0]))
+        message = _explain(error, stage, plan.parents[1], log_file)
         print(f"Error: {message}", file=sys.stderr)
         logging.raiseExceptions = False  # the log may be on the full disk
         log.exception("Error: %s", message)
@@ -58,24 +61,12 @@ def run_job(snakemake: Any, announce: Callable[[int], None] = lambda status: Non
         exit_now(status)
 
 
-def _check_marker(folder: Folder, output: Path, token: str | None) -> None:
-    """A job that an earlier launch left in the queue must not pass this plan's work off as its."""
-    if token is None:
-        return
-    current = folder.token(output.name.partition(".")[0], output.parents[1].name)
-    if token.partition("-")[0] != current.partition("-")[0]:
-        raise RunError(
-            f"{output} belongs to another config than the one that was last launched in this "
-            "folder, so this job has done nothing. Run the config that you want again."
-        )
-
-
-def _explain(error: Exception, stage: str, folder: Folder, log_file: Path) -> str:
+def _explain(error: Exception, stage: str, root: Path, log_file: Path) -> str:
     if isinstance(error, InputError | RunError):
         return str(error)
     if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
         return (
-            f"The disk or quota of {folder.root.absolute()} is full ({error.strerror}). Free "
+            f"The disk or quota of {root.absolute()} is full ({error.strerror}). Free "
             "some space and run the same command again: finished blocks are kept."
         )
     if isinstance(error, MemoryError | BrokenProcessPool):  # a fork is seldom killed for less
@@ -83,120 +74,124 @@ def _explain(error: Exception, stage: str, folder: Folder, log_file: Path) -> st
     return f"The {stage} stage failed: {error!r}. The details are in {log_file.absolute()}."
 
 
-def _cores(snakemake: Any) -> int:
-    return min(int(snakemake.threads), usable_cores())
-
-
-def simulate(folder: Folder, snakemake: Any) -> None:
+def simulate(launch: Launch, sweep: str, part: int, done: Path, threads: int) -> None:
     from wfrecomb.execution.execute import execute
 
-    project, name = folder.project, snakemake.wildcards.sweep
-    threads = project.budgets[name].threads_on(_cores(snakemake), usable_memory())
-    folder.claim(name)
-    execute(
-        project.plans[name],
-        folder.work(name),
-        int(snakemake.wildcards.part),
-        project.config.cluster,
-        threads,
-        project.folder,
-    )
-    remove_other_markers(Path(snakemake.output[0]))
-    write_whole(snakemake.output[0], "")
+    folder, project = launch.folder, launch.folder.project
+    if launch.afresh:
+        _discard_once(folder, sweep, launch.id)
+    if not folder.is_current("store", sweep):
+        threads = project.budgets[sweep].threads_on(threads, usable_memory())
+        plan, cluster = project.plans[sweep], project.config.cluster
+        execute(plan, folder.work(sweep), part, cluster, threads, project.folder)
+    write_whole(done, "")
 
 
-def pack(folder: Folder, snakemake: Any) -> None:
-    from wfrecomb.execution import packing
+def _discard_once(folder: Folder, sweep: str, launch_id: str) -> None:
+    """The first of a sweep's jobs discards for all, since each reads the others' journals.
+
+    The store stays until it is replaced, but a stopped run cannot fall back on it.
+    """
+    work = folder.work(sweep)
+    record = work / "discarded-by"
+    with exclusive(work / "locks" / "discard", patience=600):
+        if not (record.exists() and record.read_bytes() == launch_id.encode()):
+            folder.distrust_store(sweep)
+            for journal in journal_files(work):
+                journal.unlink()
+            write_whole(record, launch_id)
+
+
+def store(launch: Launch, sweep: str, done: Path, threads: int) -> None:
     from wfrecomb.execution.execute import execute_here
+    from wfrecomb.execution.packing import pack
 
-    name = snakemake.wildcards.sweep
-    plan, work = folder.project.plans[name], folder.work(name)
-    processes = folder.project.budgets[name].packers_within(_cores(snakemake), usable_memory())
+    folder = launch.folder
+    plan, work = folder.project.plans[sweep], folder.work(sweep)
+    processes = folder.project.budgets[sweep].packers_within(threads, usable_memory())
     with exclusive(work / "locks" / "store"):
-        # The journal may have been damaged since it was filled.
-        packing.pack(plan, execute_here(plan, work), work / "new.zarr", processes)
-        archive.install(work / "new.zarr", folder.store(name), work / "old.zarr")
-        write_whole(snakemake.output[0], archive.seal(folder.store(name)))
-        remove_other_markers(Path(snakemake.output[0]))
+        if not folder.is_current("store", sweep):
+            # The journal may have been damaged since it was filled.
+            pack(plan, execute_here(plan, work), work / "new.zarr", processes)
+            archive.install(work / "new.zarr", folder.store(sweep), work / "old.zarr")
+            folder.accept_store(sweep)
+        write_whole(done, archive.seal(folder.store(sweep)))
 
 
-def validate(folder: Folder, snakemake: Any) -> None:
+def validate(
+    launch: Launch,
+    sweep: str,
+    level: float,
+    tolerance: float,
+    summary: Path,
+    verdicts: Path,
+    latex: Path,
+) -> None:
     from wfrecomb.validate.judge import judge
 
-    name = snakemake.wildcards.sweep
-    with archive.open_store(folder.store(name)) as opened:
-        judgement = judge(opened, folder.level(), folder.project.config.tolerance)
-    write_whole(snakemake.output.summary, as_csv(judgement.summary))
-    write_whole(snakemake.output.latex, verdicts_as_latex({name: judgement.verdicts}))
-    write_whole(
-        snakemake.output.verdicts, json.dumps(judgement.verdicts, indent=2, allow_nan=False) + "\n"
-    )
+    with launch.folder.making("validate", sweep):
+        with archive.open_store(launch.folder.store(sweep)) as opened:
+            judgement = judge(opened, level, tolerance)
+        write_whole(summary, as_csv(judgement.summary))
+        write_whole(latex, verdicts_as_latex({sweep: judgement.verdicts}))
+        write_whole(verdicts, json.dumps(judgement.verdicts, indent=2, allow_nan=False) + "\n")
 
 
-def figures(folder: Folder, snakemake: Any) -> None:
+def figures(launch: Launch, sweep: str, summary: Path, gallery: Path, threads: int) -> None:
     from wfrecomb.report.results import Results, read_summary
 
-    project, name, gallery = folder.project, snakemake.wildcards.sweep, Path(snakemake.output[0])
-    results = Results(folder.store(name), read_summary(Path(snakemake.input.summary)))
-    published = folder.root / name / "figures"
-    write_sweep_gallery(
-        results, project.config.figures, project.style, published, gallery, _cores(snakemake)
-    )
-    remove_other_markers(gallery)
+    folder, project = launch.folder, launch.folder.project
+    with folder.making("figures", sweep):
+        results = Results(folder.store(sweep), read_summary(summary))
+        shown = folder.root / sweep / "figures"
+        write_sweep_gallery(results, project.config.figures, project.style, shown, gallery, threads)
 
 
-def controls(folder: Folder, snakemake: Any) -> None:
+def controls(launch: Launch, seed: int, level: float, gallery: Path, threads: int) -> None:
     from wfrecomb.controls import controls_table
 
-    config, gallery = folder.project.config, Path(snakemake.output[0])
-    folder.claim("controls")
-    tables = {"controls": lambda: controls_table(config.seed, config.level, _cores(snakemake))}
-    published = folder.root / "controls" / "figures"
-    write_gallery(tables, config.figures, folder.project.style, published, gallery)
-    remove_other_markers(gallery)
+    folder, project = launch.folder, launch.folder.project
+    with folder.making("controls"):
+        tables = {"controls": lambda: controls_table(seed, level, threads)}
+        shown = folder.root / "controls" / "figures"
+        write_gallery(tables, project.config.figures, project.style, shown, gallery)
 
 
-def _galleries(snakemake: Any) -> dict[str, Path]:
-    return {Path(path).parents[1].name: Path(path) for path in snakemake.input.galleries}
-
-
-def report(folder: Folder, snakemake: Any) -> None:
+def report(launch: Launch, command: str, page: Path) -> None:
     from wfrecomb.report.html import Section, render_report
 
-    project = folder.project
-    cells = {name: plan.cells for name, plan in project.plans.items()}
-    sections = {
-        name: Section(name, folder.root / name, gallery, cells.get(name, 0))
-        for name, gallery in _galleries(snakemake).items()
-    }
-    shown = sections.pop("controls") if project.config.controls else None
-    page = render_report(list(sections.values()), shown, project.resolved, project.command)
-    write_whole(snakemake.output[0], page)
+    folder, project = launch.folder, launch.folder.project
+
+    def section(name: str, cells: int = 0) -> Section:
+        return Section(name, folder.root / name, folder.gallery(name), cells)
+
+    sweeps = [section(name, plan.cells) for name, plan in project.plans.items()]
+    shown = section("controls") if project.config.controls else None
+    with folder.making("report", command=command, config=project.resolved):
+        write_whole(page, render_report(sweeps, shown, project.resolved, command))
 
 
-def paper(folder: Folder, snakemake: Any) -> None:
-    files, galleries = (
-        {"verdicts.tex": verdicts_as_latex(folder.verdicts()).encode()},
-        _galleries(snakemake),
-    )
-    for number, entry in enumerate(folder.project.config.paper or (), start=1):
-        sweep, _, figure = entry.partition("/")
-        if figure not in (index := read_index(galleries[sweep])):
-            raise RunError(f"paper: {sweep} has no data for '{figure}'. It has {', '.join(index)}.")
-        source = folder.root / sweep / "figures"
-        for name in index[figure]["files"]:
-            files[f"figure{number:02}_{name}"] = (source / name).read_bytes()
-    folder.claim("paper")
-    publish(files, folder.root / "paper")
-    write_whole(snakemake.output[0], "")
-    remove_other_markers(Path(snakemake.output[0]))
+def paper(launch: Launch, chosen: list[str], verdicts: list[Path]) -> None:
+    folder = launch.folder
+    with folder.making("paper"):
+        judged = {path.parent.name: json.loads(path.read_bytes()) for path in verdicts}
+        files = {"verdicts.tex": verdicts_as_latex(judged).encode()}
+        for number, entry in enumerate(chosen, start=1):
+            sweep, _, figure = entry.partition("/")
+            if figure not in (index := read_index(folder.gallery(sweep))):
+                known = ", ".join(index)
+                raise RunError(f"paper: {sweep} has no data for '{figure}'. It has {known}.")
+            source = folder.root / sweep / "figures"
+            for name in index[figure]["files"]:
+                files[f"figure{number:02}_{name}"] = (source / name).read_bytes()
+        publish(files, folder.root / "paper")
 
 
-STAGES = {
-    "simulate": ("Simulating {}", simulate),
-    "store": ("Storing {}", pack),
-    "validate": ("Judging {}", validate),
-    "figures": ("Drawing {}", figures),
+STAGES: dict[str, tuple[str, Callable[..., None]]] = {
+    "simulate": ("Simulating {sweep}", simulate),
+    "store": ("Storing {sweep}", store),
+    "validate": ("Judging {sweep}", validate),
+    "figures": ("Drawing {sweep}", figures),
     "controls": ("Running the controls", controls),
     "paper": ("Gathering the paper's figures", paper),
     "report": ("Writing the report", report),

@@ -15,15 +15,15 @@ def seconds_to_wait(folder: Folder, cores: int) -> float:
     project, serial, shared = folder.project, _START, 0.0
     kernels = set()
     for name, plan in project.plans.items():
-        if not folder.stored(name).exists():
+        if not folder.is_current("store", name):
             missing = missing_blocks(plan, Journal(folder.work(name)))
             shared += sum(seconds_of(*piece) for piece in missing)
             kernels |= {(run.name, run.setting.model.description) for run in uncompiled(plan)}
             serial += _A_BYTE * project.budgets[name].disk
-        if not folder.gallery(name).exists():
+        if not folder.is_current("figures", name):
             serial += _A_CELL_AND_CLAIM * plan.cells * len(plan.claims)
             serial += _A_SWEEP / min(cores, len(project.plans))
             shared += _A_FIGURE * (len(plan.claims) + _OTHER_FIGURES)
-    if project.config.controls and not folder.gallery("controls").exists():
+    if project.config.controls and not folder.is_current("controls"):
         shared += _CONTROLS
     return serial + (shared + _A_KERNEL * len(kernels)) / cores

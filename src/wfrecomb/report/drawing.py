@@ -1,6 +1,7 @@
 """Drawing a figure, on the user's axes or into files. Matplotlib is imported only when needed."""
 
 import io
+import re
 import warnings
 from collections.abc import Iterable
 from contextlib import AbstractContextManager
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from wfrecomb.config.schema import Figures
 
 _GUTTER_MM = 6
+_UNPRINTABLE = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 # Dates and versions would make two runs differ.
 _METADATA: dict[str, dict[str, Any]] = {
     "pdf": {"CreationDate": None, "Creator": "wfrecomb", "Producer": None},
@@ -58,7 +60,7 @@ def draw(name: str, sweep: str | Path, ax: "Axes | Iterable[Axes] | None" = None
             return compose(name, table, column_mm=84)
     axes = list(np.ravel(np.array(list(ax) if isinstance(ax, Iterable) else ax)))
     for panel, own in zip(FIGURES[name].panels, axes, strict=False):
-        panel(own, table)
+        panel(own, _printable(table))
     figure: Figure = axes[0].get_figure(root=True)
     return figure
 
@@ -72,6 +74,21 @@ def draw_tree(tree: Tree | None, n: int, ax: "Axes") -> None:
     ax.set_axis_off()
 
 
+def _printable(table: "pd.DataFrame") -> "pd.DataFrame":
+    """Characters that no font has, and that SVG forbids, are spelled out, as in \\x01."""
+
+    def spelled(cell: Any) -> Any:
+        if not isinstance(cell, str):
+            return cell
+        return _UNPRINTABLE.sub(lambda found: ascii(found[0])[1:-1], cell)
+
+    table = table.rename(columns=spelled)
+    for name in table.select_dtypes(exclude=["number", "bool"]):
+        if any(isinstance(cell, str) and _UNPRINTABLE.search(cell) for cell in table[name]):
+            table[name] = table[name].map(spelled)
+    return table
+
+
 def compose(name: str, table: "pd.DataFrame", column_mm: float) -> "Figure":
     from matplotlib.backends.backend_agg import FigureCanvasAgg
     from matplotlib.figure import Figure
@@ -79,7 +96,7 @@ def compose(name: str, table: "pd.DataFrame", column_mm: float) -> "Figure":
 
     from wfrecomb.report.figures import FIGURES
 
-    spec = FIGURES[name]
+    spec, table = FIGURES[name], _printable(table)
     width = spec.columns * (column_mm + _GUTTER_MM) - _GUTTER_MM
     # Text keeps its size in a narrow column, so the height does too.
     figure = Figure((width / 25.4, spec.height * max(column_mm, 84) / 25.4), layout="constrained")

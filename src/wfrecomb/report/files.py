@@ -1,5 +1,6 @@
 """Writing into a folder that the user may keep files in too."""
 
+import re
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -8,32 +9,38 @@ from wfrecomb.errors import RunError
 _RECORD = ".wfrecomb-files"  # the names of those that are ours
 
 
-def write_whole(path: str | Path, text: str) -> None:
+def write_whole(path: str | Path, content: str | bytes) -> None:
     """Whole or not at all."""
     aside = Path(path).with_name(f".{Path(path).name}.wfrecomb-partial")
-    aside.write_text(text, encoding="utf-8")
+    aside.write_bytes(content.encode() if isinstance(content, str) else content)
     aside.replace(path)
 
 
-def _published(folder: Path) -> set[str]:
+def _names(folder: Path) -> set[str]:
     record = folder / _RECORD
-    return set(record.read_text(encoding="utf-8").split()) if record.exists() else set()
+    text = record.read_text(encoding="utf-8", errors="replace") if record.exists() else ""
+    return set(re.findall(r"^[\w-]+\.\w+$", text, re.MULTILINE))  # it may be damaged
 
 
-def is_complete(folder: Path) -> bool:
-    """Whether every file that was published there is still there."""
-    return (folder / _RECORD).exists() and all(
-        (folder / name).is_file() for name in _published(folder)
-    )
+def published(folder: Path) -> list[Path]:
+    """The files that we wrote there, with the record of them."""
+    return [folder / name for name in (_RECORD, *_names(folder))]
+
+
+def restore_record(paths: list[Path]) -> None:
+    """From what `published` once gave, so that a damaged record disowns none of our files."""
+    for record in (path for path in paths if path.name == _RECORD and path.parent.is_dir()):
+        names = {path.name for path in paths if path.parent == record.parent} - {_RECORD}
+        write_whole(record, "\n".join(sorted(names | _names(record.parent))))
 
 
 def publish(files: Mapping[str, bytes], folder: Path) -> None:
     """Write `files`, and remove those that we wrote last time and no others."""
-    earlier = _published(folder)
+    earlier = _names(folder)
     for name in sorted(set(files) - earlier):
-        if (folder / name).exists():
+        if (path := folder / name).exists():
             raise RunError(
-                f"{(folder / name).absolute()} was not written by wfrecomb, and a figure of that "
+                f"{path.absolute()} was not written by wfrecomb, and a figure of that "
                 "name is due. Move it, and run the same command again."
             )
     folder.mkdir(parents=True, exist_ok=True)
@@ -41,5 +48,5 @@ def publish(files: Mapping[str, bytes], folder: Path) -> None:
     for name, content in files.items():
         (folder / name).write_bytes(content)
     for name in earlier - set(files):
-        (folder / Path(name).name).unlink(missing_ok=True)
+        (folder / name).unlink(missing_ok=True)
     write_whole(folder / _RECORD, "\n".join(sorted(files)))

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from wfrecomb.config.schema import Figures
     from wfrecomb.report.results import Results
 
-INDEX = "figures.json"  # written last
+_INDEX = "figures.json"
 _OPENING = "opening.json"
 _ON_TYPES = ("lln", "lln_uniform", "long_run", "grid")  # figures whose captions get the note
 _NEVER_FOLDED = "lln"  # whether the limit applies is itself the answer
@@ -29,7 +29,7 @@ Numbers = Callable[[], "pd.DataFrame | None"]
 
 def read_index(gallery: Path) -> dict[str, dict[str, Any]]:
     """The title, caption, width and files of each figure."""
-    return dict(json.loads((gallery / INDEX).read_text(encoding="utf-8")))
+    return dict(json.loads((gallery / _INDEX).read_text(encoding="utf-8")))
 
 
 @dataclass(frozen=True)
@@ -41,9 +41,10 @@ class Opening:
     folded: list[dict[str, Any]]  # those that nobody asked for, and that its cells cannot settle
 
     @classmethod
-    def of(cls, gallery: Path, verdicts: list[dict[str, Any]]) -> "Opening":
-        path = gallery / _OPENING
-        stored = json.loads(path.read_bytes() if path.exists() else '{"outlooks": [], "asked": 1}')
+    def of(cls, gallery: Path | None, verdicts: list[dict[str, Any]]) -> "Opening":
+        if not (gallery and (gallery / _OPENING).exists()):
+            return cls([], verdicts, [])
+        stored = json.loads((gallery / _OPENING).read_bytes())
         folded = [
             each
             for each in verdicts
@@ -90,7 +91,7 @@ def write_gallery(
     _, *results = in_forks(calls, processes)
     drawn = {name: result for name, result in zip(tables, results, strict=True) if result}
     publish({name: data for _, files in drawn.values() for name, data in files.items()}, figures)
-    write_whole(gallery / INDEX, json.dumps({name: entry for name, (entry, _) in drawn.items()}))
+    write_whole(gallery / _INDEX, json.dumps({name: entry for name, (entry, _) in drawn.items()}))
 
 
 def write_sweep_gallery(

@@ -49,7 +49,7 @@ def show_table(header: Sequence[str], rows: Iterable[Sequence[object]], wrap: st
 
 def show_verdicts(judged: Verdicts, galleries: Mapping[str, Path], report: Path | None) -> bool:
     """Print the sweeps' answers and verdicts, and return whether any is `refuted`."""
-    openings = {sweep: Opening.of(galleries[sweep], found) for sweep, found in judged.items()}
+    openings = {name: Opening.of(galleries.get(name), found) for name, found in judged.items()}
     for sweep, opening in openings.items():
         for outlook in opening.outlooks:
             say(f"\nYour population ({sweep}: {outlook['model']})\n{outlook['headline']}\n")

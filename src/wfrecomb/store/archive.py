@@ -1,14 +1,17 @@
 """A finished store: checking it, opening it, and putting a new one in its place."""
 
 import json
+import os
 import re
 import shutil
+import tempfile
 import zlib
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from wfrecomb.errors import InputError
+from wfrecomb.errors import InputError, RunError
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -18,7 +21,7 @@ FORMAT_VERSION = 2
 _OWN_FILE = re.compile(r"(n\d+/(\w+/){0,2})?zarr\.json|n\d+/(\w+/){1,2}c(/\d+)*")
 
 
-def _checksum(path: Path) -> str:
+def checksum(path: Path) -> str:
     crc = 0
     with path.open("rb") as file:
         while data := file.read(2**20):
@@ -35,7 +38,7 @@ def chunk_checksums(store: Path, threads: int) -> dict[str, str]:
     """Of every chunk. The metadata that readers use is all in the root's zarr.json."""
     names = [name for name in _files(store) if not name.endswith("zarr.json")]
     with ThreadPoolExecutor(threads) as pool:
-        return dict(zip(names, pool.map(_checksum, map(store.joinpath, names)), strict=True))
+        return dict(zip(names, pool.map(checksum, map(store.joinpath, names)), strict=True))
 
 
 def provenance(store: Path) -> dict[str, Any]:
@@ -50,7 +53,7 @@ def provenance(store: Path) -> dict[str, Any]:
 def seal(store: Path) -> str:
     """A checksum of the metadata files, which hold the checksums of all the rest."""
     names = (name for name in _files(store) if _OWN_FILE.fullmatch(name) and name.endswith("json"))
-    return " ".join(_checksum(store / name) for name in names)
+    return " ".join(checksum(store / name) for name in names)
 
 
 def check_format(store: Path) -> None:
@@ -67,10 +70,10 @@ def damage(store: Path) -> str | None:
         expected = json.loads(provenance(store)["checksums"])
     except (KeyError, ValueError):
         return "zarr.json is missing or damaged"
-    for name, checksum in expected.items():
+    for name, crc in expected.items():
         if not (store / name).is_file():
             return f"the chunk {name} is missing"
-        if _checksum(store / name) != checksum:
+        if checksum(store / name) != crc:
             return f"the chunk {name} is damaged"
     return None
 
@@ -87,6 +90,29 @@ def open_store(path: str | Path) -> "xr.DataTree":
     if problem := damage(store):
         raise InputError(f"{store}: {problem}. Run the sweep again, which repairs it.")
     return xr.open_datatree(store, engine="zarr", chunks=None, cache=False)
+
+
+def check_file_system(work: Path, store: Path) -> None:
+    """Try what packing a store in `work` and installing it will need, before any simulation."""
+    moved = store.with_name(".wfrecomb-trial")
+    shutil.rmtree(moved, ignore_errors=True)
+    with tempfile.TemporaryDirectory(dir=work, ignore_cleanup_errors=True) as trial:
+        first, second, third = (Path(trial, name) for name in "123")
+        first.touch()
+        third.touch()
+        needs: dict[str, Callable[[], object]] = {
+            "make hard links, which Zarr needs": lambda: os.link(first, second),
+            "rename a file over another": lambda: third.replace(first),
+            f"move a folder to {store.parent}": lambda: shutil.rmtree(Path(trial).rename(moved)),
+        }
+        for need, attempt in needs.items():
+            try:
+                attempt()
+            except OSError as error:
+                raise RunError(
+                    f"The file system of {work.absolute()} cannot {need} ({error.strerror}). "
+                    "Choose a folder on another with --out, and copy the results afterwards."
+                ) from None
 
 
 def install(new: Path, store: Path, aside: Path) -> None:

@@ -5,6 +5,7 @@ hands back its edges, which the first process joins. The bytes do not depend on 
 """
 
 import multiprocessing
+import os
 from collections import deque
 from collections.abc import Iterable, Iterator, Mapping
 from concurrent.futures import Future, ProcessPoolExecutor
@@ -18,6 +19,7 @@ import numpy as np
 import zarr
 
 from wfrecomb.experiments.variables import Variables, mean_and_variance
+from wfrecomb.forks import end_with
 from wfrecomb.store.chunks import ArrayLayout, ChunkWriter, Rows
 from wfrecomb.store.journal import Entry
 
@@ -153,7 +155,9 @@ def _write_shares(
 ) -> Iterator[tuple[int, _Edges]]:
     """In order, and never far ahead of the reader."""
     running: deque[tuple[int, Future[_Edges]]] = deque()
-    pool = ProcessPoolExecutor(processes, multiprocessing.get_context("spawn"))
+    pool = ProcessPoolExecutor(
+        processes, multiprocessing.get_context("spawn"), end_with, (os.getpid(),)
+    )
     try:
         for number, share in shares:
             running.append((number, pool.submit(_write_share, store, share)))

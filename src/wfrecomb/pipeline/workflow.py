@@ -3,18 +3,22 @@
 import os
 import shlex
 import sys
+import tempfile
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
-from typing import Any, ClassVar, NoReturn
+from typing import IO, Any, ClassVar, NoReturn
+
+from snakemake.io import ancient
 
 from wfrecomb import snakefile
 from wfrecomb.errors import InputError, RunError
 from wfrecomb.pipeline.folder import Folder
 from wfrecomb.pipeline.invocation import Invocation
-from wfrecomb.pipeline.job import Job
-from wfrecomb.pipeline.launch import Launch, freeze, thaw
+from wfrecomb.pipeline.job import OWNER
+from wfrecomb.pipeline.launch import PLAN, Launch, freeze, thaw
 from wfrecomb.pipeline.processes import pass_on_signals
 from wfrecomb.pipeline.project import Project, load_project
 from wfrecomb.pipeline.resources import Resources
@@ -27,96 +31,94 @@ class Workflow:
 
     launched: Folder | None = None
     # By results folder, since each `use rule` of an imported module reads the Snakefile again.
-    _launches: ClassVar[dict[Path, Launch]] = {}
+    _begun: ClassVar[dict[Path, Folder]] = {}
     _locks = ExitStack()  # held until the process ends
 
     def __init__(self, workflow: Any, config: Mapping[str, Any]) -> None:
         _make_python_callable()
+        os.environ[OWNER] = str(os.getpid())
         self._invocation = invocation = Invocation(workflow, config)
         given = dict(invocation.config)
         self._results = Path(given.pop("results", "results"))  # before a module's prefix
-        root = invocation.prefixed(self._results)
         try:
+            if invocation.uses_storage:
+                raise InputError(
+                    "--default-storage-provider would deliver the tables, but leave the store, the "
+                    "journals and the figures in scratch. Run without it, in a folder that all "
+                    "nodes see, and copy the results afterwards."
+                )
+            root = invocation.prefixed(self._results)
             if invocation.is_job:
-                self._launch = thaw(root)
+                self._folder = thaw(root / PLAN).folder
             elif self.launched:
-                self._launch = Launch(self.launched)
+                self._folder = self.launched
             else:
-                self._launch = Launch(Folder(_project(invocation.config_files, given), root))
-                self._launch.folder.check()
+                self._folder = Folder(_project(invocation.config_files, given), root)
+                self._folder.check()
         except (InputError, RunError) as error:
             _fail(error)
-        self.project = self._launch.folder.project
+        self.project = self._folder.project
         self.resources = Resources(self.project)
 
     def path(self, pattern: str) -> str:
         """In the results folder."""
         return str(self._results / pattern)
 
-    def current(self, pattern: str) -> Callable[[Any], list[str]]:
-        """An input function for the files that fit `pattern` under the present config.
-
-        A wildcard that the rule does not have takes every value: {sweep} each sweep, and {part}
-        each job of a sweep. {token} stands for all that the file depends on.
-        """
-        stage = Path(pattern).name.partition(".")[0]
-        config = self.project.config
-        everything = [
-            *self.project.plans,
-            *(["controls"] * (config.controls and stage == "gallery")),
+    def each_part(self, pattern: str) -> Callable[[Any], list[str]]:
+        """An input function, with a file for each job that simulates the {sweep}."""
+        return lambda wildcards: [
+            self.path(pattern.format(sweep=wildcards.sweep, part=part))
+            for part in range(self.project.config.sweeps[wildcards.sweep].jobs)
         ]
 
-        def files(wildcards: Any) -> list[str]:
-            folder, found = self._begin().folder, []
-            for name in [wildcards.sweep] if wildcards.get("sweep") else everything:
-                token = "{token}" in pattern and folder.token(stage, name)
-                if stage == "simulated":  # the store is made from parts of its own name
-                    token = wildcards.token
-                for part in range(config.sweeps[name].jobs if "{part}" in pattern else 1):
-                    found.append(self.path(pattern.format(sweep=name, token=token, part=part)))
-            return list(dict.fromkeys(found))
+    def plan(self, stage: str) -> Callable[[Any], Any]:
+        """An input function for the plan. It is ancient while the results of `stage` are current.
 
-        return files
+        Each launch writes the plan anew, so otherwise it is newer than they are.
+        """
 
-    def plan(self, wildcards: Any) -> list[str]:
-        """The input of the first rules. It is no file, since the tokens stand for its content."""
-        self._begin()
-        return []
+        def plan(wildcards: Any) -> Any:
+            if self._invocation.is_job:
+                return self.path(PLAN)
+            folder = self._begin()
+            if folder.is_current(stage, wildcards.get("sweep", "")):
+                return ancient(self.path(PLAN)) if (folder.root / PLAN).exists() else []
+            return self.path(PLAN) if self._invocation.will_run_jobs else self._unwritten_plan.name
 
-    def job(self, stage: str) -> Callable[[Any], Job]:
-        def job(wildcards: Any) -> Job:
-            launch = self._begin()
-            return Job(stage, launch.pickled_folder, os.getpid())
+        return plan
 
-        return job
+    @cached_property
+    def _unwritten_plan(self) -> IO[bytes]:
+        """A file as new as the plan would be, for a dry run, which leaves the results alone."""
+        return tempfile.NamedTemporaryFile(prefix="wfrecomb-plan-")
 
-    def _begin(self) -> Launch:
+    def _begin(self) -> Folder:
         """Lock the folder and freeze the plan, once, if Snakemake is about to run jobs.
 
         Input functions call this, because `onstart` never runs in an imported module.
         """
         if not self._invocation.will_run_jobs:
-            return self._launch
-        folder = self._launch.folder
-        if (root := folder.root.resolve()) not in self._launches:
+            return self._folder
+        if (root := self._folder.root.resolve()) not in self._begun:
             try:
                 if not self.launched:
-                    self._locks.enter_context(folder.lock())
-                folder = replace(folder, project=with_timings(self.project, root, measure=True))
-                self._launches[root] = freeze(Launch(folder), self._invocation.is_simulation_forced)
+                    self._locks.enter_context(self._folder.lock())
+                timed = with_timings(self.project, root, measure=True)
+                self._begun[root] = replace(self._folder, project=timed)
+                freeze(Launch(self._begun[root], self._invocation.is_simulation_forced))
             except (RunError, OSError) as error:
                 _fail(error)
             for remark in self.project.remarks():
                 tell(remark)
-        self.resources.project = self._launches[root].folder.project
-        return self._launches[root]
+        self.resources.project = self._begun[root].project
+        return self._begun[root]
 
     def start(self) -> None:
         pass_on_signals()
 
     def finish(self) -> None:
         if not self.launched:
-            Folder(self.project, self._launch.folder.root).show()
+            Folder(self.project, self._folder.root).show()
 
 
 def _make_python_callable() -> None:

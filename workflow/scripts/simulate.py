@@ -1,0 +1,13 @@
+from pathlib import Path
+
+from wfrecomb.pipeline.job import run_stage
+
+if __name__ == "__main__":
+    run_stage(
+        "simulate",
+        snakemake,
+        sweep=snakemake.wildcards.sweep,
+        part=int(snakemake.wildcards.part),
+        done=Path(snakemake.output.done),
+        threads=snakemake.threads,
+    )

@@ -1,0 +1,12 @@
+from pathlib import Path
+
+from wfrecomb.pipeline.job import run_stage
+
+if __name__ == "__main__":
+    run_stage(
+        "store",
+        snakemake,
+        sweep=snakemake.wildcards.sweep,
+        done=Path(snakemake.output.done),
+        threads=snakemake.threads,
+    )
