@@ -98,6 +98,14 @@ def test_running_again_repairs_every_derived_file(finished, folder):
     assert not list(results.rglob("journal-*.txt"))
 
 
+def test_a_lost_record_disowns_only_the_figures_that_were_changed(folder):
+    results, sweep = opened(folder), folder / "results" / "s"
+    (sweep / "figures" / ".wfrecomb-files").unlink()
+    (sweep / "figures" / "lln.txt").write_text("mine")
+    with pytest.raises(RunError, match=r"lln\.txt was not written by wfrecomb"):
+        stages.figures(Launch(results), "s", sweep / "summary.csv", results.gallery("s"), 1)
+
+
 def test_status_says_which_config_an_old_report_belongs_to(folder, capsys):
     def said():
         status(folder / "config.yaml", folder / "results")

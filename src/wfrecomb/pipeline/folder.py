@@ -88,13 +88,15 @@ class Folder:
     def making(self, stage: str, name: str = "", **notes: Any) -> Iterator[None]:
         """Write the stage's receipt, with `notes`, once its work has succeeded."""
         basis = self._basis(stage, name)
-        restore_record([self.root / path for path in self.receipt(stage, name).get("files", ())])
+        earlier = self.receipt(stage, name).get("files", {})
+        restore_record({self.root / path: checksum for path, checksum in earlier.items()})
         yield
         receipt = {"basis": basis, "files": self._checksums(stage, name), **notes}
         write_whole(self._receipt_path(stage, name), json.dumps(receipt))
 
     def _receipt_path(self, stage: str, name: str) -> Path:
-        return (self.work(name) if name else self.root / OWN) / f"{stage}.json"
+        folder = self.root / OWN if stage == "report" else self.work(name or stage)
+        return folder / f"{stage}.json"
 
     def _sources(self, stage: str, name: str) -> list[tuple[str, str]]:
         """The stages whose results `stage` reads."""

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from wfrecomb.errors import RunError
+from wfrecomb.store.archive import checksum
 
 _RECORD = ".wfrecomb-files"  # the names of those that are ours
 
@@ -27,11 +28,20 @@ def published(folder: Path) -> list[Path]:
     return [folder / name for name in (_RECORD, *_names(folder))]
 
 
-def restore_record(paths: list[Path]) -> None:
-    """From what `published` once gave, so that a damaged record disowns none of our files."""
-    for record in (path for path in paths if path.name == _RECORD and path.parent.is_dir()):
-        names = {path.name for path in paths if path.parent == record.parent} - {_RECORD}
-        write_whole(record, "\n".join(sorted(names | _names(record.parent))))
+def restore_record(checksums: Mapping[Path, str]) -> None:
+    """From the checksums of what `published` once gave, so that damage disowns none of our files.
+
+    Where the record is gone, so may the files be, and a changed one could be the user's.
+    """
+    for record in (path for path in checksums if path.name == _RECORD):
+        ours = {
+            path.name
+            for path in checksums.keys() - {record}
+            if path.parent == record.parent and path.is_file()
+            if record.exists() or checksum(path) == checksums[path]
+        }
+        if ours:
+            write_whole(record, "\n".join(sorted(ours | _names(record.parent))))
 
 
 def publish(files: Mapping[str, bytes], folder: Path) -> None:
