@@ -59,7 +59,7 @@ def test_init_and_run_work_in_an_empty_folder(tmp_path, python, source):
 def floors():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
     required = project["dependencies"] + project["optional-dependencies"]["cluster"]
-    return dict(each.split(">=") for each in required)
+    return dict(each.partition(",")[0].split(">=") for each in required)
 
 
 def test_the_workflow_asks_for_the_snakemake_that_the_package_does():
