@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from wfrecomb.errors import InputError, RunError
+from wfrecomb.machine import usable_cores, usable_memory
 from wfrecomb.pipeline.folder import Folder
 from wfrecomb.pipeline.launch import Launch, thaw
 from wfrecomb.pipeline.processes import exit_now, stop_with
@@ -21,7 +22,6 @@ from wfrecomb.report.tables import as_csv, verdicts_as_latex
 from wfrecomb.store import archive
 from wfrecomb.store.journal import journal_files
 from wfrecomb.store.locks import exclusive
-from wfrecomb.sweep.machine import usable_cores, usable_memory
 
 log = logging.getLogger("wfrecomb")
 
