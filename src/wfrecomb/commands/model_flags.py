@@ -21,22 +21,23 @@ MODEL_FLAGS = {
     "rate": "Crossovers per base pair, which give rho.",
     "positions": "The sites in base pairs, where no VCF gives them.",
     "chromosome": "The chromosome of those positions, or of each.",
+    "arms": "Arms that are one chromosome, as in 2L,2R; or several, with spaces between.",
     "initial": "coupled, equilibrium or random.",
     "frequencies": "The population, as in 00=0.4,11=0.6.",
     "counts": "The population, as in 00=40,11=60.",
     "table": "The population, from a haplotype table.",
-    "columns": "The table's columns, as in loci=A,B,count=n.",
+    "columns": "The table's columns, as in loci=A,B,count=n. With count=none, a row is a genome.",
     "rows": "Only these rows of the table, as in population=CEU.",
     "separator": "What joins the alleles: a character, space or none.",
     "vcf": "The population, from a phased VCF or BCF.",
-    "sites": "Positions or IDs in the VCF.",
+    "sites": "Positions or IDs in the VCF, or a file that lists them.",
     "region": "A region of the VCF, as in 20:1000000-4000000; or several, with spaces between.",
     "count": "How many sites to take from each region.",
     "min_maf": "Their least minor allele frequency.",
-    "samples": "The samples to take from the VCF.",
+    "samples": "The samples to take from the VCF, or a file that lists them.",
     "drop_incomplete": "Drop samples with missing or unphased calls.",
 }
-REPEATABLE = {"region": " ", "map": ","}  # and what joins their values
+REPEATABLE = {"region": " ", "map": ",", "vcf": ",", "arms": " "}  # and what joins their values
 
 
 def with_model_flags(command: Callable[..., None]) -> Callable[..., None]:

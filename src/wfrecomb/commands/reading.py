@@ -1,5 +1,6 @@
 """From the flags of a command to its model and population."""
 
+import os
 import re
 import shlex
 from pathlib import Path
@@ -36,6 +37,13 @@ class _Flags(Document):
 
 def items(text: str) -> list[str]:
     return text.replace(",", " ").split()
+
+
+def _sites(text: str) -> list[str]:
+    """As `items`, but the ALT alleles of 100:A:C,T stay together."""
+    return re.findall(
+        r"[^,\s]*\d:[A-Za-z]+:[^,\s]+(?:,[ACGTN*]+(?![^,\s]))*|[^,\s]+", text.replace("\\,", ",")
+    )
 
 
 def _weights(text: str, flag: str) -> dict[str, str]:
@@ -76,6 +84,8 @@ def _as_flag(line: re.Match[str]) -> str:
     except yaml.YAMLError:  # the user's own text, quoted in the message
         return line[0]
     text = value if isinstance(value, str) else _flag_value(value)
+    if line[1] == "arms":
+        text = " ".join(map(_flag_value, value))
     return f"{_flag(line[1])} {shlex.quote(text)}"
 
 
@@ -84,7 +94,12 @@ def _keys(flags: dict[str, Any]) -> dict[str, Any]:
     for key in REPEATABLE.keys() & set(data):
         data[key] = REPEATABLE[key].join(data[key]) if isinstance(data[key], list) else data[key]
     for key in {"sites", "positions", "samples"} & set(data):
-        data[key] = items(data[key])
+        is_file = key != "positions" and os.path.isfile(data[key])  # noqa: PTH113, long lists too
+        data[key] = [data[key]] if is_file else _sites(data[key])
+    if "arms" in data:
+        data["arms"] = [
+            items(each) for each in re.split(r"(?<![,\s])\s+(?![,\s])", data["arms"].strip())
+        ]
     for key in {"frequencies", "counts"} & set(data):
         data[key] = _weights(data[key], key)
     for key in {"columns", "rows", "map_columns", "map_rows"} & set(data):

@@ -10,13 +10,14 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
+from wfrecomb.config.arms import Arms
 from wfrecomb.config.links import across_chromosomes, chromosomes_of, measured_links
-from wfrecomb.config.source import VCF_KEYS, Initial, Source, as_list
+from wfrecomb.config.source import VCF_KEYS, Source, as_list
 from wfrecomb.errors import InputError
 from wfrecomb.experiments.scope import ContinuousScope, Scope
 from wfrecomb.inputs.population import Population
 from wfrecomb.inputs.tables import from_haplotypes, read_table
-from wfrecomb.inputs.vcf import read_vcf
+from wfrecomb.inputs.vcf import name_files, read_names, read_vcf
 from wfrecomb.model import Array, Haplotypes, Model, as_rho, limits
 from wfrecomb.model.chromosome import continuous
 from wfrecomb.model.marginals import WHOLE_TYPES
@@ -91,13 +92,13 @@ def families(source: Source, folder: Path, seed: int, place: Callable[..., str])
     if source.length:
         return [_continuous_family(source, sorted(set(source.length)), place)]
     try:
-        population = _read_population(source.initial, folder, not source.meiosis.is_single)
+        population = _read_population(source, folder)
     except InputError as error:
         raise InputError(f"{place('initial')}: {error}") from None
     positions = (population and population.positions) or source.positions
     entries: list[float | list[float]] = source.rho or []
     key = "rho" if source.rho else "map" if source.map else "rate"
-    notes: list[str] = []
+    notes, arms = _empty_keys(source), Arms(source.arms)
     sites = population.haplotypes.sites if population else len(positions or source.markers or ())
     if source.markers and not len(source.markers) == len(set(source.markers)) == sites:
         raise InputError(
@@ -108,15 +109,17 @@ def families(source: Source, folder: Path, seed: int, place: Callable[..., str])
     try:
         chromosomes = chromosomes_of(located, sites or len(located))
         located = [str(each.name) for each in chromosomes for _ in located[each.sites]]
-        if len(chromosomes) > 1 and source.meiosis.is_single:
+        if arms.chromosomes(located) > 1 and source.meiosis.is_single:
             raise InputError(
                 "a single crossover cannot assort several chromosomes. Set `crossovers: poisson`."
             )
     except InputError as error:
         raise InputError(f"{place('chromosome')}: {error}") from None
     try:
-        entries = [across_chromosomes(entry, chromosomes) for entry in entries]
-        if not source.rho:
+        entries = [across_chromosomes(entry, chromosomes, arms) for entry in entries]
+        if source.rho:
+            arms.check([str(each.name) for each in chromosomes], notes)
+        else:
             names = population.site_names if population and population.has_site_names else ()
             markers = source.markers or names
             entries = [measured_links(source, folder, chromosomes, positions or (), markers, notes)]
@@ -141,6 +144,15 @@ def families(source: Source, folder: Path, seed: int, place: Callable[..., str])
     return found
 
 
+def _empty_keys(source: Source) -> list[str]:
+    return [
+        f"The key {key} is empty, so its default was taken."
+        for section in (source, source.initial)
+        for key, value in section
+        if value is None and key in section.model_fields_set
+    ]
+
+
 def _continuous_family(source: Source, lengths: list[float], place: Callable[..., str]) -> Family:
     """Two sites stand for the chromosome's ends."""
     try:
@@ -149,7 +161,8 @@ def _continuous_family(source: Source, lengths: list[float], place: Callable[...
         raise InputError(f"{place('length')}: {error}") from None
     rho = {rho_label(tuple(model.rho.tolist())): model.rho for model in models}
     scales = tuple(sorted({1, *(source.scales or ())}))
-    return Family(_preset("coupled", 2, 0, place()), rho, source.meiosis, scales)
+    ends = replace(_preset("coupled", 2, 0, place()), notes=tuple(_empty_keys(source)))
+    return Family(ends, rho, source.meiosis, scales)
 
 
 def check_reach(source: Source, N: int, t: int) -> None:
@@ -166,8 +179,9 @@ def check_reach(source: Source, N: int, t: int) -> None:
 
 def checksums(source: Source, folder: Path) -> dict[str, str]:
     """The SHA-256 of each input file, by its name in the config."""
-    sums = {}
-    for name in filter(None, (source.initial.vcf, source.initial.table, *as_list(source.map))):
+    sums, initial = {}, source.initial
+    lists = name_files(folder, initial.vcf, initial.sites, initial.samples).values()
+    for name in filter(None, (initial.vcf, initial.table, *as_list(source.map), *lists)):
         with (folder / name).open("rb") as file:
             sums[name] = hashlib.file_digest(file, "sha256").hexdigest()
     return sums
@@ -210,7 +224,8 @@ def _cross(
     return by_n
 
 
-def _read_population(initial: Initial, folder: Path, several: bool) -> Population | None:
+def _read_population(source: Source, folder: Path) -> Population | None:
+    initial = source.initial
     if initial.frequencies is not None:
         return from_haplotypes(initial.frequencies, "frequencies", "frequencies", initial.separator)
     if initial.counts is not None:
@@ -223,9 +238,11 @@ def _read_population(initial: Initial, folder: Path, several: bool) -> Populatio
             separator=initial.separator,
         )
     if initial.vcf is not None:
-        return read_vcf(
-            folder / initial.vcf, several=several, **initial.model_dump(include=VCF_KEYS)
-        )
+        keys = initial.model_dump(include=VCF_KEYS)
+        for key, name in name_files(folder, initial.vcf, initial.sites, initial.samples).items():
+            keys[key] = read_names(folder / name, ":" if key == "sites" else None)
+        several = bool(source.arms) or not source.meiosis.is_single
+        return read_vcf(folder / initial.vcf, several=several, arms=source.arms or (), **keys)
     return None
 
 

@@ -3,17 +3,20 @@
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
-from itertools import groupby
+from dataclasses import dataclass, replace
+from itertools import groupby, pairwise
 from pathlib import Path
 
+import numpy as np
+
+from wfrecomb.config.arms import Arms
 from wfrecomb.config.source import Source, as_list
 from wfrecomb.errors import InputError
 from wfrecomb.inputs.chromosomes import bare, listed
 from wfrecomb.inputs.columns import Selection
 from wfrecomb.inputs.map_file import MapFile
 from wfrecomb.inputs.map_roles import MapOptions
-from wfrecomb.inputs.maps import rho_from_map, rho_from_rate
+from wfrecomb.inputs.maps import checked, place, rho_from_rate
 
 _IN_FILE_NAME = re.compile(r"(?i)chr(?:om(?:osome)?)?[_.-]?(\d+[a-z]?|[XYZW]|[IVX]+)(?![a-z\d])")
 
@@ -47,47 +50,69 @@ def measured_links(
     notes: list[str],
 ) -> list[float]:
     """With inf where a new chromosome begins. What the readers did is added to `notes`."""
-    links: list[float] = []
-    single = source.meiosis.is_single
+    single, arms = source.meiosis.is_single, Arms(source.arms)
     options = MapOptions(
         source.map_unit, source.map_position_unit, source.map_columns or {}, source.map_rows or {}
     )
     paths = [folder / name for name in as_list(source.map)]
     by_name = markers and (source.markers or not positions)
-    if by_name and chromosomes[0].name is None and (len(paths) > 1 or not single):
-        chromosomes = _located(paths, options, markers, single, notes) or chromosomes
-    maps = _maps(paths, options, chromosomes, notes)
-    for chromosome, (path, rows) in zip(chromosomes, maps, strict=True):
-        at, names = positions[chromosome.sites], markers[chromosome.sites]
-        if source.rate is not None:
-            rho = rho_from_rate(source.rate, at, single).tolist()
-        elif path is None:
-            rho = []
-        else:
-            rho = rho_from_map(
-                path,
-                None if source.markers else at,
-                chromosome.name,
-                source.map_unit,
-                position_unit=source.map_position_unit,
-                columns=source.map_columns,
-                rows=rows,
-                markers=names,
-                notes=notes,
-                single=single,
-            ).tolist()
-        links += [math.inf, *rho]
+    if by_name and chromosomes[0].name is None and (len(paths) > 1 or not single or source.arms):
+        chromosomes = _located(paths, options, markers, single, arms, notes) or chromosomes
+    arms.check([str(each.name) for each in chromosomes], notes)
+    if source.arms:
+        chromosomes = _with_x(chromosomes, arms, paths, options)
+    joins = [arms.join(str(a.name), str(b.name)) for a, b in pairwise(chromosomes)]
+    if source.rate is not None and any(joins):
+        raise InputError(
+            "a rate cannot join arms, whose lengths are unknown. Give a `map:`, or `rho:`."
+        )
+    if paths:  # A chromosome with a single site needs no map, but an arm does.
+        alone = [not (a or b) for a, b in pairwise([False, *joins, False])]
+        maps = _maps(paths, options, chromosomes, alone, notes)
+    links: list[float] = []
+    before = None
+    for i, chromosome in enumerate(chromosomes):
+        at, names, placed = positions[chromosome.sites], markers[chromosome.sites], None
+        rho = [] if source.rate is None else rho_from_rate(source.rate, at, single).tolist()
+        if paths and (path := maps[i][0]):
+            chosen, at = replace(options, rows=maps[i][1]), () if source.markers else at
+            placed = place(path, chosen, at, chromosome.name, names, notes)
+            rho = checked(placed.rho, str(path), "", single).tolist()
+        gap = math.inf
+        if before and placed and joins[i - 1]:
+            gap = arms.link(
+                str(chromosomes[i - 1].name), before, str(chromosome.name), placed, notes
+            )
+        links, before = [*links, gap, *rho], placed
     notes[:] = dict.fromkeys(notes)
+    checked(np.array(links[1:]), "the map", "", single and any(joins))
     return links[1:]
 
 
+def _with_x(
+    chromosomes: list[Chromosome], arms: Arms, paths: list[Path], options: MapOptions
+) -> list[Chromosome]:
+    """PLINK 2's PAR1 and PAR2 have the positions of X, and its map unless they have their own."""
+    own = set().union(*(MapFile.open(path, options, []).chromosomes() for path in paths))
+    if len(chromosomes) == 1:
+        return chromosomes
+    names = [str(x.name) for x in chromosomes for _ in range(x.sites.start, x.sites.stop)]
+    in_x = {name for name in ("par1", "par2") if name not in own and arms.join(name, "X")}
+    return chromosomes_of(["X" if bare(name) in in_x else name for name in names], len(names))
+
+
 def _located(
-    paths: list[Path], options: MapOptions, markers: Sequence[str], single: bool, notes: list[str]
+    paths: list[Path],
+    options: MapOptions,
+    markers: Sequence[str],
+    single: bool,
+    arms: Arms,
+    notes: list[str],
 ) -> list[Chromosome]:
     """The chromosomes on which the maps have the markers, if they place them all."""
     on: dict[str, str] = {}
     for path in paths:
-        on |= MapFile.open(path, options).placed(markers)
+        on |= MapFile.open(path, options, []).placed(markers)
     if missing := [marker for marker in markers if marker not in on]:
         if len(paths) > 1 and on:
             raise InputError(
@@ -100,7 +125,7 @@ def _located(
     if len(order) == 1:
         return chromosomes_of(names[:1], len(markers))
     several = f"the sites lie on several chromosomes ({listed(names)})"
-    if single:
+    if single and arms.chromosomes(names) > 1:
         raise InputError(f"{several}. Set `crossovers: poisson`, or choose them on one.")
     together = sorted(markers, key=lambda marker: order.index(bare(on[marker])))
     if together != list(markers):
@@ -113,15 +138,19 @@ def _located(
 
 
 def _maps(
-    paths: list[Path], options: MapOptions, chromosomes: list[Chromosome], notes: list[str]
+    paths: list[Path],
+    options: MapOptions,
+    chromosomes: list[Chromosome],
+    alone: list[bool],
+    notes: list[str],
 ) -> Sequence[tuple[Path | None, Selection]]:
-    """The map of each chromosome, and its rows. One with a single site needs no map."""
-    if not paths or len(paths) == len(chromosomes) == 1:
-        return [(next(iter(paths), None), options.rows)] * len(chromosomes)
+    """The map of each chromosome, and its rows."""
+    if len(paths) == len(chromosomes) == 1:
+        return [(paths[0], options.rows)]
     if chromosomes[0].name is None:
         raise InputError("with several maps, `chromosome:` must say where the sites lie.")
     names = [str(each.name) for each in chromosomes]
-    files = [MapFile.open(path, options) for path in paths]
+    files = [MapFile.open(path, options, []) for path in paths]
     covered = {file.sheet.path: file.chromosomes() for file in files}
     rows = [options.rows] * len(names)
     if key := next(filter(None, map(MapFile.chromosome_key, files)), None):
@@ -141,7 +170,8 @@ def _maps(
         pairs = (f"{path.name} for {name}" for path, name in zip(paths, names, strict=True))
         notes.append(f"The maps were taken in the order of the chromosomes: {listed(pairs)}.")
         return list(zip(paths, rows, strict=True))
-    return list(zip((_map_of(each, covered) for each in chromosomes), rows, strict=True))
+    found = map(_map_of, chromosomes, alone, [covered] * len(names))
+    return list(zip(found, rows, strict=True))
 
 
 def _check_order(paths: list[Path], nameless: Path, names: list[str]) -> None:
@@ -158,7 +188,7 @@ def _check_order(paths: list[Path], nameless: Path, names: list[str]) -> None:
             raise InputError(f"{rule} By its name, {path.name} is not the map of {name}.")
 
 
-def _map_of(chromosome: Chromosome, covered: dict[Path, set[str]]) -> Path | None:
+def _map_of(chromosome: Chromosome, alone: bool, covered: dict[Path, set[str]]) -> Path | None:
     name = bare(str(chromosome.name))
     fitting = [path for path, found in covered.items() if name in found]
     # The reader decides whether 23 stands for X.
@@ -168,7 +198,7 @@ def _map_of(chromosome: Chromosome, covered: dict[Path, set[str]]) -> Path | Non
         raise InputError(
             f"{listed(map(str, fitting))} are all maps of chromosome {chromosome.name}. Keep one."
         )
-    if chromosome.sites.stop == (chromosome.sites.start or 0) + 1:
+    if alone and chromosome.sites.stop == (chromosome.sites.start or 0) + 1:
         return None
     if not fitting:
         raise InputError(
@@ -179,12 +209,16 @@ def _map_of(chromosome: Chromosome, covered: dict[Path, set[str]]) -> Path | Non
 
 
 def across_chromosomes(
-    entry: float | list[float], chromosomes: list[Chromosome]
+    entry: float | list[float], chromosomes: list[Chromosome], arms: Arms
 ) -> float | list[float]:
     """An entry of `rho` for sites that are known to lie on several chromosomes."""
     if len(chromosomes) == 1:
         return entry
-    gaps = {each.sites.start - 1 for each in chromosomes[1:]}
+    gaps = {
+        b.sites.start - 1
+        for a, b in pairwise(chromosomes)
+        if not arms.join(str(a.name), str(b.name))
+    }
     if not isinstance(entry, list):
         return [
             math.inf if link in gaps else entry for link in range(chromosomes[-1].sites.stop - 1)

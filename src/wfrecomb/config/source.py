@@ -16,9 +16,11 @@ from pydantic import (
 )
 
 from wfrecomb.config.fields import Section, Several, Text, one_of, real, whole
+from wfrecomb.inputs.chromosomes import bare
 from wfrecomb.inputs.map_roles import MEASURES, ROLES
 from wfrecomb.inputs.map_units import BASE_PAIRS, CM_PER_MB, PER_MORGAN
 from wfrecomb.inputs.table_layout import COLUMN_ROLES
+from wfrecomb.inputs.vcf_file import only_one_vcf
 from wfrecomb.model import Model, limits
 
 PRESETS = ("coupled", "equilibrium", "random")
@@ -104,12 +106,13 @@ class Initial(Section):
     """What joins the alleles of a haplotype: a character, space or none."""
     vcf: str | None = None
     sites: Several[Text] | None = None
-    """Positions or IDs in the VCF."""
+    """Positions or IDs in the VCF, or a file that lists them."""
     region: OneOrSeveral | None = None
     count: Annotated[int, whole(1, limits.SITES)] | None = None
     """How many sites to take from each region."""
     min_maf: Annotated[float, real(0, 0.5)] = 0.0
     samples: Several[Text] | None = None
+    """Their names, or a file that lists them."""
     drop_incomplete: bool = False
     """Drop samples with a missing call or an unphased heterozygote at a chosen site."""
 
@@ -127,6 +130,13 @@ class Initial(Section):
             if stray and all(getattr(self, owner) is None for owner in owners):
                 raise ValueError(f"{', '.join(stray)} can only go with {' or '.join(owners)}.")
         return self
+
+    @field_validator("vcf", mode="before")
+    @classmethod
+    def _one_file(cls, vcf: Any) -> Any:
+        if isinstance(vcf, list):
+            raise ValueError(only_one_vcf(map(str, vcf)))
+        return vcf
 
     @field_validator("columns")
     @classmethod
@@ -146,6 +156,15 @@ def _at_most_one(columns: Mapping[str, Any] | None, *roles: str) -> None:
 
 def _preset(value: Any) -> Any:
     return {"preset": value} if isinstance(value, str) else value
+
+
+def _groups(value: Any) -> Any:
+    nested = isinstance(value, list) and any(isinstance(each, list) for each in value)
+    groups = value if nested else [value]
+    names = [bare(str(name)) for each in groups if isinstance(each, list) for name in each]
+    if len(set(names)) < len(names) or any(not isinstance(x, list) or len(x) < 2 for x in groups):
+        raise ValueError("list two or more arms for a chromosome, each once, as in [2L, 2R].")
+    return groups
 
 
 class Source(Section):
@@ -180,6 +199,14 @@ class Source(Section):
     """The sites in base pairs, for map or rate, where no VCF gives them."""
     chromosome: OneOrSeveral | None = None
     """That of all sites, or that of each."""
+    arms: (
+        Annotated[
+            list[list[Text]],
+            BeforeValidator(_groups, json_schema_input_type=list[list[Text]] | list[Text]),
+        ]
+        | None
+    ) = None
+    """The arms that make one chromosome, in their order, as in [[2L, 2R], [3L, 3R]]."""
     initial: Annotated[
         Initial,
         BeforeValidator(

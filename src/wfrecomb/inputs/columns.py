@@ -12,13 +12,13 @@ import numpy as np
 
 from wfrecomb.errors import InputError, suggestion
 from wfrecomb.inputs.chromosomes import listed
-from wfrecomb.inputs.rows import Row, Sheet, number
+from wfrecomb.inputs.rows import Row, Sheet, number, quoted
 from wfrecomb.inputs.settings import setting
 from wfrecomb.model import Array
 
 Selection = Mapping[str, Sequence[str]]  # for some columns, the values of the rows to keep
 
-EVERY = "*"
+EVERY, ABSENT = "*", "none"  # of rows, and of a column
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +80,7 @@ def references(sheet: Sheet) -> list[str]:
     times = Counter(names)
 
     def reference(place: int, name: str) -> str:
-        if times[name] == 1 and name and name != "none" and not re.search(r"[,=]|\.\.", name):
+        if times[name] == 1 and name and name != ABSENT and not re.search(r"[,=]|\.\.", name):
             return name
         return f"#{place}" if str(place) in times else str(place)
 
@@ -92,6 +92,7 @@ def find(sheet: Sheet, reference: str, key: str) -> int:
     names = sheet.header or []
     same = [i for i, name in enumerate(names) if name == reference]
     same = same or [i for i, name in enumerate(names) if name.lower() == reference.lower()]
+    same = same or [i for i, name in enumerate(names) if reference in re.split(r" (?=\()", name)]
     if len(same) == 1:
         return same[0]
     if same:
@@ -107,19 +108,31 @@ def find(sheet: Sheet, reference: str, key: str) -> int:
     )
 
 
-def selected(sheet: Sheet, rows: Iterable[Row], selection: Selection, key: str) -> list[Row]:
+def selected(
+    sheet: Sheet, rows: Iterable[Row], selection: Selection, key: str, notes: list[str]
+) -> list[Row]:
     kept = list(rows)
     for reference, wanted in selection.items():
         i = find(sheet, reference, key)
         if EVERY in wanted:
             continue
-        present = dict.fromkeys(row.cells[i] for row in kept)
+        present = Counter(row.cells[i] for row in kept)
         for value in wanted:
             if value not in present:
                 raise InputError(
                     f"{sheet.path} has no row with '{value}' in column {reference}, named in "
                     f"`{key}:`. {suggestion(value, present)}"
                 )
+        left = [value for value in present if value not in wanted]
+        spellings = {"", *(words(value).replace(" ", "") for value in wanted)}
+        if near := [value for value in left if words(value).replace(" ", "") in spellings]:
+            notes.append(
+                f"Left out the rows with {listed(map(quoted, near))} in {reference} "
+                f"({sum(map(present.__getitem__, near)):,}). If they belong, add "
+                f"{setting(key, {**selection, reference: [*wanted, *near]})}."
+            )
+        elif left and key == "rows":
+            notes.append(f"Left out the rows whose {reference} is {listed(left, most=20)}.")
         kept = [row for row in kept if row.cells[i] in wanted]
     return kept
 

@@ -12,8 +12,8 @@ from wfrecomb.inputs.columns import Column, selections
 from wfrecomb.inputs.map_file import MapFile
 from wfrecomb.inputs.map_roles import CHROMOSOME, MEASURES, surely_cumulative
 from wfrecomb.inputs.map_units import base_pairs
-from wfrecomb.inputs.rows import Row, quoted
-from wfrecomb.inputs.settings import setting, undecided
+from wfrecomb.inputs.rows import Row, number, quoted
+from wfrecomb.inputs.settings import Undecided, setting
 from wfrecomb.model import Array
 
 
@@ -52,6 +52,10 @@ class Stretch:
                 f"{quoted(column.cells[i])}. {remedy}."
             )
 
+    def is_filled_elsewhere(self, column: Column) -> bool:
+        """Whether `column` has other numbers than 0 on other chromosomes."""
+        return any(number(row.cells[column.index]) for row in self.file.sheet.rows())
+
     def positions(self, column: Column) -> Array:
         scale = base_pairs(self.path, column, self.file.options)
         remedy = "Write whole base pairs, without thousands separators"
@@ -79,7 +83,7 @@ def places_of(stretch: Stretch) -> tuple[Column, Column | None]:
     doubt = f"{stretch.path}: no column gives base pairs, so the sites' positions are of no use"
     large = [each for each in columns if each.whole and each.values.max() >= 1e4]
     if candidates := file.having(large, None, "end"):
-        raise undecided(doubt, (file.options.line(position=each) for each in candidates))
+        raise Undecided(doubt, (file.options.line(position=each) for each in candidates))
     raise InputError(
         f"{doubt}. Name the sites after the map's markers, in `markers:` or in the header of a "
         "table, or give a map with positions."
@@ -96,7 +100,7 @@ def measure_of(stretch: Stretch, order: Array | None, intervals: bool) -> tuple[
         return "distance", column
     if column := file.only(columns, "rate"):
         if "rate" not in file.options.columns and surely_cumulative(column.values[order]):
-            raise undecided(
+            raise Undecided(
                 f"{stretch.path}: {column.title} is named as a rate, but rises like a distance",
                 (file.options.line(distance=column), file.options.line(rate=column)),
             )
@@ -131,7 +135,7 @@ def _unnamed_measure(stretch: Stretch, order: Array | None) -> InputError:
             lines += not_cumulative(stretch, column)
     doubt = f"{stretch.path}: no column is named as a genetic distance or a rate"
     if lines:
-        return undecided(doubt, lines)
+        return Undecided(doubt, lines)
     return InputError(
         f"{doubt}. Give a map with one, or a uniform `rate:`. If a column is misnamed, say so, "
         "as in `map_columns: {distance: NAME}`."
@@ -176,7 +180,7 @@ def refuse_unnamed_chromosomes(stretch: Stretch, chromosome: str | None) -> None
         names = set(map(bare, column.distinct)) - {"0"}
         foreign = len(names) > 1 or (chromosome and names - {bare(chromosome)})
         if in_blocks and foreign and column.matches(CHROMOSOME):
-            raise undecided(
+            raise Undecided(
                 f"{stretch.path}: {column.title} ({listed(column.cells)}) may name chromosomes",
                 (file.options.line(chromosome=column), file.options.line(chromosome=None)),
             )
@@ -186,7 +190,7 @@ def refuse_blend(stretch: Stretch, place: Array, distance: Array | None) -> None
     """Refuse rows that are in order within the groups of some column, and not across them."""
     for column in _grouping(stretch):
         if _separates(np.unique(column.cells, return_inverse=True)[1], place, distance):
-            raise undecided(
+            raise Undecided(
                 f"{stretch.path} holds several maps or chromosomes, by {column.title} "
                 f"({listed(column.cells)})",
                 selections("map_rows", stretch.file.options.rows, column),

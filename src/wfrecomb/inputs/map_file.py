@@ -1,9 +1,10 @@
 """The rows of a genetic map that lie on one chromosome, and the columns to read in them."""
 
 import re
+from bisect import bisect
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import islice
 from pathlib import Path
@@ -12,16 +13,10 @@ import numpy as np
 
 from wfrecomb.errors import InputError
 from wfrecomb.inputs.chromosomes import bare, listed
-from wfrecomb.inputs.columns import Column, find, references, selected, titles
-from wfrecomb.inputs.map_roles import (
-    ABSENT,
-    MEASURES,
-    MapOptions,
-    is_header,
-    suggested_roles,
-)
+from wfrecomb.inputs.columns import ABSENT, Column, find, references, selected, titles
+from wfrecomb.inputs.map_roles import MEASURES, MapOptions, is_header, suggested_roles
 from wfrecomb.inputs.rows import Row, Sheet, read_sheet
-from wfrecomb.inputs.settings import setting, undecided
+from wfrecomb.inputs.settings import Undecided, setting
 
 _SAMPLE = 200  # rows
 _RIVALS = {
@@ -31,14 +26,48 @@ _RIVALS = {
 }
 
 
+# As Lep-MAP3 writes "#*** LG = 1 likelihood = -100", and JoinMap "group 1".
+_HEADING = re.compile(
+    r'(?im)^"?(?:#.*?\b|(?=.*group))(?:lg|(?:linkage.)?group|chr(?:om(?:osome)?)?)[ =:_]*(?:lg)?'
+    r"(\d+[a-z]?|[ivx]+|[a-z])\b"
+)
+
+
+@dataclass(frozen=True)
+class _Grouped(Sheet):
+    """A sheet with one more column: the linkage group that the heading above each row names."""
+
+    plain: Sheet
+    headings: dict[int, str]  # by line
+
+    @classmethod
+    def of(cls, sheet: Sheet) -> Sheet:
+        headings, line, at = {}, 1, 0
+        for match in _HEADING.finditer(sheet.text):
+            line, at = line + sheet.text.count("\n", at, match.start()), match.start()
+            headings[line] = match[1]
+        if len(set(headings.values())) < 2:
+            return sheet
+        plain = replace(sheet, text=_HEADING.sub("#", sheet.text))
+        if all(row.line > max(headings) for row in islice(plain.rows(), 1)):
+            return sheet
+        wider = {"header": sheet.header and [*sheet.header, "group"], "width": sheet.width + 1}
+        return cls(**vars(plain) | wider, plain=plain, headings=headings)
+
+    def rows(self, beginning: str = "") -> Iterator[Row]:
+        lines, names = list(self.headings), ["0", *self.headings.values()]
+        return (Row(n, [*cells, names[bisect(lines, n)]]) for n, cells in self.plain.rows())
+
+
 @dataclass(frozen=True)
 class MapFile:
     sheet: Sheet
     options: MapOptions
     roles: list[str | None]  # of each column
+    notes: list[str]  # what the reader did
 
     @classmethod
-    def open(cls, path: Path, options: MapOptions) -> "MapFile":
+    def open(cls, path: Path, options: MapOptions, notes: list[str]) -> "MapFile":
         sheet = read_sheet(path, partial(is_header, {*options.columns.values(), *options.rows}))
         sample = Column.all_of(sheet, list(islice(sheet.rows(), _SAMPLE)))
         if not sample:
@@ -63,7 +92,10 @@ class MapFile:
             first = sample[0]
             if np.isnan(first.values).all() and len(first.distinct) == len(first.cells):
                 roles[0] = "marker"
-        return cls(sheet, options, roles)
+        if "chromosome" not in (*roles, *said):
+            sheet = _Grouped.of(sheet)
+            roles += ["chromosome"] * (sheet.width - len(roles))
+        return cls(sheet, options, roles, notes)
 
     def having(self, columns: Sequence[Column], *roles: str | None) -> list[Column]:
         return [column for column in columns if self.roles[column.index] in roles]
@@ -72,7 +104,7 @@ class MapFile:
         """The column of this role, if there is one. Several are refused, unless they are equal."""
         found = self.having(columns, role)
         if any(column.cells != found[0].cells for column in found[1:]):
-            raise undecided(
+            raise Undecided(
                 f"{self.sheet.path} has several columns of {role}s: {titles(found)}",
                 (self.options.line(**{role: column}) for column in found),
             )
@@ -80,12 +112,9 @@ class MapFile:
 
     def chromosomes(self) -> set[str]:
         """Their bare names, if the map gives any."""
-        index = self._chromosome_index()
-        return (
-            set()
-            if index is None
-            else set(map(bare, {row.cells[index] for row in self.sheet.rows()}))
-        )
+        if (index := self._chromosome_index()) is None:
+            return set()
+        return set(map(bare, {row.cells[index] for row in self.sheet.rows()}))
 
     def selecting(self) -> set[int]:
         """The columns by which rows were chosen."""
@@ -99,17 +128,20 @@ class MapFile:
 
     def placed(self, markers: Sequence[str]) -> dict[str, str]:
         """The chromosome of each of `markers` that the map has on just one."""
-        if (index := self._chromosome_index()) is None:
-            return {}
+        found = self._chromosomes_of(markers)
+        return {marker: on.pop() for marker, on in found.items() if len(on) == 1}
+
+    def _chromosomes_of(self, markers: Sequence[str]) -> dict[str, set[str]]:
         wanted = {name: each for each in markers for name in (each, *each.split(";"))}
         at = [i for i, role in enumerate(self.roles) if role == "marker"]
         found = defaultdict(set)
-        for row in self._selected(self.sheet.rows()) if at else ():
-            for name in wanted.keys() & (row.cells[i] for i in at):
-                found[wanted[name]].add(row.cells[index])
-        return {marker: on.pop() for marker, on in found.items() if len(on) == 1}
+        if at and (index := self._chromosome_index()) is not None:
+            for row in self._selected(self.sheet.rows()):
+                for name in wanted.keys() & (row.cells[i] for i in at):
+                    found[wanted[name]].add(row.cells[index])
+        return found
 
-    def rows_on(self, chromosome: str | None, notes: list[str]) -> list[Row]:
+    def rows_on(self, chromosome: str | None) -> list[Row]:
         index = self._chromosome_index()
         if index is None or self.chromosome_key() or chromosome is None:
             rows = self._selected(self.sheet.rows())
@@ -117,16 +149,14 @@ class MapFile:
                 self._refuse_several(index, rows, chromosome)
             return rows
         rows = list(self._called(index, bare(chromosome)))
-        return self._selected(iter(rows or self._human_x(index, chromosome, notes)))
+        return self._selected(iter(rows or self._human_x(index, chromosome)))
 
-    def rows_with(self, markers: Sequence[str], notes: list[str]) -> list[Row]:
+    def rows_with(self, markers: Sequence[str]) -> list[Row]:
         """The rows of the chromosome that the first of `markers` lies on."""
         rows, index = self._selected(self.sheet.rows()), self._chromosome_index()
         if index is None:
             return rows
-        wanted = {name for each in markers for name in (each, *each.split(";"))}
-        at = [i for i, role in enumerate(self.roles) if role == "marker"]
-        found = [row.cells[index] for row in rows if any(row.cells[i] in wanted for i in at)]
+        found = [name for on in self._chromosomes_of(markers).values() for name in sorted(on)]
         if len(set(map(bare, found))) > 1:
             raise InputError(
                 f"{self.sheet.path}: the sites lie on several chromosomes ({listed(found)}). "
@@ -136,7 +166,7 @@ class MapFile:
         return [row for row in rows if not found or bare(row.cells[index]) == bare(found[0])]
 
     def _selected(self, rows: Iterator[Row]) -> list[Row]:
-        return selected(self.sheet, rows, self.options.rows, "map_rows")
+        return selected(self.sheet, rows, self.options.rows, "map_rows", self.notes)
 
     def _chromosome_index(self) -> int | None:
         if self.roles.count("chromosome") > 1:
@@ -147,7 +177,7 @@ class MapFile:
         names = dict.fromkeys(row.cells[index] for row in rows)
         if len(set(map(bare, names))) > 1:
             key = "`map_rows:`" if chromosome else "`chromosome:`"
-            raise undecided(
+            raise Undecided(
                 f"{self.sheet.path} has several chromosomes ({listed(names)}), and {key} must "
                 "say which the sites are on",
                 (
@@ -164,7 +194,7 @@ class MapFile:
         beginning = rf'[\s"]*(chr)?0*{re.escape(name)}(?!\w)' if index == 0 else ""
         return (row for row in self.sheet.rows(beginning) if bare(row.cells[index]) == name)
 
-    def _human_x(self, index: int, chromosome: str, notes: list[str]) -> list[Row]:
+    def _human_x(self, index: int, chromosome: str) -> list[Row]:
         """PLINK and Eagle call the human X chromosome 23. In other species, 23 is an autosome."""
         present = list(dict.fromkeys(row.cells[index] for row in self.sheet.rows()))
         names = set(map(bare, present))
@@ -173,7 +203,7 @@ class MapFile:
         later = [name for name in names if name.isdecimal() and int(name) > 23]
         human = all(int(n) == 25 or (int(n) <= 26 and self._is_flat(index, n)) for n in later)
         if other in names and other and human:
-            notes.append(
+            self.notes.append(
                 f"Took the map's chromosome {other.upper()} for {chromosome}, as in humans."
             )
             return list(self._called(index, other))

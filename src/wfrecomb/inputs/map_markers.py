@@ -3,21 +3,23 @@
 import re
 from collections import defaultdict
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 
 from wfrecomb.errors import InputError, suggestion
 from wfrecomb.inputs.chromosomes import listed
-from wfrecomb.inputs.columns import words
+from wfrecomb.inputs.columns import Column, words
 from wfrecomb.inputs.map_columns import (
     Stretch,
     measure_of,
     refuse_blend,
     refuse_unnamed_chromosomes,
 )
-from wfrecomb.inputs.map_units import PER_MORGAN, check_density, distance_unit
-from wfrecomb.inputs.settings import undecided
+from wfrecomb.inputs.map_points import Points, check_flat, check_rising
+from wfrecomb.inputs.map_units import PER_MORGAN, base_pairs, check_density, distance_unit
+from wfrecomb.inputs.settings import Undecided
 from wfrecomb.model import Array
 
 
@@ -58,10 +60,8 @@ def marker_rows(stretch: Stretch, markers: Sequence[str]) -> list[int]:
     return found
 
 
-def marker_distances(
-    stretch: Stretch, found: list[int], chromosome: str | None
-) -> tuple[Array, float]:
-    """The distances in the rows `found`, and how many of their unit make a Morgan."""
+def marker_points(stretch: Stretch, found: list[int], chromosome: str | None) -> Points:
+    """The distance in each row, and its position or NaN. The sites are in the rows `found`."""
     file = stretch.file
     role, measure = measure_of(stretch, None, intervals=False)
     refuse_unnamed_chromosomes(stretch, chromosome)
@@ -76,7 +76,7 @@ def marker_distances(
         and "distance" not in file.options.columns
         and re.search("dist|length|gap|spacing", words(measure.name))
     ):
-        raise undecided(
+        raise Undecided(
             f"{stretch.path}: {measure.title} does not rise from row to row",
             (
                 f"{file.options.line(length=measure)} if it is the distance from the row before",
@@ -85,19 +85,60 @@ def marker_distances(
         )
     missing = np.isnan(values) & np.isin(np.arange(len(values)), found)
     stretch.refuse(missing, measure, "a genetic distance", "Write a number, or choose other sites")
-    total = float(np.nanmax(values) - np.nanmin(values))
-    if total == 0:
-        raise InputError(f"{stretch.path}: the genetic distances are all equal. Give a real map.")
-    places = file.having(stretch.columns, "position")
-    span = (
-        float(np.ptp(stretch.positions(places[0])))
-        if places and places[0].whole and places[0].values.max() >= 1e4
-        else 0
-    )
+    points = Points(stretch.lines, _base_pairs(stretch), values)
+    if (total := float(np.nanmax(values) - np.nanmin(values))) == 0:
+        check_flat(stretch, measure, chromosome)
+        return points
+    placed = points.in_order()
+    if span := float(np.ptp(placed.bp)) if len(placed.bp) else 0:
+        _check_positions(stretch, placed, measure, found)
+    if "chromosome" not in (*file.roles, *file.options.columns):
+        _check_restarts(stretch, values, found)
     per_morgan = PER_MORGAN[distance_unit(stretch.path, measure, file.options, total, span or None)]
     if span:
-        check_density(stretch.path, measure, total / per_morgan, span, [])
-    return values[found], per_morgan
+        check_density(stretch.path, measure, total / per_morgan, span, file.notes)
+    return points._replace(per_morgan=per_morgan)
+
+
+def _base_pairs(stretch: Stretch) -> Array:
+    for column in stretch.file.having(stretch.columns, "position")[:1]:
+        with suppress(InputError):
+            bp = np.round(column.values * base_pairs(stretch.path, column, stretch.file.options))
+            if (bp >= 1e4).any():
+                return np.where(bp > 0, bp, np.nan)
+    return np.full(len(stretch.lines), np.nan)
+
+
+def _check_positions(stretch: Stretch, placed: Points, measure: Column, found: list[int]) -> None:
+    """Linkage and assembly often disagree on a marker, which matters if it is one of the sites."""
+    if (np.diff(placed.distance) <= 0).all():
+        return
+    falls = np.flatnonzero(np.diff(placed.distance) < 0)
+    try:
+        check_rising(stretch, placed, measure)
+    except InputError as error:
+        if np.isin(placed.lines[np.r_[falls, falls + 1]], stretch.lines[found]).any():
+            alone = stretch.file.options.line(position=None)
+            doubt = f"{getattr(error, 'doubt', str(error).rstrip('.'))}. Or the positions are wrong"
+            raise Undecided(doubt, [*getattr(error, "lines", ()), alone]) from None
+        lines = listed(map(str, placed.lines[falls + 1]))
+        stretch.file.notes.append(f"The map's distance decreases at other markers: line {lines}.")
+
+
+def _check_restarts(stretch: Stretch, values: Array, found: list[int]) -> None:
+    """Unsorted rows fall back too, but not each time to the beginning."""
+    starts = np.flatnonzero(np.diff(values) < 0) + 1
+    among = starts[(starts > min(found)) & (starts <= max(found))]
+    if not among.size or not (np.diff(values) > 0).any():
+        return
+    doubt = f"{stretch.file.sheet.at(stretch.lines[among[0]])}: the distances start again"
+    if (values[np.r_[0, starts]] <= 0.1 * np.nanmax(values)).all():
+        raise Undecided(
+            f"{doubt} from {values[among[0]]:g}, as on another chromosome. Add a column that names "
+            "the chromosomes. Or else they are one",
+            [stretch.file.options.line(chromosome=None)],
+        )
+    stretch.file.notes.append(f"{doubt}. The rows were taken for one chromosome, unsorted.")
 
 
 def check_order(path: Path, markers: Sequence[str], distances: Array) -> None:

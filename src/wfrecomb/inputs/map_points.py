@@ -18,7 +18,7 @@ from wfrecomb.inputs.map_columns import (
     refuse_blend,
     refuse_unnamed_chromosomes,
 )
-from wfrecomb.inputs.map_roles import SURELY_CUMULATIVE, role_of, surely_cumulative
+from wfrecomb.inputs.map_roles import MIDDLE, SURELY_CUMULATIVE, role_of, surely_cumulative
 from wfrecomb.inputs.map_units import (
     CM_PER_MB,
     PER_MORGAN,
@@ -26,14 +26,12 @@ from wfrecomb.inputs.map_units import (
     distance_unit,
     rate_unit,
 )
-from wfrecomb.inputs.settings import setting, undecided
+from wfrecomb.inputs.settings import Undecided, noted, setting
 from wfrecomb.model import Array
-
-_STEEP = 10  # cM/Mb, and times the density up to a map's first row
 
 
 class Points(NamedTuple):
-    """In rising order. Between two points, distance is linear in position."""
+    """Between two points, distance is linear in position."""
 
     lines: Array
     bp: Array
@@ -41,8 +39,15 @@ class Points(NamedTuple):
     per_morgan: float = 1  # units of `distance`
     gaps: Sequence[tuple[float, float]] = ()  # stretches of which the map says nothing
 
+    def in_order(self) -> "Points":
+        """Those that have a place. PLINK marks excluded variants by a negative position."""
+        order = np.lexsort((self.distance, self.bp))
+        order = order[(self.bp[order] >= 0) & ~np.isnan(self.distance[order])]
+        return Points(self.lines[order], self.bp[order], self.distance[order], *self[3:])
 
-def points_of(stretch: Stretch, chromosome: str | None, notes: list[str]) -> Points:
+
+def points_of(stretch: Stretch, chromosome: str | None) -> Points:
+    notes, options = stretch.file.notes, stretch.file.options
     refuse_unnamed_chromosomes(stretch, chromosome)
     first, last = places_of(stretch)
     start = stretch.positions(first)
@@ -67,16 +72,23 @@ def points_of(stretch: Stretch, chromosome: str | None, notes: list[str]) -> Poi
     elif role == "distance":
         points = _distances(stretch, start, measure)
     else:
-        if role == "rate" and re.search("mid|cent(er|re)", words(first.name)):
-            raise InputError(
-                f"{stretch.path}: {first.title} gives the middles of intervals, and a rate needs "
-                "their ends. Add columns named start and end."
-            )
+        if role == "rate" and not last and re.fullmatch(MIDDLE, words(first.name)):
+            if len(widths := np.unique(np.diff(np.sort(start)))) > 1:
+                raise InputError(
+                    f"{stretch.path}: {first.title} gives the middles of intervals of uneven "
+                    "length, and a rate needs their ends. Add columns named start and end."
+                )
+            last, start, end = first, start - widths[0] / 2, start + widths[0] / 2
         points = _accumulated(stretch, start, end, role, measure, at_ends)
     if (span := float(np.ptp(points.bp)) if len(points.bp) else 0) == 0:
         raise InputError(f"{stretch.path} has fewer than two positions. Give a longer map.")
-    _check_rising(stretch, points, measure)
-    total, options = float(np.ptp(points.distance)), stretch.file.options
+    if (total := float(np.ptp(points.distance))) == 0:
+        check_flat(stretch, measure, chromosome)
+        return points
+    if (np.diff(points.distance) <= 0).all():
+        notes.append(f"The map's {measure.title} falls all along, and was read in reverse.")
+        points = points._replace(distance=points.distance[0] - points.distance)
+    check_rising(stretch, points, measure)
     if role == "rate":
         unit = rate_unit(stretch.path, measure, options, total / span)
         per_morgan = 1e8 / CM_PER_MB[unit]
@@ -85,47 +97,26 @@ def points_of(stretch: Stretch, chromosome: str | None, notes: list[str]) -> Poi
             f"The map's {measure.title} was read as rates in {unit}, each holding {reach}."
         )
     else:
-        if role == "distance" and not last and _may_be_rates(stretch, points, measure):
-            _weigh_as_rates(stretch, points, measure, notes)
         per_morgan = PER_MORGAN[distance_unit(stretch.path, measure, options, total, span)]
-        if stretch.file.roles[measure.index] == "value":
+        if role == "distance" and not last and _may_be_rates(stretch, measure):
+            lines = options.line(distance=measure), options.line(rate=measure)
+            notes.append(noted(f"The map's {measure.title} could be distances or rates", lines))
+        elif stretch.file.roles[measure.index] == "value":
             notes.append(f"The map's {measure.title} was read as cumulative distances.")
     check_density(stretch.path, measure, total / per_morgan, span, notes)
     return points._replace(per_morgan=per_morgan)
 
 
-def _may_be_rates(stretch: Stretch, points: Points, measure: Column) -> bool:
+def _may_be_rates(stretch: Stretch, measure: Column) -> bool:
     """A bare cM also heads rates, and a few of those may rise by chance, though not from 0."""
     file = stretch.file
     said = "distance" in file.options.columns or file.options.unit or "rate" in file.roles
-    few = len(points.bp) < SURELY_CUMULATIVE
-    return words(measure.name) == "cm" and not said and few and points.distance[0] > 0
-
-
-def _weigh_as_rates(stretch: Stretch, points: Points, measure: Column, notes: list[str]) -> None:
-    """Ask, if as distances the values rise far faster than they can have before the first row."""
-    options, first, rise = stretch.file.options, points.distance[0], np.ptp(points.distance)
-    density, before = 1e6 * rise / np.ptp(points.bp), 1e6 * first / max(points.bp[0], 1)
-    if rise > first / 4 and density > max(_STEEP, _STEEP * before):
-        raise undecided(
-            f"{stretch.path}: {measure.title} may hold a few rising rates, for as distances "
-            f"they give {density:,.0f} cM/Mb",
-            (
-                f"{options.line(distance=measure)} if it is cumulative",
-                *not_cumulative(stretch, measure),
-            ),
-        )
-    notes.append(
-        f"The map's {measure.title} was read as cumulative distances. If it holds rates, add "
-        f"{options.line(rate=measure)}."
-    )
+    few = len(measure.cells) < SURELY_CUMULATIVE
+    return words(measure.name) == "cm" and not said and few and measure.values.min() > 0
 
 
 def _distances(stretch: Stretch, bp: Array, measure: Column) -> Points:
-    distance = stretch.numbers(measure, "a genetic distance")
-    order = np.lexsort((distance, bp))
-    order = order[bp[order] >= 0]  # PLINK marks excluded variants by a negative position
-    return Points(stretch.lines[order], bp[order], distance[order])
+    return Points(stretch.lines, bp, stretch.numbers(measure, "a genetic distance")).in_order()
 
 
 def _distances_of_intervals(
@@ -165,7 +156,7 @@ def _distances_of_intervals(
     ]
     if not surely_cumulative(distance):
         offers += not_cumulative(stretch, measure)
-    raise undecided(
+    raise Undecided(
         f"{stretch.path} has intervals, and {measure.title} could mean several things", offers
     )
 
@@ -215,14 +206,20 @@ def _accumulated(
     return Points(np.repeat(lines, 2), bp, distance, gaps=gaps)
 
 
-def _check_rising(stretch: Stretch, points: Points, measure: Column) -> None:
-    lines, bp, distance = points[:3]
-    steps = np.diff(distance)
-    if not steps.any():
+def check_flat(stretch: Stretch, measure: Column, chromosome: str | None) -> None:
+    """A chromosome may have no crossovers, as the X of males. In PLINK's files, 0 is unknown."""
+    on, zero = f" on chromosome {chromosome}" * bool(chromosome), not np.nanmax(measure.values)
+    if not (zero and stretch.file.sheet.header and stretch.is_filled_elsewhere(measure)):
         raise InputError(
-            f"{stretch.path}: the genetic distances are all {'equal' if distance[0] else 'zero'}, "
+            f"{stretch.path}: the genetic distances{on} are all {'zero' if zero else 'equal'}, "
             "as in PLINK files made without a map. Give a real map, or a uniform `rate:`."
         )
+    stretch.file.notes.append(f"The map's {measure.title} is 0 throughout{on}: no crossovers.")
+
+
+def check_rising(stretch: Stretch, points: Points, measure: Column) -> None:
+    lines, bp, distance = points[:3]
+    steps = np.diff(distance)
     if not (falls := np.flatnonzero(steps < 0)).size:
         return
     i = falls[0]
@@ -232,8 +229,8 @@ def _check_rising(stretch: Stretch, points: Points, measure: Column) -> None:
     )
     if (np.diff(bp[np.argsort(lines)]) < 0).sum() in range(1, len(bp) // 4 + 1):
         remedy = "The positions start again, so keep one chromosome, or add a column that names it"
-    elif len(falls) > max(1, len(steps) / 4) and not (steps <= 0).all():
-        raise undecided(
+    elif len(falls) > max(1, len(steps) / 4):
+        raise Undecided(
             f"{fault}, and often, so it is not cumulative", not_cumulative(stretch, measure)
         )
     else:

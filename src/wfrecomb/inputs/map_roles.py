@@ -7,16 +7,16 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from wfrecomb.errors import InputError
-from wfrecomb.inputs.columns import Column, Selection, words
+from wfrecomb.inputs.columns import ABSENT, Column, Selection, words
 from wfrecomb.inputs.rows import Sheet, number
-from wfrecomb.inputs.settings import setting, undecided
+from wfrecomb.inputs.settings import Undecided, setting
 from wfrecomb.model import Array
 
 # A distance accumulates along the chromosome. A length is that of one interval.
 MEASURES = ("distance", "rate", "length")
 ROLES = ("chromosome", "marker", "position", "start", "end", *MEASURES)
-ABSENT = "none"
 
+MIDDLE = r".*(mid|cent(er|re)).*"  # of a window
 CHROMOSOME = (
     r"(?i)(chr|lg)?(\d{1,2}(\.0|[A-Z])?|[XYZW]|XY|MT?|[IVX]+)|(chr|scaffold|contig|N[CW]_).+"
 )
@@ -91,6 +91,9 @@ def suggested_roles(
 ) -> list[str | None]:
     """The role of each column, as far as the header or the first rows tell."""
     roles = [role_of(column.name) for column in sample]
+    if not {"position", "start"} & set(roles):
+        middles = [re.fullmatch(MIDDLE, words(each.name)) and each.whole for each in sample]
+        roles = ["position" if middle else r for r, middle in zip(roles, middles, strict=True)]
     if set(roles) & {"position", "start", *MEASURES}:
         roles = _narrowed(
             roles, "position", [each.whole and each.values.max() >= 1e4 for each in sample]
@@ -112,12 +115,20 @@ def suggested_roles(
         unnamed = sheet.header is None or all(re.fullmatch(r"[VX]?\d*", n) for n in sheet.header)
         keep = ROLES if not unnamed else (*ROLES, "value")
         return [role if role in keep else None for role in readings[0]]
+    if (
+        any(each.matches(r".+:\d+(\.\.|-)\d+") for each in sample)
+        and "marker" not in options.columns
+    ):
+        raise InputError(
+            f"{sheet.path} gives each window in one cell. Split that into three columns, named "
+            "chromosome, start and end."
+        )
     if options.columns:
         return roles
     doubt = f"{sheet.path} has no header that names a position or a distance"
     if readings:
         lines = (_line(options, reading, sample) for reading in readings)
-        raise undecided(f"{doubt}, and fits several layouts", lines)
+        raise Undecided(f"{doubt}, and fits several layouts", lines)
     raise InputError(
         f"{doubt}, and fits no usual layout. Say what its columns hold, by name or by number, as "
         "in `map_columns: {chromosome: 1, position: 2, distance: 3}`. A distance is cumulative; "

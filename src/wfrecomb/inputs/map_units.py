@@ -7,7 +7,7 @@ import numpy as np
 from wfrecomb.errors import InputError
 from wfrecomb.inputs.columns import Column, words
 from wfrecomb.inputs.map_roles import MapOptions, surely_cumulative
-from wfrecomb.inputs.settings import setting, undecided
+from wfrecomb.inputs.settings import Undecided, setting
 
 BASE_PAIRS = {"bp": 1, "kb": 10**3, "Mb": 10**6}
 PER_MORGAN = {"cM": 100, "M": 1}
@@ -27,7 +27,7 @@ def base_pairs(path: str, column: Column, options: MapOptions) -> int:
     unit = {"kb": "kb", "mb": "Mb"}[named[1]] if named else "bp"
     # Whole megabases are coarse for a map, and large numbers are base pairs under a wrong name.
     if unit == "Mb" and column.whole:
-        raise undecided(
+        raise Undecided(
             f"{path}: no column gives base pairs, and {column.title} has only whole numbers, "
             "which may be rounded or in another unit",
             [setting("map_position_unit", "Mb" if column.values.max() < 1e4 else "bp")],
@@ -51,9 +51,9 @@ def distance_unit(
     if span is None:
         in_cm = re.search(r"(?<![a-z])cm(?![a-z])|centi", words(column.name))
         if in_morgans or not (in_cm or total > _LONGEST):
-            raise undecided(f"{path}: {column.title} could be in Morgans or in cM", lines)
+            raise Undecided(f"{path}: {column.title} could be in Morgans or in cM", lines)
     elif 1e6 * total / span < _LEAST / 1e4:
-        raise undecided(
+        raise Undecided(
             f"{path}: {column.title} is far too small for distances, and may hold rates",
             [options.line(rate=column)],
         )
@@ -61,7 +61,7 @@ def distance_unit(
         doubt = f"looks like a map in Morgans: read as cM, it has {1e6 * total / span:.2g} cM/Mb"
         rates = not in_morgans and column.values.min() > 0 and not surely_cumulative(column.values)
         others = [f"{options.line(rate=column)} if it is a rate"] * bool(rates and column.name)
-        raise undecided(f"{path} {doubt}", (*lines, *others))
+        raise Undecided(f"{path} {doubt}", (*lines, *others))
     return "cM"
 
 
@@ -75,7 +75,7 @@ def rate_unit(path: str, column: Column, options: MapOptions, mean: float) -> st
         for unit in possible or CM_PER_MB
     ]
     if options.unit:
-        raise undecided(
+        raise Undecided(
             f"{path}: {column.title} holds rates, which are not in {options.unit}", lines
         )
     if re.search(r"rho|4 ?n|std|standard|relative|scaled|norm|\d ?([mk]b|bp)", name):
@@ -88,7 +88,7 @@ def rate_unit(path: str, column: Column, options: MapOptions, mean: float) -> st
     usual = [u for u, (low, high) in _USUAL_RATES.items() if low <= mean * CM_PER_MB[u] <= high]
     fitting = [unit for unit in said if unit in possible] if named else usual
     if len(fitting) != 1 or (not named and re.search(r"kb|per mb", name)):
-        raise undecided(f"{path}: the unit of the rates in {column.title} is in doubt", lines)
+        raise Undecided(f"{path}: the unit of the rates in {column.title} is in doubt", lines)
     return fitting[0]
 
 

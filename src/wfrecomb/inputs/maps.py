@@ -6,24 +6,37 @@ law. Under a `single` crossover, they must add up to at most 1.
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
+import yaml
 
 from wfrecomb.errors import InputError
 from wfrecomb.inputs.chromosomes import listed
 from wfrecomb.inputs.columns import Selection
 from wfrecomb.inputs.map_columns import Stretch
 from wfrecomb.inputs.map_file import MapFile
-from wfrecomb.inputs.map_markers import check_order, marker_distances, marker_rows
+from wfrecomb.inputs.map_markers import check_order, marker_points, marker_rows
 from wfrecomb.inputs.map_points import Points, points_of
 from wfrecomb.inputs.map_roles import MapOptions
 from wfrecomb.inputs.map_units import BASE_PAIRS, IMPOSSIBLE
-from wfrecomb.inputs.settings import setting
+from wfrecomb.inputs.settings import MOST_OFFERED, Undecided, setting
 from wfrecomb.model import Array
 
 _LONGEST = 10**9  # base pairs of a usual chromosome
 _MOST_MORGANS = 100
+_BREAK = 0.49  # Morgans in one base pair: SLiM parts chromosomes by 1/2, and msprime by ln 2
+
+
+class Placed(NamedTuple):
+    """Sites on a map."""
+
+    rho: Array
+    sites: Array  # in Morgans, as are the map's two ends
+    first: float
+    last: float
 
 
 def rho_from_map(
@@ -39,32 +52,81 @@ def rho_from_map(
     notes: list[str] | None = None,
     single: bool = True,
 ) -> Array:
-    """The `rho` of each link between the sites. What the reader did is added to `notes`.
-
-    Sites are placed by `positions` (base pairs) and linear interpolation. Where they or the map
-    have no positions, they are found among the map's markers by their names, `markers`.
-    """
+    """The `rho` of each link between the sites. What the reader did is added to `notes`."""
+    options = MapOptions(unit, position_unit, columns or {}, rows or {})
     notes = [] if notes is None else notes
-    file = MapFile.open(path, MapOptions(unit, position_unit, columns or {}, rows or {}))
-    has_positions = bool({"position", "start", "end"} & set(file.roles))
-    if positions and (has_positions or not markers or "marker" not in file.roles):
-        points = points_of(Stretch.of(file, file.rows_on(chromosome, notes)), chromosome, notes)
-        lengths = np.diff(_interpolated(path, points, _rising(positions)))
-        # Interpolation can round a flat stretch to just below 0.
-        return _checked(np.maximum(lengths, 0) / points.per_morgan, str(path), "", single)
+    placed = place(path, options, positions, chromosome, markers, notes)
+    return checked(placed.rho, str(path), "", single)
 
-    on = file.rows_on(chromosome, notes) if chromosome else file.rows_with(markers, notes)
-    stretch = Stretch.of(file, on)
-    found = marker_rows(stretch, markers)
-    if has_positions and "distance" not in file.roles:
-        points = points_of(stretch, chromosome, notes)
-        at = [points.bp[points.lines == line][-1] for line in stretch.lines[found]]
-        distances, per_morgan = _interpolated(path, points, np.array(at)), points.per_morgan
+
+def place(
+    path: Path,
+    options: MapOptions,
+    positions: Sequence[int] | None,
+    chromosome: str | None,
+    markers: Sequence[str],
+    notes: list[str],
+) -> Placed:
+    """By `positions` and linear interpolation or, where they or the map have none, by name.
+
+    A refusal offers only those readings that do not end in another error.
+    """
+    try:
+        return _place(MapFile.open(path, options, notes), positions, chromosome, markers)
+    except Undecided as refusal:
+        lines, errors = list(refusal.lines), []
+        for line in refusal.lines[:MOST_OFFERED]:
+            [(key, value)] = yaml.load(line.split("`")[1], yaml.BaseLoader).items()
+            try:
+                if key not in ("chromosome", "map_rows"):  # those are many, and slow to try
+                    said = replace(options, **{key.removeprefix("map_"): value})
+                    _place(MapFile.open(path, said, []), positions, chromosome, markers)
+            except InputError as error:
+                if not isinstance(error, Undecided):
+                    lines.remove(line)
+                    errors.append(error)
+        if errors and not lines:
+            raise errors[0] from None
+        other = f". One reading fails ({str(errors[0]).rstrip('.')})" if errors else ""
+        raise Undecided(refusal.doubt + other, lines) from None
+
+
+def _place(
+    file: MapFile, positions: Sequence[int] | None, chromosome: str | None, markers: Sequence[str]
+) -> Placed:
+    path, has_positions = file.sheet.path, bool({"position", "start", "end"} & set(file.roles))
+    if positions and (has_positions or not markers or "marker" not in file.roles):
+        points, at = (
+            points_of(Stretch.of(file, file.rows_on(chromosome)), chromosome),
+            _rising(positions),
+        )
+        distances = _interpolated(path, points, at)
+        lengths = np.maximum(np.diff(distances), 0)  # a flat stretch can round to just below 0
     else:
-        distances, per_morgan = marker_distances(stretch, found, chromosome)
-    check_order(path, markers, distances)
-    notes.append("The sites were found in the map by their names.")
-    return _checked(np.abs(np.diff(distances)) / per_morgan, str(path), "", single)
+        stretch = Stretch.of(
+            file, file.rows_on(chromosome) if chromosome else file.rows_with(markers)
+        )
+        found = marker_rows(stretch, markers)
+        if has_positions and "distance" not in file.roles:
+            points = points_of(stretch, chromosome)
+            at = np.array([points.bp[points.lines == line][-1] for line in stretch.lines[found]])
+            distances = _interpolated(path, points, at)
+        else:
+            points = marker_points(stretch, found, chromosome)
+            at, distances = points.bp[found], points.distance[found]
+        check_order(path, markers, distances)
+        file.notes.append("The sites were found in the map by their names.")
+        lengths = np.abs(np.diff(distances))
+    rho, morgans = lengths / points.per_morgan, points.distance / points.per_morgan
+    lines, bp, distance = points.in_order()[:3]
+    for i in np.flatnonzero((np.diff(bp) <= 1) & (np.diff(distance) > _BREAK * points.per_morgan)):
+        if (across := np.diff(at > bp[i])).any():
+            rho[across] = math.inf
+            file.notes.append(
+                f"Line {lines[i + 1]} of the map has half a Morgan or more in one base pair, at "
+                f"{bp[i]:.0f}. It was read as the break between two chromosomes."
+            )
+    return Placed(rho, distances / points.per_morgan, np.nanmin(morgans), np.nanmax(morgans))
 
 
 def rho_from_rate(rate: float, positions: Sequence[int], single: bool = True) -> Array:
@@ -79,7 +141,7 @@ def rho_from_rate(rate: float, positions: Sequence[int], single: bool = True) ->
             f"rate: {rate:g} puts {100 * rho.sum():.6g} cM between the first site and the last, "
             f"which no chromosome has.{hint}"
         )
-    return _checked(rho, f"rate: {rate:g}", hint, single)
+    return checked(rho, f"rate: {rate:g}", hint, single)
 
 
 def _rising(positions: Sequence[int]) -> Array:
@@ -90,7 +152,12 @@ def _rising(positions: Sequence[int]) -> Array:
     return sites
 
 
-def _checked(rho: Array, source: str, hint: str, single: bool) -> Array:
+def checked(rho: Array, source: str, hint: str, single: bool) -> Array:
+    if single and np.isinf(rho).any():
+        raise InputError(
+            f"{source} has a break between chromosomes among the sites: half a Morgan or more in "
+            "one base pair. Set `crossovers: poisson`, or choose sites on one side of it."
+        )
     if single and (total := math.fsum(rho)) > 1 + 1e-12:
         raise InputError(
             f"{source} puts {100 * total:.6g} cM between the first site and the last. With at "

@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import islice
+from itertools import islice, pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -22,6 +22,7 @@ _PROSE = re.compile(r"[a-z]{2}|[^\W\d]{2}\s+[^\W\d]{2}")
 _NAME = re.compile(r"(?i)(?!(n/?a|nan|n\.?d\.?|null|none|inf|missing|unknown)$)[^\W\d]")
 # A quote opens a cell only at the cell's start. One that ends its line is a ditto mark.
 _RECORD = re.compile(r'( *#.*|(?:(?<![^\n,;\t])"(?!\n)(?:[^"]|"")*+"(?![^\n,;\t])|[^\n"]+|")*+)\n?')
+_UNIT = re.compile(r"(?i)[(\[]?(|bp|[km]bp?|c?m|c?m/[km]?bp?|%)[)\]]?")
 _DECIMAL_COMMA = re.compile(r"-?\d+,\d+([eE][-+]?\d+)?%?")
 
 
@@ -86,9 +87,16 @@ def read_sheet(path: Path, is_header: Callable[[Sequence[str]], bool]) -> Sheet:
         if n not in rows and (separator != SPACES or re.match(r"#\S", line)):
             rows[n] = _split(path, n, line.lstrip("# "), separator)
 
+    for above, n in pairwise(plain[:10]):
+        if len(rows[n]) <= width <= len(rows[above]) and _gives_units(rows[above], rows[n]):
+            units = (f" ({unit.strip('()[]')})" * bool(unit) for unit in rows[n] + [""] * width)
+            rows[n] = [name + unit for name, unit in zip(rows[above], units, strict=False)]
+
     header_line = 0
     for n, cells in sorted(rows.items()):
-        fits = len(cells) >= max(width - 1, 2) and (separator != SPACES or len(cells) <= width)
+        fits = len(cells) >= max(width - 1, min(width, 2)) and (
+            separator != SPACES or len(cells) <= width
+        )
         if fits and is_header(cells):
             # A comment never displaces a header.
             if n in plain or header_line not in plain:
@@ -155,6 +163,11 @@ def _names_numbers(cells: Sequence[str], below: Sequence[Sequence[str]], width: 
         if name and all(number(cell.rstrip("%")) is not None for cell in column)
     ]
     return bool(over_numbers) and all(map(_NAME.match, over_numbers))
+
+
+def _gives_units(names: Sequence[str], cells: Sequence[str]) -> bool:
+    marked = any(cell[:1] in "([" for cell in cells)  # or empty: a plain "bp,cM" is a header
+    return marked and all(map(_UNIT.fullmatch, cells)) and not _is_data(names, len(names))
 
 
 def _is_data(cells: Sequence[str], width: int) -> bool:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from wfrecomb.errors import InputError
 from wfrecomb.inputs.rows import quoted
-from wfrecomb.inputs.settings import setting, undecided
+from wfrecomb.inputs.settings import Undecided, noted, setting
 
 Alleles = Sequence[Sequence[str]]  # by haplotype and site
 
@@ -22,12 +22,12 @@ _JOINS = {
 _AS_TEXT = "Format the column as text and enter the haplotypes again; in YAML, quote them."
 _NUMBERED = re.compile(r"[A-Za-z]+\d+")
 _ABBREVIATION = re.compile(r"[A-Z]{2,}|[A-Z]?[a-z]{2,}")
-_ALPHABETS = (set("ACGTUNID"), set("ABCDEFGH"))  # bases with indels, and founders
-_AMINO_ACIDS = set("ACDEFGHIKLMNPQRSTVWY")
+# Bases with indels, founders, and amino acids.
+_ALPHABETS = (set("ACGTUNID"), set("ABCDEFGH"), set("ACDEFGHIKLMNPQRSTVWY"))
 
 
 def split_haplotypes(
-    written: Sequence[str], places: Sequence[str], separator: str | None = None
+    written: Sequence[str], places: Sequence[str], separator: str | None, notes: list[str]
 ) -> Alleles:
     """The alleles of each haplotype. `places` says where each was written, for messages."""
     for text, place in zip(written, places, strict=True):
@@ -38,7 +38,7 @@ def split_haplotypes(
                 f"{place}: a spreadsheet seems to have turned the haplotype into the number "
                 f"{quoted(text)}. {_AS_TEXT}"
             )
-    rows = _split(written, separator) if separator else _only_split(written, places)
+    rows = _split(written, separator) if separator else _only_split(written, places, notes)
     longest = max(rows, key=len)
     for text, row, place in zip(written, rows, places, strict=True):
         if len(row) != len(longest):
@@ -93,7 +93,7 @@ def are_labels(written: Sequence[str]) -> bool:
 def _may_be_names(written: Sequence[str]) -> bool:
     """Whether letters could be abbreviations, as BEN, CAR and SEN are.
 
-    Spelled haplotypes draw on a small alphabet, or keep repeating the few letters of each site.
+    Spelled haplotypes draw on a known alphabet, or keep repeating the few letters of each site.
     """
     names = {text.upper() for text in written}
     if len(set(map(len, names))) > 1 or not all(map(_ABBREVIATION.fullmatch, written)):
@@ -101,11 +101,10 @@ def _may_be_names(written: Sequence[str]) -> bool:
     letters = set().union(*names)
     if len(names) < 2 or len(letters) <= 3 or any(letters <= each for each in _ALPHABETS):
         return False
-    alleles = [len(set(site)) for site in zip(*names, strict=True)]
-    if max(alleles) == 2:
-        return len(names) == 2 and len(alleles) > 2 and not letters <= _AMINO_ACIDS
-    new, chances = sum(alleles) - len(alleles), len(alleles) * (len(names) - 1)
-    return new > chances / 2
+    new = [len(set(site)) - 1 for site in zip(*names, strict=True)]
+    if max(new) == 1:
+        return len(names) == 2 and len(new) > 2
+    return sum(new) > len(new) * (len(names) - 1) / 2
 
 
 def _split(written: Sequence[str], separator: str) -> Alleles:
@@ -115,22 +114,22 @@ def _split(written: Sequence[str], separator: str) -> Alleles:
     return [[allele.strip() for allele in join.split(text)] for text in written]
 
 
-def _only_split(written: Sequence[str], places: Sequence[str]) -> Alleles:
-    first = f"{places[0]}: {quoted(written[0])}"
-    if are_labels(written):
-        digits = f" If each digit is a site, add {setting('separator', 'none')}."
-        raise InputError(
-            f"{first} and the others look like labels, which give no alleles. Write the "
-            "haplotypes out, as in ACGT or A1~B2, or add a column for each locus."
-            + digits
-            * all(text.isdigit() and len(text) > 1 for text in written)
+def _only_split(written: Sequence[str], places: Sequence[str], notes: list[str]) -> Alleles:
+    first, each_a_site = quoted(written[0]), setting("separator", "none")
+    shapes = {re.sub(r"\d", "0", re.sub("[ACGT]", "A", text)) for text in written}
+    typed = len(shapes) == 1 and set(*shapes) == {"A", "0"}  # SNPs beside numbered alleles
+    if typed and len({re.sub(r"\d", "", text) for text in written}) > 1:
+        notes.append(f"Each character of {first} and the others was read as a site.")
+        return written
+    if (labels := are_labels(written)) or _may_be_names(written):
+        doubt = (
+            f"{places[0]}: {first} and the others {'look like labels' if labels else 'may be names'}"
+            ", which give no alleles. Write the haplotypes out, as in ACGT or A1~B2, or add a "
+            "column for each locus"
         )
-    if _may_be_names(written):
-        raise InputError(
-            f"{first} and the others may be names, which give no alleles. If so, write the "
-            "haplotypes out, as in ACGT or A1~B2, or add a column for each locus. Only if each "
-            f"letter is a site, add:\n  {setting('separator', 'none')}"
-        )
+        if len(set(map(len, written))) > 1 or (labels and not "".join(written).isdigit()):
+            raise InputError(f"{doubt}.")
+        raise Undecided(f"{doubt}. Or else each character is a site", [each_a_site])
     joins = [join for join in _JOINS if all(map(re.compile(_JOINS[join]).search, written))]
     splits = {join: _split(written, join) for join in joins}
     fitting = [join for join in joins if _fits(splits[join])]
@@ -142,13 +141,8 @@ def _only_split(written: Sequence[str], places: Sequence[str]) -> Alleles:
     if fitting == ["-"] and _may_be_aligned(written):
         fitting.append("none")
     if len(fitting) > 1:
-        raise undecided(
-            f"{first} can be split into alleles in several ways",
-            (
-                f"{setting('separator', join)} for {len(_split(written[:1], join)[0])} sites"
-                for join in fitting
-            ),
-        )
+        lines = (setting("separator", join) for join in fitting)
+        notes.append(noted(f"{first} can be split into alleles in several ways", lines))
     if fitting:
         return splits[fitting[0]]
     # No split fits. Rows of unequal length and empty alleles are refused later, with their lines.

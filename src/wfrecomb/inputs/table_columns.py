@@ -1,19 +1,17 @@
-"""What the name and the cells of one column of a haplotype table suggest that it holds."""
+"""What the name and the cells of one column of a haplotype table say that it holds."""
 
 import re
-from collections import Counter
-from collections.abc import Sequence
 from functools import cached_property
 
 from wfrecomb.errors import InputError
 from wfrecomb.inputs.columns import Column, words
 from wfrecomb.inputs.haplotypes import Kind, sums_to
-from wfrecomb.inputs.spelling import Alleles, count_off, split_haplotypes
+from wfrecomb.inputs.spelling import Alleles, split_haplotypes
 
 KINDS: tuple[Kind, ...] = ("counts", "frequencies", "percentages")  # the most exact first
-CLOSE = 1.5  # the longest allele of a repeat, over the shortest
+MARKER = r"(rs|snp|marker|locus|loc|site|pos|m|l|dy[sf]) ?\d+\w?|d\d+s\d+|hla \w+"
 
-# The first match decides. A name is only evidence: the cells must bear it out.
+# The first match decides.
 _ROLES = {
     "label": r"^(id|index|row|no|name|label|line|unnamed 0|notes?|comments?|remarks?|source"
     r"|(hap\w*|sample|individual|subject) ?(id|name|no|label)|sample|individual|subject)$|\brank\b",
@@ -24,15 +22,12 @@ _ROLES = {
     "haplotype": r"\bhaplotyp[a-z]*$|^(haps?|haplo|type|gametes?|sequence)$",
     "group": r"\b((sub|super)?pop(ulation)?|group|cohort|breed|country|locality|sex)\b",
 }
-_MARKER = re.compile(
-    r"(rs|snp|marker|locus|loc|site|pos|m|l|dy[sf]) ?\d+\w?|d\d+s\d+|hla \w+|(chr)?\w{0,2} ?\d{3,}"
-)
 # The first that all cells of a column match.
 _STYLES = {
     "genotypes": r"[ACGT0-9][/|][ACGT0-9]",
     "haplotypes": r".+~.+",
     "bases": r"[ACGT]+|-|(?i:ins|del)",
-    "codes": r"[0-4]",
+    "codes": r"[0-4]|-1",
     "numbers": r"\d+|\d\d?\.[123]",  # a repeat may be partial, as in 9.3
     "letters": r"\S",
     "starred": r".*[*:].*",
@@ -61,13 +56,13 @@ class TableColumn(Column):
     def style(self) -> str:
         """How the cells are written. The loci of one table are mostly alike in this."""
         filled = self.values[self.values == self.values]
-        partial = self.matches(_STYLES["numbers"]) and (filled % 1 == 0).any()
-        if len(filled) > len(self.cells) / 2 and ((filled % 1).any() or filled.min() < 0):
-            return "numbers" if partial else "measurements"
-        lengths = set(map(len, self.distinct))
+        if len(filled) > len(self.cells) / 2 and (filled % 1).any():
+            partial = self.matches(_STYLES["numbers"]) and ((filled % 1 == 0) | (filled > 5)).any()
+            return "numbers" if partial and not self.shares else "measurements"
         is_size = self.name and self.distinct in ({"100"}, {"1000"})
         coded = self.matches(r"[01]{3,}|[12]{4,}") and not is_size
-        if coded or (self.matches("[ACGT]{3,}") and len(lengths) == 1) or self._is_joined:
+        bases = self.matches("[ACGT]{3,}") and len(set(map(len, self.distinct))) == 1
+        if coded or bases or self._is_joined:
             return "haplotypes"
         return next((style for style, cells in _STYLES.items() if self.matches(cells)), "words")
 
@@ -99,107 +94,21 @@ class TableColumn(Column):
         name = re.escape(self.name)
         symbol = rf"(?i){name}[_-]?\w?\d*" if len(self.name) <= 2 else rf"(HLA-)?{name}\*.+"
         repeats = self.name and self.name not in "Hh" and self.matches(symbol)
-        return bool(repeats or _MARKER.fullmatch(words(self.name))) and self.style != "measurements"
+        named = re.fullmatch(rf"{MARKER}|(chr)?\w{{0,2}} ?\d{{3,}}", words(self.name))
+        return bool(repeats or named) and self.style != "measurements"
 
-    def is_gene(self, capitals_tell: bool) -> bool:
-        """Whether it has a gene's symbol, and cells that no count, group or label would have.
-
-        CEU over numbers may be a population's counts, but not DRB1, nor MICA over 008.
-        """
-        name = self.name
-        if role_of(re.sub(r"\d+$", "", name)) or not re.fullmatch(r"[^\s_]+", name):
-            return False
-        numbered = bool(re.search(r"\d", name))
-        capitals = bool(re.search(r"[A-Z]\d*[A-Z]|[a-z][IV]+$", name))  # the last as in TaqI
-        repeats = 1 < len(self.distinct) < len(self.cells)
-        symbol = numbered or (capitals and capitals_tell and repeats)
-        if not self.numeric:
-            symbol = symbol or (len(name) == 2 and repeats)
-            short = r"|\S|\*\d+\w?|[A-GI-Za-gi-z]\d{1,2}|\d{1,2}[a-z]?" * symbol  # H1 is a label
-            return (symbol or name.isupper()) and self.matches(rf"\S+[*:]\d\S*|N+{short}")
-        padded = any(re.fullmatch(r"0\d+", cell) for cell in self.distinct)
-        if capitals and (numbered or (capitals_tell and padded and not count_off(self.cells))):
-            return True
-        shortest, longest = self.values.min(), self.values.max()
-        lengths = repeats and shortest >= 5 and longest < min(CLOSE * shortest, 1000)
-        return bool((symbol and lengths) or re.fullmatch("[A-Z]{3,}[a-e]|[ABC]", name))
-
-    def is_like(self, loci: Sequence["TableColumn"]) -> bool:
-        """Whether its digits are alleles like a neighbour's: 0101 and 1101 beside 0801 and 0702."""
-        if not (self.name and self.matches(r"\d{4}") and self.is_gene(capitals_tell=False)):
-            return False
-        return any(
-            each.style == "numbers" and each.matches(r"\d{4}") and min(each.distinct) < "1900"
-            for each in loci
-        )
+    @property
+    def is_word(self) -> bool:
+        """Whether its name is a word, as Year is, and no symbol, as A and DRB1 are."""
+        return len(self.name) > 2 and not re.search(r"\d", self.name) and not self.is_marker
 
     @cached_property
     def spelled(self) -> Alleles | None:
         """The alleles, if the cells can be read as whole haplotypes."""
         try:
-            return split_haplotypes(self.cells, self.cells)
+            return split_haplotypes(self.cells, self.cells, None, [])
         except InputError:
             return None
 
 
 Columns = list[TableColumn]
-
-
-def odd_ones(loci: Sequence[TableColumn], capitals_tell: bool) -> dict[TableColumn, str]:
-    """The columns that may be no loci, each with the reason.
-
-    Capitals tell a symbol from a word, unless the whole header is in capitals.
-    """
-
-    markers = sum(each.is_marker for each in loci)
-
-    def is_word(column: TableColumn) -> bool:
-        """Whether its name is a word, as Year is, or Rep1 beside markers."""
-        numbered = markers > 1 and not column.is_marker and re.search("[a-z]{2}", column.name)
-        return bool(numbered) or (len(column.name) > 2 and not re.search(r"\d", column.name))
-
-    def style(column: TableColumn, exact: bool) -> str:
-        return "numbers" if column.style == "codes" and not exact else column.style
-
-    genes = {each for each in loci if each.is_gene(capitals_tell)}
-    trusted = [each for each in loci if each.is_marker] or [x for x in loci if x in genes] or loci
-    usual = {
-        exact: Counter(style(each, exact) for each in reversed(trusted)).most_common(1)[0][0]
-        for exact in (False, True)
-    }
-    symbols = sum(bool(each.name) and not is_word(each) for each in loci)
-    stems = {re.sub(r"\d+|^.$", "", each.name) if each.name else each.index for each in loci}
-    capitals = sum(each.name.isupper() for each in loci)
-    mostly_numeric = sum(each.numeric for each in loci) >= len(loci) / 2
-    all_count = all(count_off(each.cells) for each in loci)
-
-    def may_name_rows(column: TableColumn) -> bool:
-        """As e2, e3 and e4 under APOE name the haplotypes of the SNPs beside them."""
-        snps = all(each.style in ("bases", "codes") for each in loci if each is not column)
-        return snps and not column.numeric and len(column.distinct) == len(column.cells)
-
-    def doubt(column: TableColumn) -> str | None:
-        if column.style == "measurements":
-            return "holds measurements, not alleles"
-        if column.style == "genotypes" or column.matches(r"AA|CC|GG|TT|A[CGT]|C[GT]|GT"):
-            return "may hold genotypes, whose phase is unknown"
-        if column.is_marker or column.is_like(loci):
-            return None
-        if column.style == "haplotypes":
-            return "may hold whole haplotypes"
-        if column in genes and not may_name_rows(column):
-            return None
-        if capitals > 1 and capitals == len(loci) - 1 and column.name.islower() and column.numeric:
-            return "is not named like the other loci"
-        if len(stems) == 1:
-            return "is not written like the other loci" if column.numeric > mostly_numeric else None
-        if (count_off(column.cells) and not all_count) or column.matches(r"(?i)h[a-z]*[ _.-]?\d+"):
-            return "could be a locus or row names"
-        exact = is_word(column)
-        if style(column, exact) != usual[exact]:
-            return "is not written like the other loci"
-        if is_word(column) and symbols > 1 and column.style not in ("bases", "starred"):
-            return "is not named like the other loci"
-        return None
-
-    return {column: reason for column in loci if (reason := doubt(column))}

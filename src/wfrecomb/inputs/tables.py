@@ -10,23 +10,17 @@ from typing import Literal
 from wfrecomb.errors import InputError
 from wfrecomb.inputs.chromosomes import listed
 from wfrecomb.inputs.columns import EVERY, Selection, find, selected, selections, titles, words
+from wfrecomb.inputs.formats import refuse_other_formats
 from wfrecomb.inputs.haplotypes import Kind, check_size, population, sums_to
 from wfrecomb.inputs.population import Population
 from wfrecomb.inputs.rows import Row, Sheet, number, quoted, read_sheet
-from wfrecomb.inputs.settings import setting, undecided
+from wfrecomb.inputs.settings import MOST_OFFERED, Undecided, noted, setting
 from wfrecomb.inputs.spelling import Alleles, split_haplotypes
-from wfrecomb.inputs.table_columns import KINDS, Columns, TableColumn, role_of
-from wfrecomb.inputs.table_layout import Layout, Named, find_layout
+from wfrecomb.inputs.table_columns import KINDS, MARKER, Columns, TableColumn, role_of
+from wfrecomb.inputs.table_layout import Layout, Named, layouts
 from wfrecomb.model import limits
 
 _BLOCKS = ("block", "window", "gene", "locus", "chr", "chromosome")  # rows of other sites
-_OTHER_FORMATS = {
-    r"^segsites: *\d": "the output of ms",
-    r"^BLOCK \d+\. +MARKERS": "the output of Haploview",
-    r"\A##fileformat=VCF": "a VCF, which goes under `vcf:`",
-    r"\A>\S.*\n[A-Za-z-]+$": "a FASTA file",
-    r"\A#NEXUS": "a NEXUS file",
-}
 
 
 def read_table(
@@ -39,27 +33,48 @@ def read_table(
     """The population in a table of haplotypes with counts, frequencies or percentages."""
     named, selection = columns or {}, rows or {}
     names = {name for each in (*named.values(), selection) for name in each}
+    refuse_other_formats(path, "a haplotype table")
     sheet = read_sheet(path, partial(_is_header, names))
-    kept, notes = _rows(sheet, selection)
-    table = TableColumn.all_of(sheet, kept)
+    kept, row_notes = _rows(sheet, selection)
+    table, places = TableColumn.all_of(sheet, kept), [sheet.at(row.line) for row in kept]
     selecting = {find(sheet, reference, "rows") for reference in selection}
-    layout = find_layout(sheet, table, named, selecting)
 
-    places = [sheet.at(row.line) for row in kept]
-    loci = layout.alleles.columns
-    haplotypes: Alleles
-    if layout.alleles.whole:
-        haplotypes, site_names = split_haplotypes(loci[0].cells, places, separator), []
-    else:
-        haplotypes = list(zip(*(each.cells for each in loci), strict=True))
-        site_names = [each.title for each in loci] if sheet.header else []
-    values, kind = _weights(layout, places)
+    def read(layout: Layout, *doubts: str) -> Population:
+        loci, notes = layout.alleles.columns, [*row_notes, *doubts]
+        haplotypes: Alleles
+        if layout.alleles.whole:
+            haplotypes, site_names = split_haplotypes(loci[0].cells, places, separator, notes), []
+        else:
+            haplotypes = list(zip(*(each.cells for each in loci), strict=True))
+            site_names = [each.title for each in loci] if sheet.header else []
+        values, kind = _weights(layout, places)
+        used = selecting | {each.index for each in (*loci, layout.weight) if each}
+        unused = [each for each in table if each.index not in used]
+        notes += _pooling(sheet, haplotypes, layout, unused, selection)
+        notes += _reading_notes(sheet, layout, kind, unused)
+        return population(haplotypes, values, kind, str(path), places, site_names, notes)
 
-    used = selecting | {each.index for each in (*loci, layout.weight)}
-    unused = [each for each in table if each.index not in used]
-    notes += _pooling(sheet, haplotypes, layout, unused, selection)
-    notes += _reading_notes(sheet, layout, kind, unused)
-    return population(haplotypes, values, kind, str(path), places, site_names, notes)
+    def works(layout: Layout) -> bool:
+        try:
+            return bool(read(layout))
+        except InputError as error:
+            return isinstance(error, Undecided)
+
+    options, doubt, usual = layouts(sheet, table, named, selecting)
+    if usual and not doubt:
+        return read(options[0])
+    lines = [each.line() for each in options[: MOST_OFFERED + 1] if works(each)]
+    if usual and options[0].line() in lines:
+        return read(options[0], noted(f"In the table, {doubt}", lines))
+    where = sheet.at(sheet.start - 1) if sheet.header else f"{path}, which has no header"
+    if lines:
+        raise Undecided(f"{where}: {doubt}", lines)
+    for layout in options[:1]:
+        read(layout)  # to say what is wrong with it
+    raise InputError(
+        f"{where}: {doubt}. Give a table with a column of haplotypes, or one for each locus, and "
+        "a column of counts or frequencies."
+    )
 
 
 def from_haplotypes(
@@ -72,9 +87,10 @@ def from_haplotypes(
     if not weights:
         raise InputError(f'{source}: give at least one haplotype, as in {{"0011": 1}}.')
     written = [haplotype.strip() for haplotype in weights]
-    rows = split_haplotypes(written, [source] * len(written), separator)
+    notes: list[str] = []
+    rows = split_haplotypes(written, [source] * len(written), separator, notes)
     places = [f"{source}, haplotype {quoted(text)}" for text in written]
-    return population(rows, list(weights.values()), kind, source, places)
+    return population(rows, list(weights.values()), kind, source, places, notes=notes)
 
 
 def _is_header(named: set[str], cells: Sequence[str]) -> bool:
@@ -82,26 +98,22 @@ def _is_header(named: set[str], cells: Sequence[str]) -> bool:
     if len(names) < len(cells):
         # Beside numbers, N or P is more likely an allele than the name of a column.
         names = [name for name in names if len(name) > 1]
+    elif sum(bool(re.fullmatch(MARKER, words(name))) for name in names) > max(1, len(names) / 2):
+        return True
     return any(name in named or role_of(name) in (*KINDS, "haplotype") for name in names)
 
 
 def _rows(sheet: Sheet, selection: Selection) -> tuple[list[Row], list[str]]:
-    for pattern, what in _OTHER_FORMATS.items():
-        if re.search(pattern, sheet.text[:10_000], re.MULTILINE):
-            raise InputError(
-                f"{sheet.path} is not a haplotype table, but {what}. A table has a row for each "
-                "haplotype, with its count or frequency."
-            )
+    if sheet.text.startswith("##fileformat=VCF"):
+        raise InputError(f"{sheet.path} is not a haplotype table, but a VCF. Give it in `vcf:`.")
     rows = list(islice(sheet.rows(), limits.HAPLOTYPES + 1))
     check_size(str(sheet.path), len(rows), 1)
-    rows, notes = selected(sheet, rows, selection, "rows"), []
+    notes: list[str] = []
+    rows = selected(sheet, rows, selection, "rows", notes)
     if rows and any(re.fullmatch(r"(?i)(totals?|sum):?", cell) for cell in rows[-1].cells):
         notes.append(f"Left out the total in line {rows.pop().line}.")
-    if not rows or sheet.width < 2:
-        raise InputError(
-            f"{sheet.path} needs rows with a haplotype and its count or frequency, separated by "
-            "commas, semicolons, tabs or spaces."
-        )
+    if not rows:
+        raise InputError(f"{sheet.path} has no rows of haplotypes. Add them.")
     return rows, notes
 
 
@@ -110,27 +122,28 @@ def _pooling(
 ) -> list[str]:
     """Refuse to add up rows that an unused column tells apart, unless it only labels them."""
     keys = [each if isinstance(each, str) else tuple(each) for each in haplotypes]
-    different, notes = len(set(keys)), []
+    different, notes, weight = len(set(keys)), [], layout.weight
+    counted = not weight or weight.whole
+    most = len(keys) if weight else len(keys) / 2  # an individual has two rows
     for column in unused:
         is_group = column.role == "group"
         may_group = column.role is None and column.style != "measurements"
-        if not (is_group or (may_group and len(column.distinct) < len(keys))):
+        if not (is_group or (may_group and len(column.distinct) < most)):
             continue
         recurs = len(set(zip(keys, column.cells, strict=True))) > different
-        weights = layout.weight.values
-        wholes = not layout.weight.whole and sums_to(weights.tolist(), len(column.distinct))
+        wholes = weight and not counted and sums_to(weight.values.tolist(), len(column.distinct))
         groups = f"{len(column.distinct):,} groups in {column.title} ({listed(column.cells)})"
         is_block = words(column.name) in _BLOCKS and len(column.distinct) > 1
         if recurs or is_block or (wholes and len(column.distinct) > 1):
             pool = f"{setting('rows', {**selection, column.reference: EVERY})} to pool the counts"
             lines = selections("rows", selection, column)
-            raise undecided(
+            raise Undecided(
                 f"{sheet.path} may hold several populations: it has {groups}",
-                [*lines[:10], *[pool] * layout.weight.whole],
+                [*lines[:10], *[pool] * counted],
             )
         if is_group and len(column.distinct) > 1:
             notes.append(f"Pooled the {groups}. Choose one with `rows:`.")
-    if different < len(keys):
+    if weight and different < len(keys):
         notes.append(f"Added up repeated haplotypes: {len(keys):,} rows gave {different:,}.")
     return notes
 
@@ -139,7 +152,9 @@ def _reading_notes(sheet: Sheet, layout: Layout, kind: Kind, unused: Columns) ->
     notes = []
     if shown := [each for each in unused if each.name or (any(each.cells) and each.index)]:
         notes.append(f"Columns not used: {titles(shown)}.")
-    if layout.kind not in (None, kind):
+    if not layout.weight:
+        notes.append("Each row was counted as one genome.")
+    elif layout.kind not in (None, kind):
         notes.append(f"The column of {layout.kind} was read as {kind}.")
     elif layout.kind is None and (sheet.header or sheet.width > 2 or layout.weight.index == 0):
         notes.append(f"The {kind} were taken from {layout.weight.title}.")
@@ -156,6 +171,8 @@ def _reading_notes(sheet: Sheet, layout: Layout, kind: Kind, unused: Columns) ->
 
 
 def _weights(layout: Layout, places: Sequence[str]) -> tuple[list[float], Kind]:
+    if not layout.weight:
+        return [1] * len(places), "counts"
     cells, values = layout.weight.cells, layout.weight.values.tolist()
     for cell, value, place in zip(cells, values, places, strict=True):
         if value != value:
@@ -163,25 +180,15 @@ def _weights(layout: Layout, places: Sequence[str]) -> tuple[list[float], Kind]:
                 f"{place}: expected a count or a frequency, found {quoted(cell)}. Write a plain "
                 "number, without thousands separators, or name another column in `columns:`."
             )
-    kind = _kind(layout.kind, cells, values)
-    if kind == "counts":
-        _refuse_thousands(cells, places)
-    return values, kind
-
-
-def _kind(named: Kind | None, cells: Sequence[str], values: Sequence[float]) -> Kind:
-    if named == "percentages" or any(cell.endswith("%") for cell in cells):
-        return "percentages"
+    if layout.kind == "percentages" or any(cell.endswith("%") for cell in cells):
+        return values, "percentages"
     # R calls a column of counts "Freq".
-    if named == "counts" or (sum(values) > 1 and not any(value % 1 for value in values)):
-        return "counts"
-    return "percentages" if sums_to(values, 100) else "frequencies"
-
-
-def _refuse_thousands(cells: Sequence[str], places: Sequence[str]) -> None:
+    if layout.kind != "counts" and (sum(values) <= 1 or any(value % 1 for value in values)):
+        return values, "percentages" if sums_to(values, 100) else "frequencies"
     for cell, place in zip(cells, places, strict=True):
         if re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", cell):
             raise InputError(
                 f"{place}: the count {quoted(cell)} could have decimals or a thousands "
                 "separator. Write it with digits alone."
             )
+    return values, "counts"

@@ -1,5 +1,7 @@
 """A population from the phased genotypes of a VCF or BCF file."""
 
+import os
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -7,14 +9,16 @@ from pathlib import Path
 import numpy as np
 
 from wfrecomb.errors import InputError, suggestion
-from wfrecomb.inputs.chromosomes import listed
+from wfrecomb.inputs.chromosomes import bare, listed
 from wfrecomb.inputs.haplotypes import check_size
 from wfrecomb.inputs.population import Population
+from wfrecomb.inputs.text import read_text
 from wfrecomb.inputs.vcf_file import VcfFile, spans_around
 from wfrecomb.inputs.vcf_record import ABSENT, MISSING, Record, Site
 from wfrecomb.inputs.vcf_sites import Choice, choose_in_regions, choose_listed
 from wfrecomb.model import Array, Haplotypes
 
+_REMEDY = "Choose other `sites:` or `samples:`, phase and impute the file"
 _UNRELATED_PHASES = (
     "A VCF does not say which copies of different chromosomes came from one parent. Each sample's "
     "first copies were taken for one genome, and its second copies for the other."
@@ -31,10 +35,11 @@ def read_vcf(
     samples: Sequence[str] | None = None,
     drop_incomplete: bool = False,
     several: bool = False,
+    arms: Sequence[Sequence[str]] = (),
 ) -> Population:
     """Counts of the haplotypes at the chosen sites, in position order. Allele 0 is REF.
 
-    The sites may lie on `several` chromosomes, or else must lie on one.
+    The sites may lie on `several` chromosomes, or else must lie on one. `arms` come together.
     One pass chooses the sites and a second reads their genotypes, so no others are kept.
     """
     if sites is not None and (region is not None or count is not None or min_maf):
@@ -44,8 +49,13 @@ def read_vcf(
     if sites is not None:
         choices = choose_listed(vcf, sites)
     else:
-        regions = [region] if isinstance(region, str) else region or (several and vcf.chromosomes())
-        choices = choose_in_regions(vcf, regions or [None], count, min_maf, columns)
+        regions = [region] if isinstance(region, str) else region
+        choices = choose_in_regions(vcf, regions, several, count, min_maf, columns)
+    for group in ([bare(arm) for arm in each] for each in arms):
+        at = [i for i, each in enumerate(choices) if bare(each.chromosome) in group]
+        joined = [choices.pop(i) for i in reversed(at)]
+        start = min(at, default=0)
+        choices[start:start] = sorted(joined, key=lambda each: group.index(bare(each.chromosome)))
     names, notes = (
         [each.chromosome for each in choices],
         [n for each in choices for n in each.notes],
@@ -79,6 +89,26 @@ def read_vcf(
         tuple(site.position for site in chosen),
         (*notes, *calls.notes()),
     )
+
+
+def name_files(
+    folder: Path, vcf: str | None, sites: Sequence[str] | None, samples: Sequence[str] | None
+) -> dict[str, str]:
+    """Those of the keys `sites` and `samples` that give a file of names, with its name."""
+    lists = {"sites": sites or (), "samples": samples or ()}
+    files = {key: each[0] for key, each in lists.items() if len(each) == 1}
+    files = {key: name for key, name in files.items() if os.path.isfile(folder / name)}  # noqa: PTH113
+    # Samples are often named after the files of their reads.
+    if "samples" in files and files["samples"] in VcfFile.open(folder / str(vcf)).samples:
+        del files["samples"]
+    return files
+
+
+def read_names(path: Path, join: str | None) -> list[str]:
+    """One name a line. With `join`, a line may have it in parts, as a chromosome and a position."""
+    lines = (line.replace('"', "").strip(" \t,;") for line in read_text(path).split("\n"))
+    names = [line for line in lines if line and not line.startswith("#")]
+    return [re.sub(r"[\s,;]+(?=\d+$)", join, name) for name in names] if join else names
 
 
 def _columns(vcf: VcfFile, samples: Sequence[str] | None) -> Array:
@@ -135,10 +165,11 @@ class _Calls:
         self.has_phase = np.zeros(len(columns), dtype=bool)  # once it had a heterozygote
         self.phase_set = np.full(len(columns), b"", dtype=object)
         self.phase_key = "PS"
+        self.swapped = np.full(len(columns), MISSING)  # 1 where GT has been PGT in reverse, else 0
 
     def begin_chromosome(self) -> None:
         """No phase set reaches across chromosomes."""
-        self.has_phase[:] = False
+        self.has_phase[:], self.swapped[:] = False, MISSING
 
     def add(self, record: Record) -> None:
         site = record.site
@@ -161,6 +192,8 @@ class _Calls:
         self._reject(heterozygous & ~phased, "an unphased heterozygote", site)
         self._reject(present.sum(axis=1) != self.ploidy, "a change of ploidy", site)
         self._follow_phase_sets(record, heterozygous)
+        if (physical := record.physical_phases()) is not None:
+            self._follow_pgt(physical[self.columns], alleles[:, 0], heterozygous, site)
         self.sites.append(site)
         self.alleles.append(alleles)
 
@@ -173,6 +206,14 @@ class _Calls:
         self.has_phase |= heterozygous
         moved = heterozygous & (phase_set != self.phase_set)
         self._reject(moved, f"a new phase set ({self.phase_key})", record.site)
+
+    def _follow_pgt(self, physical: Array, first: Array, heterozygous: Array, site: Site) -> None:
+        """Older versions of GATK kept the bar in GT and lost the order, which PGT still has."""
+        known, swapped = heterozygous & (physical != MISSING), physical != first
+        self.swapped = np.where(known & (self.swapped == MISSING), swapped, self.swapped)
+        remedy = "Phase the file, or if GT is right run `bcftools annotate -x FORMAT/PGT`"
+        fault = "a phase in GT that contradicts PGT, as older versions of GATK wrote it,"
+        self._reject(known & (swapped != self.swapped), fault, site, remedy)
 
     def haplotypes(self) -> Array:
         """One row for each chromosome copy of the complete samples."""
@@ -188,13 +229,13 @@ class _Calls:
         )
         return [note] if dropped else []
 
-    def _reject(self, faulty: Array, fault: str, site: Site) -> None:
+    def _reject(self, faulty: Array, fault: str, site: Site, remedy: str = _REMEDY) -> None:
         if not faulty.any():
             return
         if not self.drop_incomplete:
             raise InputError(
                 f"{self.vcf.path}: sample {self._name(faulty.argmax())} has {fault} at site "
-                f"{site.place}. Choose other `sites:` or `samples:`, phase and impute the file, "
+                f"{site.place}. {remedy}, "
                 "or leave such samples out with `drop_incomplete: true`."
             )
         self.complete &= ~faulty

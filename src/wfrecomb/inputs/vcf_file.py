@@ -7,6 +7,8 @@ damaged indices.
 import codecs
 import gzip
 import os
+import re
+import shlex
 import struct
 import zlib
 from collections import Counter
@@ -21,6 +23,7 @@ from typing import Self
 from wfrecomb.errors import InputError
 from wfrecomb.inputs.bcf_record import MAGIC, BcfHeader, damaged
 from wfrecomb.inputs.chromosomes import bare
+from wfrecomb.inputs.formats import refuse_other_formats
 from wfrecomb.inputs.text import GZIP, opened
 from wfrecomb.inputs.vcf_index import Bins, read_index, start_of
 from wfrecomb.inputs.vcf_record import LONGEST_RECORD, Record, TextRecord
@@ -42,6 +45,8 @@ class VcfFile:
 
     @classmethod
     def open(cls, path: Path) -> Self:
+        if re.search("[,*]", str(path)) and not os.path.exists(path):  # noqa: PTH110, long too
+            raise InputError(f"{path} does not exist, and {only_one_vcf(str(path).split(','))}")
         with opened(path) as file:
             head = file.read(16)
             file.seek(max(0, file.seek(0, os.SEEK_END) - len(_BGZF_END)))
@@ -116,6 +121,11 @@ class VcfFile:
         return InputError(f"{self.path} or its index is damaged. Remove or rebuild {name}.")
 
 
+def only_one_vcf(names: Iterable[str]) -> str:
+    files = " ".join(name if "*" in name else shlex.quote(name.strip()) for name in names)
+    return f"only one VCF is read. Join several first:\n  bcftools concat {files} -o all.vcf"
+
+
 def spans_around(positions: Iterable[int]) -> list[Span]:
     """Disjoint spans, in rising order, that cover `positions`."""
     spans: list[Span] = []
@@ -162,6 +172,7 @@ def _samples(path: Path, lines: Iterator[bytes]) -> list[str]:
     columns = next(header, b"").rstrip(b"\r\n\t\0").split(b"\t") if is_vcf else []
     fixed = b"#CHROM POS ID REF ALT QUAL FILTER INFO FORMAT".split()
     if len(columns) < 8 or columns[:9] != fixed[: len(columns)]:
+        refuse_other_formats(path, "a VCF")
         raise InputError(
             f"{path} is not a VCF or BCF file, or its header is truncated or malformed. A VCF is "
             "UTF-8 text, plain or gzipped, starts with ##fileformat=VCF, and has a #CHROM line "

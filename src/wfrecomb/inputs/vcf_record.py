@@ -66,6 +66,13 @@ class Record(ABC):
         )
         return keys[0].decode(), [next(filter(None, names), b"") for names in by_key]
 
+    def physical_phases(self) -> Array | None:
+        """The first allele in GATK's PGT, or MISSING. It compares with GT only at one plain ALT."""
+        if b"PGT" not in self._keys or len(set(self.site.alleles) - {"<NON_REF>"}) != 2:
+            return None
+        first = {} if "*" in self.site.alleles else {b"0|1": 0, b"1|0": 1}
+        return np.array([first.get(call, MISSING) for call in self._values(b"PGT")])
+
     @property
     @abstractmethod
     def _keys(self) -> list[bytes]:
@@ -128,7 +135,8 @@ class TextRecord(Record):
         ploidy = max(map(len, parsed))
         table = np.array([each + (ABSENT,) * (ploidy - len(each)) for each in parsed], np.int32)
         index = np.fromiter(map(distinct.__getitem__, calls), np.intp)
-        return table[index], np.array([b"/" not in call for call in distinct])[index]
+        # VCF 4.4 may mark the first allele too, whose phase follows from the others'.
+        return table[index], np.array([b"/" not in call[1:] for call in distinct])[index]
 
     @cached_property
     def _keys(self) -> list[bytes]:

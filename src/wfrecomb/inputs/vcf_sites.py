@@ -11,12 +11,13 @@ import numpy as np
 
 from wfrecomb.errors import InputError
 from wfrecomb.inputs.chromosomes import bare, listed
+from wfrecomb.inputs.settings import setting
 from wfrecomb.inputs.vcf_file import VcfFile, spans_around
 from wfrecomb.inputs.vcf_record import LAST_POSITION, Record, Site
 from wfrecomb.model import Array, limits
 
-_LOCATION = re.compile(r"(?:([^:]+):)?(\d{1,13})(?::([A-Za-z]+:.+))?")
-_REGION = re.compile(r"([^:]+)(?::(\d[\d,]{0,16})\s*[-–]\s*(\d[\d,]{0,16}))?")
+_LOCATION = re.compile(r"(?:(.+?):)?(\d{1,13})(?::([A-Za-z]+:.+))?")
+_REGION = re.compile(r"(.+?)(?::(\d[\d,]{0,16})\s*[-–]\s*(\d[\d,]{0,16}))?")
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,7 @@ class Choice:
 
 
 class _Request(NamedTuple):
-    """An entry of `sites:`: a location, or else an ID."""
+    """An entry of `sites:`: a location or an ID. An ID may look like a location."""
 
     text: str
     chromosome: str | None = None
@@ -42,9 +43,32 @@ class _Request(NamedTuple):
             return cls(text, match[1], int(match[2]), match[3])
         return cls(text)
 
+    def is_plainly_among(self, sites: list[Site]) -> bool:
+        """Whether it is, and no record there has an ID that looks like another position."""
+        claimed = {self.parse(site.id or "").position for site in sites}
+        return any(map(self.allows, sites)) and claimed <= {None, self.position}
+
     def allows(self, site: Site) -> bool:
         return (self.chromosome is None or bare(self.chromosome) == bare(site.chromosome)) and (
             self.change is None or self.change.upper() == site.change.upper()
+        )
+
+
+class _Region(NamedTuple):
+    text: str = ""
+    chromosome: str | None = None  # whose name may have colons
+    first: int = 0
+    last: int = LAST_POSITION
+
+    @classmethod
+    def parse(cls, vcf: VcfFile, text: str) -> Self:
+        if match := _REGION.fullmatch(text.strip()):
+            first = int((match[2] or "0").replace(",", ""))
+            last = int((match[3] or str(LAST_POSITION)).replace(",", ""))
+            if first <= last:
+                return cls(text, match[1], first, min(last, LAST_POSITION))
+        raise InputError(
+            f"{vcf.path}: `region:` must look like 20 or 20:1000000-4000000, start first, not {text}."
         )
 
 
@@ -53,36 +77,63 @@ def choose_listed(vcf: VcfFile, entries: Sequence[int | str]) -> list[Choice]:
     if not 1 <= len(entries) <= limits.SITES:
         raise InputError(f"{vcf.path}: list from 1 to {limits.SITES:,} `sites:`.")
     requests = [_Request.parse(entry) for entry in entries]
-    positions = {request.position for request in requests if request.position is not None}
-    ids = {request.text for request in requests if request.position is None}
-    chromosomes = {request.chromosome for request in requests}
-    chromosome = chromosomes.pop() if len(chromosomes) == 1 else None
-
-    found: defaultdict[int | str, list[Site]] = defaultdict(list)
-    # An index knows positions, not IDs.
-    for record in vcf.records(chromosome, () if ids else spans_around(positions)):
-        if record.position in positions:
-            found[record.position].append(record.site)
-        for name in ids.intersection((record.id or "").split(";")) if ids else ():
-            found[name].append(record.site)
+    # An index knows positions, not IDs. It will do unless the IDs are seen to look like positions.
+    indexed = bool(vcf.index) and all(request.position is not None for request in requests)
+    at, named = _matches(vcf, requests, indexed)
+    if indexed and not all(request.is_plainly_among(at[request]) for request in requests):
+        at, named = _matches(vcf, requests, indexed=False)
+    located = {each: any(map(each.allows, at[each])) for each in requests}
+    by_id = any(x.position is not None and named[x] and not located[x] for x in requests)
 
     chosen: dict[Site, str] = {}
+    others = []  # the other reading of each
     for request in requests:
-        key = request.text if request.position is None else request.position
-        site = _only(vcf, request, found[key])
+        if named[request] and (by_id or not located[request]):
+            site, other = (
+                _only(vcf, _Request(request.text), named[request]),
+                [x for x in at[request] if request.allows(x)],
+            )
+        else:
+            site, other = _only(vcf, request, at[request]), named[request]
+        others.append(site if site in other or not other else other[0])
         if site in chosen:
             raise InputError(
                 f"{vcf.path}: {chosen[site]} and {request.text} in `sites:` are the same site. "
                 "List it once."
             )
         chosen[site] = request.text
+    notes = []
+    if both := [text for (site, text), x in zip(chosen.items(), others, strict=True) if site != x]:
+        exact = setting("sites", [f"{site.place}:{site.change}" for site in others])
+        notes.append(
+            f"Each of {listed(both)} is the position of one record and the ID of another. They were "
+            f"read as {'IDs' if by_id else 'positions'}. For the other records, give {exact}."
+        )
     by_chromosome: defaultdict[str, list[Site]] = defaultdict(list)
     for site in chosen:
         by_chromosome[site.chromosome].append(site)
     return [
-        Choice(name, sorted(site.position for site in sites), frozenset(sites))
-        for name, sites in by_chromosome.items()
+        Choice(
+            name, sorted(site.position for site in sites), frozenset(sites), (*notes,) * (i == 0)
+        )
+        for i, (name, sites) in enumerate(by_chromosome.items())
     ]
+
+
+def _matches(
+    vcf: VcfFile, requests: list[_Request], indexed: bool
+) -> tuple[dict[_Request, list[Site]], dict[_Request, list[Site]]]:
+    """For each request, the records at its position, and those that have it as their ID."""
+    positions = {request.position for request in requests if request.position is not None}
+    ids, chromosomes = {x.text for x in requests}, {x.chromosome for x in requests}
+    chromosome = chromosomes.pop() if len(chromosomes) == 1 else None
+    found: defaultdict[int | str | None, list[Site]] = defaultdict(list)
+    for record in vcf.records(chromosome, spans_around(positions) if indexed else ()):
+        if record.position in positions:
+            found[record.position].append(record.site)
+        for name in ids.intersection((record.id or "").split(";")):
+            found[name].append(record.site)
+    return {x: found[x.position] for x in requests}, {x: found[x.text] for x in requests}
 
 
 def _only(vcf: VcfFile, request: _Request, candidates: list[Site]) -> Site:
@@ -108,14 +159,22 @@ def _only(vcf: VcfFile, request: _Request, candidates: list[Site]) -> Site:
 
 
 def choose_in_regions(
-    vcf: VcfFile, regions: Sequence[str | None], count: int | None, min_maf: float, columns: Array
+    vcf: VcfFile,
+    regions: Sequence[str] | None,
+    several: bool,
+    count: int | None,
+    min_maf: float,
+    columns: Array,
 ) -> list[Choice]:
-    """By chromosome, in the order of their first mention."""
+    """By chromosome, in the order of their first mention. The default is the whole file."""
+    bounds = [_Region.parse(vcf, each) for each in regions or ()]
+    if not bounds:
+        bounds = [_Region(name, name) for name in vcf.chromosomes()] if several else []
     choices: dict[str, Choice] = {}
-    for region in regions:
+    for region in bounds or [_Region()]:
         new = _choose_in_region(vcf, region, count, min_maf, columns)
         old = choices.get(new.chromosome, Choice(new.chromosome, []))
-        notes = (f"{region}: " * (len(regions) > 1) + note for note in new.notes)
+        notes = (f"{region.text}: " * (len(bounds) > 1) + note for note in new.notes)
         positions = sorted({*old.positions, *new.positions})
         choices[new.chromosome] = Choice(new.chromosome, positions, notes=(*old.notes, *notes))
     if sum(len(each.positions) for each in choices.values()) > limits.SITES:
@@ -126,7 +185,7 @@ def choose_in_regions(
 
 
 def _choose_in_region(
-    vcf: VcfFile, region: str | None, count: int | None, min_maf: float, columns: Array
+    vcf: VcfFile, region: _Region, count: int | None, min_maf: float, columns: Array
 ) -> Choice:
     """`count` sites (default: all) at equal steps through those that pass `min_maf`."""
     if not 0 <= min_maf <= 0.5:
@@ -144,7 +203,7 @@ def _choose_in_region(
         notes.append(f"Left out positions that have several records ({len(repeated):,}): {shown}.")
     if rare := len(distinct) - len(repeated) - len(usable):
         notes.append(f"Left out sites with a minor allele frequency below {min_maf:g} ({rare:,}).")
-    where = f"{vcf.path} has {len(usable):,} usable sites{f' in {region}' if region else ''}"
+    where = f"{vcf.path} has {len(usable):,} usable sites{f' in {region.text}' * bool(region.text)}"
     if len(usable) < (count or 1):
         remedy = "Widen `region:`, or lower `count:` or `min_maf:`."
         raise InputError(" ".join([f"{where}, fewer than {count or 1:,}.", *notes, remedy]))
@@ -155,10 +214,10 @@ def _choose_in_region(
 
 
 def _survey(
-    vcf: VcfFile, region: str | None, min_maf: float, columns: Array
+    vcf: VcfFile, region: _Region, min_maf: float, columns: Array
 ) -> tuple[str, Array, Array]:
     """The region's chromosome, each record's position, and whether it passes `min_maf`."""
-    wanted, first, last = _bounds(vcf, region)
+    text, wanted, first, last = region
     chromosome, positions, common = None, array("q"), array("b")
     spans = [(first, last)] if wanted else []
     for record in vcf.records(wanted, spans):
@@ -167,6 +226,11 @@ def _survey(
         ):
             continue
         chromosome = chromosome or record.chromosome
+        if record.chromosome != chromosome and bare(record.chromosome) == bare(chromosome):
+            raise InputError(
+                f"{vcf.path} spells one chromosome in two ways: {chromosome} and "
+                f"{record.chromosome}. Rename one, as with `bcftools annotate --rename-chrs`."
+            )
         if record.chromosome != chromosome:
             raise InputError(
                 f"{vcf.path} has several chromosomes ({chromosome}, {record.chromosome}). Choose "
@@ -177,24 +241,13 @@ def _survey(
     if chromosome is None:
         if not (present := vcf.chromosomes()):
             raise InputError(f"{vcf.path} has no records. Give a VCF with phased genotypes.")
+        if text != wanted and text in present:  # a contig may be named as chr1:100-200
+            return _survey(vcf, _Region(text, text), min_maf, columns)
         raise InputError(
-            f"{vcf.path} has no records in {region}. Check `region:`; the file's chromosomes "
-            f"are: {listed(present, most=30)}."
+            f"{vcf.path} has no records in {text}. `region:` must look like 20 or "
+            f"20:1000000-4000000, and the file's chromosomes are: {listed(present, most=30)}."
         )
     return chromosome, np.array(positions), np.array(common, dtype=bool)
-
-
-def _bounds(vcf: VcfFile, region: str | None) -> tuple[str | None, int, int]:
-    if region is None:
-        return None, 0, LAST_POSITION
-    if match := _REGION.fullmatch(region.strip()):
-        first = int((match[2] or "0").replace(",", ""))
-        last = int((match[3] or str(LAST_POSITION)).replace(",", ""))
-        if first <= last:
-            return match[1], first, min(last, LAST_POSITION)
-    raise InputError(
-        f"{vcf.path}: `region:` must look like 20 or 20:1000000-4000000, start first, not {region}."
-    )
 
 
 def _minor_frequency(record: Record, columns: Array) -> float:
