@@ -30,6 +30,9 @@ FILES = {
     "linkage.csv": "Marker,LG,cM\na,1A,0\nb,1A,150\nc,2B,3\nd,2B,33\n",
     "1A.csv": "Marker,LG,cM\na,1A,0\nb,1A,150\n",
     "2B.csv": "Marker,LG,cM\nc,2B,3\nd,2B,33\n",
+    "runs_on.map": "chr pos cM\n1 0 0\n1 200000000 200\n2 0 201\n2 20000000 261\n",
+    "rates.map": "chr start end cM/Mb\n1 0 200000000 1\n2 0 20000000 3\n",
+    "x.map": "chr pos cM\nX 0 0\nX 9000000 18\n",
     "table.csv": "a,b,c,d,count\n0,0,1,1,5\n1,1,0,1,3\n",
 }
 TABLE_START = {"initial": {"table": "table.csv"}}
@@ -74,6 +77,33 @@ def test_a_new_chromosome_begins_at_an_infinite_link(family, keys):
     assert model.rho.tolist() == pytest.approx([1.5, inf, 0.3])
 
 
+@pytest.mark.parametrize(
+    ("keys", "rho"),
+    [
+        (VCF_START | {"map": "both.map", "arms": [1, 2]}, [1.5, 0.49 + 0.06, 0.3]),
+        (VCF_START | {"map": "rates.map", "arms": [[1, 2], [3, 4]]}, [1.5, 0.55, 0.3]),
+        (VCF_START | {"map": ["bare1.map", "bare2.map"], "arms": [1, 2]}, [1.5, 0.55, 0.3]),
+        (VCF_START | {"map": "runs_on.map", "arms": [1, 2]}, [1.5, 0.56, 0.3]),
+        (VCF_START | {"map": "both.map", "arms": [2, 1]}, [0.3, 0.24 + 0.01, 1.5]),
+        (VCF_START | {"rho": 0.1, "arms": [1, 2], "crossovers": "single"}, [0.1] * 3),
+        (TABLE_START | {"map": "linkage.csv", "arms": ["1A", "2B"]}, [1.5, 0.03, 0.3]),
+        (
+            {
+                "positions": [1e6, 4e6],
+                "chromosome": ["PAR1", "X"],
+                "map": "x.map",
+                "arms": ["PAR1", "X"],
+            },
+            [0.06],
+        ),
+    ],
+    ids=str,
+)
+def test_arms_are_one_chromosome(family, keys, rho):
+    [found] = family(POISSON | keys).rho.values()
+    assert found.tolist() == pytest.approx(rho)
+
+
 def test_one_rho_or_rate_holds_within_each_chromosome(family):
     found = family(VCF_START | POISSON | {"rho": 0.1})
     assert list(found.rho) == ["0.1 inf 0.1"]
@@ -111,6 +141,14 @@ def test_one_rho_or_rate_holds_within_each_chromosome(family):
         (TABLE_START | {"map": ["1A.csv", "2B.csv"]}, "crossovers: poisson"),
         (POISSON | {"markers": ["a", "c", "b"], "map": "linkage.csv"}, "together: a, b, c"),
         (POISSON | {"markers": ["a", "z"], "map": ["1A.csv", "2B.csv"]}, "no map puts z"),
+        (VCF_START | POISSON | {"rate": 1e-8, "arms": [1, 2]}, "a rate cannot join arms"),
+        (VCF_START | {"rho": 0.1, "arms": [[1, 2], [2, 3]]}, "each once"),
+        (VCF_START | {"rho": 0.1, "arms": [1, 3]}, "crossovers: poisson"),
+        (
+            {"positions": [1, 2], "chromosome": [2, 1], "map": "both.map", "arms": [1, 2]},
+            "order of",
+        ),
+        ({"rho": 0.1, "initial": {"vcf": ["a.vcf", "b.vcf"]}}, "bcftools concat a.vcf b.vcf"),
         ({"rho": 0.1, "ploidy": 2, "N": [10, 11]}, "must be even"),
         ({"rho": 0.1, "crossovers": "haldane"}, "single, poisson"),
         ({"rho": 0.1, "crossovers": {"m": 1.5}}, "crossovers.m"),

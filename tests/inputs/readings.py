@@ -1,10 +1,11 @@
-"""Reading a file as a config would, and following the lines that a refusal offers."""
+"""Reading a file as a config would, and following the lines that a refusal or a note offers."""
 
 import re
 
 import pytest
 import yaml
 
+from tests.inputs.generated import shares
 from wfrecomb.config.families import families
 from wfrecomb.config.source import Source
 from wfrecomb.errors import InputError
@@ -17,10 +18,6 @@ def written(population):
     return dict(zip(spelled, haplotypes.weights.tolist(), strict=True))
 
 
-def shares(weights):
-    return {haplotype: weight / sum(weights.values()) for haplotype, weight in weights.items()}
-
-
 def family_of(folder, **keys):
     [family] = families(Source(**keys), folder, 0, lambda *_: "config")
     return family
@@ -29,40 +26,50 @@ def family_of(folder, **keys):
 def table_reader(path):
     def read(**keys):
         initial = {"table": path.name, **keys}
-        return shares(written(family_of(path.parent, rho=0, initial=initial).population))
+        population = family_of(path.parent, rho=0, initial=initial).population
+        return shares(written(population)), population.notes
 
     return read
 
 
 def map_reader(path, **sites):
     def read(**keys):
-        [rho] = family_of(path.parent, map=path.name, **(sites | keys)).rho.values()
-        return rho.tolist()
+        family = family_of(path.parent, map=path.name, **(sites | keys))
+        [rho] = family.rho.values()
+        return rho.tolist(), family.population.notes
 
     return read
 
 
-def offered(error):
-    """The lines that a refusal lists, each as the keys that it sets."""
-    lines = re.findall(r"^  `(.*?)`", str(error), re.MULTILINE)
+def offered(message):
+    """The lines that a refusal lists or a note offers, each as the keys that it sets."""
+    lines = re.findall(r"(?:^  |wrong, add |` or )`(.*?)(?=`)", str(message), re.MULTILINE)
     return [yaml.load(line, yaml.BaseLoader) for line in lines]
 
 
 def reachable(read, keys, steps=3):
-    """Every result that a user can come to by adding offered lines."""
+    """Every result that a user can come to by adding offered lines. None may be a dead end."""
     try:
-        yield read(**keys)
+        found, notes = read(**keys)
+        lines = offered(" ".join(notes))
+        yield found
     except InputError as error:
-        for line in offered(error) if steps else ():
-            yield from reachable(read, keys | line, steps - 1)
+        lines = offered(error)
+        assert lines or not keys, (keys, error)
+    for line in lines if steps else ():
+        yield from reachable(read, keys | line, steps - 1)
 
 
 def outcome(read, truth):
-    """A file is "read", "settled" by a line that is offered, or "refused". It is never misread."""
+    """A file is "read" or "refused", or else "settled" by a line that its refusal offers.
+
+    It is misread only if it is "noted", with a line that gives the truth.
+    """
     right = pytest.approx(truth, rel=1e-3, abs=1e-9)
+    can_be_right = right in list(reachable(read, {}))
     try:
-        found = read()
+        found, _ = read()
     except InputError:
-        return "settled" if any(each == right for each in reachable(read, {})) else "refused"
-    assert found == right
-    return "read"
+        return "settled" if can_be_right else "refused"
+    assert can_be_right, found
+    return "read" if found == right else "noted"

@@ -5,16 +5,22 @@ import io
 import re
 import shlex
 import sys
+from itertools import pairwise
+from math import inf
 from pathlib import Path
 
 import pytest
 
 from wfrecomb import cli
+from wfrecomb.config.families import checksums
+from wfrecomb.config.source import Source
 from wfrecomb.pipeline.project import load_project
 
 CASES = Path(__file__).parent / "cases"
 TABLE = "solve --rho 0.1 --t 0 --format csv --table"
 VCF = "solve --rate 1e-8 --t 0 --format csv --vcf"
+TWO_SNPS = "AC=.3333333 AT=.1666667 GT=.5"
+SIX_ROWS = "000=.1666667 101=.1666667 010=.1666667 011=.1666667 111=.3333333"
 MAP = "solve ld --positions 1000000,2000000 --t 1 --format csv --map"
 
 
@@ -53,6 +59,38 @@ def frequencies(rows):
         (f"{TABLE} table-label-and-sequence/t.csv", "ACGT=.6 ACCA=.4"),
         (f"{TABLE} table-two-line-note/t.csv", "00=.6 11=.4"),
         (f"{TABLE} uniq-c-swapped/t.txt", "1100=.6 1011=.4"),
+        (f"{TABLE} two-locus-matrix-as-counts/two12.csv", "11=.3333333 12=.1666667 22=.5"),
+        (f"{TABLE} two-locus-matrix-as-counts/asr_h.csv", "00=.3333333 01=.1666667 11=.5"),
+        *(
+            (f"{TABLE} table-row-per-haplotype/{name}", SIX_ROWS)
+            for name in (
+                "asr_h3.csv",
+                "asr_h3.csv --columns loci=m1,mx,m2",
+                "asr_h3n.txt",
+                "ap.txt",
+            )
+        ),
+        (f"{TABLE} table-row-per-haplotype/acgt.csv", "ACG=.3333333 GTG=.3333333 ACT=.3333333"),
+        (f"{TABLE} table-row-per-haplotype/one.csv", "00=.3333333 01=.1666667 11=.5"),
+        (
+            f"{TABLE} table-row-per-haplotype/str3.csv",
+            "178~125~217=.5 182~133~219=.25 188~139~223=.25",
+        ),
+        (f"{VCF} vcf-contig-with-colon/colon.vcf --crossovers poisson", TWO_SNPS),
+        (f"{VCF} vcf-contig-with-colon/colon.vcf --region HLA-B*07:02", TWO_SNPS),
+        (f"{VCF} vcf-contig-with-colon/colon.vcf --region HLA-B*07:02:100-900", TWO_SNPS),
+        (
+            f"{VCF} vcf-contig-with-colon/colon.vcf --sites HLA-B*07:02:100,HLA-B*07:02:900",
+            TWO_SNPS,
+        ),
+        (f"{VCF} vcf-numeric-ids/numid.vcf --sites 1,2", TWO_SNPS),
+        (f"{VCF} vcf44-text-and-bcf-differ/v44.vcf", TWO_SNPS),
+        (f"{VCF} vcf44-text-and-bcf-differ/v44.bcf", TWO_SNPS),
+        (f"{VCF} samples-list-file/p.vcf --sites samples-list-file/sites.txt", TWO_SNPS),
+        (
+            f"{VCF} samples-list-file/p.vcf --samples samples-list-file/keep.txt",
+            "AC=.5 AT=.25 GT=.25",
+        ),
         (f"{VCF} vcf-44-leading-phase/in.vcf", "AA=.25 AT=.25 TA=.25 TT=.25"),
     ],
 )
@@ -86,6 +124,100 @@ def test_maps(run, arguments, rho):
     assert float(row["rho"]) == pytest.approx(rho)
 
 
+def links(run, arguments, folder):
+    """Each rho between neighbours, and what was said."""
+    rows, said = run(f"solve ld --t 1 --format csv --crossovers poisson {arguments}", 0, folder)
+    sites = list(dict.fromkeys(row[key] for row in rows for key in ("site_1", "site_2")))
+    rho = {(row["site_1"], row["site_2"]): float(row["rho"]) for row in rows}
+    return [rho[pair] for pair in pairwise(sites)], said
+
+
+LEPMAP = "--map lepmap.txt --map-columns marker=marker_number,distance=female_position"
+
+
+@pytest.mark.parametrize(
+    ("folder", "arguments", "rho"),
+    [
+        ("chromosome-arms-unlinked", "--vcf fly.vcf --map fly.map --arms 2L,2R", [0.03]),
+        ("chromosome-arms-unlinked", "--vcf par.vcf --rate 1e-8 --arms PAR1,X", [0.01, 0.01, 0.02]),
+        ("map-chromosome-break-as-rate", "--positions 1e6,2e6,3e6 --map joined.txt", [0.01, inf]),
+        ("map-groups-in-comment-lines", "--markers m1,m2,m5 --map groups.txt", [0.075, inf]),
+        ("map-groups-in-comment-lines", f"--markers 7,5,31 {LEPMAP}", [inf, 0.15]),
+        (
+            "map-one-chromosome-all-zero",
+            "--vcf e.vcf --map mf.simmap --map-columns distance=male_cM",
+            [0.012, inf, 0],
+        ),
+        ("map-reversed-linkage-group", "--vcf p.vcf --map rev.csv", [0.05]),
+        (
+            "map-units-row",
+            "--positions 1e6,3e6 --map units.csv --map-columns distance=Female",
+            [0.06],
+        ),
+        ("map-window-midpoints", "--positions 1e5,2e5 --map comeron.txt", [0.005]),
+        ("map-zero-cm-by-marker-name", "--markers rs3,rs4 --map partial.bim", [0.02]),
+    ],
+)
+def test_links(run, folder, arguments, rho):
+    assert links(run, arguments, CASES / folder)[0] == pytest.approx(rho)
+
+
+@pytest.mark.parametrize("sites", ["--markers rs2,rs3", "--positions 1e6,3e6"])
+def test_a_map_is_checked_however_its_sites_are_found(run, sites):
+    _, said = run(f"solve --t 1 --map map-zero-cm-by-marker-name/partial.bim {sites}", 2)
+    assert "line 2: the genetic distance decreases" in said
+
+
+def offer(said):
+    """The flag that a note offers, or the last that a refusal lists."""
+    return re.findall(r"(?m)(?:add |^  )(--.*?)\.?$", said)[-1]
+
+
+def test_arms_are_pointed_out(run):
+    folder, given = CASES / "chromosome-arms-unlinked", "--vcf fly.vcf --map fly.map"
+    rho, said = links(run, given, folder)
+    assert rho == [inf]
+    assert links(run, f"{given} {offer(said)}", folder)[0] == pytest.approx([0.03])
+
+
+def test_a_scaffold_beside_a_linkage_group(run):
+    folder, given = CASES / "map-reversed-linkage-group", "--vcf p.vcf --map allmaps.csv"
+    line = offer(run(f"solve --t 1 {given}", 2, folder)[1])
+    assert links(run, f"{given} {line}", folder)[0] == pytest.approx([0.05])
+
+
+def test_an_id_that_is_another_position(run):
+    given = f"{VCF} vcf-id-looks-like-position/lift.vcf"
+    rows, said = run(f"{given} --sites 1:1500000,1:3500000")
+    assert frequencies(rows)["AG"] == pytest.approx(2 / 3)
+    by_id = frequencies(run(f"{given} {offer(said)}")[0])
+    assert by_id == pytest.approx({"AC": 1 / 3, "AT": 1 / 6, "GT": 1 / 2})
+
+
+@pytest.mark.parametrize("typed", ["North", "NORTH.", ""])
+def test_rows_that_are_left_out_for_their_spelling(run, tmp_path, typed):
+    rows = f"north,00,1\n{typed},11,3\nsouth,01,9"
+    (tmp_path / "t.csv").write_text(f"population,haplotype,n\n{rows}")
+    rows, said = run(f"{TABLE} t.csv --rows population=north", 0, tmp_path)
+    assert frequencies(rows) == {"00": 1}
+    rows, said = run(f"{TABLE} t.csv {offer(said)}", 0, tmp_path)
+    assert frequencies(rows) == {"00": 0.25, "11": 0.75}
+    assert "Left out the rows whose population is south." in said
+
+
+def test_a_key_that_is_left_empty():
+    [remark] = [
+        x for x in load_project([CASES / "config-empty-crossovers/c.yaml"]).remarks() if "note" in x
+    ]
+    assert "crossovers is empty" in remark
+
+
+def test_a_file_of_names_is_an_input():
+    folder = CASES / "samples-list-file"
+    initial = {"vcf": "p.vcf", "samples": "keep.txt", "sites": "sites.txt"}
+    assert set(checksums(Source(rho=0.1, initial=initial), folder)) == set(initial.values())
+
+
 def test_a_map_of_markers(run):
     [row], _ = run(
         "solve ld --t 1 --format csv --markers m2,m3 --map map-header-taken-for-data/linkage.csv"
@@ -105,6 +237,23 @@ def test_a_map_of_markers(run):
         (f"{MAP} map-header-taken-for-data/mb.csv", "no column gives base pairs"),
         (f"{MAP} map-header-taken-for-data/linkage.csv", "no column gives base pairs.*--markers"),
         (f"{MAP} map-x-is-autosome-23/cow.map --chromosome X", "X is not 23.*--map-rows 1=NAME"),
+        (f"{MAP} map-region-in-one-cell/mimicree.txt", "window in one cell.*start and end"),
+        (f"{MAP} map-chromosome-break-as-rate/joined.txt --positions 1e6,3e6", "line 3.*a break"),
+        (f"{VCF} vcf-mixed-chr-prefix/mixed.vcf --crossovers poisson", "two ways: 1 and chr1"),
+        (f"{VCF} vcf-mixed-chr-prefix/mixed.vcf --region chr1", "two ways: 1 and chr1"),
+        (f"{VCF} p.vcf,x.vcf", "one VCF.*\n  bcftools concat p.vcf x.vcf"),
+        (f"{VCF} p.vcf --vcf x.vcf", "one VCF.*\n  bcftools concat p.vcf x.vcf"),
+        (f"{VCF} vcf-pgt-contradicts-gt/p.vcf", "sample a .* contradicts PGT.* 3:530"),
+        (f"{VCF} other-genotype-formats/p.pgen", r"\n  plink2 --pfile \S+/p --export vcf"),
+        (f"{VCF} other-genotype-formats/p.bed", r"unphased.*\n  plink2 --bfile"),
+        (f"{VCF} other-genotype-formats/p.haps", r"\n  plink2 --haps \S+/p.haps"),
+        (f"{TABLE} other-genotype-formats/p.haps", r"\n  plink2 --haps \S+/p.haps"),
+        (f"{TABLE} other-genotype-formats/p.hap", r"IMPUTE.*\n.*--legend"),
+        (f"{TABLE} other-genotype-formats/p.ped", r"\n  plink2 --pedmap"),
+        (f"{TABLE} other-genotype-formats/p.bim", "without genotypes"),
+        (f"{TABLE} other-genotype-formats/h.hmp.txt", "HapMap.*\n  run_pipeline.pl"),
+        (f"{TABLE} other-genotype-formats/rqtl.csv", "R/qtl"),
+        (f"{TABLE} samples-list-file/p.vcf", "but a VCF. Give it in --vcf"),
         (f"{VCF} vcf-gatk-pid-blocks/in.vcf", r"S1 has a new phase set \(PID\).*--drop-incomplete"),
         (f"{VCF} vcf-more-calls-than-samples/in.vcf", "3 calls.* 2 samples"),
         (f"{VCF} vcf-phase-set-absent/ps.vcf", "S1 has a new phase set"),

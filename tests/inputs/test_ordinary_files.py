@@ -58,20 +58,27 @@ TABLES = {
         ("rs1,ACE,n / A,I,5 / G,D,3 / A,D,2", {"A I": 0.5, "G D": 0.3, "A D": 0.2}),
         ("rs1,VNTR,n / A,9,5 / G,10,3 / A,10,2", {"A 9": 0.5, "G 10": 0.3, "A 10": 0.2}),
         ("B,Bf,n / B7,S,5 / B8,F,3 / B7,F,2", {"B7 S": 0.5, "B8 F": 0.3, "B7 F": 0.2}),
+        ("haplotype,count / SLK,2 / PVE,1 / TLR,1", {"S L K": 0.5, "P V E": 0.25, "T L R": 0.25}),
+    ],
+    # The first release read these as they are still read, and may have been right.
+    "noted": [
+        ("1 2 30 0.6 / 2 1 20 0.4", {"1 2": 0.6, "2 1": 0.4}),
+        ("rs1,rs2,YRI,count / A,C,7,50 / G,T,61,30 / A,T,7,20", BASES),
+        ("rs1,rs2,APOE,count / A,C,e2,50 / G,T,e3,30 / A,T,e4,20", BASES),
+        ("60 120 200 / 15 124 204", {"120 200": 0.8, "124 204": 0.2}),
+        ("3 14 23 / 1 15 24", {"14 23": 0.75, "15 24": 0.25}),
+        ("60 1 8 3 / 40 2 7 15", {"1 8 3": 0.6, "2 7 15": 0.4}),
+        ("haplotype,count,frequency / AC,10,0.5 / GT,60,0.3 / AT,30,0.2", BASES),
+        ("haplotype,count / AC-T,6 / A-GT,4", {"A C - T": 0.6, "A - G T": 0.4}),
+        ("12 1324 / 13 3142", {"1 3 2 4": 0.48, "3 1 4 2": 0.52}),
+        ("CEU A C 50 / CEU G T 30 / CEU A T 20", BASES),
     ],
     "settled": [
         ("RS1,RS2,CLADE,COUNT / A,C,B,50 / G,T,D,30 / A,T,B,20", BASES),
         ("CSN2,CSN3,Year,Farm,n / A1,A,2019,3,6 / A2,B,2019,9,4", {"A1 A": 0.6, "A2 B": 0.4}),
-        ("rs1,rs2,YRI,count / A,C,7,50 / G,T,61,30 / A,T,7,20", BASES),
-        ("haplotype,count / SLK,2 / PVE,1 / TLR,1", {"S L K": 0.5, "P V E": 0.25, "T L R": 0.25}),
-        ("rs1,rs2,APOE,count / A,C,e2,50 / G,T,e3,30 / A,T,e4,20", BASES),
         ("rs1,rs2,POP1,count / A,C,7,50 / G,T,61,30 / A,T,12,20", BASES),
-        ("60 120 200 / 15 124 204", {"120 200": 0.8, "124 204": 0.2}),
-        ("3 14 23 / 1 15 24", {"14 23": 0.75, "15 24": 0.25}),
-        ("60 1 8 3 / 40 2 7 15", {"1 8 3": 0.6, "2 7 15": 0.4}),
         ("haplotype,CEU,YRI / AC,0.5,0.1 / GT,0.3,0.1 / AT,0.2,0.8", BASES),
         ("rs1,rs2,cases,controls / A,C,10,50 / G,T,60,30 / A,T,30,20", BASES),
-        ("haplotype,count,frequency / AC,10,0.5 / GT,60,0.3 / AT,30,0.2", BASES),
         ("rs1,rs2,count,Year / A,C,50,2019 / G,T,30,2019 / A,T,20,2019", BASES),
         ("a,b,c,affected,count / 0,0,1,0,50 / 1,1,0,1,30 / 0,1,1,1,20", BITS),
         ("Nr,L1,L2,L3,count / 1,0,0,1,50 / 2,1,1,0,30 / 3,0,1,1,20", BITS),
@@ -82,8 +89,6 @@ TABLES = {
         ("pop,haplotype,freq / a,AC,0.5 / a,GT,0.3 / a,AT,0.2 / b,GC,1", BASES),
         ("Herd,rs1,rs2,n / Eyre,A,C,5 / Eyre,G,T,3 / Eyre,A,T,2 / Bega,A,C,9", BASES),
         (",CEU,YRI / haplotype,count,count / AC,50,1 / GT,30,2 / AT,20,7", BASES),
-        ("haplotype,count / AC-T,6 / A-GT,4", {"A C - T": 0.6, "A - G T": 0.4}),
-        ("12 1324 / 13 3142", {"1 3 2 4": 0.48, "3 1 4 2": 0.52}),
         ("M,N,count / 1,2,30 / 2,1,20", {"1 2": 0.6, "2 1": 0.4}),
         ("L,M,N,freq / 1,2,1,0.6 / 2,1,2,0.4", {"1 2 1": 0.6, "2 1 2": 0.4}),
         ("LOCUS HAPLOTYPE F / W1 AC 0.5 / W1 GT 0.3 / W1 AT 0.2 / W2 CC 1", BASES),
@@ -91,9 +96,7 @@ TABLES = {
         ("haplotype,Cases %,Controls % / AC,60,50 / GT,40,50", {"A C": 0.5, "G T": 0.5}),
         ("m1,m2,m3,Rep1,count / 0,0,1,1,50 / 1,1,0,1,30 / 0,1,1,2,20", BITS),
         ("A,B,O,E / A,C,50,35 / G,T,30,15 / A,T,20,35", BASES),
-        ("1 2 30 0.6 / 2 1 20 0.4", {"1 2": 0.6, "2 1": 0.4}),
         ("     30 14 24 /      20 15 23", {"14 24": 0.6, "15 23": 0.4}),
-        ("CEU A C 50 / CEU G T 30 / CEU A T 20", BASES),
     ],
 }
 NO_POPULATIONS = [
@@ -235,6 +238,11 @@ def test_maps_that_give_no_distances(save, text, cause):
         ("marker,chr,pos / a,2,1.5 / b,2,3.5 / c,2,8.5", "settled"),
         ("Parent,Marker,cM / P,a,0 / P,b,1 / P,c,2 / Q,a,0 / Q,b,2 / Q,c,7", "settled"),
         ("Marker,LG,cM / a,1,0 / b,1,2 / c,2,7", "refused"),
+        ("LG,Assay,cM / 1,a,0 / 1,b,2 / 2,c,7 / 2,d,9", "refused"),
+        ("Marker cM / group 1 / a 0 / b 2 / group 2 / x 3 / c 7", "refused"),
+        ("Marker cM / # chr 1 / x 0 / y 40 / # chr 2 / a 0 / b 2 / c 7", "read"),
+        ("Marker,cM / x,0 / a,5 / b,7 / y,0 / c,12", "settled"),
+        ("Marker,bp,cM / a,1000000,0 / b,3000000,2 / c,2000000,7", "settled"),
         ("Marker,Gruppe,cM / a,1,0 / b,1,2 / y,2,0 / c,2,9", "refused"),
         ("Marker,cM / a,0 / c,2 / b,7", "refused"),
         ("Marker,cM / a,0 / b,2 / d,7", "refused"),
@@ -254,14 +262,14 @@ def test_x_is_23_only_in_a_human_map(save, others, is_human):
     path = save(f"23 a 0 1000000 / 23 b 2 2000000 / {others}")
     read = map_reader(path, positions=[10**6, 2 * 10**6], chromosome="X")
     assert outcome(read, [0.02]) == ("read" if is_human else "refused")
-    assert read(map_rows={"1": "23"}) == [0.02]
+    assert read(map_rows={"1": "23"}) == ([0.02], ())
 
 
-def test_a_few_rising_rates_headed_cm_are_asked_about(save):
+def test_a_few_rising_rates_headed_cm_get_a_note(save):
     sites = {"positions": [5_000_000, 5_010_000, 5_020_000]}
     rates = save("pos,cM / 5000000,0.5 / 5010000,1.2 / 5020000,2")
-    assert outcome(map_reader(rates, **sites), [0.5e-4, 1.2e-4]) == "settled"
-    assert outcome(map_reader(rates, **sites), [0.007, 0.008]) == "settled"
+    assert outcome(map_reader(rates, **sites), [0.5e-4, 1.2e-4]) == "noted"
+    assert outcome(map_reader(rates, **sites), [0.007, 0.008]) == "read"
     hotspot = save("pos,cM / 5000000,6 / 5010000,6.5 / 5020000,6.6")
     assert outcome(map_reader(hotspot, **sites), [0.005, 0.001]) == "read"
     [note] = family_of(hotspot.parent, map=hotspot.name, **sites).population.notes

@@ -131,7 +131,6 @@ def test_rounding_is_rescaled_and_recorded(read):
         ("1 A C 5\n2 A T 7\n3 G T 9\n", "a locus or row names"),
         ("0 0 1\n1 1 0\n", "a locus or counts"),
         ("0011,31,5.2\n1111,7,1.2\n", "its last column holds no weights"),
-        ("haplotype\n0011\n", "a haplotype and its count"),
         ("haplotype,count\n", "no rows"),
         ("\n", "empty"),
     ],

@@ -41,9 +41,8 @@ def items(text: str) -> list[str]:
 
 def _sites(text: str) -> list[str]:
     """As `items`, but the ALT alleles of 100:A:C,T stay together."""
-    return re.findall(
-        r"[^,\s]*\d:[A-Za-z]+:[^,\s]+(?:,[ACGTN*]+(?![^,\s]))*|[^,\s]+", text.replace("\\,", ",")
-    )
+    site = r"[^,\s]*\d:[A-Za-z]+:[^,\s]+(?:,[ACGTN*]+(?![^,\s]))*"
+    return re.findall(rf"{site}|[^,\s]+", text.replace("\\,", ","))
 
 
 def _weights(text: str, flag: str) -> dict[str, str]:

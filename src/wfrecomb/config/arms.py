@@ -34,7 +34,7 @@ class Arms:
     def chromosomes(self, names: Sequence[str]) -> int:
         return len(set(map(self._chromosome, names)))
 
-    def check(self, names: Sequence[str], notes: list[str]) -> None:
+    def check(self, names: Sequence[str], notes: list[str], by_rate: bool = False) -> None:
         """Joined arms must come in their order. Others that look like arms get a note."""
         runs = [list(run) for _, run in groupby(names, self._chromosome)]
         places = [[self.places.get(bare(name), (0, 0)) for name in run] for run in runs]
@@ -52,9 +52,10 @@ class Arms:
             elif arm := _ARM.fullmatch(bare(name)):
                 alike[arm[1]].append((_ORDER.index(arm[2]), name))
         if found := [[name for _, name in sorted(x)] for x in alike.values() if len(x) > 1]:
+            needs = ", and give a map in place of the rate" * (by_rate and [*alike] != ["par"])
             notes.append(
                 f"{' and '.join(found[0])} were taken for unlinked chromosomes. If they are parts "
-                f"of one, add {setting('arms', [*self.groups, *found])}."
+                f"of one, add {setting('arms', [*self.groups, *found])}{needs}."
             )
 
     def link(self, left: str, before: Placed, right: str, after: Placed, notes: list[str]) -> float:

@@ -16,7 +16,7 @@ from wfrecomb.inputs.chromosomes import bare, listed
 from wfrecomb.inputs.columns import Selection
 from wfrecomb.inputs.map_file import MapFile
 from wfrecomb.inputs.map_roles import MapOptions
-from wfrecomb.inputs.maps import checked, place, rho_from_rate
+from wfrecomb.inputs.maps import Sites, checked, place, rho_from_rate
 
 _IN_FILE_NAME = re.compile(r"(?i)chr(?:om(?:osome)?)?[_.-]?(\d+[a-z]?|[XYZW]|[IVX]+)(?![a-z\d])")
 
@@ -56,9 +56,9 @@ def measured_links(
     )
     paths = [folder / name for name in as_list(source.map)]
     by_name = markers and (source.markers or not positions)
-    if by_name and chromosomes[0].name is None and (len(paths) > 1 or not single or source.arms):
+    if by_name and chromosomes[0].name is None and paths:
         chromosomes = _located(paths, options, markers, single, arms, notes) or chromosomes
-    arms.check([str(each.name) for each in chromosomes], notes)
+    arms.check([str(each.name) for each in chromosomes], notes, by_rate=not paths)
     if source.arms:
         chromosomes = _with_x(chromosomes, arms, paths, options)
     joins = [arms.join(str(a.name), str(b.name)) for a, b in pairwise(chromosomes)]
@@ -76,8 +76,8 @@ def measured_links(
         rho = [] if source.rate is None else rho_from_rate(source.rate, at, single).tolist()
         if paths and (path := maps[i][0]):
             chosen, at = replace(options, rows=maps[i][1]), () if source.markers else at
-            placed = place(path, chosen, at, chromosome.name, names, notes)
-            rho = checked(placed.rho, str(path), "", single).tolist()
+            placed = place(path, chosen, Sites(at, chromosome.name, names, single), notes)
+            rho = placed.rho.tolist()
         gap = math.inf
         if before and placed and joins[i - 1]:
             gap = arms.link(

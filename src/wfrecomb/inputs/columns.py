@@ -112,8 +112,8 @@ def selected(
     sheet: Sheet, rows: Iterable[Row], selection: Selection, key: str, notes: list[str]
 ) -> list[Row]:
     kept = list(rows)
-    for reference, wanted in selection.items():
-        i = find(sheet, reference, key)
+    for reference, values in selection.items():
+        i, wanted = find(sheet, reference, key), [values] if isinstance(values, str) else values
         if EVERY in wanted:
             continue
         present = Counter(row.cells[i] for row in kept)

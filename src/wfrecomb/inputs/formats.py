@@ -1,79 +1,49 @@
 """The formats that are not read, and what turns each into one that is."""
 
-import gzip
+import os
 import re
 import shlex
-import zlib
-from contextlib import suppress
 from pathlib import Path
 
 from wfrecomb.errors import InputError
-from wfrecomb.inputs.text import GZIP, opened
+from wfrecomb.inputs.text import beginning
 
-_PLINK = "plink2 {} --export vcf --out {{stem}}"
-_PHASE = "Its genotypes have no phase, so phase the VCF, as with Beagle or SHAPEIT. "
-# What a file is, how its name ends, how it begins, and the command that makes it a VCF.
-_GENOTYPES = (
-    ("a PLINK .bed file", "", rb"\x6c\x1b[\0\1]", _PLINK.format("--bfile {stem}")),
-    (
-        "a PLINK .ped file",
-        ".ped",
-        rb"(\S+[ \t]+){4}[012]\s+\S+\s+\S+\s",
-        _PLINK.format("--pedmap {stem}"),
+# By the end of a file's name, a new line, and its text: what it is, and what makes a VCF of it.
+_FORMATS = {
+    rb"\n\x6c\x1b[\0\1]": ("unphased PLINK genotypes", "plink2 --bfile {stem}"),
+    rb"\.ped\n(\S+\s+){4}[012]\s": ("unphased PLINK genotypes", "plink2 --pedmap {stem}"),
+    rb"\n\x6c\x1b[\2-\x21]": ("PLINK 2 genotypes", "plink2 --pfile {stem}"),
+    rb"\n(?s:.){16}bgen": ("BGEN", "plink2 --bgen {file} ref-first"),
+    rb"\.haps?\n\S+ \S+ \d+ \D+( [01?]){2}": ("Oxford .haps", "plink2 --haps {file} ref-first"),
+    rb"\.hap\n[01]( [01]){3,}\s": (
+        "IMPUTE .hap",
+        "plink2 --haps {file} ref-first --legend {stem}.legend 1",
     ),
-    ("a PLINK 2 .pgen file", "", rb"\x6c\x1b[\2-\x21]", _PLINK.format("--pfile {stem}")),
-    ("a BGEN file", "", rb"(?s).{16}bgen", _PLINK.format("--bgen {file} ref-first")),
-    (
-        "an Oxford .haps file",
-        "",
-        rb"(\S+ \S+ \d{2,} [A-Z]+ [A-Z]+( [01?]\*? [01?]\*?)+ ?\r?\n){2}",
-        _PLINK.format("--haps {file} ref-first"),
+    rb"\n\x89KAS": ("a tree sequence", "tskit vcf {file} > {stem}.vcf"),
+    rb"\n\W*rs#\W+alleles\W+chrom": (
+        "unphased HapMap genotypes, which TASSEL reads",
+        "run_pipeline.pl -h {file} -export {stem} -exportType VCF",
     ),
-    (
-        "an IMPUTE .hap file, with a row for each site",
-        ".hap",
-        rb"[01]( [01]){3,} ?\r?\n[01]( [01])+\s",
-        _PLINK.format("--haps {file} ref-first --legend {stem}.legend 1"),
-    ),
-    ("a tree sequence", "", rb"\x89KAS", "tskit vcf {file} > {stem}.vcf"),
-    (
-        "a file of HapMap genotypes",
-        "",
-        rb'"?rs#"?\W+alleles\W+chrom',
-        "run_pipeline.pl -h {file} -export {stem} -exportType VCF  # of TASSEL",
-    ),
-)
-_OTHERS = {
-    rb"(?m)^segsites: *\d": "the output of ms",
-    rb"(?m)^BLOCK \d+\. +MARKERS": "the output of Haploview",
-    rb"(?m)\A>\S.*\n[A-Za-z-]+\r?$": "a FASTA file",
-    rb"\A#NEXUS": "a NEXUS file",
-    rb'\A.+\n([,;])+("?\w{1,5}"?\1)+"?\w{1,5}"?\r?\n(.*\n)?.*\1"?[AHB]"?\1"?[AHB]"?\s': (
-        "a cross for R/qtl, whose genotypes have no phase"
-    ),
+    rb"\.(bim|fam|pvar|psam|legend)\n": ("a list of variants or samples, without genotypes", ""),
+    rb"\n(.*\n){,20}segsites: *\d": ("the output of ms", ""),
+    rb"\n(.*\n){,20}BLOCK \d+\. +MARKERS": ("the output of Haploview", ""),
+    rb"\n>\S.*\n[A-Za-z-]+\r?\n": ("FASTA", ""),
+    rb"\n#NEXUS": ("NEXUS", ""),
+    rb"\n\w.*\n[,;]+\w+[,;].*\n(.*\n)?.*[,;][AHB][,;][AHB]\s": ("an unphased cross for R/qtl", ""),
 }
 
 
 def refuse_other_formats(path: Path, expected: str) -> None:
     """`expected` is what the file was given as."""
-    with opened(path) as file:
-        head = file.read(2**16)
-        if head.startswith(GZIP):
-            file.seek(0)
-            with suppress(EOFError, gzip.BadGzipFile, zlib.error):
-                head = gzip.GzipFile(fileobj=file).read(2**16)
-    plain = Path(str(path).removesuffix(".gz"))
+    plain, text = Path(str(path).removesuffix(".gz")), beginning(path)
     stem = shlex.quote(str(plain.with_suffix("")).removesuffix(".hmp"))
-    for what, suffix, beginning, command in _GENOTYPES:
-        if plain.name.endswith(suffix) and re.match(beginning, head):
-            phase = _PHASE * bool(re.search(r"\.[bp]ed|HapMap", what))
-            raise InputError(
-                f"{path} is not {expected}, but {what}. {phase}Convert it to a VCF, and give "
-                f"that in `vcf:`.\n  {command.format(file=shlex.quote(str(path)), stem=stem)}"
-            )
-    for pattern, what in _OTHERS.items():
-        if re.search(pattern, head[:10_000]):
-            raise InputError(
-                f"{path} is not {expected}, but {what}. Give a phased VCF, or a table with a row "
-                "for each haplotype."
-            )
+    if text.startswith(b"##fileformat=VCF") and expected != "a VCF":
+        raise InputError(f"{path} is not {expected}, but a VCF. Give it in `vcf:`.")
+    for pattern, (what, command) in _FORMATS.items():
+        if re.match(rb".*" + pattern, os.fsencode(plain.name) + b"\n" + text):
+            command += " --export vcf --out {stem}" * command.startswith("plink2")
+            phase = ", phase that, as with Beagle or SHAPEIT," * ("unphased" in what)
+            remedy = f"Convert it to a VCF{phase} and give it in `vcf:`.\n  {command}"
+            remedy = remedy if command else "Give a phased VCF, or a table of haplotypes."
+            remedy = remedy.format(file=shlex.quote(str(path)), stem=stem)
+            raise InputError(f"{path} is not {expected}, but {what}. {remedy}")

@@ -1,6 +1,5 @@
 """Which columns of a map to read, judged on the rows of one chromosome."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
@@ -12,7 +11,7 @@ from wfrecomb.inputs.columns import Column, selections
 from wfrecomb.inputs.map_file import MapFile
 from wfrecomb.inputs.map_roles import CHROMOSOME, MEASURES, surely_cumulative
 from wfrecomb.inputs.map_units import base_pairs
-from wfrecomb.inputs.rows import Row, number, quoted
+from wfrecomb.inputs.rows import quoted
 from wfrecomb.inputs.settings import Undecided, setting
 from wfrecomb.model import Array
 
@@ -26,22 +25,23 @@ class Stretch:
     columns: list[Column]
 
     @classmethod
-    def of(cls, file: MapFile, rows: Sequence[Row]) -> "Stretch":
+    def of(cls, file: MapFile, chromosome: str | None) -> "Stretch":
+        rows = file.rows_on(chromosome)
         if len(rows) < 2 - ("end" in file.roles):
             raise InputError(f"{file.sheet.path} has fewer than two positions. Give a longer map.")
         stretch = cls(file, np.array([row.line for row in rows]), Column.all_of(file.sheet, rows))
         for column in file.having(stretch.columns, "position", "start", "end", "value", *MEASURES):
             stretch.refuse(abs(column.values) > 1e15, column, "a smaller number", "Correct it")
+        _refuse_unnamed_chromosomes(stretch, chromosome)
         return stretch
 
     @property
     def path(self) -> str:
         return str(self.file.sheet.path)
 
-    def numbers(
-        self, column: Column, what: str, remedy: str = "Write a number, or remove the row"
-    ) -> Array:
-        self.refuse(np.isnan(column.values), column, what, remedy)
+    def distances(self, column: Column) -> Array:
+        remedy = "Write a number, or remove the row"
+        self.refuse(np.isnan(column.values), column, "a genetic distance", remedy)
         return column.values
 
     def refuse(self, faulty: Array, column: Column, what: str, remedy: str) -> None:
@@ -52,21 +52,14 @@ class Stretch:
                 f"{quoted(column.cells[i])}. {remedy}."
             )
 
-    def is_filled_elsewhere(self, column: Column) -> bool:
-        """Whether `column` has other numbers than 0 on other chromosomes."""
-        return any(number(row.cells[column.index]) for row in self.file.sheet.rows())
-
     def positions(self, column: Column) -> Array:
         scale = base_pairs(self.path, column, self.file.options)
-        remedy = "Write whole base pairs, without thousands separators"
-        values = self.numbers(column, "a position", remedy)
-        if scale == 1:
-            fractional = values % 1 != 0
-            if fractional.any() and values.max() < 1e6:
-                remedy += f", or give their unit, as in {setting('map_position_unit', 'Mb')}"
-            self.refuse(fractional, column, "a position", remedy)
-        scaled: Array = np.round(values * scale)
-        return scaled
+        remedy, values = "Write whole base pairs, without thousands separators", column.values
+        if scale == 1 and values.max() < 1e6:
+            remedy += f", or give their unit, as in {setting('map_position_unit', 'Mb')}"
+        faulty = values % 1 != 0 if scale == 1 else np.isnan(values)
+        self.refuse(faulty, column, "a position", remedy)
+        return np.asarray(np.round(values * scale))
 
 
 def places_of(stretch: Stretch) -> tuple[Column, Column | None]:
@@ -82,12 +75,12 @@ def places_of(stretch: Stretch) -> tuple[Column, Column | None]:
         return first, end
     doubt = f"{stretch.path}: no column gives base pairs, so the sites' positions are of no use"
     large = [each for each in columns if each.whole and each.values.max() >= 1e4]
-    if candidates := file.having(large, None, "end"):
-        raise Undecided(doubt, (file.options.line(position=each) for each in candidates))
-    raise InputError(
-        f"{doubt}. Name the sites after the map's markers, in `markers:` or in the header of a "
-        "table, or give a map with positions."
+    lines = [file.options.line(position=each) for each in file.having(large, None, "end")]
+    remedy = (
+        ". Name the sites after the map's markers, in `markers:` or in the header of a table, or "
+        "give a map with positions"
     )
+    raise Undecided(doubt + remedy * (not lines), lines)
 
 
 def measure_of(stretch: Stretch, order: Array | None, intervals: bool) -> tuple[str, Column]:
@@ -100,10 +93,8 @@ def measure_of(stretch: Stretch, order: Array | None, intervals: bool) -> tuple[
         return "distance", column
     if column := file.only(columns, "rate"):
         if "rate" not in file.options.columns and surely_cumulative(column.values[order]):
-            raise Undecided(
-                f"{stretch.path}: {column.title} is named as a rate, but rises like a distance",
-                (file.options.line(distance=column), file.options.line(rate=column)),
-            )
+            doubt = f"{stretch.path}: {column.title} is named as a rate, but rises like a distance"
+            raise Undecided(doubt, file.options.measures(column, ("distance", "rate")))
         return "rate", column
     if column := file.only(columns, "length"):
         return "length", column
@@ -120,58 +111,28 @@ def measure_of(stretch: Stretch, order: Array | None, intervals: bool) -> tuple[
         rates, distances = (each.values[order] for each in values)
         if agree(np.diff(distances), rates[:-1] * np.diff(bp) / 1e6):
             return "distance", values[1]
-    raise _unnamed_measure(stretch, order)
-
-
-def _unnamed_measure(stretch: Stretch, order: Array | None) -> InputError:
-    file, lines = stretch.file, []
-    for column in file.having(stretch.columns, "value", None):
-        if np.isnan(column.values).mean() > 0.5 or (len(column.distinct) == 1 and column.whole):
-            continue
-        ordered = column.values if order is None else column.values[order]
-        if order is None or not (np.diff(ordered) < 0).any():
-            lines.append(f"{file.options.line(distance=column)} if it is cumulative")
-        if order is not None and not surely_cumulative(ordered):
-            lines += not_cumulative(stretch, column)
-    doubt = f"{stretch.path}: no column is named as a genetic distance or a rate"
-    if lines:
-        return Undecided(doubt, lines)
-    return InputError(
-        f"{doubt}. Give a map with one, or a uniform `rate:`. If a column is misnamed, say so, "
-        "as in `map_columns: {distance: NAME}`."
+    unnamed = [x for x in file.having(columns, "value", None) if np.isnan(x.values).mean() <= 0.5]
+    unnamed = [each for each in unnamed if len(each.distinct) > 1 or not each.whole]
+    roles = ["distance"] if order is None else MEASURES
+    raise Undecided(
+        f"{stretch.path}: no column is named as a genetic distance or a rate"
+        + ". Give a map with one, or a uniform `rate:`" * (not unnamed),
+        (line for each in unnamed for line in file.options.measures(each, roles)),
     )
-
-
-def not_cumulative(stretch: Stretch, column: Column) -> list[str]:
-    said = {r: name for r, name in stretch.file.options.columns.items() if r != "distance"}
-    rate, length = (
-        setting("map_columns", said | {r: column.reference}) for r in ("rate", "length")
-    )
-    between = "of its interval" if "end" in stretch.file.roles else "from the row before"
-    return [f"{rate} if it is a rate", f"{length} if it is the genetic length {between}"]
-
-
-def misfit(steps: Array, expected: Array) -> float:
-    return float(np.abs(steps - expected).sum())
 
 
 def agree(steps: Array, expected: Array) -> bool:
     """Whether a map's steps are those that its rates give, but for rounding."""
-    return bool(misfit(steps, expected) <= 0.02 * np.abs(expected).sum())
+    return bool(np.abs(steps - expected).sum() <= 0.02 * np.abs(expected).sum())
 
 
 def _grouping(stretch: Stretch) -> list[Column]:
     """The unused columns that have few values, and by which no rows were chosen."""
-    file = stretch.file
-    chosen = file.selecting()
-    return [
-        column
-        for column in file.having(stretch.columns, None)
-        if column.index not in chosen and len(column.distinct) <= len(column.cells) / 2
-    ]
+    unused, chosen = stretch.file.having(stretch.columns, None), stretch.file.selecting()
+    return [x for x in unused if x.index not in chosen and len(x.distinct) <= len(x.cells) / 2]
 
 
-def refuse_unnamed_chromosomes(stretch: Stretch, chromosome: str | None) -> None:
+def _refuse_unnamed_chromosomes(stretch: Stretch, chromosome: str | None) -> None:
     file = stretch.file
     if "chromosome" in (*file.roles, *file.options.columns):
         return

@@ -1,9 +1,8 @@
 """The rows of a genetic map that lie on one chromosome, and the columns to read in them."""
 
 import re
-from bisect import bisect
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import islice
@@ -14,18 +13,11 @@ import numpy as np
 from wfrecomb.errors import InputError
 from wfrecomb.inputs.chromosomes import bare, listed
 from wfrecomb.inputs.columns import ABSENT, Column, find, references, selected, titles
-from wfrecomb.inputs.map_roles import MEASURES, MapOptions, is_header, suggested_roles
+from wfrecomb.inputs.map_roles import MEASURES, RIVALS, MapOptions, is_header, suggested_roles
 from wfrecomb.inputs.rows import Row, Sheet, read_sheet
 from wfrecomb.inputs.settings import Undecided, setting
 
 _SAMPLE = 200  # rows
-_RIVALS = {
-    "position": ("position", "start", "end"),
-    "start": ("position", "start"),
-    **dict.fromkeys(MEASURES, ("value", *MEASURES)),
-}
-
-
 # As Lep-MAP3 writes "#*** LG = 1 likelihood = -100", and JoinMap "group 1".
 _HEADING = re.compile(
     r'(?im)^"?(?:#.*?\b|(?=.*group))(?:lg|(?:linkage.)?group|chr(?:om(?:osome)?)?)[ =:_]*(?:lg)?'
@@ -33,30 +25,19 @@ _HEADING = re.compile(
 )
 
 
-@dataclass(frozen=True)
-class _Grouped(Sheet):
-    """A sheet with one more column: the linkage group that the heading above each row names."""
-
-    plain: Sheet
-    headings: dict[int, str]  # by line
-
-    @classmethod
-    def of(cls, sheet: Sheet) -> Sheet:
-        headings, line, at = {}, 1, 0
-        for match in _HEADING.finditer(sheet.text):
-            line, at = line + sheet.text.count("\n", at, match.start()), match.start()
-            headings[line] = match[1]
-        if len(set(headings.values())) < 2:
-            return sheet
-        plain = replace(sheet, text=_HEADING.sub("#", sheet.text))
-        if all(row.line > max(headings) for row in islice(plain.rows(), 1)):
-            return sheet
-        wider = {"header": sheet.header and [*sheet.header, "group"], "width": sheet.width + 1}
-        return cls(**vars(plain) | wider, plain=plain, headings=headings)
-
-    def rows(self, beginning: str = "") -> Iterator[Row]:
-        lines, names = list(self.headings), ["0", *self.headings.values()]
-        return (Row(n, [*cells, names[bisect(lines, n)]]) for n, cells in self.plain.rows())
+def _grouped(sheet: Sheet) -> Sheet:
+    """With one more column, if headings between the rows name several linkage groups."""
+    if len(set(_HEADING.findall(sheet.text))) < 2:
+        return sheet
+    rows = dict(replace(sheet, text=_HEADING.sub("#", sheet.text)).rows())
+    group, lines = "0", []
+    for n, line in enumerate(sheet.text.split("\n"), start=1):
+        group = heading[1] if (heading := _HEADING.match(line)) else group
+        lines.append([*rows[n], group] if n in rows else [])
+    if len({cells[-1] for cells in lines if cells}) < 2:
+        return sheet
+    text, header = "\n".join(map("\t".join, lines)), sheet.header and [*sheet.header, "group"]
+    return replace(sheet, text=text, separator="\t", header=header, width=sheet.width + 1)
 
 
 @dataclass(frozen=True)
@@ -80,7 +61,7 @@ class MapFile:
             ]
         # What the user says displaces every other column that could answer the same question.
         said = options.columns
-        rivals = {rival for role in said for rival in _RIVALS.get(role, (role,))}
+        rivals = {rival for role in said for rival in RIVALS.get(role, (role,))}
         roles = ["displaced" if role in rivals else role for role in roles]
         indices = {
             find(sheet, name, "map_columns"): role for role, name in said.items() if name != ABSENT
@@ -93,7 +74,7 @@ class MapFile:
             if np.isnan(first.values).all() and len(first.distinct) == len(first.cells):
                 roles[0] = "marker"
         if "chromosome" not in (*roles, *said):
-            sheet = _Grouped.of(sheet)
+            sheet = _grouped(sheet)
             roles += ["chromosome"] * (sheet.width - len(roles))
         return cls(sheet, options, roles, notes)
 
@@ -128,63 +109,42 @@ class MapFile:
 
     def placed(self, markers: Sequence[str]) -> dict[str, str]:
         """The chromosome of each of `markers` that the map has on just one."""
-        found = self._chromosomes_of(markers)
-        return {marker: on.pop() for marker, on in found.items() if len(on) == 1}
-
-    def _chromosomes_of(self, markers: Sequence[str]) -> dict[str, set[str]]:
+        if (index := self._chromosome_index()) is None:
+            return {}
         wanted = {name: each for each in markers for name in (each, *each.split(";"))}
-        at = [i for i, role in enumerate(self.roles) if role == "marker"]
-        found = defaultdict(set)
-        if at and (index := self._chromosome_index()) is not None:
-            for row in self._selected(self.sheet.rows()):
-                for name in wanted.keys() & (row.cells[i] for i in at):
-                    found[wanted[name]].add(row.cells[index])
-        return found
+        role = "marker" if "marker" in self.roles else None
+        at, found = [i for i, each in enumerate(self.roles) if each == role], defaultdict(set)
+        for row in self._selected(self.sheet.rows()):
+            for name in wanted.keys() & (row.cells[i] for i in at):
+                found[wanted[name]].add(row.cells[index])
+        return {marker: on.pop() for marker, on in found.items() if len(on) == 1}
 
     def rows_on(self, chromosome: str | None) -> list[Row]:
         index = self._chromosome_index()
-        if index is None or self.chromosome_key() or chromosome is None:
-            rows = self._selected(self.sheet.rows())
-            if index is not None:
-                self._refuse_several(index, rows, chromosome)
-            return rows
-        rows = list(self._called(index, bare(chromosome)))
-        return self._selected(iter(rows or self._human_x(index, chromosome)))
-
-    def rows_with(self, markers: Sequence[str]) -> list[Row]:
-        """The rows of the chromosome that the first of `markers` lies on."""
-        rows, index = self._selected(self.sheet.rows()), self._chromosome_index()
-        if index is None:
-            return rows
-        found = [name for on in self._chromosomes_of(markers).values() for name in sorted(on)]
-        if len(set(map(bare, found))) > 1:
-            raise InputError(
-                f"{self.sheet.path}: the sites lie on several chromosomes ({listed(found)}). "
-                "Set `crossovers: poisson`, or choose them on one. If that is set, give each "
-                "site's in `chromosome:`."
+        if index is not None and chromosome is not None and not self.chromosome_key():
+            rows = list(self._called(index, bare(chromosome)))
+            return self._selected(rows or self._human_x(index, chromosome))
+        rows = self._selected(self.sheet.rows())
+        names = [] if index is None else list(dict.fromkeys(row.cells[index] for row in rows))
+        if index is not None and len(set(map(bare, names))) > 1:
+            key = "`map_rows:`" if chromosome else "`chromosome:`"
+            raise Undecided(
+                f"{self.sheet.path} has several chromosomes ({listed(names)}), and {key} must "
+                "say which the sites are on",
+                (
+                    self._choosing(index, x) if chromosome else setting("chromosome", x)
+                    for x in names
+                ),
             )
-        return [row for row in rows if not found or bare(row.cells[index]) == bare(found[0])]
+        return rows
 
-    def _selected(self, rows: Iterator[Row]) -> list[Row]:
+    def _selected(self, rows: Iterable[Row]) -> list[Row]:
         return selected(self.sheet, rows, self.options.rows, "map_rows", self.notes)
 
     def _chromosome_index(self) -> int | None:
         if self.roles.count("chromosome") > 1:
             self.only(Column.all_of(self.sheet, list(self.sheet.rows())), "chromosome")
         return self.roles.index("chromosome") if "chromosome" in self.roles else None
-
-    def _refuse_several(self, index: int, rows: list[Row], chromosome: str | None) -> None:
-        names = dict.fromkeys(row.cells[index] for row in rows)
-        if len(set(map(bare, names))) > 1:
-            key = "`map_rows:`" if chromosome else "`chromosome:`"
-            raise Undecided(
-                f"{self.sheet.path} has several chromosomes ({listed(names)}), and {key} must "
-                "say which the sites are on",
-                (
-                    self._choosing(index, name) if chromosome else setting("chromosome", name)
-                    for name in names
-                ),
-            )
 
     def _choosing(self, index: int, name: str) -> str:
         return setting("map_rows", {**self.options.rows, references(self.sheet)[index]: name})

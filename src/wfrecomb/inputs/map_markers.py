@@ -10,15 +10,10 @@ import numpy as np
 
 from wfrecomb.errors import InputError, suggestion
 from wfrecomb.inputs.chromosomes import listed
-from wfrecomb.inputs.columns import Column, words
-from wfrecomb.inputs.map_columns import (
-    Stretch,
-    measure_of,
-    refuse_blend,
-    refuse_unnamed_chromosomes,
-)
-from wfrecomb.inputs.map_points import Points, check_flat, check_rising
-from wfrecomb.inputs.map_units import PER_MORGAN, base_pairs, check_density, distance_unit
+from wfrecomb.inputs.columns import words
+from wfrecomb.inputs.map_columns import Stretch, measure_of, refuse_blend
+from wfrecomb.inputs.map_points import Points, check_flat, decrease
+from wfrecomb.inputs.map_units import base_pairs, per_morgan
 from wfrecomb.inputs.settings import Undecided
 from wfrecomb.model import Array
 
@@ -28,11 +23,8 @@ def marker_rows(stretch: Stretch, markers: Sequence[str]) -> list[int]:
     file = stretch.file
     candidates = file.having(stretch.columns, "marker") or file.having(stretch.columns, None)
     names = [[marker, *marker.split(";")] for marker in markers]  # a VCF may give several IDs
-    column = max(
-        candidates,
-        key=lambda each: sum(not each.distinct.isdisjoint(n) for n in names),
-        default=None,
-    )
+    hits = {x: sum(not x.distinct.isdisjoint(each) for each in names) for x in candidates}
+    column = max(hits, key=hits.__getitem__, default=None)
     if column is None or not markers:
         raise InputError(
             f"{stretch.path}: the sites cannot be placed on this map. Give their `positions:`, or "
@@ -64,25 +56,15 @@ def marker_points(stretch: Stretch, found: list[int], chromosome: str | None) ->
     """The distance in each row, and its position or NaN. The sites are in the rows `found`."""
     file = stretch.file
     role, measure = measure_of(stretch, None, intervals=False)
-    refuse_unnamed_chromosomes(stretch, chromosome)
     refuse_blend(stretch, measure.values, None)
-    values = measure.values
+    values, gaps = measure.values, re.search("dist|length|gap|spacing", words(measure.name))
     if role == "rate":
         raise InputError(f"{stretch.path} has rates but no positions. Give a map with distances.")
     if role == "length":
         values = np.append(0, values[1:]).cumsum()
-    elif (
-        (np.diff(values) < 0).any()
-        and "distance" not in file.options.columns
-        and re.search("dist|length|gap|spacing", words(measure.name))
-    ):
-        raise Undecided(
-            f"{stretch.path}: {measure.title} does not rise from row to row",
-            (
-                f"{file.options.line(length=measure)} if it is the distance from the row before",
-                f"{file.options.line(distance=measure)} if it is cumulative, in unsorted rows",
-            ),
-        )
+    elif gaps and "distance" not in file.options.columns and (np.diff(values) < 0).any():
+        doubt = f"{stretch.path}: {measure.title} does not rise from row to row"
+        raise Undecided(doubt, file.options.measures(measure, ("length", "distance")))
     missing = np.isnan(values) & np.isin(np.arange(len(values)), found)
     stretch.refuse(missing, measure, "a genetic distance", "Write a number, or choose other sites")
     points = Points(stretch.lines, _base_pairs(stretch), values)
@@ -91,38 +73,32 @@ def marker_points(stretch: Stretch, found: list[int], chromosome: str | None) ->
         return points
     placed = points.in_order()
     if span := float(np.ptp(placed.bp)) if len(placed.bp) else 0:
-        _check_positions(stretch, placed, measure, found)
+        _check_positions(stretch, placed, found)
     if "chromosome" not in (*file.roles, *file.options.columns):
         _check_restarts(stretch, values, found)
-    per_morgan = PER_MORGAN[distance_unit(stretch.path, measure, file.options, total, span or None)]
-    if span:
-        check_density(stretch.path, measure, total / per_morgan, span, file.notes)
-    return points._replace(per_morgan=per_morgan)
+    return points._replace(per_morgan=per_morgan(file, measure, total, span, None))
 
 
 def _base_pairs(stretch: Stretch) -> Array:
     for column in stretch.file.having(stretch.columns, "position")[:1]:
         with suppress(InputError):
             bp = np.round(column.values * base_pairs(stretch.path, column, stretch.file.options))
-            if (bp >= 1e4).any():
-                return np.where(bp > 0, bp, np.nan)
+            return np.where((bp > 0) & (bp >= 1e4).any(), bp, np.nan)
     return np.full(len(stretch.lines), np.nan)
 
 
-def _check_positions(stretch: Stretch, placed: Points, measure: Column, found: list[int]) -> None:
+def _check_positions(stretch: Stretch, placed: Points, found: list[int]) -> None:
     """Linkage and assembly often disagree on a marker, which matters if it is one of the sites."""
-    if (np.diff(placed.distance) <= 0).all():
+    steps = np.diff(placed.distance)
+    if not (falls := np.flatnonzero(steps < 0)).size or (steps <= 0).all():
         return
-    falls = np.flatnonzero(np.diff(placed.distance) < 0)
-    try:
-        check_rising(stretch, placed, measure)
-    except InputError as error:
-        if np.isin(placed.lines[np.r_[falls, falls + 1]], stretch.lines[found]).any():
-            alone = stretch.file.options.line(position=None)
-            doubt = f"{getattr(error, 'doubt', str(error).rstrip('.'))}. Or the positions are wrong"
-            raise Undecided(doubt, [*getattr(error, "lines", ()), alone]) from None
-        lines = listed(map(str, placed.lines[falls + 1]))
-        stretch.file.notes.append(f"The map's distance decreases at other markers: line {lines}.")
+    at_sites = falls[np.isin(placed.lines[[falls, falls + 1]], stretch.lines[found]).any(axis=0)]
+    if at_sites.size:
+        fault = f"{decrease(stretch, placed, at_sites[0])}. Correct or remove the row"
+        alone = stretch.file.options.line(position=None)
+        raise Undecided(f"{fault}. Or else the distances are right, and the positions not", [alone])
+    lines = listed(map(str, placed.lines[falls + 1]))
+    stretch.file.notes.append(f"The map's distance decreases at other markers: line {lines}.")
 
 
 def _check_restarts(stretch: Stretch, values: Array, found: list[int]) -> None:

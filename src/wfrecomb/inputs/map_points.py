@@ -8,25 +8,11 @@ import numpy as np
 
 from wfrecomb.errors import InputError
 from wfrecomb.inputs.columns import Column, titles, words
-from wfrecomb.inputs.map_columns import (
-    Stretch,
-    agree,
-    measure_of,
-    misfit,
-    not_cumulative,
-    places_of,
-    refuse_blend,
-    refuse_unnamed_chromosomes,
-)
-from wfrecomb.inputs.map_roles import MIDDLE, SURELY_CUMULATIVE, role_of, surely_cumulative
-from wfrecomb.inputs.map_units import (
-    CM_PER_MB,
-    PER_MORGAN,
-    check_density,
-    distance_unit,
-    rate_unit,
-)
-from wfrecomb.inputs.settings import Undecided, noted, setting
+from wfrecomb.inputs.map_columns import Stretch, agree, measure_of, places_of, refuse_blend
+from wfrecomb.inputs.map_roles import MEASURES, MIDDLE, SURELY_CUMULATIVE, role_of
+from wfrecomb.inputs.map_units import per_morgan
+from wfrecomb.inputs.rows import number
+from wfrecomb.inputs.settings import Undecided, noted
 from wfrecomb.model import Array
 
 
@@ -48,7 +34,6 @@ class Points(NamedTuple):
 
 def points_of(stretch: Stretch, chromosome: str | None) -> Points:
     notes, options = stretch.file.notes, stretch.file.options
-    refuse_unnamed_chromosomes(stretch, chromosome)
     first, last = places_of(stretch)
     start = stretch.positions(first)
     end = stretch.positions(last) if last else None
@@ -59,11 +44,11 @@ def points_of(stretch: Stretch, chromosome: str | None) -> Points:
         last = end = None
     role, measure = measure_of(stretch, np.argsort(start, kind="stable"), end is not None)
     refuse_blend(stretch, start, measure.values if role == "distance" else None)
-    unused = [
-        each
-        for each in stretch.file.having(stretch.columns, None, "displaced")
-        if each.name and each is not measure and each.index not in stretch.file.selecting()
-    ]
+    unused, chosen = (
+        stretch.file.having(stretch.columns, None, "displaced"),
+        stretch.file.selecting(),
+    )
+    unused = [x for x in unused if x.name and x is not measure and x.index not in chosen]
     notes += [f"Columns of the map not used: {titles(unused)}."] * bool(unused)
 
     at_ends = role == "length" or role_of(first.name) == "end"  # as SLiM gives rates
@@ -88,35 +73,22 @@ def points_of(stretch: Stretch, chromosome: str | None) -> Points:
     if (np.diff(points.distance) <= 0).all():
         notes.append(f"The map's {measure.title} falls all along, and was read in reverse.")
         points = points._replace(distance=points.distance[0] - points.distance)
-    check_rising(stretch, points, measure)
-    if role == "rate":
-        unit = rate_unit(stretch.path, measure, options, total / span)
-        per_morgan = 1e8 / CM_PER_MB[unit]
-        reach = "over its interval" if last or at_ends else "up to the next position"
-        notes.append(
-            f"The map's {measure.title} was read as rates in {unit}, each holding {reach}."
-        )
-    else:
-        per_morgan = PER_MORGAN[distance_unit(stretch.path, measure, options, total, span)]
-        if role == "distance" and not last and _may_be_rates(stretch, measure):
-            lines = options.line(distance=measure), options.line(rate=measure)
-            notes.append(noted(f"The map's {measure.title} could be distances or rates", lines))
-        elif stretch.file.roles[measure.index] == "value":
-            notes.append(f"The map's {measure.title} was read as cumulative distances.")
-    check_density(stretch.path, measure, total / per_morgan, span, notes)
-    return points._replace(per_morgan=per_morgan)
-
-
-def _may_be_rates(stretch: Stretch, measure: Column) -> bool:
-    """A bare cM also heads rates, and a few of those may rise by chance, though not from 0."""
-    file = stretch.file
-    said = "distance" in file.options.columns or file.options.unit or "rate" in file.roles
-    few = len(measure.cells) < SURELY_CUMULATIVE
-    return words(measure.name) == "cm" and not said and few and measure.values.min() > 0
+    _check_rising(stretch, points, measure)
+    # A bare cM also heads rates, and a few of those may rise by chance, though not from 0.
+    few = len(start) < SURELY_CUMULATIVE and measure.values.min() > 0 and not last
+    said = options.columns.keys() & MEASURES or options.unit or "rate" in stretch.file.roles
+    if role == "distance" and words(measure.name) == "cm" and few and not said:
+        lines = options.line(distance=measure), options.line(rate=measure)
+        notes.append(noted(f"The map's {measure.title} could be distances or rates", lines))
+    elif role == "distance" and stretch.file.roles[measure.index] == "value":
+        notes.append(f"The map's {measure.title} was read as cumulative distances.")
+    reach = "over its interval" if last or at_ends else "up to the next position"
+    scale = per_morgan(stretch.file, measure, total, span, reach if role == "rate" else None)
+    return points._replace(per_morgan=scale)
 
 
 def _distances(stretch: Stretch, bp: Array, measure: Column) -> Points:
-    return Points(stretch.lines, bp, stretch.numbers(measure, "a genetic distance")).in_order()
+    return Points(stretch.lines, bp, stretch.distances(measure)).in_order()
 
 
 def _distances_of_intervals(
@@ -124,41 +96,32 @@ def _distances_of_intervals(
 ) -> Points:
     """A distance may belong to either end of its interval, or be its length. The rates tell."""
     order = np.argsort(start, kind="stable")
-    distance = stretch.numbers(measure, "a genetic distance")[order]
+    distance = stretch.distances(measure)[order]
     readings = []
     for rate in stretch.file.having(stretch.columns, "rate"):
         lengths = (rate.values * (end - start) / 1e6)[order]
         steps = np.diff(distance)
-        ends_fit_best = misfit(steps, lengths[1:]) <= misfit(steps, lengths[:-1]) + 1e-9
+        ends_fit_best = abs(steps - lengths[1:]).sum() <= abs(steps - lengths[:-1]).sum() + 1e-9
         if agree(steps, lengths[1:]) and ends_fit_best and distance[0] >= 0.9 * lengths[0]:
-            lines, bp, reached = _distances(stretch, end, measure)[:3]
-            origin = max(reached[0] - lengths[0], 0)
-            readings.append(
-                Points(np.r_[lines[0], lines], np.r_[start.min(), bp], np.r_[origin, reached])
-            )
+            at, bp, cm = _distances(stretch, end, measure)[:3]
+            origin = max(cm[0] - lengths[0], 0)
+            readings.append(Points(np.r_[at[0], at], np.r_[start.min(), bp], np.r_[origin, cm]))
         elif agree(steps, lengths[:-1]):
-            lines, bp, reached = _distances(stretch, start, measure)[:3]
-            close = reached[-1] + lengths[-1]
-            readings.append(
-                Points(np.r_[lines, lines[-1]], np.r_[bp, end.max()], np.r_[reached, close])
-            )
+            at, bp, cm = _distances(stretch, start, measure)[:3]
+            close = cm[-1] + lengths[-1]
+            readings.append(Points(np.r_[at, at[-1]], np.r_[bp, end.max()], np.r_[cm, close]))
         elif agree(distance, lengths):
             readings.append(_accumulated(stretch, start, end, "length", measure))
     if len(readings) == 1:
         return readings[0]
-    options = stretch.file.options
-    kept = {r: name for r, name in options.columns.items() if r in ("chromosome", "marker")}
-    offers = [
-        setting("map_columns", kept | {"position": each.reference, "distance": measure.reference})
-        + f" if it is the distance up to {each.title}"
-        for each in (last, first)
-        if not (np.diff(distance) < 0).any()
-    ]
-    if not surely_cumulative(distance):
-        offers += not_cumulative(stretch, measure)
-    raise Undecided(
-        f"{stretch.path} has intervals, and {measure.title} could mean several things", offers
-    )
+    options, doubt = stretch.file.options, f"{measure.title} could mean several things"
+    lines = [options.line(position=each, distance=measure) for each in (first, last)]
+    at_start = distance[0] == 0 or (end[order][:-1] + 1 < start[order][1:]).all()
+    if role_of(first.name) == "position" and at_start and (np.diff(distance) >= 0).all():
+        stretch.file.notes.append(noted(f"The map has intervals, and {doubt}", lines))
+        return _distances(stretch, start, measure)
+    lines += options.measures(measure, ("rate", "length"))
+    raise Undecided(f"{stretch.path} has intervals, and {doubt}", lines)
 
 
 def _accumulated(
@@ -209,7 +172,8 @@ def _accumulated(
 def check_flat(stretch: Stretch, measure: Column, chromosome: str | None) -> None:
     """A chromosome may have no crossovers, as the X of males. In PLINK's files, 0 is unknown."""
     on, zero = f" on chromosome {chromosome}" * bool(chromosome), not np.nanmax(measure.values)
-    if not (zero and stretch.file.sheet.header and stretch.is_filled_elsewhere(measure)):
+    sheet = stretch.file.sheet
+    if not (zero and sheet.header and any(number(x.cells[measure.index]) for x in sheet.rows())):
         raise InputError(
             f"{stretch.path}: the genetic distances{on} are all {'zero' if zero else 'equal'}, "
             "as in PLINK files made without a map. Give a real map, or a uniform `rate:`."
@@ -217,22 +181,22 @@ def check_flat(stretch: Stretch, measure: Column, chromosome: str | None) -> Non
     stretch.file.notes.append(f"The map's {measure.title} is 0 throughout{on}: no crossovers.")
 
 
-def check_rising(stretch: Stretch, points: Points, measure: Column) -> None:
-    lines, bp, distance = points[:3]
-    steps = np.diff(distance)
+def decrease(stretch: Stretch, points: Points, i: int) -> str:
+    return (
+        f"{stretch.file.sheet.at(points.lines[i + 1])}: the genetic distance decreases from "
+        + " to ".join(f"{points.distance[j]} at position {points.bp[j]:.0f}" for j in (i, i + 1))
+    )
+
+
+def _check_rising(stretch: Stretch, points: Points, measure: Column) -> None:
+    lines, bp, steps = points.lines, points.bp, np.diff(points.distance)
     if not (falls := np.flatnonzero(steps < 0)).size:
         return
-    i = falls[0]
-    fault = (
-        f"{stretch.file.sheet.at(lines[i + 1])}: the genetic distance decreases from "
-        f"{distance[i]} at position {bp[i]:.0f} to {distance[i + 1]} at {bp[i + 1]:.0f}"
-    )
+    fault = decrease(stretch, points, falls[0])
+    remedy = "Distances must accumulate along one chromosome: correct or remove the row"
     if (np.diff(bp[np.argsort(lines)]) < 0).sum() in range(1, len(bp) // 4 + 1):
         remedy = "The positions start again, so keep one chromosome, or add a column that names it"
     elif len(falls) > max(1, len(steps) / 4):
-        raise Undecided(
-            f"{fault}, and often, so it is not cumulative", not_cumulative(stretch, measure)
-        )
-    else:
-        remedy = "Distances must accumulate along one chromosome: correct or remove the row"
+        offers = stretch.file.options.measures(measure, ("rate", "length"))
+        raise Undecided(f"{fault}, and often, so it is not cumulative", offers)
     raise InputError(f"{fault}. {remedy}.")

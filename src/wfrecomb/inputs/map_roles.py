@@ -12,10 +12,19 @@ from wfrecomb.inputs.rows import Sheet, number
 from wfrecomb.inputs.settings import Undecided, setting
 from wfrecomb.model import Array
 
-# A distance accumulates along the chromosome. A length is that of one interval.
-MEASURES = ("distance", "rate", "length")
+_MEANINGS = {
+    "distance": "cumulative",
+    "rate": "a rate",
+    "length": "the length of its interval, or from the row before",
+}
+MEASURES = tuple(_MEANINGS)
 ROLES = ("chromosome", "marker", "position", "start", "end", *MEASURES)
 
+RIVALS = {  # the roles that answer the same question
+    "position": ("position", "start", "end"),
+    "start": ("position", "start"),
+    **dict.fromkeys(MEASURES, ("value", *MEASURES)),
+}
 MIDDLE = r".*(mid|cent(er|re)).*"  # of a window
 CHROMOSOME = (
     r"(?i)(chr|lg)?(\d{1,2}(\.0|[A-Z])?|[XYZW]|XY|MT?|[IVX]+)|(chr|scaffold|contig|N[CW]_).+"
@@ -66,9 +75,14 @@ class MapOptions:
     rows: Selection = field(default_factory=dict)
 
     def line(self, **roles: Column | None) -> str:
-        """The line that gives columns these roles, and keeps what was said."""
+        """The line that gives columns these roles, and keeps what else was said."""
+        rivals = {rival for role in roles for rival in RIVALS.get(role, ())}
+        kept = {role: name for role, name in self.columns.items() if role not in rivals}
         said = {role: each.reference if each else ABSENT for role, each in roles.items()}
-        return setting("map_columns", {**self.columns, **said})
+        return setting("map_columns", {**kept, **said})
+
+    def measures(self, column: Column, roles: Sequence[str] = MEASURES) -> list[str]:
+        return [f"{self.line(**{role: column})} if it is {_MEANINGS[role]}" for role in roles]
 
 
 def role_of(name: str) -> str | None:
@@ -91,19 +105,28 @@ def suggested_roles(
 ) -> list[str | None]:
     """The role of each column, as far as the header or the first rows tell."""
     roles = [role_of(column.name) for column in sample]
-    if not {"position", "start"} & set(roles):
-        middles = [re.fullmatch(MIDDLE, words(each.name)) and each.whole for each in sample]
-        roles = ["position" if middle else r for r, middle in zip(roles, middles, strict=True)]
-    if set(roles) & {"position", "start", *MEASURES}:
-        roles = _narrowed(
-            roles, "position", [each.whole and each.values.max() >= 1e4 for each in sample]
+
+    def narrow(role: str, likely: Callable[[Column], object], always: bool = False) -> None:
+        """If some columns of this role are the likely ones, the others lose it."""
+        others = [each for each in sample if roles[each.index] == role and not likely(each)]
+        for each in others if always or len(others) < roles.count(role) else ():
+            roles[each.index] = None
+
+    for each in () if {"position", "start"} & set(roles) else sample:
+        if each.whole and re.fullmatch(MIDDLE, words(each.name)):
+            roles[each.index] = "position"
+    windows = re.fullmatch(r".+:\d+(\.\.|-)\d+", sample[0].cells[-1])
+    if windows and len(sample) < 4 and {*roles, *options.columns} <= {None, "rate"}:
+        raise InputError(
+            f"{sheet.path} gives each window in one cell. Split that into three columns, named "
+            "chromosome, start and end."
         )
+    if set(roles) & {"position", "start", *MEASURES}:
+        narrow("position", lambda each: each.whole and each.values.max() >= 1e4)
+        narrow("chromosome", lambda each: words(each.name) in _PLAINLY)
         if "marker" in roles and not set(roles) & set(MEASURES):  # a small "position" may be cM
-            small = [each.numeric and each.values.max() < 1e3 for each in sample]
-            roles = [
-                None if r == "position" and s else r for r, s in zip(roles, small, strict=True)
-            ]
-        return _narrowed(roles, "chromosome", [words(each.name) in _PLAINLY for each in sample])
+            narrow("position", lambda each: not each.values.max() < 1e3, always=True)
+        return roles
     fitting = [layout.split() for layout in _LAYOUTS if _fits(layout.split(), sample)]
     # A column that repeats one small number is a chromosome, before it is a constant rate.
     fitting = [layout for layout in fitting if "chromosome" in layout] or fitting
@@ -115,19 +138,14 @@ def suggested_roles(
         unnamed = sheet.header is None or all(re.fullmatch(r"[VX]?\d*", n) for n in sheet.header)
         keep = ROLES if not unnamed else (*ROLES, "value")
         return [role if role in keep else None for role in readings[0]]
-    if (
-        any(each.matches(r".+:\d+(\.\.|-)\d+") for each in sample)
-        and "marker" not in options.columns
-    ):
-        raise InputError(
-            f"{sheet.path} gives each window in one cell. Split that into three columns, named "
-            "chromosome, start and end."
-        )
     if options.columns:
         return roles
     doubt = f"{sheet.path} has no header that names a position or a distance"
     if readings:
-        lines = (_line(options, reading, sample) for reading in readings)
+        found = [dict(zip(reading, sample, strict=True)) for reading in readings]
+        for named in (x for x in found if "value" in x):
+            named["rate" if "start" in named else "distance"] = named["value"]
+        lines = (options.line(**{r: x[r] for r in x if r in ROLES}) for x in found)
         raise Undecided(f"{doubt}, and fits several layouts", lines)
     raise InputError(
         f"{doubt}, and fits no usual layout. Say what its columns hold, by name or by number, as "
@@ -135,20 +153,6 @@ def suggested_roles(
         "for other values write `rate` or `length`. Cells must be plain numbers, without "
         "thousands separators."
     )
-
-
-def _narrowed(roles: list[str | None], role: str, likely: Sequence[bool]) -> list[str | None]:
-    """If some columns of this role are the likely ones, the others lose it."""
-    pairs = list(zip(roles, likely, strict=True))
-    if (role, True) not in pairs:
-        return roles
-    return [None if pair == (role, False) else pair[0] for pair in pairs]
-
-
-def _line(options: MapOptions, reading: Sequence[str], sample: Sequence[Column]) -> str:
-    value = "rate" if "start" in reading else "distance"
-    roles = (value if role == "value" else role for role in reading)
-    return options.line(**{r: each for r, each in zip(roles, sample, strict=True) if r in ROLES})
 
 
 def _fits(layout: Sequence[str], sample: Sequence[Column]) -> bool:

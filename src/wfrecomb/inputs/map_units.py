@@ -2,11 +2,10 @@
 
 import re
 
-import numpy as np
-
 from wfrecomb.errors import InputError
 from wfrecomb.inputs.columns import Column, words
-from wfrecomb.inputs.map_roles import MapOptions, surely_cumulative
+from wfrecomb.inputs.map_file import MapFile
+from wfrecomb.inputs.map_roles import MapOptions
 from wfrecomb.inputs.settings import Undecided, setting
 
 BASE_PAIRS = {"bp": 1, "kb": 10**3, "Mb": 10**6}
@@ -35,10 +34,37 @@ def base_pairs(path: str, column: Column, options: MapOptions) -> int:
     return BASE_PAIRS[unit]
 
 
-def distance_unit(
-    path: str, column: Column, options: MapOptions, total: float, span: float | None
+def per_morgan(
+    file: MapFile, column: Column, total: float, span: float, reach: str | None
+) -> float:
+    """How much of `total`, the map's length, is a Morgan. Its `span` in base pairs is 0 if unknown.
+
+    For rates, `reach` says where each holds.
+    """
+    path = str(file.sheet.path)
+    if reach:
+        scale = 1e8 / CM_PER_MB[unit := _rate_unit(path, column, file.options, total / span)]
+        file.notes.append(
+            f"The map's {column.title} was read as rates in {unit}, each holding {reach}."
+        )
+    else:
+        scale = PER_MORGAN[_distance_unit(path, column, file.options, total, span)]
+    if (density := span and round(1e8 * total / scale / span, 6)) > IMPOSSIBLE:
+        hint = " If the positions are not in base pairs, give `map_position_unit:`."
+        raise InputError(
+            f"{path} would have {density:,.0f} cM/Mb, which is no genetic map: {column.title} may "
+            "repeat the positions. Give a real map, or a uniform `rate:`."
+            + hint
+            * (total < _LONGEST * scale)
+        )
+    if density >= _HIGH:
+        file.notes.append(f"The map has {density:,.0f} cM/Mb, more than usual. Check its units.")
+    return scale
+
+
+def _distance_unit(
+    path: str, column: Column, options: MapOptions, total: float, span: float
 ) -> str:
-    """`total` is the map's length in the column's unit, and `span` in base pairs, if known."""
     if options.unit and options.unit not in PER_MORGAN:
         raise InputError(
             f"{path}: {column.title} holds genetic distances, and {options.unit} is the unit of a "
@@ -48,24 +74,21 @@ def distance_unit(
         return options.unit
     lines = setting("map_unit", "M"), setting("map_unit", "cM")
     in_morgans = re.search(r"(?i)(?<![a-z])(?<!\bc )(?<!centi[ -])(m$|m\)|morgan)", column.name)
-    if span is None:
+    if not span:
         in_cm = re.search(r"(?<![a-z])cm(?![a-z])|centi", words(column.name))
         if in_morgans or not (in_cm or total > _LONGEST):
             raise Undecided(f"{path}: {column.title} could be in Morgans or in cM", lines)
     elif 1e6 * total / span < _LEAST / 1e4:
-        raise Undecided(
-            f"{path}: {column.title} is far too small for distances, and may hold rates",
-            [options.line(rate=column)],
-        )
+        doubt = f"{path}: {column.title} is far too small for distances"
+        raise Undecided(doubt, options.measures(column, ["rate"]))
     elif in_morgans or 1e6 * total / span < _LEAST:
         doubt = f"looks like a map in Morgans: read as cM, it has {1e6 * total / span:.2g} cM/Mb"
-        rates = not in_morgans and column.values.min() > 0 and not surely_cumulative(column.values)
-        others = [f"{options.line(rate=column)} if it is a rate"] * bool(rates and column.name)
-        raise Undecided(f"{path} {doubt}", (*lines, *others))
+        rates = ["rate"] * bool(column.name and not in_morgans and column.values.min() > 0)
+        raise Undecided(f"{path} {doubt}", (*lines, *options.measures(column, rates)))
     return "cM"
 
 
-def rate_unit(path: str, column: Column, options: MapOptions, mean: float) -> str:
+def _rate_unit(path: str, column: Column, options: MapOptions, mean: float) -> str:
     if options.unit in CM_PER_MB and options.unit:
         return options.unit
     name = words(column.name)
@@ -75,9 +98,8 @@ def rate_unit(path: str, column: Column, options: MapOptions, mean: float) -> st
         for unit in possible or CM_PER_MB
     ]
     if options.unit:
-        raise Undecided(
-            f"{path}: {column.title} holds rates, which are not in {options.unit}", lines
-        )
+        doubt = f"{path}: {column.title} holds rates, which are not in {options.unit}"
+        raise Undecided(doubt, lines)
     if re.search(r"rho|4 ?n|std|standard|relative|scaled|norm|\d ?([mk]b|bp)", name):
         raise InputError(
             f"{path}: {column.title} may be scaled by the population size, as 4Nr is, or by "
@@ -90,17 +112,3 @@ def rate_unit(path: str, column: Column, options: MapOptions, mean: float) -> st
     if len(fitting) != 1 or (not named and re.search(r"kb|per mb", name)):
         raise Undecided(f"{path}: the unit of the rates in {column.title} is in doubt", lines)
     return fitting[0]
-
-
-def check_density(path: str, column: Column, morgans: float, span: float, notes: list[str]) -> None:
-    density = np.round(1e8 * morgans / span, 6)
-    if density > IMPOSSIBLE:
-        hint = " If the positions are not in base pairs, give `map_position_unit:`." * (
-            morgans < _LONGEST
-        )
-        raise InputError(
-            f"{path} would have {density:,.0f} cM/Mb, which is no genetic map: {column.title} may "
-            f"repeat the positions. Give a real map, or a uniform `rate:`.{hint}"
-        )
-    if density >= _HIGH:
-        notes.append(f"The map has {density:,.0f} cM/Mb, far more than usual. Check its units.")

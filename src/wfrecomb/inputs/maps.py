@@ -5,17 +5,16 @@ law. Under a `single` crossover, they must add up to at most 1.
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import yaml
 
 from wfrecomb.errors import InputError
 from wfrecomb.inputs.chromosomes import listed
-from wfrecomb.inputs.columns import Selection
 from wfrecomb.inputs.map_columns import Stretch
 from wfrecomb.inputs.map_file import MapFile
 from wfrecomb.inputs.map_markers import check_order, marker_points, marker_rows
@@ -30,9 +29,16 @@ _MOST_MORGANS = 100
 _BREAK = 0.49  # Morgans in one base pair: SLiM parts chromosomes by 1/2, and msprime by ln 2
 
 
-class Placed(NamedTuple):
-    """Sites on a map."""
+class Sites(NamedTuple):
+    """They are placed by `positions` or, where they or the map have none, by name."""
 
+    positions: Sequence[int]
+    chromosome: str | None
+    markers: Sequence[str]
+    single: bool
+
+
+class Placed(NamedTuple):
     rho: Array
     sites: Array  # in Morgans, as are the map's two ends
     first: float
@@ -45,67 +51,49 @@ def rho_from_map(
     chromosome: str | None,
     unit: str | None = None,
     *,
-    position_unit: str | None = None,
-    columns: Mapping[str, str] | None = None,
-    rows: Selection | None = None,
     markers: Sequence[str] = (),
     notes: list[str] | None = None,
     single: bool = True,
+    **keys: Any,
 ) -> Array:
     """The `rho` of each link between the sites. What the reader did is added to `notes`."""
-    options = MapOptions(unit, position_unit, columns or {}, rows or {})
-    notes = [] if notes is None else notes
-    placed = place(path, options, positions, chromosome, markers, notes)
-    return checked(placed.rho, str(path), "", single)
+    options = MapOptions(unit, **{key: value for key, value in keys.items() if value})
+    sites = Sites(positions or (), chromosome, markers, single)
+    return place(path, options, sites, [] if notes is None else notes).rho
 
 
 def place(
-    path: Path,
-    options: MapOptions,
-    positions: Sequence[int] | None,
-    chromosome: str | None,
-    markers: Sequence[str],
-    notes: list[str],
+    path: Path, options: MapOptions, sites: Sites, notes: list[str], ahead: int = 2
 ) -> Placed:
-    """By `positions` and linear interpolation or, where they or the map have none, by name.
-
-    A refusal offers only those readings that do not end in another error.
-    """
+    """A refusal offers only those readings that work, looking so many questions `ahead`."""
     try:
-        return _place(MapFile.open(path, options, notes), positions, chromosome, markers)
+        return _place(MapFile.open(path, options, notes), sites)
     except Undecided as refusal:
         lines, errors = list(refusal.lines), []
-        for line in refusal.lines[:MOST_OFFERED]:
+        for line in refusal.lines[: 3 * MOST_OFFERED * bool(ahead)]:
             [(key, value)] = yaml.load(line.split("`")[1], yaml.BaseLoader).items()
             try:
-                if key not in ("chromosome", "map_rows"):  # those are many, and slow to try
+                if key != "chromosome":
                     said = replace(options, **{key.removeprefix("map_"): value})
-                    _place(MapFile.open(path, said, []), positions, chromosome, markers)
+                    place(path, said, sites, [], ahead - 1)
             except InputError as error:
-                if not isinstance(error, Undecided):
+                if not (isinstance(error, Undecided) and error.lines):
                     lines.remove(line)
-                    errors.append(error)
-        if errors and not lines:
-            raise errors[0] from None
-        other = f". One reading fails ({str(errors[0]).rstrip('.')})" if errors else ""
+                    errors.append(str(error))
+        other = f". One reading fails: {errors[0].rstrip('.')}" if errors else ""
         raise Undecided(refusal.doubt + other, lines) from None
 
 
-def _place(
-    file: MapFile, positions: Sequence[int] | None, chromosome: str | None, markers: Sequence[str]
-) -> Placed:
-    path, has_positions = file.sheet.path, bool({"position", "start", "end"} & set(file.roles))
+def _place(file: MapFile, sites: Sites) -> Placed:
+    path, (positions, chromosome, markers, single) = file.sheet.path, sites
+    has_positions = {"position", "start", "end"} & set(file.roles)
     if positions and (has_positions or not markers or "marker" not in file.roles):
-        points, at = (
-            points_of(Stretch.of(file, file.rows_on(chromosome)), chromosome),
-            _rising(positions),
-        )
+        points, at = points_of(Stretch.of(file, chromosome), chromosome), _rising(positions)
         distances = _interpolated(path, points, at)
         lengths = np.maximum(np.diff(distances), 0)  # a flat stretch can round to just below 0
     else:
-        stretch = Stretch.of(
-            file, file.rows_on(chromosome) if chromosome else file.rows_with(markers)
-        )
+        chromosome = chromosome or next(iter(file.placed(markers).values()), None)
+        stretch = Stretch.of(file, chromosome)
         found = marker_rows(stretch, markers)
         if has_positions and "distance" not in file.roles:
             points = points_of(stretch, chromosome)
@@ -122,10 +110,11 @@ def _place(
     for i in np.flatnonzero((np.diff(bp) <= 1) & (np.diff(distance) > _BREAK * points.per_morgan)):
         if (across := np.diff(at > bp[i])).any():
             rho[across] = math.inf
-            file.notes.append(
-                f"Line {lines[i + 1]} of the map has half a Morgan or more in one base pair, at "
-                f"{bp[i]:.0f}. It was read as the break between two chromosomes."
-            )
+            jump = f"{file.sheet.at(lines[i + 1])} has half a Morgan or more in one base pair"
+            if single:
+                raise InputError(f"{jump}, a break between chromosomes. Set `crossovers: poisson`.")
+            file.notes.append(f"{jump}. It was read as a break between chromosomes.")
+    rho = checked(rho, str(path), "", single)
     return Placed(rho, distances / points.per_morgan, np.nanmin(morgans), np.nanmax(morgans))
 
 
@@ -153,11 +142,6 @@ def _rising(positions: Sequence[int]) -> Array:
 
 
 def checked(rho: Array, source: str, hint: str, single: bool) -> Array:
-    if single and np.isinf(rho).any():
-        raise InputError(
-            f"{source} has a break between chromosomes among the sites: half a Morgan or more in "
-            "one base pair. Set `crossovers: poisson`, or choose sites on one side of it."
-        )
     if single and (total := math.fsum(rho)) > 1 + 1e-12:
         raise InputError(
             f"{source} puts {100 * total:.6g} cM between the first site and the last. With at "

@@ -109,7 +109,7 @@ def read_sheet(path: Path, is_header: Callable[[Sequence[str]], bool]) -> Sheet:
     if not header_line:
         titles = {n for n in plain if _is_prose(rows[n]) and len(rows[n]) != width}
         start = min(set(plain) - titles, default=plain[0])
-        if not _names_numbers(rows[start], [rows[n] for n in plain if n > start], width):
+        if not _names_values(rows[start], [rows[n] for n in plain if n > start], width):
             return Sheet(path, text, encoding, separator, None, width, start)
         header_line = start
 
@@ -150,19 +150,19 @@ def _lines(text: str) -> Iterator[tuple[int, str]]:
     return enumerate(joined, start=1)
 
 
-def _names_numbers(cells: Sequence[str], below: Sequence[Sequence[str]], width: int) -> bool:
-    """Whether a row is a header in words unknown to us: it has a word over a column of numbers."""
-    if len(cells) not in (width, max(width - 1, 2)) or any(
-        number(cell) is not None for cell in cells
-    ):
+def _names_values(cells: Sequence[str], below: Sequence[Sequence[str]], width: int) -> bool:
+    """Whether a row is a header in words unknown to us: it has one over numbers or alleles."""
+
+    def is_value(cell: str) -> bool:
+        return number(cell.rstrip("%")) is not None or bool(re.fullmatch(r"[ACGT]|.*\*\d.*", cell))
+
+    if len(cells) not in (width, max(width - 1, 2)) or _is_data(cells, len(cells)):
         return False
     columns = zip(*(row[-len(cells) :] for row in below if len(row) == width), strict=True)
-    over_numbers = [
-        name
-        for name, column in zip(cells, columns, strict=False)
-        if name and all(number(cell.rstrip("%")) is not None for cell in column)
-    ]
-    return bool(over_numbers) and all(map(_NAME.match, over_numbers))
+    pairs = zip(cells, columns, strict=False)
+    over = [(name, column) for name, column in pairs if name and all(map(is_value, column))]
+    names = [name for name, column in over if not is_value(name) or number(column[0]) is not None]
+    return bool(names) and all(map(_NAME.match, names))
 
 
 def _gives_units(names: Sequence[str], cells: Sequence[str]) -> bool:

@@ -27,14 +27,17 @@ class Undecided(InputError):
         ask = "If this is right, add it" if len(self.lines) == 1 else "Add the line that is right"
         more = ["and others like them"] * (len(self.lines) > MOST_OFFERED)
         shown = "\n  ".join(self.lines[:MOST_OFFERED] + more)
-        super().__init__(f"{doubt}. {ask}:\n  {shown}" if self.lines else doubt)
+        super().__init__(f"{doubt}. {ask}:\n  {shown}" if self.lines else f"{doubt}.")
 
 
 def noted(doubt: str, lines: Iterable[str]) -> str:
     """A note on a file that was read as the first of `lines` says, and could be read otherwise."""
     taken, *others = dict.fromkeys(lines)
-    otherwise = f" If that is wrong, add {' or '.join(others[:4])}." * bool(others)
-    return f"{doubt}. It was read as with {taken}.{otherwise}"
+    return f"{doubt}. It was read as with {taken}.{otherwise(others)}"
+
+
+def otherwise(lines: Sequence[str]) -> str:
+    return f" If that is wrong, add {' or '.join(lines[:4])}." * bool(lines)
 
 
 def _yaml(value: Value) -> str:

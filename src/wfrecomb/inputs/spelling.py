@@ -79,7 +79,7 @@ def are_labels(written: Sequence[str]) -> bool:
     if all_match(r"[A-Za-z]+[ _-]\d+"):  # but A-12 and G-14 are a SNP and a repeat
         stems = {re.split("[ _-]", text)[0].upper() for text in written}
         return len(stems) == 1 and not stems <= set("ACGT")
-    is_word = all_match(r"[A-Z]?[a-z]{3,}") and not all_match(r"(?i)[acgtun]+")
+    is_word = all_match(r"[A-Z]?[a-z]{3,}") and not all_match(r"(?i)[acgtun]+|[a-d]+")
     return (
         count_off(written)
         or all_match(r"[^\W\d_]+[.*#]?\d+[a-z]?|\*\d+\w*|(?i:hap\w*|type|allele)[ _.-]?[A-Z]+")
@@ -123,9 +123,8 @@ def _only_split(written: Sequence[str], places: Sequence[str], notes: list[str])
         return written
     if (labels := are_labels(written)) or _may_be_names(written):
         doubt = (
-            f"{places[0]}: {first} and the others {'look like labels' if labels else 'may be names'}"
-            ", which give no alleles. Write the haplotypes out, as in ACGT or A1~B2, or add a "
-            "column for each locus"
+            f"{places[0]}: {first} and the others look like labels, which give no alleles. Write "
+            "the haplotypes out, as in ACGT or A1~B2, or add a column for each locus"
         )
         if len(set(map(len, written))) > 1 or (labels and not "".join(written).isdigit()):
             raise InputError(f"{doubt}.")

@@ -9,7 +9,11 @@ from wfrecomb.inputs.haplotypes import Kind, sums_to
 from wfrecomb.inputs.spelling import Alleles, split_haplotypes
 
 KINDS: tuple[Kind, ...] = ("counts", "frequencies", "percentages")  # the most exact first
-MARKER = r"(rs|snp|marker|locus|loc|site|pos|m|l|dy[sf]) ?\d+\w?|d\d+s\d+|hla \w+"
+_MARKER = r"(rs|snp|marker|locus|loc|site|pos|m|l|dy[sf]) ?\d+\w?|d\d+s\d+|hla \w+"
+_NO_LOCUS = (
+    r"(nr|code|year|date|age|generation|rep(licate)?|batch|study|origin|region|location|farm|herd"
+    r"|clade|lineage|effect|status|affected|cases|controls|phenotype|total|alleles|seq|pop) ?\d*"
+)
 
 # The first match decides.
 _ROLES = {
@@ -44,6 +48,8 @@ class TableColumn(Column):
     def role(self) -> str | None:
         """What the name says, unless the name could be a locus's and the cells are alleles."""
         role, short = role_of(self.name), len(self.name) <= 2
+        if not self.name and self.matches(r"(?i)(id|ind(ividual)?|sample)[ _.-]?\d+"):
+            return "label"
         if short and role == "frequencies" and not self.shares:
             role = "statistic"
         if short and role == "statistic":
@@ -94,13 +100,25 @@ class TableColumn(Column):
         name = re.escape(self.name)
         symbol = rf"(?i){name}[_-]?\w?\d*" if len(self.name) <= 2 else rf"(HLA-)?{name}\*.+"
         repeats = self.name and self.name not in "Hh" and self.matches(symbol)
-        named = re.fullmatch(rf"{MARKER}|(chr)?\w{{0,2}} ?\d{{3,}}", words(self.name))
+        named = re.fullmatch(rf"{_MARKER}|(chr)?\w{{0,2}} ?\d{{3,}}", words(self.name))
         return bool(repeats or named) and self.style != "measurements"
 
     @property
     def is_word(self) -> bool:
         """Whether its name is a word, as Year is, and no symbol, as A and DRB1 are."""
         return len(self.name) > 2 and not re.search(r"\d", self.name) and not self.is_marker
+
+    @property
+    def is_no_locus(self) -> bool:
+        return bool(re.fullmatch(_NO_LOCUS, words(self.name)))
+
+    @property
+    def is_size(self) -> bool:
+        named = re.search(r"^2?n$|sample|total|size", words(self.name))
+        return bool(named) and self.style == "numbers" and len(self.distinct) == 1
+
+    def recurs_in(self, others: "Columns") -> bool:
+        return self.distinct <= frozenset().union(*(each.distinct for each in others))
 
     @cached_property
     def spelled(self) -> Alleles | None:

@@ -14,7 +14,7 @@ from typing import Generic, NamedTuple, TypeVar
 import numpy as np
 
 from wfrecomb.errors import InputError
-from wfrecomb.inputs.columns import ABSENT, find, titles, words
+from wfrecomb.inputs.columns import ABSENT, find, titles
 from wfrecomb.inputs.haplotypes import Kind, sums_to
 from wfrecomb.inputs.rows import SPACES, Sheet, quoted
 from wfrecomb.inputs.settings import MOST_OFFERED, setting
@@ -27,11 +27,6 @@ Option = TypeVar("Option")
 
 _WEIGHTS: dict[str, Kind] = dict(zip(("count", "frequency", "percent"), KINDS, strict=True))
 COLUMN_ROLES = ("haplotype", "loci", *_WEIGHTS)
-_SIZE = re.compile(r"^2?n$|sample|total|size")
-_NO_LOCUS = re.compile(
-    r"(nr|code|year|date|age|generation|rep(licate)?|batch|study|origin|region|location|farm|herd"
-    r"|clade|lineage|effect|status|affected|cases|controls|phenotype|total|alleles) ?\d*"
-)
 
 
 class Readings(NamedTuple, Generic[Option]):
@@ -80,12 +75,9 @@ def layouts(sheet: Sheet, columns: Columns, named: Named, selecting: set[int]) -
         if said:
             answers.append(Readings([AlleleColumns(said, "haplotype" in given)]))
         else:
-            answers.append(_alleles(_beside(weight, weights, free), weight))
-        kind = (
-            _WEIGHTS[unit]
-            if unit
-            else next((k for k in KINDS if weight and k == weight.role), None)
-        )
+            answers.append(_alleles(_beside(weight, weights.options, free), sheet))
+        role = _WEIGHTS[unit] if unit else weight and weight.role
+        kind = next((each for each in KINDS if each == role), None)
         found += [Layout(alleles, weight, kind) for alleles in answers[-1].options]
     first = answers[0]
     usual = weights.usual and first.usual and bool(first.options)
@@ -116,53 +108,52 @@ def _weights(sheet: Sheet, free: Columns, said: Columns) -> Readings[Weight]:
     likely = [each for each in able if each.style not in ("codes", "haplotypes")]
     if any(each.shares for each in likely):
         return _agreeing([each for each in likely if sheet.header or each.shares])
-    if any(each.role == "haplotype" for each in free) and len(others) == 1:
-        if others == able or np.isfinite(others[0].values).any():
-            return Readings(others)
-    elif len(likely) == 1 and likely[0].name.lower() in ("f", "p", "hf"):
+    if len(likely) == 1 and likely[0].name.lower() in ("f", "p", "hf"):
         return Readings(likely)
-    elif not said and len(free) > 1 and not _is_matrix(free):
-        if len(free) == 2 and not (free[1].is_marker and free[0].is_marker):
-            return _weights_of_two(sheet, *free)
-        if not sheet.header:
-            return _weights_by_place(sheet, free, able, likely)
+    whole = [each for each in free if each.role == "haplotype"]
+    if whole and len(others) == 1 and np.isfinite(others[0].values).any():
+        return Readings(others)
+    said = said or whole
+    by_place = len(free) == 2 if sheet.header else len(free) > 1
+    if by_place and not said and not _is_matrix(free):
+        return _weights_by_place(sheet, free)
     # Counts stand out among the loci, or else beside haplotypes that are listed once each.
-    loci = [*said, *others]
-    odd = _odd_ones(loci) if able else {}
-    if not (rivals := [x for x in able if x in odd or said or _distinct_without(x, loci)]):
-        plain = all(x.style in ("bases", "codes", "numbers") or x.matches("[01]+") for x in loci)
-        if said or ((sheet.header or plain) and not _may_be_genotypes(loci)):
-            return Readings([None])
+    styles = Counter(each.style for each in others)
+    able = [x for x in able if said or x.is_word or styles[x.style] < 2 or _listed_once(others, x)]
+    rivals = [each for each in able if each in likely] or able
+    plain = all(x.style in ("bases", "codes", "numbers") or x.matches("[01]+") for x in others)
+    # 0, 1 and 2 may count an allele's copies, and H or R may mark a heterozygote.
+    cells = set().union(*(each.distinct for each in others))
+    genotypes = cells in ({*"012"}, {"-1", *"01"}, {*"123"}) or cells & {*"HRYKMSW"}
+    if not rivals and (said or ((sheet.header or plain) and not genotypes)):
+        return Readings([None])
     doubt = "no column is named count, frequency or percent"
-    return Readings([*([each for each in rivals if each in likely] or rivals), None], doubt, False)
+    usual = said and not whole and rivals[-1:] == free[-1:] and (likely or not sheet.header)
+    usual = bool(usual and (len(rivals) == 1 or not sheet.header))
+    return Readings([*(rivals[::-1] if usual else rivals), None], doubt, usual)
 
 
 def _is_matrix(columns: Columns) -> bool:
-    """Whether the last column is written like a locus, and would count a haplotype twice."""
+    """Whether the last column is a locus: no number, or a code that counts a haplotype twice."""
     *rest, last = columns
-    coded = last.style == "codes" and len(last.distinct) > 1 and rest[-1].style == "codes"
-    alike = last.distinct <= frozenset().union(*(each.distinct for each in rest))
-    is_text = np.isnan(last.values).all() and not any(each.can_weigh for each in rest)
-    return is_text or (coded and alike and not _distinct_without(last, columns))
+    if np.isnan(last.values).all():
+        return not any(each.can_weigh for each in rest)
+    alike = last.style == rest[-1].style
+    coded = alike and last.style == "codes" and len(last.distinct) > 1 and last.recurs_in(rest)
+    named = last.is_marker and (alike or rest[-1].is_marker)
+    return named or (coded and not _listed_once(columns, last))
 
 
-def _distinct_without(column: TableColumn, columns: Columns) -> bool:
-    rows = set(zip(*(each.cells for each in columns if each is not column), strict=True))
-    return len(rows) == len(column.cells)
-
-
-def _may_be_genotypes(loci: Columns) -> bool:
-    """As 0, 1 and 2 count an allele's copies, and H or a letter such as R marks a heterozygote."""
-    alleles = frozenset().union(*(each.distinct for each in loci))
-    return alleles in ({*"012"}, {"-1", *"01"}, {*"123"}) or bool(alleles & {*"HRYKMSW"})
+def _listed_once(columns: Columns, weight: TableColumn) -> bool:
+    rows = set(zip(*(each.cells for each in columns if each is not weight), strict=True))
+    return len(rows) == len(weight.cells)
 
 
 def _agreeing(candidates: Columns) -> Readings[Weight]:
     """The most exact of several columns of weights comes first."""
     # The size of the sample is often given in every row.
-    sizes = [x for x in candidates if x.style == "numbers" and _SIZE.search(words(x.name))]
     if any(len(each.distinct) > 1 for each in candidates):
-        candidates = [each for each in candidates if each not in sizes or len(each.distinct) > 1]
+        candidates = [each for each in candidates if not each.is_size]
     # Expected counts have decimals, and yield to the frequencies that they come from.
     best, *others = sorted(candidates, key=lambda x: x.role == "counts" and x.numeric > x.whole)
     if best.role is None:
@@ -186,45 +177,30 @@ def _proportional(best: TableColumn, other: TableColumn) -> bool:
     return bool(np.allclose(a / a.sum(), b / b.sum(), 0.03, 0.05 if coarse else 0.006))
 
 
-def _weights_of_two(sheet: Sheet, first: TableColumn, last: TableColumn) -> Readings[Weight]:
+def _weights_by_place(sheet: Sheet, free: Columns) -> Readings[Weight]:
     """The weights come last, except where `uniq -c` has put them first."""
-    if not (first.can_weigh and last.can_weigh):
-        swapped = first.can_weigh and (last.whole or np.isnan(last.values).all())
-        return Readings([first if swapped else last])
-    if first.style == last.style == "codes" or (sheet.header and first.is_marker):
-        alike = len({re.sub(r"\d+|^.$", "", each.name) for each in (first, last)}) == 1
-        doubt = f"{last.title} could be a locus or counts"
-        return Readings([last, None], doubt, not (sheet.header and alike))
-    coded = [x.spelled and (x.matches("[01]+") or x.matches("[1-4]+")) for x in (first, last)]
-    if not last.spelled or len(last.cells[0]) == 1 or (coded[0] and not coded[1]):
-        return Readings([last])
-    swapped = coded[1] and not first.matches("[01]+|[1-4]+") and sheet.separator == SPACES
-    doubt = "either column could hold the haplotypes, and the other the counts"
-    usual = bool(swapped or (first.spelled and not (sheet.header and not coded[0])))
-    return Readings([first, last] if swapped else [last, first], doubt, usual)
-
-
-def _weights_by_place(
-    sheet: Sheet, free: Columns, able: Columns, likely: Columns
-) -> Readings[Weight]:
-    first, last = free[0], free[-1]
-    if len(able) == 1 and able[0] in (first, last) and (likely or not last.numeric):
-        return Readings(able)
+    first, rest, last = free[0], free[:-1], free[-1]
+    able = [each for each in free if each.can_weigh]
     if not last.can_weigh:
-        return (
-            Readings([*able, None], "its last column holds no weights", False)
-            if able
-            else Readings([last])
-        )
-    alleles = frozenset().union(*(each.distinct for each in free[:-1]))
-    rivals = [first] * (first in likely or (first in able and last.style == "numbers"))
-    if last.matches(r"\d") and last.distinct <= alleles:
-        return Readings([*rivals, last, None], "its last column could be a locus or counts", False)
-    padded = first in able and re.match(r"(?=[ \d]{7} \S) +\d+ ", sheet.text)  # as by `uniq -c`
-    once = [None] * (not _distinct_without(last, free) and last.style == free[-2].style)
-    doubt = "the counts could be its first column or its last" * bool(rivals or padded)
-    doubt = "its last column could be a locus or counts" if once else doubt
-    return Readings([last, *([first] if padded else rivals), *once], doubt, not padded)
+        if able == [first] and (last.whole or np.isnan(last.values).all() or len(rest) > 1):
+            return Readings(able)
+        doubt = "its last column holds no weights" * (len(rest) > 1 and bool(able))
+        return Readings([*able, None] if doubt else [last], doubt, not doubt)
+    if len(rest) == 1 and first.can_weigh and last.spelled and len(last.cells[0]) > 1:
+        coded = [each.matches("[01]+") or each.matches("[1-4]+") for each in free]
+        if coded[1] or not (coded[0] and first.spelled):
+            swapped = coded[1] and not first.matches("[01]+|[1-4]+") and sheet.separator == SPACES
+            doubt = "either column could hold the haplotypes, and the other the counts"
+            usual = bool(swapped or (first.spelled and (coded[0] or not sheet.header)))
+            return Readings([first, last] if swapped else [last, first], doubt, usual)
+    repeats = "numbers" in (first.style, rest[-1].style)
+    rivals = [first] * (first.can_weigh and len(rest) > 1 and repeats)
+    padded = rivals and re.match(r"(?=[ \d]{7} \S) +\d", sheet.text)  # as by `uniq -c`
+    like_alleles = last.matches(r"\d") and last.recurs_in(rest)
+    once = [None] * (like_alleles or last.style == rest[-1].style)
+    doubt = "its last column could be a locus or counts" * bool(once or rivals)
+    usual = not like_alleles or (len(rest) == 1 and (last.is_word or not sheet.header))
+    return Readings([last, *rivals, *once], doubt, usual and not padded)
 
 
 def _may_be_locus(column: TableColumn) -> bool:
@@ -233,31 +209,32 @@ def _may_be_locus(column: TableColumn) -> bool:
     return coded or column.is_marker or symbol
 
 
-def _beside(weight: Weight, weights: Readings[Weight], free: Columns) -> Columns:
-    """The columns that may hold alleles, or be named for them, if `weight` holds the weights."""
+def _beside(weight: Weight, weights: Sequence[Weight], free: Columns) -> Columns:
+    """The columns that may hold alleles or label them, if `weight` holds the weights."""
 
-    def weighs(column: TableColumn) -> bool:
-        if column in weights.options:
-            return column is weight or not (weight is None or _may_be_locus(column))
-        if not (weight and weight.numeric and column.can_weigh) or column.role or column.is_marker:
-            return False
-        # Two numbers may be in proportion by chance.
+    def may(column: TableColumn) -> bool:
+        if column in weights:
+            return column is not weight and (weight is None or _may_be_locus(column))
+        if column.role or column.is_marker or not (weight and weight.numeric and column.can_weigh):
+            return column.role in (None, "haplotype", "label")
+        # It may give the weights in another unit. Two numbers can be in proportion by chance.
         varied = column.style == "numbers" and min(len(column.distinct), len(weight.distinct)) > 2
-        return (varied or column.shares) and _proportional(weight, column)
+        return not ((varied or column.shares) and _proportional(weight, column))
 
-    kept = [each for each in free if not weighs(each)]
-    return [x for x in kept if x.role in (None, "haplotype", "label") or x in weights.options]
+    return list(filter(may, free))
 
 
-def _alleles(rest: Columns, weight: Weight) -> Readings[AlleleColumns]:
+def _alleles(rest: Columns, sheet: Sheet) -> Readings[AlleleColumns]:
     named = [each for each in rest if each.role == "haplotype"]
-    row_names = [x for x in rest[:1] if weight and weight.name and not x.name and x.index == 0]
+    row_names = [each for each in rest if sheet.header and not each.name and each.index == 0]
     loci = [x for x in rest if x.role not in ("haplotype", "label") and x not in row_names]
-    loci = [x for x in loci if x.name or x.index or not any(each.name for each in rest)]
-    # 0101 and 1101 are alleles beside 0801 and 0702.
-    widths = {len(x.cells[0]) for x in loci if x.style == "numbers" and x.name and not x.is_word}
     plain = [each for each in loci if each.style == "haplotypes" and not each.is_marker]
-    plain = [x for x in plain if not (x.numeric and len(x.cells[0]) in widths and not x.is_word)]
+    # Short ones are alleles if they repeat, or are named like a neighbour, as 0101 under A.
+    symbols = [x for x in loci if x.name and (len(x.name) < 4 or not x.is_word)]
+    symbols = [x for x in symbols if x.style != "measurements" and not x.is_no_locus]
+    short = [x for x in plain if x.matches(r"\w{,4}") and "hap" not in x.name.lower()]
+    if any(len(x.distinct) < len(x.cells) or (x in symbols and symbols[1:]) for x in short):
+        plain = [each for each in plain if each not in short]
     if whole := [each for each in named if each.spelled or _is_damaged(each)] or plain:
         return _whole_or_loci(whole, [each for each in loci if each not in whole])
     if len(loci) > 1:
@@ -287,10 +264,9 @@ def _whole_or_loci(whole: Columns, others: Columns) -> Readings[AlleleColumns]:
         return Readings(options)
     doubt = f"the alleles could be the whole haplotypes in {titles(whole)}, or one a column"
     if not column.role:
-        each_a_locus = _loci(sorted(whole + others, key=lambda each: each.index))
-        symbols = all(x.name and not x.is_word and "hap" not in x.name.lower() for x in whole)
-        usual = each_a_locus.usual and symbols and not column.matches(".+~.+")
-        return Readings([*each_a_locus.options, *options], doubt, usual)
+        split = _loci(sorted(whole + others, key=lambda each: each.index))
+        named = all(x.name and "hap" not in x.name.lower() and x.matches(r"\w+") for x in whole)
+        return Readings([*split.options, *options], doubt, split.usual and named)
     if len(whole) > 1:
         return Readings(options, f"each of {titles(whole)} could hold the whole haplotypes", False)
     if column.style != "haplotypes" and all(each.is_marker for each in loci):
@@ -306,8 +282,8 @@ def _restates(column: TableColumn, loci: Columns) -> bool:
         return tuple(map({cell: i for i, cell in enumerate(cells)}.__getitem__, cells))
 
     sites = Counter(map(pattern, zip(*column.spelled or (), strict=True)))
-    enough = sites.total() >= max(sum(each.is_marker for each in loci), min(len(loci), 2))
-    return enough and sites <= Counter(pattern(each.cells) for each in loci)
+    enough = sites.total() >= (sum(x.is_marker for x in loci) if column.role else len(loci))
+    return enough and Counter() < sites <= Counter(pattern(each.cells) for each in loci)
 
 
 def _loci(loci: Columns) -> Readings[AlleleColumns]:
@@ -317,8 +293,8 @@ def _loci(loci: Columns) -> Readings[AlleleColumns]:
         return Readings([AlleleColumns(loci)])
     column = max(odd, key=lambda each: odd[each][1])
     possible = [each for each in loci if each.style not in ("measurements", "genotypes")]
-    sets = [possible, [x for x in loci if x not in odd]]
-    sets += [[x for x in possible if x is not each] for each in list(odd)[:3]]
+    left_out = [[], odd, [each for each in odd if odd[each][1]], *([each] for each in odd)]
+    sets = ([each for each in possible if each not in out] for out in left_out[:6])
     options = [AlleleColumns(each) for each in sets if len(each) > 1]
     short = [x for x in loci if x.spelled and x.matches(r"[ACGT]{2,}|[01]{2,}|[12]{2,}|.[/|].")]
     options += [AlleleColumns(short, whole=True)] * (len(short) == 1)
@@ -327,37 +303,25 @@ def _loci(loci: Columns) -> Readings[AlleleColumns]:
 
 
 def _odd_ones(loci: Columns) -> dict[TableColumn, tuple[str, bool]]:
-    """The columns that may be no loci: why, and whether that is so likely that the user is asked."""
-    markers = [each for each in loci if each.is_marker]
-    symbols = [each for each in loci if not each.is_word]
+    """The columns that may be no loci: why, and whether that is likely enough to ask the user."""
+    markers, symbols = [x for x in loci if x.is_marker], [x for x in loci if not x.is_word]
     style = Counter(x.style for x in reversed(markers or symbols or loci)).most_common(1)[0][0]
-    pairs = [each for each in loci if each.matches("AA|CC|GG|TT|A[CGT]|C[GT]|GT")]
+    pairs = {each for each in loci if each.matches("AA|CC|GG|TT|A[CGT]|C[GT]|GT")}
     found = {}
     for column in loci:
-        named = markers if len(markers) > 1 else symbols if len(symbols) > 1 else loci
-        unlike = column.style != style or column not in named
-        numbered = count_off(column.cells) and not all(count_off(x.cells) for x in loci)
+        no_locus = column.is_no_locus or column.is_size
+        word = column.is_word or (markers[1:] and re.search("[a-z]{2}.", column.name))
         if column.style == "measurements":
             found[column] = "holds measurements, not alleles", True
         elif column.style == "genotypes" or column in pairs:
-            all_pairs = len(pairs) == len(loci) or column not in pairs or column.is_word
-            found[column] = "may hold genotypes, whose phase is unknown", all_pairs
+            likely = len(pairs) == len(loci) or column not in pairs or no_locus
+            found[column] = "may hold genotypes, whose phase is unknown", likely
         elif column.is_marker:
             continue
-        elif numbered or column.matches(r"(?i)h[a-z]*[ _.-]?\d+"):
-            symbol = (
-                column.name and not column.is_word and not _NO_LOCUS.fullmatch(words(column.name))
-            )
-            few = (
-                not column.name and not unlike and len(column.cells) < 5 and column.cells[0] != "1"
-            )
-            found[column] = "could be a locus or row names", not (symbol or few)
-        elif unlike or _NO_LOCUS.fullmatch(words(column.name)):
-            filler = len(column.distinct) == 1 < len(column.cells) or " " in "".join(column.cells)
-            no_locus = filler and column.is_word and column.style in ("words", "numbers")
-            no_locus = no_locus and column.style != style and not column.name.isupper()
-            found[column] = (
-                "is unlike the other loci",
-                bool(no_locus or _NO_LOCUS.fullmatch(words(column.name))),
-            )
+        elif (labels := column.matches(r"(?i)h[a-z]*[ _.-]?\d+")) or count_off(column.cells):
+            in_order = not column.name and column.cells[:3] == ("1", "2", "3") and not column.index
+            likely = labels or in_order or no_locus or len(column.cells) > 4
+            found[column] = "could be a locus or row names", likely
+        elif no_locus or column.style != style or (word and symbols[1:]):
+            found[column] = "is unlike the other loci", no_locus
     return found

@@ -14,10 +14,10 @@ from wfrecomb.inputs.formats import refuse_other_formats
 from wfrecomb.inputs.haplotypes import Kind, check_size, population, sums_to
 from wfrecomb.inputs.population import Population
 from wfrecomb.inputs.rows import Row, Sheet, number, quoted, read_sheet
-from wfrecomb.inputs.settings import MOST_OFFERED, Undecided, noted, setting
+from wfrecomb.inputs.settings import MOST_OFFERED, Undecided, noted, otherwise, setting
 from wfrecomb.inputs.spelling import Alleles, split_haplotypes
-from wfrecomb.inputs.table_columns import KINDS, MARKER, Columns, TableColumn, role_of
-from wfrecomb.inputs.table_layout import Layout, Named, layouts
+from wfrecomb.inputs.table_columns import KINDS, Columns, TableColumn, role_of
+from wfrecomb.inputs.table_layout import Layout, Named, Weight, layouts
 from wfrecomb.model import limits
 
 _BLOCKS = ("block", "window", "gene", "locus", "chr", "chromosome")  # rows of other sites
@@ -38,8 +38,9 @@ def read_table(
     kept, row_notes = _rows(sheet, selection)
     table, places = TableColumn.all_of(sheet, kept), [sheet.at(row.line) for row in kept]
     selecting = {find(sheet, reference, "rows") for reference in selection}
+    has_alleles = "loci" in named or "haplotype" in named
 
-    def read(layout: Layout, *doubts: str) -> Population:
+    def read(layout: Layout, *doubts: str, said: bool = has_alleles) -> Population:
         loci, notes = layout.alleles.columns, [*row_notes, *doubts]
         haplotypes: Alleles
         if layout.alleles.whole:
@@ -50,13 +51,13 @@ def read_table(
         values, kind = _weights(layout, places)
         used = selecting | {each.index for each in (*loci, layout.weight) if each}
         unused = [each for each in table if each.index not in used]
-        notes += _pooling(sheet, haplotypes, layout, unused, selection)
+        notes += _pooling(sheet, haplotypes, layout.weight, unused, selection, said)
         notes += _reading_notes(sheet, layout, kind, unused)
         return population(haplotypes, values, kind, str(path), places, site_names, notes)
 
     def works(layout: Layout) -> bool:
         try:
-            return bool(read(layout))
+            return bool(read(layout, said=True))
         except InputError as error:
             return isinstance(error, Undecided)
 
@@ -67,14 +68,10 @@ def read_table(
     if usual and options[0].line() in lines:
         return read(options[0], noted(f"In the table, {doubt}", lines))
     where = sheet.at(sheet.start - 1) if sheet.header else f"{path}, which has no header"
-    if lines:
-        raise Undecided(f"{where}: {doubt}", lines)
-    for layout in options[:1]:
+    for layout in () if lines else options[:1]:
         read(layout)  # to say what is wrong with it
-    raise InputError(
-        f"{where}: {doubt}. Give a table with a column of haplotypes, or one for each locus, and "
-        "a column of counts or frequencies."
-    )
+    remedy = ". Give a column of haplotypes, or one for each locus, and one of counts"
+    raise Undecided(f"{where}: {doubt}{remedy * (not lines)}", lines)
 
 
 def from_haplotypes(
@@ -98,14 +95,10 @@ def _is_header(named: set[str], cells: Sequence[str]) -> bool:
     if len(names) < len(cells):
         # Beside numbers, N or P is more likely an allele than the name of a column.
         names = [name for name in names if len(name) > 1]
-    elif sum(bool(re.fullmatch(MARKER, words(name))) for name in names) > max(1, len(names) / 2):
-        return True
     return any(name in named or role_of(name) in (*KINDS, "haplotype") for name in names)
 
 
 def _rows(sheet: Sheet, selection: Selection) -> tuple[list[Row], list[str]]:
-    if sheet.text.startswith("##fileformat=VCF"):
-        raise InputError(f"{sheet.path} is not a haplotype table, but a VCF. Give it in `vcf:`.")
     rows = list(islice(sheet.rows(), limits.HAPLOTYPES + 1))
     check_size(str(sheet.path), len(rows), 1)
     notes: list[str] = []
@@ -118,12 +111,11 @@ def _rows(sheet: Sheet, selection: Selection) -> tuple[list[Row], list[str]]:
 
 
 def _pooling(
-    sheet: Sheet, haplotypes: Alleles, layout: Layout, unused: Columns, selection: Selection
+    sheet: Sheet, rows: Alleles, weight: Weight, unused: Columns, selection: Selection, said: bool
 ) -> list[str]:
-    """Refuse to add up rows that an unused column tells apart, unless it only labels them."""
-    keys = [each if isinstance(each, str) else tuple(each) for each in haplotypes]
-    different, notes, weight = len(set(keys)), [], layout.weight
-    counted = not weight or weight.whole
+    """Ask before adding up rows that a column tells apart, unless the user `said` it is unused."""
+    keys = [each if isinstance(each, str) else tuple(each) for each in rows]
+    different, notes = len(set(keys)), []
     most = len(keys) if weight else len(keys) / 2  # an individual has two rows
     for column in unused:
         is_group = column.role == "group"
@@ -131,18 +123,19 @@ def _pooling(
         if not (is_group or (may_group and len(column.distinct) < most)):
             continue
         recurs = len(set(zip(keys, column.cells, strict=True))) > different
-        wholes = weight and not counted and sums_to(weight.values.tolist(), len(column.distinct))
+        wholes = (
+            weight and not weight.whole and sums_to(weight.values.tolist(), len(column.distinct))
+        )
         groups = f"{len(column.distinct):,} groups in {column.title} ({listed(column.cells)})"
-        is_block = words(column.name) in _BLOCKS and len(column.distinct) > 1
-        if recurs or is_block or (wholes and len(column.distinct) > 1):
-            pool = f"{setting('rows', {**selection, column.reference: EVERY})} to pool the counts"
-            lines = selections("rows", selection, column)
-            raise Undecided(
-                f"{sheet.path} may hold several populations: it has {groups}",
-                [*lines[:10], *[pool] * counted],
-            )
-        if is_group and len(column.distinct) > 1:
-            notes.append(f"Pooled the {groups}. Choose one with `rows:`.")
+        several = wholes or words(column.name) in _BLOCKS or (recurs and (is_group or not said))
+        # Frequencies are those of each group, or else of all together.
+        lines = selections("rows", selection, column)[:10] * (not (weight and weight.shares))
+        if several and len(column.distinct) > 1:
+            pool = setting("rows", {**selection, column.reference: EVERY})
+            lines += [f"{pool} to pool them"] * bool(not weight or weight.can_weigh)
+            raise Undecided(f"{sheet.path} may hold several populations: it has {groups}", lines)
+        if (is_group or recurs) and len(column.distinct) > 1:
+            notes.append(f"Pooled the {groups}.{otherwise(lines)}")
     if weight and different < len(keys):
         notes.append(f"Added up repeated haplotypes: {len(keys):,} rows gave {different:,}.")
     return notes

@@ -4,7 +4,7 @@ import codecs
 import gzip
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from io import BufferedIOBase, BufferedReader
 from pathlib import Path
 
@@ -41,6 +41,13 @@ def read_text(path: Path, limit: int = limits.TEXT_BYTES) -> str:
 def text_and_encoding(path: Path, limit: int = limits.TEXT_BYTES) -> tuple[str, str]:
     text, encoding = _decode(path, _read_bytes(path, limit))
     return text.replace("\r\n", "\n").replace("\r", "\n"), encoding
+
+
+def beginning(path: Path) -> bytes:
+    """The first bytes of `path`, unpacked if they can be."""
+    with opened(path) as file, suppress(EOFError, gzip.BadGzipFile, zlib.error):
+        return (gzip.GzipFile(fileobj=file) if file.peek(2).startswith(GZIP) else file).read(2**16)
+    return b""
 
 
 @contextmanager

@@ -68,7 +68,8 @@ class _Region(NamedTuple):
             if first <= last:
                 return cls(text, match[1], first, min(last, LAST_POSITION))
         raise InputError(
-            f"{vcf.path}: `region:` must look like 20 or 20:1000000-4000000, start first, not {text}."
+            f"{vcf.path}: `region:` must look like 20 or 20:1000000-4000000, start first, "
+            f"not {text}."
         )
 
 
@@ -106,8 +107,8 @@ def choose_listed(vcf: VcfFile, entries: Sequence[int | str]) -> list[Choice]:
     if both := [text for (site, text), x in zip(chosen.items(), others, strict=True) if site != x]:
         exact = setting("sites", [f"{site.place}:{site.change}" for site in others])
         notes.append(
-            f"Each of {listed(both)} is the position of one record and the ID of another. They were "
-            f"read as {'IDs' if by_id else 'positions'}. For the other records, give {exact}."
+            f"Each of {listed(both)} is the position of one record and the ID of another. They "
+            f"were read as {'IDs' if by_id else 'positions'}. If that is wrong, add {exact}."
         )
     by_chromosome: defaultdict[str, list[Site]] = defaultdict(list)
     for site in chosen:
@@ -235,6 +236,7 @@ def _survey(
             raise InputError(
                 f"{vcf.path} has several chromosomes ({chromosome}, {record.chromosome}). Choose "
                 "one with `region:`, or list `sites:`, or take them all with `crossovers: poisson`."
+                " If they are arms of one, list them in `arms:`."
             )
         positions.append(record.position)
         common.append(min_maf == 0 or _minor_frequency(record, columns) >= min_maf)
