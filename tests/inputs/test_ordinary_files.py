@@ -240,6 +240,8 @@ def test_maps_that_give_no_distances(save, text, cause):
         ("Marker,LG,cM / a,1,0 / b,1,2 / c,2,7", "refused"),
         ("LG,Assay,cM / 1,a,0 / 1,b,2 / 2,c,7 / 2,d,9", "refused"),
         ("Marker cM / group 1 / a 0 / b 2 / group 2 / x 3 / c 7", "refused"),
+        ("Marker;cM / LG1; / a;0 / b;2 / LG2; / x;0 / c;7", "refused"),
+        ("Marker;cM / one; / a;0 / b;2 / two; / x;0 / c;7", "settled"),
         ("Marker cM / # chr 1 / x 0 / y 40 / # chr 2 / a 0 / b 2 / c 7", "read"),
         ("Marker,cM / x,0 / a,5 / b,7 / y,0 / c,12", "settled"),
         ("Marker,bp,cM / a,1000000,0 / b,3000000,2 / c,2000000,7", "settled"),
@@ -274,6 +276,13 @@ def test_a_few_rising_rates_headed_cm_get_a_note(save):
     assert outcome(map_reader(hotspot, **sites), [0.005, 0.001]) == "read"
     [note] = family_of(hotspot.parent, map=hotspot.name, **sites).population.notes
     assert "`map_columns: {rate: cM}`" in note
+
+
+@pytest.mark.parametrize("rate", [0.5, 0.693147])
+def test_a_break_between_short_chromosomes(save, rate):
+    path = save(f"position rate / 0 1e-8 / 100000 {rate} / 100001 1e-8 / 200000 0")
+    rho, _ = map_reader(path, positions=[0, 50_000, 150_000], crossovers="poisson")()
+    assert rho == pytest.approx([0.0005, float("inf")])
 
 
 def test_a_column_that_chose_the_rows_is_not_called_unused(save):

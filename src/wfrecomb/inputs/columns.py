@@ -92,7 +92,10 @@ def find(sheet: Sheet, reference: str, key: str) -> int:
     names = sheet.header or []
     same = [i for i, name in enumerate(names) if name == reference]
     same = same or [i for i, name in enumerate(names) if name.lower() == reference.lower()]
-    same = same or [i for i, name in enumerate(names) if reference in re.split(r" (?=\()", name)]
+    plain = [words(name.partition(" (")[0]) for name in names]  # without its unit
+    same = same or [
+        i for i, name in enumerate(plain) if name == words(reference) and name[:1].isalpha()
+    ]
     if len(same) == 1:
         return same[0]
     if same:

@@ -1,7 +1,7 @@
 """Which columns of a map to read, judged on the rows of one chromosome."""
 
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import chain, groupby
 
 import numpy as np
 
@@ -89,15 +89,13 @@ def measure_of(stretch: Stretch, order: Array | None, intervals: bool) -> tuple[
     `order` sorts the rows by position, if they have one.
     """
     file, columns = stretch.file, stretch.columns
-    if column := file.only(columns, "distance"):
-        return "distance", column
-    if column := file.only(columns, "rate"):
-        if "rate" not in file.options.columns and surely_cumulative(column.values[order]):
-            doubt = f"{stretch.path}: {column.title} is named as a rate, but rises like a distance"
-            raise Undecided(doubt, file.options.measures(column, ("distance", "rate")))
-        return "rate", column
-    if column := file.only(columns, "length"):
-        return "length", column
+    for role in MEASURES:
+        if column := file.only(columns, role):
+            unsaid = role == "rate" and role not in file.options.columns
+            if unsaid and surely_cumulative(column.values[order]):
+                doubt = f"{stretch.path}: {column.title} is named as a rate, but keeps rising"
+                raise Undecided(doubt, file.options.measures(column, ("distance", "rate")))
+            return role, column
     values = file.having(columns, "value")
     if len(values) == 1:
         ordered = values[0].values if order is None else values[0].values[order]
@@ -113,12 +111,11 @@ def measure_of(stretch: Stretch, order: Array | None, intervals: bool) -> tuple[
             return "distance", values[1]
     unnamed = [x for x in file.having(columns, "value", None) if np.isnan(x.values).mean() <= 0.5]
     unnamed = [each for each in unnamed if len(each.distinct) > 1 or not each.whole]
-    roles = ["distance"] if order is None else MEASURES
-    raise Undecided(
-        f"{stretch.path}: no column is named as a genetic distance or a rate"
-        + ". Give a map with one, or a uniform `rate:`" * (not unnamed),
-        (line for each in unnamed for line in file.options.measures(each, roles)),
-    )
+    rising = {x for x in unnamed if order is None or surely_cumulative(x.values[order])}
+    lines = [file.options.measures(x, ["distance"] if x in rising else MEASURES) for x in unnamed]
+    doubt = f"{stretch.path}: no column is named as a genetic distance or a rate"
+    remedy = ". Give a map with one, or a uniform `rate:`"
+    raise Undecided(doubt + remedy * (not lines), chain(*lines))
 
 
 def agree(steps: Array, expected: Array) -> bool:

@@ -20,8 +20,8 @@ from wfrecomb.inputs.settings import Undecided, setting
 _SAMPLE = 200  # rows
 # As Lep-MAP3 writes "#*** LG = 1 likelihood = -100", and JoinMap "group 1".
 _HEADING = re.compile(
-    r'(?im)^"?(?:#.*?\b|(?=.*group))(?:lg|(?:linkage.)?group|chr(?:om(?:osome)?)?)[ =:_]*(?:lg)?'
-    r"(\d+[a-z]?|[ivx]+|[a-z])\b"
+    r'(?im)^"?(?:#.*?\b|(?=group |[a-z _]+\d+[a-z]?"?[ \t,;]*$))'
+    r"(?:lg|(?:linkage.)?group|chr(?:om(?:osome)?)?)[ =:_]*(?:lg)?(\d+[a-z]?|[ivx]+|[a-z])\b"
 )
 
 
@@ -69,10 +69,9 @@ class MapFile:
         if len(indices) < sum(name != ABSENT for name in said.values()):
             raise InputError(f"{path}: `map_columns:` names a column twice. Give each one role.")
         roles = [indices.get(i, role) for i, role in enumerate(roles)]
-        if "marker" not in roles and "marker" not in said and roles[0] is None:
-            first = sample[0]
-            if np.isnan(first.values).all() and len(first.distinct) == len(first.cells):
-                roles[0] = "marker"
+        names = np.isnan(sample[0].values).all() and len(sample[0].distinct) == len(sample[0].cells)
+        if "marker" not in (*roles, *said) and roles[0] is None and names:
+            roles[0] = "marker"
         if "chromosome" not in (*roles, *said):
             sheet = _grouped(sheet)
             roles += ["chromosome"] * (sheet.width - len(roles))
@@ -97,15 +96,12 @@ class MapFile:
             return set()
         return set(map(bare, {row.cells[index] for row in self.sheet.rows()}))
 
-    def selecting(self) -> set[int]:
-        """The columns by which rows were chosen."""
-        return {find(self.sheet, name, "map_rows") for name in self.options.rows}
+    def selecting(self) -> dict[int | None, str]:
+        """The columns by which rows were chosen, with their keys in `map_rows`."""
+        return {find(self.sheet, key, "map_rows"): key for key in self.options.rows}
 
     def chromosome_key(self) -> str | None:
-        """The key of `map_rows` that chooses by the column of chromosomes, if one does."""
-        index = self._chromosome_index()
-        keys = (key for key in self.options.rows if find(self.sheet, key, "map_rows") == index)
-        return next(keys, None)
+        return self.selecting().get(self._chromosome_index())
 
     def placed(self, markers: Sequence[str]) -> dict[str, str]:
         """The chromosome of each of `markers` that the map has on just one."""
@@ -127,15 +123,10 @@ class MapFile:
         rows = self._selected(self.sheet.rows())
         names = [] if index is None else list(dict.fromkeys(row.cells[index] for row in rows))
         if index is not None and len(set(map(bare, names))) > 1:
-            key = "`map_rows:`" if chromosome else "`chromosome:`"
-            raise Undecided(
-                f"{self.sheet.path} has several chromosomes ({listed(names)}), and {key} must "
-                "say which the sites are on",
-                (
-                    self._choosing(index, x) if chromosome else setting("chromosome", x)
-                    for x in names
-                ),
-            )
+            key = "map_rows" if chromosome else "chromosome"
+            doubt = f"{self.sheet.path} has several chromosomes ({listed(names)}), and `{key}:`"
+            lines = (self._choosing(index, x) if chromosome else setting(key, x) for x in names)
+            raise Undecided(f"{doubt} must say which the sites are on", lines)
         return rows
 
     def _selected(self, rows: Iterable[Row]) -> list[Row]:

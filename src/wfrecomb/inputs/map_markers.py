@@ -103,12 +103,13 @@ def _check_positions(stretch: Stretch, placed: Points, found: list[int]) -> None
 
 def _check_restarts(stretch: Stretch, values: Array, found: list[int]) -> None:
     """Unsorted rows fall back too, but not each time to the beginning."""
-    starts = np.flatnonzero(np.diff(values) < 0) + 1
+    known = np.flatnonzero(~np.isnan(values))
+    starts = known[1:][np.diff(values[known]) < 0]
     among = starts[(starts > min(found)) & (starts <= max(found))]
-    if not among.size or not (np.diff(values) > 0).any():
+    if not among.size or not (np.diff(values[known]) > 0).any():
         return
     doubt = f"{stretch.file.sheet.at(stretch.lines[among[0]])}: the distances start again"
-    if (values[np.r_[0, starts]] <= 0.1 * np.nanmax(values)).all():
+    if (values[np.r_[known[0], starts]] <= 0.1 * np.nanmax(values)).all():
         raise Undecided(
             f"{doubt} from {values[among[0]]:g}, as on another chromosome. Add a column that names "
             "the chromosomes. Or else they are one",

@@ -82,6 +82,8 @@ def points_of(stretch: Stretch, chromosome: str | None) -> Points:
         notes.append(noted(f"The map's {measure.title} could be distances or rates", lines))
     elif role == "distance" and stretch.file.roles[measure.index] == "value":
         notes.append(f"The map's {measure.title} was read as cumulative distances.")
+    if role == "rate":  # a break between chromosomes says nothing of the unit
+        total = float(np.diff(points.distance)[np.diff(points.bp) > 1].sum()) or total
     reach = "over its interval" if last or at_ends else "up to the next position"
     scale = per_morgan(stretch.file, measure, total, span, reach if role == "rate" else None)
     return points._replace(per_morgan=scale)

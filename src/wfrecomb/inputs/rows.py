@@ -22,7 +22,7 @@ _PROSE = re.compile(r"[a-z]{2}|[^\W\d]{2}\s+[^\W\d]{2}")
 _NAME = re.compile(r"(?i)(?!(n/?a|nan|n\.?d\.?|null|none|inf|missing|unknown)$)[^\W\d]")
 # A quote opens a cell only at the cell's start. One that ends its line is a ditto mark.
 _RECORD = re.compile(r'( *#.*|(?:(?<![^\n,;\t])"(?!\n)(?:[^"]|"")*+"(?![^\n,;\t])|[^\n"]+|")*+)\n?')
-_UNIT = re.compile(r"(?i)[(\[]?(|bp|[km]bp?|c?m|c?m/[km]?bp?|%)[)\]]?")
+_UNIT = re.compile(r"(?i)[(\[].*[)\]]|bp|[km]bp?|c?m|c?m/[km]?bp?|%")
 _DECIMAL_COMMA = re.compile(r"-?\d+,\d+([eE][-+]?\d+)?%?")
 
 
@@ -87,9 +87,12 @@ def read_sheet(path: Path, is_header: Callable[[Sequence[str]], bool]) -> Sheet:
         if n not in rows and (separator != SPACES or re.match(r"#\S", line)):
             rows[n] = _split(path, n, line.lstrip("# "), separator)
 
-    for above, n in pairwise(plain[:10]):
+    for above, n in pairwise(plain[:10] if _is_data(rows[plain[-1]], width) else ()):
         if len(rows[n]) <= width <= len(rows[above]) and _gives_units(rows[above], rows[n]):
-            units = (f" ({unit.strip('()[]')})" * bool(unit) for unit in rows[n] + [""] * width)
+            units = (
+                f" ({unit.strip('()[]')})" * bool(_UNIT.fullmatch(unit))
+                for unit in rows[n] + [""] * width
+            )
             rows[n] = [name + unit for name, unit in zip(rows[above], units, strict=False)]
 
     header_line = 0
@@ -166,8 +169,11 @@ def _names_values(cells: Sequence[str], below: Sequence[Sequence[str]], width: i
 
 
 def _gives_units(names: Sequence[str], cells: Sequence[str]) -> bool:
-    marked = any(cell[:1] in "([" for cell in cells)  # or empty: a plain "bp,cM" is a header
-    return marked and all(map(_UNIT.fullmatch, cells)) and not _is_data(names, len(names))
+    marked = any(cell[:1] in "([-" for cell in cells)  # or empty: a plain "bp,cM" is a header
+    units = (
+        sum(map(bool, map(_UNIT.fullmatch, cells))) >= sum(x.strip("-") != "" for x in cells) / 2
+    )
+    return marked and units and not _is_data([*names, *cells], len(names) + len(cells))
 
 
 def _is_data(cells: Sequence[str], width: int) -> bool:

@@ -108,8 +108,10 @@ def _weights(sheet: Sheet, free: Columns, said: Columns) -> Readings[Weight]:
     likely = [each for each in able if each.style not in ("codes", "haplotypes")]
     if any(each.shares for each in likely):
         return _agreeing([each for each in likely if sheet.header or each.shares])
-    if len(likely) == 1 and likely[0].name.lower() in ("f", "p", "hf"):
-        return Readings(likely)
+    styles = Counter(each.style for each in others)
+    short = [x for x in able if x.name.lower() in ("f", "p", "hf")]
+    if len(short) == 1 and (short == likely or styles[short[0].style] < 2):
+        return Readings(short)
     whole = [each for each in free if each.role == "haplotype"]
     if whole and len(others) == 1 and np.isfinite(others[0].values).any():
         return Readings(others)
@@ -118,7 +120,6 @@ def _weights(sheet: Sheet, free: Columns, said: Columns) -> Readings[Weight]:
     if by_place and not said and not _is_matrix(free):
         return _weights_by_place(sheet, free)
     # Counts stand out among the loci, or else beside haplotypes that are listed once each.
-    styles = Counter(each.style for each in others)
     able = [x for x in able if said or x.is_word or styles[x.style] < 2 or _listed_once(others, x)]
     rivals = [each for each in able if each in likely] or able
     plain = all(x.style in ("bases", "codes", "numbers") or x.matches("[01]+") for x in others)
@@ -128,6 +129,7 @@ def _weights(sheet: Sheet, free: Columns, said: Columns) -> Readings[Weight]:
     if not rivals and (said or ((sheet.header or plain) and not genotypes)):
         return Readings([None])
     doubt = "no column is named count, frequency or percent"
+    doubt += ", and the cells may be genotypes, which have no phase" * bool(genotypes and not said)
     usual = said and not whole and rivals[-1:] == free[-1:] and (likely or not sheet.header)
     usual = bool(usual and (len(rivals) == 1 or not sheet.header))
     return Readings([*(rivals[::-1] if usual else rivals), None], doubt, usual)

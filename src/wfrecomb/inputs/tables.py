@@ -154,6 +154,12 @@ def _reading_notes(sheet: Sheet, layout: Layout, kind: Kind, unused: Columns) ->
     for each in unused:
         if each.role == "frequencies" and each.numeric and 0 < each.values.sum() < 0.95:
             notes.append(f"{each.title} sums to {each.values.sum():.3g}: are haplotypes missing?")
+    for each in layout.alleles.columns:
+        odd = [cell for cell in each.distinct if not re.fullmatch(r"[0-9.]+", cell)]
+        if len(odd) == 1 < len(each.distinct) - 1 and not layout.alleles.whole:
+            notes.append(
+                f"{quoted(odd[0])} was read as an allele among the numbers in {each.title}."
+            )
     [first, *_] = layout.alleles.columns
     if layout.alleles.whole and first.matches("[A-Z]{2,}") and not first.matches("[ACGT]+"):
         notes.append(f"Each letter of {quoted(first.cells[0])} and the others was read as a site.")

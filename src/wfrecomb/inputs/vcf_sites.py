@@ -11,7 +11,7 @@ import numpy as np
 
 from wfrecomb.errors import InputError
 from wfrecomb.inputs.chromosomes import bare, listed
-from wfrecomb.inputs.settings import setting
+from wfrecomb.inputs.settings import otherwise, setting
 from wfrecomb.inputs.vcf_file import VcfFile, spans_around
 from wfrecomb.inputs.vcf_record import LAST_POSITION, Record, Site
 from wfrecomb.model import Array, limits
@@ -108,7 +108,8 @@ def choose_listed(vcf: VcfFile, entries: Sequence[int | str]) -> list[Choice]:
         exact = setting("sites", [f"{site.place}:{site.change}" for site in others])
         notes.append(
             f"Each of {listed(both)} is the position of one record and the ID of another. They "
-            f"were read as {'IDs' if by_id else 'positions'}. If that is wrong, add {exact}."
+            f"were read as {'IDs' if by_id else 'positions'}."
+            + otherwise([exact] * (len(set(others)) == len(others)))
         )
     by_chromosome: defaultdict[str, list[Site]] = defaultdict(list)
     for site in chosen:
