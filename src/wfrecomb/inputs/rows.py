@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import islice
+from itertools import islice, pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -22,6 +22,7 @@ _PROSE = re.compile(r"[a-z]{2}|[^\W\d]{2}\s+[^\W\d]{2}")
 _NAME = re.compile(r"(?i)(?!(n/?a|nan|n\.?d\.?|null|none|inf|missing|unknown)$)[^\W\d]")
 # A quote opens a cell only at the cell's start. One that ends its line is a ditto mark.
 _RECORD = re.compile(r'( *#.*|(?:(?<![^\n,;\t])"(?!\n)(?:[^"]|"")*+"(?![^\n,;\t])|[^\n"]+|")*+)\n?')
+_UNIT = re.compile(r"(?i)[(\[].*[)\]]|bp|[km]bp?|c?m|c?m/[km]?bp?|%")
 _DECIMAL_COMMA = re.compile(r"-?\d+,\d+([eE][-+]?\d+)?%?")
 
 
@@ -86,9 +87,19 @@ def read_sheet(path: Path, is_header: Callable[[Sequence[str]], bool]) -> Sheet:
         if n not in rows and (separator != SPACES or re.match(r"#\S", line)):
             rows[n] = _split(path, n, line.lstrip("# "), separator)
 
+    for above, n in pairwise(plain[:10] if _is_data(rows[plain[-1]], width) else ()):
+        if len(rows[n]) <= width <= len(rows[above]) and _gives_units(rows[above], rows[n]):
+            units = (
+                f" ({unit.strip('()[]')})" * bool(_UNIT.fullmatch(unit))
+                for unit in rows[n] + [""] * width
+            )
+            rows[n] = [name + unit for name, unit in zip(rows[above], units, strict=False)]
+
     header_line = 0
     for n, cells in sorted(rows.items()):
-        fits = len(cells) >= max(width - 1, 2) and (separator != SPACES or len(cells) <= width)
+        fits = len(cells) >= max(width - 1, min(width, 2)) and (
+            separator != SPACES or len(cells) <= width
+        )
         if fits and is_header(cells):
             # A comment never displaces a header.
             if n in plain or header_line not in plain:
@@ -101,7 +112,7 @@ def read_sheet(path: Path, is_header: Callable[[Sequence[str]], bool]) -> Sheet:
     if not header_line:
         titles = {n for n in plain if _is_prose(rows[n]) and len(rows[n]) != width}
         start = min(set(plain) - titles, default=plain[0])
-        if not _names_numbers(rows[start], [rows[n] for n in plain if n > start], width):
+        if not _names_values(rows[start], [rows[n] for n in plain if n > start], width):
             return Sheet(path, text, encoding, separator, None, width, start)
         header_line = start
 
@@ -142,19 +153,27 @@ def _lines(text: str) -> Iterator[tuple[int, str]]:
     return enumerate(joined, start=1)
 
 
-def _names_numbers(cells: Sequence[str], below: Sequence[Sequence[str]], width: int) -> bool:
-    """Whether a row is a header in words unknown to us: it has a word over a column of numbers."""
-    if len(cells) not in (width, max(width - 1, 2)) or any(
-        number(cell) is not None for cell in cells
-    ):
+def _names_values(cells: Sequence[str], below: Sequence[Sequence[str]], width: int) -> bool:
+    """Whether a row is a header in words unknown to us: it has one over numbers or alleles."""
+
+    def is_value(cell: str) -> bool:
+        return number(cell.rstrip("%")) is not None or bool(re.fullmatch(r"[ACGT]|.*\*\d.*", cell))
+
+    if len(cells) not in (width, max(width - 1, 2)) or _is_data(cells, len(cells)):
         return False
     columns = zip(*(row[-len(cells) :] for row in below if len(row) == width), strict=True)
-    over_numbers = [
-        name
-        for name, column in zip(cells, columns, strict=False)
-        if name and all(number(cell.rstrip("%")) is not None for cell in column)
-    ]
-    return bool(over_numbers) and all(map(_NAME.match, over_numbers))
+    pairs = zip(cells, columns, strict=False)
+    over = [(name, column) for name, column in pairs if name and all(map(is_value, column))]
+    names = [name for name, column in over if not is_value(name) or number(column[0]) is not None]
+    return bool(names) and all(map(_NAME.match, names))
+
+
+def _gives_units(names: Sequence[str], cells: Sequence[str]) -> bool:
+    marked = any(cell[:1] in "([-" for cell in cells)  # or empty: a plain "bp,cM" is a header
+    units = (
+        sum(map(bool, map(_UNIT.fullmatch, cells))) >= sum(x.strip("-") != "" for x in cells) / 2
+    )
+    return marked and units and not _is_data([*names, *cells], len(names) + len(cells))
 
 
 def _is_data(cells: Sequence[str], width: int) -> bool:

@@ -10,23 +10,17 @@ from typing import Literal
 from wfrecomb.errors import InputError
 from wfrecomb.inputs.chromosomes import listed
 from wfrecomb.inputs.columns import EVERY, Selection, find, selected, selections, titles, words
+from wfrecomb.inputs.formats import refuse_other_formats
 from wfrecomb.inputs.haplotypes import Kind, check_size, population, sums_to
 from wfrecomb.inputs.population import Population
 from wfrecomb.inputs.rows import Row, Sheet, number, quoted, read_sheet
-from wfrecomb.inputs.settings import setting, undecided
+from wfrecomb.inputs.settings import MOST_OFFERED, Undecided, noted, otherwise, setting
 from wfrecomb.inputs.spelling import Alleles, split_haplotypes
 from wfrecomb.inputs.table_columns import KINDS, Columns, TableColumn, role_of
-from wfrecomb.inputs.table_layout import Layout, Named, find_layout
+from wfrecomb.inputs.table_layout import Layout, Named, Weight, layouts
 from wfrecomb.model import limits
 
 _BLOCKS = ("block", "window", "gene", "locus", "chr", "chromosome")  # rows of other sites
-_OTHER_FORMATS = {
-    r"^segsites: *\d": "the output of ms",
-    r"^BLOCK \d+\. +MARKERS": "the output of Haploview",
-    r"\A##fileformat=VCF": "a VCF, which goes under `vcf:`",
-    r"\A>\S.*\n[A-Za-z-]+$": "a FASTA file",
-    r"\A#NEXUS": "a NEXUS file",
-}
 
 
 def read_table(
@@ -39,27 +33,45 @@ def read_table(
     """The population in a table of haplotypes with counts, frequencies or percentages."""
     named, selection = columns or {}, rows or {}
     names = {name for each in (*named.values(), selection) for name in each}
+    refuse_other_formats(path, "a haplotype table")
     sheet = read_sheet(path, partial(_is_header, names))
-    kept, notes = _rows(sheet, selection)
-    table = TableColumn.all_of(sheet, kept)
+    kept, row_notes = _rows(sheet, selection)
+    table, places = TableColumn.all_of(sheet, kept), [sheet.at(row.line) for row in kept]
     selecting = {find(sheet, reference, "rows") for reference in selection}
-    layout = find_layout(sheet, table, named, selecting)
+    has_alleles = "loci" in named or "haplotype" in named
 
-    places = [sheet.at(row.line) for row in kept]
-    loci = layout.alleles.columns
-    haplotypes: Alleles
-    if layout.alleles.whole:
-        haplotypes, site_names = split_haplotypes(loci[0].cells, places, separator), []
-    else:
-        haplotypes = list(zip(*(each.cells for each in loci), strict=True))
-        site_names = [each.title for each in loci] if sheet.header else []
-    values, kind = _weights(layout, places)
+    def read(layout: Layout, *doubts: str, said: bool = has_alleles) -> Population:
+        loci, notes = layout.alleles.columns, [*row_notes, *doubts]
+        haplotypes: Alleles
+        if layout.alleles.whole:
+            haplotypes, site_names = split_haplotypes(loci[0].cells, places, separator, notes), []
+        else:
+            haplotypes = list(zip(*(each.cells for each in loci), strict=True))
+            site_names = [each.title for each in loci] if sheet.header else []
+        values, kind = _weights(layout, places)
+        used = selecting | {each.index for each in (*loci, layout.weight) if each}
+        unused = [each for each in table if each.index not in used]
+        notes += _pooling(sheet, haplotypes, layout.weight, unused, selection, said)
+        notes += _reading_notes(sheet, layout, kind, unused)
+        return population(haplotypes, values, kind, str(path), places, site_names, notes)
 
-    used = selecting | {each.index for each in (*loci, layout.weight)}
-    unused = [each for each in table if each.index not in used]
-    notes += _pooling(sheet, haplotypes, layout, unused, selection)
-    notes += _reading_notes(sheet, layout, kind, unused)
-    return population(haplotypes, values, kind, str(path), places, site_names, notes)
+    def works(layout: Layout) -> bool:
+        try:
+            return bool(read(layout, said=True))
+        except InputError as error:
+            return isinstance(error, Undecided)
+
+    options, doubt, usual = layouts(sheet, table, named, selecting)
+    if usual and not doubt:
+        return read(options[0])
+    lines = [each.line() for each in options[: MOST_OFFERED + 1] if works(each)]
+    if usual and options[0].line() in lines:
+        return read(options[0], noted(f"In the table, {doubt}", lines))
+    where = sheet.at(sheet.start - 1) if sheet.header else f"{path}, which has no header"
+    for layout in () if lines else options[:1]:
+        read(layout)  # to say what is wrong with it
+    remedy = ". Give a column of haplotypes, or one for each locus, and one of counts"
+    raise Undecided(f"{where}: {doubt}{remedy * (not lines)}", lines)
 
 
 def from_haplotypes(
@@ -72,9 +84,10 @@ def from_haplotypes(
     if not weights:
         raise InputError(f'{source}: give at least one haplotype, as in {{"0011": 1}}.')
     written = [haplotype.strip() for haplotype in weights]
-    rows = split_haplotypes(written, [source] * len(written), separator)
+    notes: list[str] = []
+    rows = split_haplotypes(written, [source] * len(written), separator, notes)
     places = [f"{source}, haplotype {quoted(text)}" for text in written]
-    return population(rows, list(weights.values()), kind, source, places)
+    return population(rows, list(weights.values()), kind, source, places, notes=notes)
 
 
 def _is_header(named: set[str], cells: Sequence[str]) -> bool:
@@ -86,51 +99,44 @@ def _is_header(named: set[str], cells: Sequence[str]) -> bool:
 
 
 def _rows(sheet: Sheet, selection: Selection) -> tuple[list[Row], list[str]]:
-    for pattern, what in _OTHER_FORMATS.items():
-        if re.search(pattern, sheet.text[:10_000], re.MULTILINE):
-            raise InputError(
-                f"{sheet.path} is not a haplotype table, but {what}. A table has a row for each "
-                "haplotype, with its count or frequency."
-            )
     rows = list(islice(sheet.rows(), limits.HAPLOTYPES + 1))
     check_size(str(sheet.path), len(rows), 1)
-    rows, notes = selected(sheet, rows, selection, "rows"), []
+    notes: list[str] = []
+    rows = selected(sheet, rows, selection, "rows", notes)
     if rows and any(re.fullmatch(r"(?i)(totals?|sum):?", cell) for cell in rows[-1].cells):
         notes.append(f"Left out the total in line {rows.pop().line}.")
-    if not rows or sheet.width < 2:
-        raise InputError(
-            f"{sheet.path} needs rows with a haplotype and its count or frequency, separated by "
-            "commas, semicolons, tabs or spaces."
-        )
+    if not rows:
+        raise InputError(f"{sheet.path} has no rows of haplotypes. Add them.")
     return rows, notes
 
 
 def _pooling(
-    sheet: Sheet, haplotypes: Alleles, layout: Layout, unused: Columns, selection: Selection
+    sheet: Sheet, rows: Alleles, weight: Weight, unused: Columns, selection: Selection, said: bool
 ) -> list[str]:
-    """Refuse to add up rows that an unused column tells apart, unless it only labels them."""
-    keys = [each if isinstance(each, str) else tuple(each) for each in haplotypes]
+    """Ask before adding up rows that a column tells apart, unless the user `said` it is unused."""
+    keys = [each if isinstance(each, str) else tuple(each) for each in rows]
     different, notes = len(set(keys)), []
+    most = len(keys) if weight else len(keys) / 2  # an individual has two rows
     for column in unused:
         is_group = column.role == "group"
         may_group = column.role is None and column.style != "measurements"
-        if not (is_group or (may_group and len(column.distinct) < len(keys))):
+        if not (is_group or (may_group and len(column.distinct) < most)):
             continue
         recurs = len(set(zip(keys, column.cells, strict=True))) > different
-        weights = layout.weight.values
-        wholes = not layout.weight.whole and sums_to(weights.tolist(), len(column.distinct))
+        wholes = (
+            weight and not weight.whole and sums_to(weight.values.tolist(), len(column.distinct))
+        )
         groups = f"{len(column.distinct):,} groups in {column.title} ({listed(column.cells)})"
-        is_block = words(column.name) in _BLOCKS and len(column.distinct) > 1
-        if recurs or is_block or (wholes and len(column.distinct) > 1):
-            pool = f"{setting('rows', {**selection, column.reference: EVERY})} to pool the counts"
-            lines = selections("rows", selection, column)
-            raise undecided(
-                f"{sheet.path} may hold several populations: it has {groups}",
-                [*lines[:10], *[pool] * layout.weight.whole],
-            )
-        if is_group and len(column.distinct) > 1:
-            notes.append(f"Pooled the {groups}. Choose one with `rows:`.")
-    if different < len(keys):
+        several = wholes or words(column.name) in _BLOCKS or (recurs and (is_group or not said))
+        # Frequencies are those of each group, or else of all together.
+        lines = selections("rows", selection, column)[:10] * (not (weight and weight.shares))
+        if several and len(column.distinct) > 1:
+            pool = setting("rows", {**selection, column.reference: EVERY})
+            lines += [f"{pool} to pool them"] * bool(not weight or weight.can_weigh)
+            raise Undecided(f"{sheet.path} may hold several populations: it has {groups}", lines)
+        if (is_group or recurs) and len(column.distinct) > 1:
+            notes.append(f"Pooled the {groups}.{otherwise(lines)}")
+    if weight and different < len(keys):
         notes.append(f"Added up repeated haplotypes: {len(keys):,} rows gave {different:,}.")
     return notes
 
@@ -139,13 +145,21 @@ def _reading_notes(sheet: Sheet, layout: Layout, kind: Kind, unused: Columns) ->
     notes = []
     if shown := [each for each in unused if each.name or (any(each.cells) and each.index)]:
         notes.append(f"Columns not used: {titles(shown)}.")
-    if layout.kind not in (None, kind):
+    if not layout.weight:
+        notes.append("Each row was counted as one genome.")
+    elif layout.kind not in (None, kind):
         notes.append(f"The column of {layout.kind} was read as {kind}.")
     elif layout.kind is None and (sheet.header or sheet.width > 2 or layout.weight.index == 0):
         notes.append(f"The {kind} were taken from {layout.weight.title}.")
     for each in unused:
         if each.role == "frequencies" and each.numeric and 0 < each.values.sum() < 0.95:
             notes.append(f"{each.title} sums to {each.values.sum():.3g}: are haplotypes missing?")
+    for each in layout.alleles.columns:
+        odd = [cell for cell in each.distinct if not re.fullmatch(r"[0-9.]+", cell)]
+        if len(odd) == 1 < len(each.distinct) - 1 and not layout.alleles.whole:
+            notes.append(
+                f"{quoted(odd[0])} was read as an allele among the numbers in {each.title}."
+            )
     [first, *_] = layout.alleles.columns
     if layout.alleles.whole and first.matches("[A-Z]{2,}") and not first.matches("[ACGT]+"):
         notes.append(f"Each letter of {quoted(first.cells[0])} and the others was read as a site.")
@@ -156,6 +170,8 @@ def _reading_notes(sheet: Sheet, layout: Layout, kind: Kind, unused: Columns) ->
 
 
 def _weights(layout: Layout, places: Sequence[str]) -> tuple[list[float], Kind]:
+    if not layout.weight:
+        return [1] * len(places), "counts"
     cells, values = layout.weight.cells, layout.weight.values.tolist()
     for cell, value, place in zip(cells, values, places, strict=True):
         if value != value:
@@ -163,25 +179,15 @@ def _weights(layout: Layout, places: Sequence[str]) -> tuple[list[float], Kind]:
                 f"{place}: expected a count or a frequency, found {quoted(cell)}. Write a plain "
                 "number, without thousands separators, or name another column in `columns:`."
             )
-    kind = _kind(layout.kind, cells, values)
-    if kind == "counts":
-        _refuse_thousands(cells, places)
-    return values, kind
-
-
-def _kind(named: Kind | None, cells: Sequence[str], values: Sequence[float]) -> Kind:
-    if named == "percentages" or any(cell.endswith("%") for cell in cells):
-        return "percentages"
+    if layout.kind == "percentages" or any(cell.endswith("%") for cell in cells):
+        return values, "percentages"
     # R calls a column of counts "Freq".
-    if named == "counts" or (sum(values) > 1 and not any(value % 1 for value in values)):
-        return "counts"
-    return "percentages" if sums_to(values, 100) else "frequencies"
-
-
-def _refuse_thousands(cells: Sequence[str], places: Sequence[str]) -> None:
+    if layout.kind != "counts" and (sum(values) <= 1 or any(value % 1 for value in values)):
+        return values, "percentages" if sums_to(values, 100) else "frequencies"
     for cell, place in zip(cells, places, strict=True):
         if re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", cell):
             raise InputError(
                 f"{place}: the count {quoted(cell)} could have decimals or a thousands "
                 "separator. Write it with digits alone."
             )
+    return values, "counts"
