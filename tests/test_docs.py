@@ -34,9 +34,9 @@ def pages_with(language):
 
 
 def words(text):
-    """With numbers as numbers, whose last digits may depend on the processor."""
+    """With numbers to ten digits, since the last ones may depend on the processor."""
     pieces = re.findall(r"(\d+\.?\d*(?:e[+-]?\d+)?)|([^\d\s]+)", text)
-    return [float(number) if number else word for number, word in pieces]
+    return [f"{float(number):.10g}" if number else word for number, word in pieces]
 
 
 @pytest.mark.parametrize("page", pages_with("python"))
@@ -50,7 +50,7 @@ def test_python_examples_run(page, tmp_path, monkeypatch, capsys):
     examples = re.findall(r"```python\n(.*?)```\s*(?:```text\n(.*?)```)?", PAGES[page], re.DOTALL)
     for code, shown in examples:
         exec(code, names)
-        assert words(capsys.readouterr().out) == pytest.approx(words(shown), rel=1e-9)
+        assert words(capsys.readouterr().out) == words(shown)
     assert any(shown for _, shown in examples), "the page shows no output to compare"
 
 

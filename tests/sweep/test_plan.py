@@ -8,6 +8,7 @@ from wfrecomb.execution.execute import execute_here
 from wfrecomb.experiments import EXPERIMENTS, MEASUREMENTS
 from wfrecomb.horizon import crossovers
 from wfrecomb.model import limits
+from wfrecomb.pipeline.project import load_project
 from wfrecomb.simulate.streams import Block
 from wfrecomb.sweep import plan as planning
 from wfrecomb.sweep.budget import Budget, check_disk
@@ -136,6 +137,15 @@ def test_a_config_too_large_to_plan_is_refused(tmp_path, sweeps, message):
     sweeps = {f"s{i}": {"N": 10, "t": 2, "rho": 1e-6} | each for i, each in enumerate(sweeps)}
     with pytest.raises(InputError, match=message):
         check(write_config(tmp_path, sweeps), tmp_path / "results")
+
+
+def test_a_run_has_none_of_those_limits(tmp_path, monkeypatch):
+    for name in ("CONFIG_VALUES", "GRIDS", "LINKS"):
+        monkeypatch.setattr(limits, name, 1)
+    config = write_config(tmp_path, {name: {"N": 10, "t": 2, "rho": 0.1} for name in "ab"})
+    with pytest.raises(InputError, match="wfrecomb run"):
+        check(config, tmp_path / "results")
+    assert len(load_project([config]).plans) == 2
 
 
 def test_a_long_list_is_refused_before_its_end_is_read(tmp_path, monkeypatch):

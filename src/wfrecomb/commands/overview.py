@@ -12,6 +12,7 @@ from wfrecomb.execution.tasks import missing_blocks, seconds_of
 from wfrecomb.experiments import ENGINES, MEASUREMENTS
 from wfrecomb.horizon.crossovers import largest_difference
 from wfrecomb.machine import usable_cores
+from wfrecomb.model import limits
 from wfrecomb.model.marginals import haplotype_text
 from wfrecomb.pipeline.folder import Folder, last_project
 from wfrecomb.pipeline.project import load_project
@@ -37,7 +38,9 @@ def _some(items: Sequence[object], most: int = _LISTED, form: str = "") -> str:
 
 def check(config: Path, out: Path) -> None:
     gc.set_threshold(200_000)  # collections would take half of the time to read long lists
-    project = with_timings(load_project([config]), out)
+    with limits.checking():
+        project = load_project([config])
+    project = with_timings(project, out)
     folder = Folder(project, out)
     folder.check()
     for name, plan in project.plans.items():

@@ -207,8 +207,8 @@ def _cross(
     if sites and ns and set(ns) != {sites - 1}:
         raise InputError(f"there are {sites} sites, so n must be {sites - 1}. Remove n.")
     crossed = ns or [sites - 1 if sites else 1]
-    if sites and len(entries) * (sites - 1) > limits.LINKS:  # the config alone could not tell
-        raise InputError(f"the models have over {limits.LINKS:,} links in all. Split the sweep.")
+    if sites and limits.is_too_slow(len(entries) * (sites - 1), limits.LINKS):
+        raise InputError(f"there are over {limits.LINKS:,} links. {limits.TOO_SLOW_TO_CHECK}.")
     by_n: dict[int, set[tuple[float, ...]]] = {}
     for entry in entries:
         for rho in [entry] if isinstance(entry, list) else [[entry] * n for n in crossed]:

@@ -136,18 +136,19 @@ class Config(Section):
     @field_validator("sweeps", mode="before")
     @classmethod
     def _few_enough_to_check(cls, sweeps: Any) -> Any:
-        if isinstance(sweeps, dict) and len(sweeps) > limits.GRIDS:
-            raise ValueError(f"there are more than {limits.GRIDS} sweeps. Split the config.")
+        if isinstance(sweeps, dict) and limits.is_too_slow(len(sweeps), limits.GRIDS):
+            raise ValueError(
+                f"there are more than {limits.GRIDS} sweeps. {limits.TOO_SLOW_TO_CHECK}."
+            )
         return sweeps
 
     @model_validator(mode="after")
     def _small_enough_to_plan(self) -> Self:
         totals = map(sum, zip(*(sweep.extent for sweep in self.sweeps.values()), strict=True))
         for total, (what, most) in zip(totals, _MOST_PLANNED.items(), strict=True):
-            if total > most:
+            if limits.is_too_slow(total, most):
                 raise ValueError(
-                    f"the sweeps have {total:,} {what} in all, and the limit is {most:,}. Use "
-                    "fewer values of n and rho, or split the config."
+                    f"the sweeps have {total:,} {what} in all. {limits.TOO_SLOW_TO_CHECK}."
                 )
         return self
 

@@ -75,10 +75,10 @@ class _Loader(yaml.SafeLoader):
             return f"nested too deeply: the alias *{event.anchor} is inside itself. Remove it"
         if is_alias and self.expanded > (most := max(_FREE, _GROWTH * self.written)):
             return f"the aliases expand to more than {most:,} values. Use fewer of them"
-        if self.expanded > limits.CONFIG_VALUES:
+        if limits.is_too_slow(self.expanded, limits.CONFIG_VALUES):
             return (
-                f"the config has more than {limits.CONFIG_VALUES:,} values. Shorten its lists, "
-                "split it, or put a population in a table"
+                f"the config has more than {limits.CONFIG_VALUES:,} values. "
+                f"{limits.TOO_SLOW_TO_CHECK}"
             )
         if "\ufffd" in getattr(event, "value", ""):
             return "this text is in an unknown encoding. Save the file as UTF-8"

@@ -1,6 +1,6 @@
 """A continuous chromosome. Its model has one link, which reaches from end to end."""
 
-import sys
+import math
 from typing import Any
 
 from wfrecomb.errors import InputError
@@ -11,7 +11,7 @@ from wfrecomb.model.meiosis import Model
 
 def continuous(length: Any, crossovers: Crossovers = "single", ploidy: int = 1) -> Model:
     """The model of a chromosome of `length` Morgans, checked."""
-    if not (is_number(length) and 0 <= length <= sys.float_info.max):
+    if not (is_number(length) and 0 <= length < math.inf and int(length) < 2**1023):
         raise InputError(f"length must be a finite number of Morgans, at least 0, not {length!r}.")
     if length > 1 and as_crossovers(crossovers) == "single":
         raise InputError(
