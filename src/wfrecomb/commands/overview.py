@@ -1,14 +1,18 @@
 """wfrecomb check and wfrecomb status: looking at a config without running it."""
 
-from collections.abc import Sequence
+import gc
+import json
+from collections.abc import Iterator, Sequence
 from pathlib import Path
+from textwrap import shorten
 
 import numpy as np
 
 from wfrecomb.execution.tasks import missing_blocks, seconds_of
-from wfrecomb.experiments import ENGINES
+from wfrecomb.experiments import ENGINES, MEASUREMENTS
 from wfrecomb.horizon.crossovers import largest_difference
 from wfrecomb.machine import usable_cores
+from wfrecomb.model import limits
 from wfrecomb.model.marginals import haplotype_text
 from wfrecomb.pipeline.folder import Folder, last_project
 from wfrecomb.pipeline.project import load_project
@@ -22,16 +26,21 @@ from wfrecomb.sweep.plan import Grid, Plan
 from wfrecomb.validate.skew import lost_diversity
 
 _LISTED = 16
+_COMPARED = 32  # generations, at most, at which two solutions are worked out
+_LATEST = 10**4  # two solutions differ by about 1/t at most, so any later difference is negligible
 _NOTICEABLE, _NEGLIGIBLE = 0.005, 1e-4  # distances between two solutions
 
 
-def _some(items: Sequence[object], most: int = _LISTED) -> str:
-    shown = ", ".join(f"{item:,}" if isinstance(item, int) else str(item) for item in items[:most])
+def _some(items: Sequence[object], most: int = _LISTED, form: str = "") -> str:
+    shown = ", ".join(format(item, "," if isinstance(item, int) else form) for item in items[:most])
     return shown + (f", … ({len(items):,} in all)" if len(items) > most else "")
 
 
 def check(config: Path, out: Path) -> None:
-    project = with_timings(load_project([config]), out)
+    gc.set_threshold(200_000)  # collections would take half of the time to read long lists
+    with limits.checking():
+        project = load_project([config])
+    project = with_timings(project, out)
     folder = Folder(project, out)
     folder.check()
     for name, plan in project.plans.items():
@@ -44,8 +53,10 @@ def check(config: Path, out: Path) -> None:
         )
         if simulator := plan.grids[0].simulator:
             say(f"  simulator: {simulator.program.name}, which a run will execute")
-        for grid in plan.grids:
+        for grid in plan.grids[:_LISTED]:
             _describe(grid)
+        if others := [grid.scope.n for grid in plan.grids[_LISTED:]]:
+            say(f"  and n = {_some(others)}")
         say(
             f"  It computes for about {duration(budget.seconds)} of one core, and needs "
             f"{size(max(budget.memory(1), budget.result_memory))} of memory "
@@ -75,9 +86,7 @@ def _describe(grid: Grid) -> None:
     else:
         _describe_sites(grid)
     for engine in ENGINES:
-        if sizes := [
-            N for N, hindrance in grid.hindrances.get(engine, {}).items() if hindrance is None
-        ]:
+        if engine in grid.hindrances and (sizes := grid.sizes_of(MEASUREMENTS[engine])):
             say(f"    {engine} at N = {_some(sizes)}")
 
 
@@ -86,15 +95,17 @@ def _describe_sites(grid: Grid) -> None:
     haplotypes = population.haplotypes
     say(f"  n = {grid.scope.n}: {grid.family.description()}")
     say(f"    sites: {_some(population.site_names, 8)}")
-    commonest = np.argsort(-haplotypes.weights, kind="stable")[:_LISTED]
+    commonest = np.argsort(-haplotypes.weights, kind="stable")[
+        : _LISTED if haplotypes.sites <= 12 else 3
+    ]
     texts = haplotype_text(haplotypes.alleles[commonest], population.allele_names)
     listed = [
         f"{text[:60]}{'…' * (len(text) > 60)} ({weight:.6g})"
         for text, weight in zip(texts, haplotypes.weights[commonest], strict=True)
     ]
-    say(f"    commonest haplotypes: {', '.join(listed if haplotypes.sites <= 12 else listed[:3])}")
+    say(f"    commonest haplotypes: {', '.join(listed)}")
     for rho in list(grid.family.rho.values())[:_LISTED]:
-        say(f"    rho: {_some([f'{link:.8g}' for link in rho], 8)} (sum {rho.sum():.8g})")
+        say(f"    rho: {_some(rho.tolist(), 8, '.8g')} (sum {rho.sum():.8g})")
     for note in population.notes:
         say(f"    note: {note}")
     if remark := _crossover_remark(grid):
@@ -111,12 +122,13 @@ def _crossover_remark(grid: Grid) -> str | None:
     rho, law = max(grid.family.rho.values(), key=np.sum), grid.family.meiosis.crossovers
     if not 0 < rho.sum() <= 1 or grid.t[-1] == 0:
         return None
+    times = sorted({min(t, _LATEST) for t in grid.t})
     found = largest_difference(
         rho,
         "poisson" if law == "single" else law,
         grid.family.population.haplotypes,
         grid.scope.panels,
-        grid.t,
+        [*times[: -1 : 1 + len(times) // _COMPARED], times[-1]],
     )
     drift = float(np.sqrt(lost_diversity(grid.N[-1], found.t))) / 2
     where = "" if grid.scope.whole and grid.scope.panels_suffice else " on four of the sites"
@@ -139,18 +151,48 @@ def status(config: Path | None, out: Path) -> None:
     folder = Folder(with_timings(project, out), out)
     rows, judged = [], folder.verdicts()
     for name, plan in folder.project.plans.items():
-        total = folder.project.budgets[name].blocks
+        total = sum(run.block_count for run in plan.runs())
         left, seconds = 0, 0.0
-        if not folder.stored(name).exists():
+        if not folder.is_current("store", name):
             for run, samples in missing_blocks(plan, Journal(folder.work(name))):
                 left, seconds = left + 1, seconds + seconds_of(run, samples)
         if left:
             state = f"{left:,} blocks left, about {duration(seconds)} of one core{_untimed(plan)}"
-        elif not folder.stored(name).exists():
+        elif not folder.is_current("store", name):
             problem = folder.store(name).exists() and archive.damage(folder.store(name))
             state = f"the store needs repair: {problem}" if problem else "simulated, not yet stored"
+        elif name not in judged:
+            state = "stored, not yet judged"
         else:
-            state = "finished" if name in judged else "stored, not yet judged"
+            state = "finished" if folder.is_current("figures", name) else "judged, not yet drawn"
         rows.append((name, f"{plan.cells:,}", f"{total - left:,} of {total:,}", state))
     show_table(("sweep", "cells", "blocks done", "state"), rows, wrap="state")
     folder.show()
+    if folder.report.exists() and not folder.is_current("report"):
+        say(_about_old_report(folder))
+
+
+def _about_old_report(folder: Folder) -> str:
+    path, receipt = folder.report.absolute(), folder.receipt("report")
+    if "config" not in receipt:
+        return f"{path} is from an earlier run. Its config is at its end, under Provenance."
+    if not folder.is_intact("report"):
+        return f"{path} is damaged. Run again, which repairs it."
+    now = json.loads(json.dumps(folder.project.resolved))
+    changes = _some(list(_changes(receipt["config"], now)), 8)
+    which = f"an earlier config, with {changes}" if changes else "an earlier run of these settings"
+    return (
+        f"{path} is out of date. It belongs to {which}. It was made by `{receipt['command']}`, "
+        "and has its whole config under Provenance. Run again to replace it."
+    )
+
+
+def _changes(old: object, new: object, *keys: str) -> Iterator[str]:
+    if isinstance(old, dict) and isinstance(new, dict):
+        for key in old | new:
+            yield from _changes(old.get(key), new.get(key), *keys, key)
+    elif old != new:
+        was, now = (
+            shorten("absent" if each is None else json.dumps(each), 60) for each in (old, new)
+        )
+        yield f"{'.'.join(keys)}: {was} (now {now})"

@@ -8,32 +8,16 @@ import numpy as np
 
 from wfrecomb.errors import InputError
 from wfrecomb.inputs.columns import Column, titles, words
-from wfrecomb.inputs.map_columns import (
-    Stretch,
-    agree,
-    measure_of,
-    misfit,
-    not_cumulative,
-    places_of,
-    refuse_blend,
-    refuse_unnamed_chromosomes,
-)
-from wfrecomb.inputs.map_roles import SURELY_CUMULATIVE, role_of, surely_cumulative
-from wfrecomb.inputs.map_units import (
-    CM_PER_MB,
-    PER_MORGAN,
-    check_density,
-    distance_unit,
-    rate_unit,
-)
-from wfrecomb.inputs.settings import setting, undecided
+from wfrecomb.inputs.map_columns import Stretch, agree, measure_of, places_of, refuse_blend
+from wfrecomb.inputs.map_roles import MEASURES, MIDDLE, SURELY_CUMULATIVE, role_of
+from wfrecomb.inputs.map_units import per_morgan
+from wfrecomb.inputs.rows import number
+from wfrecomb.inputs.settings import Undecided, noted
 from wfrecomb.model import Array
-
-_STEEP = 10  # cM/Mb, and times the density up to a map's first row
 
 
 class Points(NamedTuple):
-    """In rising order. Between two points, distance is linear in position."""
+    """Between two points, distance is linear in position."""
 
     lines: Array
     bp: Array
@@ -41,9 +25,15 @@ class Points(NamedTuple):
     per_morgan: float = 1  # units of `distance`
     gaps: Sequence[tuple[float, float]] = ()  # stretches of which the map says nothing
 
+    def in_order(self) -> "Points":
+        """Those that have a place. PLINK marks excluded variants by a negative position."""
+        order = np.lexsort((self.distance, self.bp))
+        order = order[(self.bp[order] >= 0) & ~np.isnan(self.distance[order])]
+        return Points(self.lines[order], self.bp[order], self.distance[order], *self[3:])
 
-def points_of(stretch: Stretch, chromosome: str | None, notes: list[str]) -> Points:
-    refuse_unnamed_chromosomes(stretch, chromosome)
+
+def points_of(stretch: Stretch, chromosome: str | None) -> Points:
+    notes, options = stretch.file.notes, stretch.file.options
     first, last = places_of(stretch)
     start = stretch.positions(first)
     end = stretch.positions(last) if last else None
@@ -54,11 +44,11 @@ def points_of(stretch: Stretch, chromosome: str | None, notes: list[str]) -> Poi
         last = end = None
     role, measure = measure_of(stretch, np.argsort(start, kind="stable"), end is not None)
     refuse_blend(stretch, start, measure.values if role == "distance" else None)
-    unused = [
-        each
-        for each in stretch.file.having(stretch.columns, None, "displaced")
-        if each.name and each is not measure and each.index not in stretch.file.selecting()
-    ]
+    unused, chosen = (
+        stretch.file.having(stretch.columns, None, "displaced"),
+        stretch.file.selecting(),
+    )
+    unused = [x for x in unused if x.name and x is not measure and x.index not in chosen]
     notes += [f"Columns of the map not used: {titles(unused)}."] * bool(unused)
 
     at_ends = role == "length" or role_of(first.name) == "end"  # as SLiM gives rates
@@ -67,65 +57,40 @@ def points_of(stretch: Stretch, chromosome: str | None, notes: list[str]) -> Poi
     elif role == "distance":
         points = _distances(stretch, start, measure)
     else:
-        if role == "rate" and re.search("mid|cent(er|re)", words(first.name)):
-            raise InputError(
-                f"{stretch.path}: {first.title} gives the middles of intervals, and a rate needs "
-                "their ends. Add columns named start and end."
-            )
+        if role == "rate" and not last and re.fullmatch(MIDDLE, words(first.name)):
+            if len(widths := np.unique(np.diff(np.sort(start)))) > 1:
+                raise InputError(
+                    f"{stretch.path}: {first.title} gives the middles of intervals of uneven "
+                    "length, and a rate needs their ends. Add columns named start and end."
+                )
+            last, start, end = first, start - widths[0] / 2, start + widths[0] / 2
         points = _accumulated(stretch, start, end, role, measure, at_ends)
     if (span := float(np.ptp(points.bp)) if len(points.bp) else 0) == 0:
         raise InputError(f"{stretch.path} has fewer than two positions. Give a longer map.")
+    if (total := float(np.ptp(points.distance))) == 0:
+        check_flat(stretch, measure, chromosome)
+        return points
+    if (np.diff(points.distance) <= 0).all():
+        notes.append(f"The map's {measure.title} falls all along, and was read in reverse.")
+        points = points._replace(distance=points.distance[0] - points.distance)
     _check_rising(stretch, points, measure)
-    total, options = float(np.ptp(points.distance)), stretch.file.options
-    if role == "rate":
-        unit = rate_unit(stretch.path, measure, options, total / span)
-        per_morgan = 1e8 / CM_PER_MB[unit]
-        reach = "over its interval" if last or at_ends else "up to the next position"
-        notes.append(
-            f"The map's {measure.title} was read as rates in {unit}, each holding {reach}."
-        )
-    else:
-        if role == "distance" and not last and _may_be_rates(stretch, points, measure):
-            _weigh_as_rates(stretch, points, measure, notes)
-        per_morgan = PER_MORGAN[distance_unit(stretch.path, measure, options, total, span)]
-        if stretch.file.roles[measure.index] == "value":
-            notes.append(f"The map's {measure.title} was read as cumulative distances.")
-    check_density(stretch.path, measure, total / per_morgan, span, notes)
-    return points._replace(per_morgan=per_morgan)
-
-
-def _may_be_rates(stretch: Stretch, points: Points, measure: Column) -> bool:
-    """A bare cM also heads rates, and a few of those may rise by chance, though not from 0."""
-    file = stretch.file
-    said = "distance" in file.options.columns or file.options.unit or "rate" in file.roles
-    few = len(points.bp) < SURELY_CUMULATIVE
-    return words(measure.name) == "cm" and not said and few and points.distance[0] > 0
-
-
-def _weigh_as_rates(stretch: Stretch, points: Points, measure: Column, notes: list[str]) -> None:
-    """Ask, if as distances the values rise far faster than they can have before the first row."""
-    options, first, rise = stretch.file.options, points.distance[0], np.ptp(points.distance)
-    density, before = 1e6 * rise / np.ptp(points.bp), 1e6 * first / max(points.bp[0], 1)
-    if rise > first / 4 and density > max(_STEEP, _STEEP * before):
-        raise undecided(
-            f"{stretch.path}: {measure.title} may hold a few rising rates, for as distances "
-            f"they give {density:,.0f} cM/Mb",
-            (
-                f"{options.line(distance=measure)} if it is cumulative",
-                *not_cumulative(stretch, measure),
-            ),
-        )
-    notes.append(
-        f"The map's {measure.title} was read as cumulative distances. If it holds rates, add "
-        f"{options.line(rate=measure)}."
-    )
+    # A bare cM also heads rates, and a few of those may rise by chance, though not from 0.
+    few = len(start) < SURELY_CUMULATIVE and measure.values.min() > 0 and not last
+    said = options.columns.keys() & MEASURES or options.unit or "rate" in stretch.file.roles
+    if role == "distance" and words(measure.name) == "cm" and few and not said:
+        lines = options.line(distance=measure), options.line(rate=measure)
+        notes.append(noted(f"The map's {measure.title} could be distances or rates", lines))
+    elif role == "distance" and stretch.file.roles[measure.index] == "value":
+        notes.append(f"The map's {measure.title} was read as cumulative distances.")
+    if role == "rate":  # a break between chromosomes says nothing of the unit
+        total = float(np.diff(points.distance)[np.diff(points.bp) > 1].sum()) or total
+    reach = "over its interval" if last or at_ends else "up to the next position"
+    scale = per_morgan(stretch.file, measure, total, span, reach if role == "rate" else None)
+    return points._replace(per_morgan=scale)
 
 
 def _distances(stretch: Stretch, bp: Array, measure: Column) -> Points:
-    distance = stretch.numbers(measure, "a genetic distance")
-    order = np.lexsort((distance, bp))
-    order = order[bp[order] >= 0]  # PLINK marks excluded variants by a negative position
-    return Points(stretch.lines[order], bp[order], distance[order])
+    return Points(stretch.lines, bp, stretch.distances(measure)).in_order()
 
 
 def _distances_of_intervals(
@@ -133,41 +98,32 @@ def _distances_of_intervals(
 ) -> Points:
     """A distance may belong to either end of its interval, or be its length. The rates tell."""
     order = np.argsort(start, kind="stable")
-    distance = stretch.numbers(measure, "a genetic distance")[order]
+    distance = stretch.distances(measure)[order]
     readings = []
     for rate in stretch.file.having(stretch.columns, "rate"):
         lengths = (rate.values * (end - start) / 1e6)[order]
         steps = np.diff(distance)
-        ends_fit_best = misfit(steps, lengths[1:]) <= misfit(steps, lengths[:-1]) + 1e-9
+        ends_fit_best = abs(steps - lengths[1:]).sum() <= abs(steps - lengths[:-1]).sum() + 1e-9
         if agree(steps, lengths[1:]) and ends_fit_best and distance[0] >= 0.9 * lengths[0]:
-            lines, bp, reached = _distances(stretch, end, measure)[:3]
-            origin = max(reached[0] - lengths[0], 0)
-            readings.append(
-                Points(np.r_[lines[0], lines], np.r_[start.min(), bp], np.r_[origin, reached])
-            )
+            at, bp, cm = _distances(stretch, end, measure)[:3]
+            origin = max(cm[0] - lengths[0], 0)
+            readings.append(Points(np.r_[at[0], at], np.r_[start.min(), bp], np.r_[origin, cm]))
         elif agree(steps, lengths[:-1]):
-            lines, bp, reached = _distances(stretch, start, measure)[:3]
-            close = reached[-1] + lengths[-1]
-            readings.append(
-                Points(np.r_[lines, lines[-1]], np.r_[bp, end.max()], np.r_[reached, close])
-            )
+            at, bp, cm = _distances(stretch, start, measure)[:3]
+            close = cm[-1] + lengths[-1]
+            readings.append(Points(np.r_[at, at[-1]], np.r_[bp, end.max()], np.r_[cm, close]))
         elif agree(distance, lengths):
             readings.append(_accumulated(stretch, start, end, "length", measure))
     if len(readings) == 1:
         return readings[0]
-    options = stretch.file.options
-    kept = {r: name for r, name in options.columns.items() if r in ("chromosome", "marker")}
-    offers = [
-        setting("map_columns", kept | {"position": each.reference, "distance": measure.reference})
-        + f" if it is the distance up to {each.title}"
-        for each in (last, first)
-        if not (np.diff(distance) < 0).any()
-    ]
-    if not surely_cumulative(distance):
-        offers += not_cumulative(stretch, measure)
-    raise undecided(
-        f"{stretch.path} has intervals, and {measure.title} could mean several things", offers
-    )
+    options, doubt = stretch.file.options, f"{measure.title} could mean several things"
+    lines = [options.line(position=each, distance=measure) for each in (first, last)]
+    at_start = distance[0] == 0 or (end[order][:-1] + 1 < start[order][1:]).all()
+    if role_of(first.name) == "position" and at_start and (np.diff(distance) >= 0).all():
+        stretch.file.notes.append(noted(f"The map has intervals, and {doubt}", lines))
+        return _distances(stretch, start, measure)
+    lines += options.measures(measure, ("rate", "length"))
+    raise Undecided(f"{stretch.path} has intervals, and {doubt}", lines)
 
 
 def _accumulated(
@@ -215,27 +171,34 @@ def _accumulated(
     return Points(np.repeat(lines, 2), bp, distance, gaps=gaps)
 
 
-def _check_rising(stretch: Stretch, points: Points, measure: Column) -> None:
-    lines, bp, distance = points[:3]
-    steps = np.diff(distance)
-    if not steps.any():
+def check_flat(stretch: Stretch, measure: Column, chromosome: str | None) -> None:
+    """A chromosome may have no crossovers, as the X of males. In PLINK's files, 0 is unknown."""
+    on, zero = f" on chromosome {chromosome}" * bool(chromosome), not np.nanmax(measure.values)
+    sheet = stretch.file.sheet
+    if not (zero and sheet.header and any(number(x.cells[measure.index]) for x in sheet.rows())):
         raise InputError(
-            f"{stretch.path}: the genetic distances are all {'equal' if distance[0] else 'zero'}, "
+            f"{stretch.path}: the genetic distances{on} are all {'zero' if zero else 'equal'}, "
             "as in PLINK files made without a map. Give a real map, or a uniform `rate:`."
         )
+    stretch.file.notes.append(f"The map's {measure.title} is 0 throughout{on}: no crossovers.")
+
+
+def decrease(stretch: Stretch, points: Points, i: int) -> str:
+    return (
+        f"{stretch.file.sheet.at(points.lines[i + 1])}: the genetic distance decreases from "
+        + " to ".join(f"{points.distance[j]} at position {points.bp[j]:.0f}" for j in (i, i + 1))
+    )
+
+
+def _check_rising(stretch: Stretch, points: Points, measure: Column) -> None:
+    lines, bp, steps = points.lines, points.bp, np.diff(points.distance)
     if not (falls := np.flatnonzero(steps < 0)).size:
         return
-    i = falls[0]
-    fault = (
-        f"{stretch.file.sheet.at(lines[i + 1])}: the genetic distance decreases from "
-        f"{distance[i]} at position {bp[i]:.0f} to {distance[i + 1]} at {bp[i + 1]:.0f}"
-    )
+    fault = decrease(stretch, points, falls[0])
+    remedy = "Distances must accumulate along one chromosome: correct or remove the row"
     if (np.diff(bp[np.argsort(lines)]) < 0).sum() in range(1, len(bp) // 4 + 1):
         remedy = "The positions start again, so keep one chromosome, or add a column that names it"
-    elif len(falls) > max(1, len(steps) / 4) and not (steps <= 0).all():
-        raise undecided(
-            f"{fault}, and often, so it is not cumulative", not_cumulative(stretch, measure)
-        )
-    else:
-        remedy = "Distances must accumulate along one chromosome: correct or remove the row"
+    elif len(falls) > max(1, len(steps) / 4):
+        offers = stretch.file.options.measures(measure, ("rate", "length"))
+        raise Undecided(f"{fault}, and often, so it is not cumulative", offers)
     raise InputError(f"{fault}. {remedy}.")
