@@ -5,10 +5,10 @@ from pathlib import Path
 
 FORWARD, BACKWARD = ("lln",), ("coalescence_bound", "partition_law")
 TRACED = "coalescence_bound", "type_distribution"
-OFFSPRING, INDIVIDUALS = "simulate/kernels/offspring.py", "simulate/kernels/individuals.py"
-CROSSOVERS, GAMETES = "simulate/kernels/crossovers.py", "simulate/kernels/gametes.py"
-MATING, PARENTS = "simulate/kernels/mating.py", "simulate/kernels/parents.py"
-PATTERNS = "simulate/kernels/patterns.py"
+OFFSPRING, INDIVIDUALS = "simulate/forward/offspring.py", "simulate/forward/individuals.py"
+CROSSOVERS, GAMETES = "simulate/meiosis/crossovers.py", "simulate/forward/gametes.py"
+MATING, PARENTS = "simulate/forward/mating.py", "simulate/backward/parents.py"
+PATTERNS = "simulate/meiosis/patterns.py"
 
 WHOLE_GENOMES = (
     "tests/simulate/test_carried_sites.py::test_observed_sites_have_the_counts_of_whole_genomes"
@@ -43,20 +43,20 @@ FAULTS = (
     ),
     Fault(
         "links reversed in `counts`",
-        "simulate/kernels/counts.py",
+        "simulate/forward/counts.py",
         "heads[end - size + x], rho[link]",
         "heads[end - size + x], rho[n - 1 - link]",
     ),
     Fault(
         "links reversed in `ancestry`",
-        "simulate/kernels/ancestry.py",
+        "simulate/backward/ancestry.py",
         "Halving.of(model, individuals)",
         "Halving.of(Model.of(model.rho[::-1], **model.keywords), individuals)",
         claims=BACKWARD,
     ),
     Fault(
         "links reversed in the segmentation process",
-        "simulate/kernels/segmentation.py",
+        "simulate/backward/segmentation.py",
         "block.start, distances(model.rho), t, column",
         "block.start, distances(model.rho[::-1]), t, column",
         claims=("coefficients", "tree_probabilities"),
@@ -116,7 +116,7 @@ FAULTS = (
     ),
     Fault(
         "a crossover cuts the carried sites one too early",
-        "simulate/kernels/bitfields.py",
+        "simulate/forward/bitfields.py",
         'links, side="right")',
         'links, side="left")',
     ),
@@ -129,7 +129,7 @@ FAULTS = (
     ),
     Fault(
         "every window of marginals is read at the place of the first",
-        "simulate/kernels/census.py",
+        "simulate/forward/census.py",
         "shift += fields.bits",
         "shift += 0",
         sweep="wide",
@@ -219,7 +219,7 @@ FAULTS = (
     ),
     Fault(
         "a normal approximation in `counts`",
-        "simulate/kernels/counts.py",
+        "simulate/forward/counts.py",
         "        binomials(key, first, position + x, left, p, drawn, work)\n",
         "        np.random.seed(np.uint32(key + np.uint64(first * 1000 + position + x)))\n"
         "        for lane in range(lanes):\n"
@@ -230,7 +230,7 @@ FAULTS = (
     ),
     Fault(
         "the Jacobian's recombination term is dropped",
-        "theory/fluctuations.py",
+        "theory/infinite/fluctuations.py",
         "covariance = stay(rho) * before\n"
         "            _jacobian(rho, sizes, p.ravel(), before, work, covariance)",
         "covariance = before.copy()",
@@ -238,21 +238,21 @@ FAULTS = (
     ),
     Fault(
         "`mse_constant` forgets earlier generations",
-        "theory/fluctuations.py",
+        "theory/infinite/fluctuations.py",
         "        covariance -= np.outer(p, p)",
         "        covariance = -np.outer(p, p)",
         sweep="chr20",
     ),
     Fault(
         "the solution runs one generation late",
-        "theory/dynamics.py",
+        "theory/infinite/dynamics.py",
         "first_cut_recursion(model, times)",
         "first_cut_recursion(model, [max(t - 1, 0) for t in times])",
         sweep="chr20",
     ),
     Fault(
         "the two halves of a part never pick one parent",
-        "theory/coalescence.py",
+        "theory/finite/coalescence.py",
         "np.bitwise_count(np.arange(len(law))) + 1",
         "np.bitwise_count(np.arange(len(law)))",
         claims=BACKWARD,
@@ -266,28 +266,28 @@ FAULTS = (
     ),
     Fault(
         "segments that touch are not fused when their ancestors coalesce",
-        "simulate/kernels/partition.py",
+        "simulate/backward/partition.py",
         "if a == end[tail] + 1:",
         "if False:",
         claims=("segments",),
     ),
     Fault(
         "haploid halves make a junction even where they pick one parent",
-        "theory/segments.py",
+        "theory/finite/junctions.py",
         "1.0 if model.ploidy == 2 else 1 - 1 / N",
         "1.0",
         claims=("segments",),
     ),
     Fault(
         "two parts may get the same founder",
-        "simulate/kernels/ancestry.py",
+        "simulate/backward/ancestry.py",
         "done += is_new",
         "done += 1",
         claims=("type_distribution",),
     ),
     Fault(
         "an index is taken from 32 bits without rejection",
-        "simulate/kernels/philox.py",
+        "simulate/rng/philox.py",
         "if least < threshold:",
         "if False:",
         test="tests/simulate/test_philox.py::test_no_bias_where_multiplying_alone_has_much",

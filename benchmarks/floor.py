@@ -6,8 +6,8 @@ import numpy as np
 
 from wfrecomb.jit import kernel
 from wfrecomb.model import Array
-from wfrecomb.simulate.kernels.offspring import STRETCH, ZONE, Work, _first_parents
-from wfrecomb.simulate.kernels.philox import new_stream
+from wfrecomb.simulate.forward.offspring import STRETCH, ZONE, Work, _first_parents
+from wfrecomb.simulate.rng.philox import new_stream
 
 
 @kernel

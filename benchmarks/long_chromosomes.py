@@ -10,7 +10,7 @@ from benchmarks.timing import Timer, alternately, duration, print_table, ratio_c
 from wfrecomb.model import Haplotypes, Model, as_counts
 from wfrecomb.model.marginals import Marginal, panel_sites
 from wfrecomb.simulate import kernels
-from wfrecomb.simulate.streams import Block
+from wfrecomb.simulate.rng.streams import Block
 
 N, T, MORGANS, FOUNDERS, SEED = 10**5, 200, 0.07, 100, 1
 SHORT, LONG, TARGET = 10, (500, 5000, 25_000), 4

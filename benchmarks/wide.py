@@ -25,7 +25,7 @@ from wfrecomb.config.schema import Sweep
 from wfrecomb.execution.execute import execute
 from wfrecomb.execution.tasks import seconds_of
 from wfrecomb.experiments.variables import Variables, rows, tally
-from wfrecomb.simulate.streams import Block
+from wfrecomb.simulate.rng.streams import Block
 from wfrecomb.sweep.plan import Plan, Run, make_plan
 
 WORKERS, THREADS, SECONDS = 16, 64, 120

@@ -77,4 +77,9 @@ def test_no_import_hides_from_the_check_of_the_layers():
 def test_each_claim_has_a_module_and_a_figure_of_its_name():
     for name in CLAIMS:
         assert name in FIGURES
-        assert (PACKAGE / "report" / "figures" / f"{name}.py").exists()
+        assert (PACKAGE / "report" / "figures" / "claims" / f"{name}.py").exists()
+
+
+def test_no_folder_holds_more_than_a_dozen_modules():
+    for folder in {path.parent for path in PACKAGE.rglob("*.py")}:
+        assert len(list(folder.glob("[!_]*.py"))) <= 12, folder

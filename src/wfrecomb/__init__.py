@@ -1,6 +1,5 @@
 """Tests the theory of single-crossover recombination against the Wright–Fisher model."""
 
-from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -18,7 +17,9 @@ __all__ = ["InputError", "Model", "open_store", "snakefile"]
 def __getattr__(name: str) -> Any:
     """Model needs NumPy, which the command line must not load before it has set its threads."""
     if name == "Model":
-        return import_module("wfrecomb.model").Model
+        from wfrecomb.model import Model
+
+        return Model
     raise AttributeError(f"module 'wfrecomb' has no attribute {name!r}")
 
 

@@ -17,7 +17,7 @@ from wfrecomb.audit.drift import copies_law
 from wfrecomb.model import Haplotypes, Model
 from wfrecomb.model.marginals import Marginal, every_type
 from wfrecomb.simulate import kernels
-from wfrecomb.simulate.streams import Block
+from wfrecomb.simulate.rng.streams import Block
 
 DIPLOID = {"crossovers": "poisson", "ploidy": 2}
 HAPLOID = {"crossovers": "single", "ploidy": 1}
@@ -214,7 +214,7 @@ def counted(run, **options):
 
 
 def by_pedigree(model, founders, t, seed):
-    pedigree = kernels.pedigree.run(model, len(founders), np.array([t]), Block(seed, 0, 1))
+    pedigree = kernels.founders.run(model, len(founders), np.array([t]), Block(seed, 0, 1))
     return np.take_along_axis(founders, pedigree.founder[0, 0], axis=0)
 
 

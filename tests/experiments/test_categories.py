@@ -5,8 +5,8 @@ from wfrecomb.experiments.scope import Scope
 from wfrecomb.model import Model
 from wfrecomb.model.trees import tree_of_cuts
 from wfrecomb.simulate import kernels
-from wfrecomb.simulate.streams import Block
-from wfrecomb.theory.partitions import partitions
+from wfrecomb.simulate.rng.streams import Block
+from wfrecomb.theory.finite.partitions import partitions
 
 
 def test_labels_are_sorted_into_their_partitions():

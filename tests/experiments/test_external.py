@@ -15,7 +15,7 @@ from wfrecomb.execution.in_process import simulate_and_judge
 from wfrecomb.execution.tasks import Task, perform
 from wfrecomb.pipeline.project import load_project
 from wfrecomb.pipeline.timings import with_timings
-from wfrecomb.simulate.streams import Block
+from wfrecomb.simulate.rng.streams import Block
 
 RIGHT = (ROOT / "examples" / "numpy_simulator.py").read_text()
 PLAIN = (ROOT / "benchmarks" / "plain_simulator.py").read_text()

@@ -11,7 +11,7 @@ from wfrecomb.horizon.spread import spread
 from wfrecomb.horizon.start import Start
 from wfrecomb.model import Model
 from wfrecomb.model.marginals import Marginal
-from wfrecomb.theory import fluctuations
+from wfrecomb.theory.infinite import fluctuations
 
 ERROR_RATE = 1e-6
 Z = stats.norm.isf(ERROR_RATE / 2)

@@ -9,7 +9,7 @@ from wfrecomb.horizon import headline, horizon, required_size
 from wfrecomb.horizon.answer import or_endless
 from wfrecomb.horizon.sampling import _founders
 from wfrecomb.model import Haplotypes
-from wfrecomb.simulate.streams import Block
+from wfrecomb.simulate.rng.streams import Block
 
 LAWS = [("single", 1), ("poisson", 1), ({"m": 3, "p": 0.1}, 2), ("single", 2)]
 

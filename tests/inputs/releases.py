@@ -14,7 +14,7 @@ import pytest
 
 from tests.inputs.generated import plain_table, random_table, shares
 from wfrecomb.errors import InputError
-from wfrecomb.inputs.tables import read_table
+from wfrecomb.inputs.tables.reader import read_table
 
 TABLES = [(write, seed) for write in (random_table, plain_table) for seed in range(900)]
 

@@ -5,9 +5,9 @@ from pathlib import Path
 import pytest
 
 from wfrecomb.errors import InputError
-from wfrecomb.inputs.maps import rho_from_map
-from wfrecomb.inputs.tables import read_table
-from wfrecomb.inputs.vcf import read_vcf
+from wfrecomb.inputs.maps.reader import rho_from_map
+from wfrecomb.inputs.tables.reader import read_table
+from wfrecomb.inputs.vcf.reader import read_vcf
 
 DATA = Path(__file__).resolve().parents[3] / "shared" / "data"
 PHASED = DATA / "vcf/1kg_chr20_1-4Mb.phased.vcf.gz"

@@ -3,7 +3,7 @@ import pytest
 
 from tests.inputs.readings import written
 from wfrecomb.errors import InputError
-from wfrecomb.inputs.tables import from_haplotypes, read_table
+from wfrecomb.inputs.tables.reader import from_haplotypes, read_table
 from wfrecomb.model import limits
 
 FREQUENCIES = {"0 0 1": 0.25, "1 1 0": 0.75}

@@ -6,8 +6,8 @@ import os
 import pytest
 
 from wfrecomb.errors import InputError
-from wfrecomb.inputs.rows import number, read_sheet
-from wfrecomb.inputs.text import read_text
+from wfrecomb.inputs.text.decoding import read_text
+from wfrecomb.inputs.text.rows import number, read_sheet
 
 TEXT = "# Größe\nseed: 1\n"
 WIDE = ["utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be"]

@@ -9,8 +9,8 @@ import cyvcf2
 import pytest
 
 from wfrecomb.errors import InputError
-from wfrecomb.inputs.vcf import read_vcf
-from wfrecomb.inputs.vcf_file import VcfFile
+from wfrecomb.inputs.vcf.file import VcfFile
+from wfrecomb.inputs.vcf.reader import read_vcf
 from wfrecomb.model import limits
 
 HEADER = """##fileformat=VCFv4.2

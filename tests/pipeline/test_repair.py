@@ -10,8 +10,8 @@ import pytest
 from tests.running import ROOT, SNAKEMAKE, TINY, call, contents, wfrecomb, write_config
 from wfrecomb.commands.overview import status
 from wfrecomb.errors import RunError
-from wfrecomb.pipeline import stages
 from wfrecomb.pipeline.folder import TABLES, Folder
+from wfrecomb.pipeline.jobs import stages
 from wfrecomb.pipeline.launch import Launch, freeze
 from wfrecomb.pipeline.project import load_project
 

@@ -13,8 +13,8 @@ import pytest
 from tests.running import SMALL, wait_until
 from wfrecomb.execution import compiling, execute
 from wfrecomb.forks import in_forks
-from wfrecomb.pipeline.job import SERVER
-from wfrecomb.pipeline.job_server import job_server
+from wfrecomb.pipeline.jobs.job import SERVER
+from wfrecomb.pipeline.jobs.server import job_server
 
 
 def test_forks_keep_the_order_and_pass_on_errors():

@@ -4,7 +4,7 @@ import numpy as np
 
 from tests.checks import SEED, assert_close
 from wfrecomb.jit import kernel
-from wfrecomb.simulate.kernels.arithmetic import exp, expm1, log, log1p, multiply_high
+from wfrecomb.simulate.rng.arithmetic import exp, expm1, log, log1p, multiply_high
 
 FEW_ULPS = 4 * 2.0**-52
 NEAR = 1 + np.arange(-8, 9) * 2.0**-52

@@ -7,8 +7,8 @@ import pytest
 
 from tests.checks import SEED, assert_binomial, assert_close
 from wfrecomb.jit import kernel
-from wfrecomb.simulate.kernels import philox
-from wfrecomb.simulate.kernels.binomial import binomial, binomials, log_mass_ratio, workspace
+from wfrecomb.simulate.rng import philox
+from wfrecomb.simulate.rng.binomial import binomial, binomials, log_mass_ratio, workspace
 
 KEY = np.uint64(SEED)
 DRAWS = 400_000

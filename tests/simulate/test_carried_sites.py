@@ -7,11 +7,11 @@ from tests.checks import SEED
 from wfrecomb import simulate
 from wfrecomb.model import Haplotypes, Model, as_counts
 from wfrecomb.model.marginals import Marginal, panel_sites
-from wfrecomb.simulate.kernels import individuals
-from wfrecomb.simulate.kernels.bitfields import BitFields, bits_of
-from wfrecomb.simulate.kernels.census import narrow_type, observed_sites, windows_of
-from wfrecomb.simulate.kernels.offspring import STRETCH, ZONE, sorts_by_link
-from wfrecomb.simulate.streams import Block
+from wfrecomb.simulate.forward import individuals
+from wfrecomb.simulate.forward.bitfields import BitFields, bits_of
+from wfrecomb.simulate.forward.census import narrow_type, observed_sites, windows_of
+from wfrecomb.simulate.forward.offspring import STRETCH, ZONE, sorts_by_link
+from wfrecomb.simulate.rng.streams import Block
 
 LONG = (2, 2, 3, 2, 1, 2) * 50
 INTERFERENCE = {"m": 3, "p": 0.2}

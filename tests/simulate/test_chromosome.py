@@ -25,8 +25,8 @@ from tests.reference_meiosis import Meiosis, rival
 from wfrecomb import simulate, theory
 from wfrecomb.errors import InputError
 from wfrecomb.model.chromosome import continuous
-from wfrecomb.simulate.kernels import chromosome as engine
-from wfrecomb.simulate.streams import Block
+from wfrecomb.simulate.backward.continuous import chromosome as engine
+from wfrecomb.simulate.rng.streams import Block
 
 LAWS = "single", "poisson", (4, 0.0), (2, 0.3)
 

@@ -19,7 +19,7 @@ from tests.checks import (
     tally,
 )
 from wfrecomb import simulate, theory
-from wfrecomb.simulate.kernels.offspring import STRETCH, ZONE
+from wfrecomb.simulate.forward.offspring import STRETCH, ZONE
 
 ENGINES = pytest.mark.parametrize("engine", [simulate.individuals, simulate.counts])
 

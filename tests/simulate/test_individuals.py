@@ -7,8 +7,8 @@ from tests import reference
 from tests.checks import SEED, assert_binomial, assert_law, count_paths, nested, tally
 from wfrecomb import simulate, theory
 from wfrecomb.model import Haplotypes
-from wfrecomb.simulate.kernels.bitfields import BitFields
-from wfrecomb.simulate.kernels.offspring import sorts_by_link
+from wfrecomb.simulate.forward.bitfields import BitFields
+from wfrecomb.simulate.forward.offspring import sorts_by_link
 
 
 def random_population(shape, haplotypes, copies):

@@ -28,10 +28,10 @@ from wfrecomb import InputError, simulate, theory
 from wfrecomb.model import Haplotypes, Model, as_counts
 from wfrecomb.model.marginals import Marginal
 from wfrecomb.simulate import kernels
-from wfrecomb.simulate.kernels import gametes
-from wfrecomb.simulate.kernels.offspring import STRETCH, ZONE
-from wfrecomb.simulate.kernels.patterns import pattern_chances
-from wfrecomb.simulate.streams import Block
+from wfrecomb.simulate.forward import gametes
+from wfrecomb.simulate.forward.offspring import STRETCH, ZONE
+from wfrecomb.simulate.meiosis.patterns import pattern_chances
+from wfrecomb.simulate.rng.streams import Block
 
 # Stretches under a Morgan get proposals, and longer ones are walked from their start.
 MODELS = [
@@ -387,8 +387,12 @@ def test_the_papers_model_compiles_nothing_of_the_others(tmp_path, monkeypatch):
         import numpy as np
         from numba.extending import is_jitted
         from wfrecomb import simulate, theory
-        from wfrecomb.simulate.kernels import counts, crossovers, gametes, halving, mating
-        from wfrecomb.simulate.kernels import offspring
+        from wfrecomb.simulate.forward import counts
+        from wfrecomb.simulate.meiosis import crossovers
+        from wfrecomb.simulate.forward import gametes
+        from wfrecomb.simulate.backward import halving
+        from wfrecomb.simulate.forward import mating
+        from wfrecomb.simulate.forward import offspring
         z0 = np.ones((2, 2))
         for engine in simulate.individuals, simulate.counts, simulate.ancestral_types:
             engine([0.1], z0, 2)
@@ -397,7 +401,7 @@ def test_the_papers_model_compiles_nothing_of_the_others(tmp_path, monkeypatch):
             engine([0.1], 4, 2)
         theory.mse_constant([0.1], z0 / 4, 2)
         new = [counts._recombine_patterns, mating.pair_founders]
-        for module in crossovers, gametes, halving, theory.contrasts, theory.offspring:
+        for module in crossovers, gametes, halving, theory.infinite.contrasts, theory.meiosis.offspring:
             jitted = filter(is_jitted, vars(module).values())
             new += [f for f in jitted if f.__module__ == module.__name__]
         print(len(new), sum(len(f.signatures) for f in new), len(offspring.reproduce.signatures))

@@ -5,8 +5,8 @@ import pytest
 
 from tests.checks import SEED, assert_binomial, assert_law, tally
 from wfrecomb.jit import kernel
-from wfrecomb.simulate.kernels import philox
-from wfrecomb.simulate.kernels.xoshiro import LANES, xoshiro
+from wfrecomb.simulate.rng import philox
+from wfrecomb.simulate.rng.xoshiro import LANES, xoshiro
 
 KEY = np.uint64(SEED)
 DRAWS = 100_000

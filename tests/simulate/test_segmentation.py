@@ -10,7 +10,7 @@ from tests.checks import SEED, assert_close, assert_law, assert_mean, scaled, ta
 from wfrecomb import simulate, theory
 from wfrecomb.model import Model
 from wfrecomb.simulate import kernels
-from wfrecomb.simulate.streams import Block
+from wfrecomb.simulate.rng.streams import Block
 
 
 def links_in(row):

@@ -21,7 +21,7 @@ from wfrecomb.jit import kernel
 from wfrecomb.model import Haplotypes, Model, as_counts
 from wfrecomb.model.marginals import Marginal
 from wfrecomb.simulate import kernels
-from wfrecomb.simulate.streams import Block
+from wfrecomb.simulate.rng.streams import Block
 
 RHO = np.array([0.1, 0.2, 0.15])
 MODEL = Model.of(RHO)
@@ -89,7 +89,7 @@ def drivers():
     return {
         "individuals": lambda block: kernels.individuals.run(MODEL, z0, times, marginals, block),
         "counts": lambda block: kernels.counts.run(MODEL, z0, times, marginals, block),
-        "pedigree": lambda block: kernels.pedigree.run(MODEL, 5, times, block).founder,
+        "pedigree": lambda block: kernels.founders.run(MODEL, 5, times, block).founder,
         "ancestry": lambda block: kernels.ancestry.run(MODEL, 5, times, sites, block).parent,
         "alleles": alleles,
         "cuts": lambda block: kernels.segmentation.cut_times(MODEL, 6, sites[:3], block),
@@ -168,7 +168,7 @@ def holds_gil():
 def test_kernels_release_the_gil():
     assert numba.njit(holds_gil)() == 1
     assert kernel(holds_gil)() == 0
-    names = (f"{kernels.__name__}.{each.name}" for each in pkgutil.iter_modules(kernels.__path__))
+    names = (each.name for each in pkgutil.walk_packages(simulate.__path__, "wfrecomb.simulate."))
     compiled = [f for name in names for f in vars(importlib.import_module(name)).values()]
     compiled = list(filter(is_jitted, compiled))
     assert compiled

@@ -9,7 +9,7 @@ from tests.execution.clusters import assert_complete, run_on
 from tests.running import LOOPBACK_JOBS, TINY, call, write_config
 from wfrecomb.config.cluster import JOB_SYSTEMS, Cluster
 from wfrecomb.errors import InputError, RunError
-from wfrecomb.execution.job_options import job_options, load_dask_jobqueue
+from wfrecomb.execution.batch.job_options import job_options, load_dask_jobqueue
 from wfrecomb.pipeline.project import load_project
 from wfrecomb.sweep.budget import Budget
 
@@ -92,7 +92,7 @@ def test_a_job_that_dies_before_it_connects_is_replaced(plan_of, tmp_path, submi
 def test_a_job_on_another_cluster_is_awaited_and_cancelled_there(
     plan_of, tmp_path, submitted, monkeypatch
 ):
-    monkeypatch.setattr("wfrecomb.execution.jobqueue._QUEUE_SECONDS", 0.1)
+    monkeypatch.setattr("wfrecomb.execution.batch.jobqueue._QUEUE_SECONDS", 0.1)
     (tmp_path / "bin" / "squeue").write_text("#!/bin/sh\n")
     (tmp_path / "bin" / "scancel").write_text('#!/bin/sh\necho "$@" > cancelled\n')
     far = {"job_extra_directives": ["--clusters=far"], "job_script_prologue": "sleep 2"}

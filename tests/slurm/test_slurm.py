@@ -21,7 +21,7 @@ from tests.running import (
     wfrecomb,
     write_config,
 )
-from wfrecomb.execution.job_options import load_dask_jobqueue
+from wfrecomb.execution.batch.job_options import load_dask_jobqueue
 
 pytestmark = pytest.mark.slurm
 
@@ -85,7 +85,7 @@ def test_worker_processes_start_in_any_folder(tmp_path):
 
 def test_a_job_that_is_cancelled_in_the_queue_is_replaced(tmp_path, plan_of, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("wfrecomb.execution.jobqueue._QUEUE_SECONDS", 0.5)
+    monkeypatch.setattr("wfrecomb.execution.batch.jobqueue._QUEUE_SECONDS", 0.5)
     load_dask_jobqueue()  # only the main thread can
     plan, folder = plan_of(SMALL), tmp_path / AWKWARD
     with ThreadPoolExecutor() as pool:

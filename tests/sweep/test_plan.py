@@ -9,7 +9,7 @@ from wfrecomb.experiments import EXPERIMENTS, MEASUREMENTS
 from wfrecomb.horizon import crossovers
 from wfrecomb.model import limits
 from wfrecomb.pipeline.project import load_project
-from wfrecomb.simulate.streams import Block
+from wfrecomb.simulate.rng.streams import Block
 from wfrecomb.sweep import plan as planning
 from wfrecomb.sweep.budget import Budget, check_disk
 

@@ -16,7 +16,7 @@ from tests.checks import assert_close, quick
 from tests.theory.strategies import rhos
 from wfrecomb import theory
 from wfrecomb.model import Model
-from wfrecomb.theory.coalescence import killed_mass_square_bound
+from wfrecomb.theory.finite.coalescence import killed_mass_square_bound
 
 SIZES = st.sampled_from([2, 3, 1, 10, 1000, 10**12])
 

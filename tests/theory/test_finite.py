@@ -10,7 +10,7 @@ from tests.checks import assert_close, counts_of, dense, quick
 from tests.theory.strategies import models
 from wfrecomb import theory
 from wfrecomb.model import Model
-from wfrecomb.theory.finite import moments_path, variance_path
+from wfrecomb.theory.finite.moments import moments_path, variance_path
 
 
 def assert_equals_brute_force(rho, shape, population, t):

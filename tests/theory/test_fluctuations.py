@@ -6,8 +6,8 @@ import pytest
 from tests.checks import assert_close, dense
 from wfrecomb import InputError, theory
 from wfrecomb.model import Model
-from wfrecomb.theory.finite import moments_path
-from wfrecomb.theory.fluctuations import mse_constant_path, mse_remainder_bound
+from wfrecomb.theory.finite.moments import moments_path
+from wfrecomb.theory.infinite.fluctuations import mse_constant_path, mse_remainder_bound
 
 
 def phi(rho, z):

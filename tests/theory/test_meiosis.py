@@ -14,10 +14,12 @@ from tests.checks import SEED, assert_close, assert_same_law, counts_of, dense
 from tests.reference_meiosis import Meiosis
 from wfrecomb import InputError, theory
 from wfrecomb.model import Model
-from wfrecomb.simulate.kernels.segmentation import killed_mass
-from wfrecomb.simulate.streams import Block
-from wfrecomb.theory import coalescence, contrasts, dynamics, finite, fluctuations, patterns
-from wfrecomb.theory.partitions import PartitionChain
+from wfrecomb.simulate.backward.segmentation import killed_mass
+from wfrecomb.simulate.rng.streams import Block
+from wfrecomb.theory.finite import coalescence, moments
+from wfrecomb.theory.finite.partitions import PartitionChain
+from wfrecomb.theory.infinite import contrasts, dynamics, fluctuations
+from wfrecomb.theory.meiosis import patterns
 
 KNOWN = json.loads(Path(__file__).with_name("reference-meiosis.json").read_text(encoding="utf-8"))
 FOUR_SITES = [
@@ -181,7 +183,7 @@ def test_the_moments_of_a_finite_population(meiosis, founders):
 
     assert_close(theory.expected_population(model, z0, t), mean(z))
     assert_close(theory.mse(model, z0, t), mean((z - theory.iterate(model, z0 / N, t)) ** 2).sum())
-    variance = finite.variance_path(model, z0 / N, N, [t])[0]
+    variance = moments.variance_path(model, z0 / N, N, [t])[0]
     assert_close(variance, mean((z - mean(z)) ** 2).ravel(), absolute=1e-14)
     ends = z.sum(axis=2)
     D = mean(ends - ends.sum(axis=1, keepdims=True) * ends.sum(axis=2, keepdims=True))
@@ -189,16 +191,16 @@ def test_the_moments_of_a_finite_population(meiosis, founders):
     at_first = theory.linkage_disequilibrium(model, z0 / N, 0, (0, 2))
     assert_close(dynamics.ld_decay(model, (0, 2), [t], N) * at_first, D, absolute=1e-15)
     first, heterozygosity = ends[:, 0].sum(axis=1), z0[0].sum() * z0[1].sum() / N**2
-    assert_close(finite.heterozygosity_decay(N, t) * heterozygosity, mean(first * (1 - first)))
+    assert_close(moments.heterozygosity_decay(N, t) * heterozygosity, mean(first * (1 - first)))
 
 
 @each(FOUR_SITES)
 def test_the_constant_is_the_limit_of_the_exact_error(meiosis):
     model, p0, times = model_of(meiosis), random_start((2, 3, 2, 2)), np.array([1, 2, 6])
     constants = fluctuations.mse_constant_path(model, p0, times)
-    assert_close(1e30 * finite.moments_path(model, p0, 10**30, times).mse, constants)
+    assert_close(1e30 * moments.moments_path(model, p0, 10**30, times).mse, constants)
     covariance, _ = [*zip(fluctuations.covariances(model, p0), range(6), strict=False)][-1][0]
-    assert_close(1e30 * finite.variance_path(model, p0, 10**30, [6])[0], np.diag(covariance))
+    assert_close(1e30 * moments.variance_path(model, p0, 10**30, [6])[0], np.diag(covariance))
 
 
 @each(THREE_SITES)
@@ -206,7 +208,7 @@ def test_the_constant_is_the_limit_of_the_exact_error(meiosis):
 def test_the_remainder_bound_holds(meiosis, N):
     model, times = model_of(meiosis), np.array([1, 2, 20])
     p0 = dense({(0, 0, 0): 1 / 2, (1, 1, 1): 1 / 3, (2, 0, 1): 1 / 6}, (3, 2, 2))
-    exact = finite.moments_path(model, p0, N, times).mse
+    exact = moments.moments_path(model, p0, N, times).mse
     remainder = np.abs(exact - fluctuations.mse_constant_path(model, p0, times) / N)
     assert np.all(
         remainder <= fluctuations.mse_remainder_bound(3, N, times, model.ploidy) + 1e-14 / N

@@ -11,7 +11,7 @@ from tests.checks import assert_close, quick
 from tests.theory.strategies import rhos
 from wfrecomb import theory
 from wfrecomb.model import Model
-from wfrecomb.theory.segmentation import first_cut_recursion
+from wfrecomb.theory.infinite.segmentation import first_cut_recursion
 
 METHODS = ["first_cut", "nonlinear", "chain", "trees"]
 

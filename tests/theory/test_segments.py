@@ -10,8 +10,8 @@ from tests.reference_meiosis import Meiosis
 from wfrecomb.errors import InputError
 from wfrecomb.model import Model
 from wfrecomb.theory import expected_segments
-from wfrecomb.theory.patterns import recombination_fraction
-from wfrecomb.theory.segments import junction_moments, recombination_fractions
+from wfrecomb.theory.finite.junctions import junction_moments, recombination_fractions
+from wfrecomb.theory.meiosis.patterns import recombination_fraction
 
 INTERFERENCE = {"m": 4, "p": 0.1}
 

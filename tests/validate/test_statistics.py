@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from wfrecomb.validate import statistics
+from wfrecomb.validate.stats import statistics
 
 LEVELS = (0.05, 1e-3, 1e-9)
 CASES = [(samples, chance) for samples in (1, 5, 100, 3000) for chance in (1e-4, 0.02, 1 / 3, 0.9)]

@@ -10,9 +10,9 @@ from tests.running import ROOT
 from wfrecomb.controls import CONTROLS
 from wfrecomb.execution.in_process import simulate_and_judge
 from wfrecomb.experiments import predictions
-from wfrecomb.inputs.yaml_file import read_yaml
+from wfrecomb.inputs.text.yaml_file import read_yaml
 from wfrecomb.validate import CLAIMS, judge, mse_theory
-from wfrecomb.validate.scaling import Estimate
+from wfrecomb.validate.stats.scaling import Estimate
 
 FORWARD = {"N": [1000, 10**7], "t": 5, "n": 3, "rho": 0.1, "claims": "lln"}
 BACKWARD = {"N": [100, 10**12], "t": 5, "n": 3, "rho": 0.1, "claims": "coalescence_bound"}

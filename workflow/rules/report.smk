@@ -1,4 +1,4 @@
-from wfrecomb.pipeline.job import Captions
+from wfrecomb.pipeline.jobs.job import Captions
 
 
 rule figures:

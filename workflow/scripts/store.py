@@ -1,6 +1,6 @@
 from pathlib import Path
 
-from wfrecomb.pipeline.job import run_stage
+from wfrecomb.pipeline.jobs.job import run_stage
 
 if __name__ == "__main__":
     run_stage(

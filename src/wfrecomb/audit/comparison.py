@@ -8,7 +8,7 @@ import numpy as np
 
 from wfrecomb.audit.battery import Trial
 from wfrecomb.model import Array
-from wfrecomb.validate import statistics
+from wfrecomb.validate.stats import statistics
 
 Verdict = Literal["confirmed", "refuted", "inconclusive"]
 TOLERANCE = 0.1  # the largest fault that a confirmation may leave hidden

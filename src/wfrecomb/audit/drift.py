@@ -7,7 +7,7 @@ import numpy as np
 from wfrecomb.audit.battery import Trial
 from wfrecomb.audit.comparison import Comparison, Finding, common_reach
 from wfrecomb.model import Array
-from wfrecomb.theory.finite import heterozygosity_decay
+from wfrecomb.theory.finite.moments import heterozygosity_decay
 
 SELFING = "selfing"
 _QUANTILES = 0.02, 0.15, 0.5, 0.85, 0.98

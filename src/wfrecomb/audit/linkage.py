@@ -9,8 +9,8 @@ from wfrecomb.audit.battery import Trial
 from wfrecomb.audit.comparison import Comparison, Finding
 from wfrecomb.audit.drift import SELFING
 from wfrecomb.model import Array, Haplotypes, Model
-from wfrecomb.theory.finite import expected_path, moments_path
-from wfrecomb.theory.patterns import pattern_law
+from wfrecomb.theory.finite.moments import expected_path, moments_path
+from wfrecomb.theory.meiosis.patterns import pattern_law
 
 
 @lru_cache(maxsize=64)

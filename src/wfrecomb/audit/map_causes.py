@@ -14,8 +14,8 @@ import numpy as np
 from wfrecomb.audit.battery import Trial
 from wfrecomb.audit.meiosis import informative, patterns_of
 from wfrecomb.model import Array, Interference, Model
-from wfrecomb.theory.dynamics import phi
-from wfrecomb.theory.patterns import pattern_law, side_law
+from wfrecomb.theory.infinite.dynamics import phi
+from wfrecomb.theory.meiosis.patterns import pattern_law, side_law
 
 SURPRISE = 1e-5  # a suspect whose misfit is less likely than this does not fit
 FITTED = 12.0  # the deviance that a fitted number must save

@@ -13,8 +13,8 @@ import numpy as np
 from wfrecomb.audit.battery import Case, Trial
 from wfrecomb.audit.comparison import Comparison, Finding, common_reach
 from wfrecomb.model import Array
-from wfrecomb.theory.patterns import pattern_law, recombination_fraction
-from wfrecomb.validate import statistics
+from wfrecomb.theory.meiosis.patterns import pattern_law, recombination_fraction
+from wfrecomb.validate.stats import statistics
 
 SEGREGATION = "segregation"
 # A haploid that mates with itself is cloned, which cannot be told from having no crossover.

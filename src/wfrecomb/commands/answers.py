@@ -18,10 +18,10 @@ from wfrecomb.model import Haplotypes, Model, as_generation
 from wfrecomb.model.marginals import Marginal, haplotype_text
 from wfrecomb.report.tables import as_csv
 from wfrecomb.report.terminal import say, show_table, tell
-from wfrecomb.theory.dynamics import trajectory
-from wfrecomb.theory.offspring import phi_obstacle
-from wfrecomb.theory.partitions import MOST_SLOTS
-from wfrecomb.theory.segmentation import links_of
+from wfrecomb.theory.finite.partitions import MOST_SLOTS
+from wfrecomb.theory.infinite.dynamics import trajectory
+from wfrecomb.theory.infinite.segmentation import links_of
+from wfrecomb.theory.meiosis.offspring import phi_obstacle
 
 _LISTED_TYPES, _CHOSEN_HAPLOTYPES, _FOLLOWED_SITES = 2**20, 10, 500
 _FOLLOWING_WORK = 2e10  # sites³ × generations × haplotypes that take a few seconds

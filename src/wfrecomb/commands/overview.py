@@ -23,7 +23,7 @@ from wfrecomb.store import archive
 from wfrecomb.store.journal import Journal
 from wfrecomb.sweep.budget import duration, size
 from wfrecomb.sweep.plan import Grid, Plan
-from wfrecomb.validate.skew import lost_diversity
+from wfrecomb.validate.stats.skew import lost_diversity
 
 _LISTED = 16
 _COMPARED = 32  # generations, at most, at which two solutions are worked out

@@ -14,7 +14,7 @@ from wfrecomb.config.schema import validated
 from wfrecomb.config.source import Initial, Source
 from wfrecomb.errors import InputError
 from wfrecomb.inputs.population import Population
-from wfrecomb.inputs.yaml_file import Document
+from wfrecomb.inputs.text.yaml_file import Document
 from wfrecomb.model import Model
 from wfrecomb.report.terminal import tell
 

@@ -12,7 +12,7 @@ from pathlib import Path
 from wfrecomb import snakefile
 from wfrecomb.errors import InputError, RunError
 from wfrecomb.machine import usable_cores
-from wfrecomb.pipeline.job_server import job_server
+from wfrecomb.pipeline.jobs.server import job_server
 
 REFUTED = 3
 

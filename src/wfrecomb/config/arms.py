@@ -9,7 +9,7 @@ import numpy as np
 
 from wfrecomb.errors import InputError
 from wfrecomb.inputs.chromosomes import bare, listed
-from wfrecomb.inputs.maps import Placed
+from wfrecomb.inputs.maps.reader import Placed
 from wfrecomb.inputs.settings import setting
 
 _ARM = re.compile(r"(\d+[a-k]?|[xyzw]|[ivx]+)[_.-]?([lrpqs])")

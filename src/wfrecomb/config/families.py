@@ -16,12 +16,12 @@ from wfrecomb.config.source import VCF_KEYS, Source, as_list
 from wfrecomb.errors import InputError
 from wfrecomb.experiments.scope import ContinuousScope, Scope
 from wfrecomb.inputs.population import Population
-from wfrecomb.inputs.tables import from_haplotypes, read_table
-from wfrecomb.inputs.vcf import name_files, read_names, read_vcf
+from wfrecomb.inputs.tables.reader import from_haplotypes, read_table
+from wfrecomb.inputs.vcf.reader import name_files, read_names, read_vcf
 from wfrecomb.model import Array, Haplotypes, Model, as_rho, limits
 from wfrecomb.model.chromosome import continuous
 from wfrecomb.model.marginals import WHOLE_TYPES
-from wfrecomb.simulate.kernels.chromosome import check
+from wfrecomb.simulate.backward.continuous.chromosome import check
 
 _EQUILIBRIUM_SITES = 16
 _RANDOM_HAPLOTYPES = 64

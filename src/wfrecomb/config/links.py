@@ -13,10 +13,10 @@ from wfrecomb.config.arms import Arms
 from wfrecomb.config.source import Source, as_list
 from wfrecomb.errors import InputError
 from wfrecomb.inputs.chromosomes import bare, listed
-from wfrecomb.inputs.columns import Selection
-from wfrecomb.inputs.map_file import MapFile
-from wfrecomb.inputs.map_roles import MapOptions
-from wfrecomb.inputs.maps import Sites, checked, place, rho_from_rate
+from wfrecomb.inputs.maps.file import MapFile
+from wfrecomb.inputs.maps.reader import Sites, checked, place, rho_from_rate
+from wfrecomb.inputs.maps.roles import MapOptions
+from wfrecomb.inputs.text.columns import Selection
 
 _IN_FILE_NAME = re.compile(r"(?i)chr(?:om(?:osome)?)?[_.-]?(\d+[a-z]?|[XYZW]|[IVX]+)(?![a-z\d])")
 

@@ -21,7 +21,7 @@ from wfrecomb.config.source import Source
 from wfrecomb.errors import InputError
 from wfrecomb.experiments import ENGINES
 from wfrecomb.experiments.wrong_models import WRONG_MODELS, lacking_keys
-from wfrecomb.inputs.yaml_file import Document
+from wfrecomb.inputs.text.yaml_file import Document
 from wfrecomb.model import limits
 from wfrecomb.validate import CLAIMS
 

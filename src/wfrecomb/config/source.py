@@ -17,10 +17,10 @@ from pydantic import (
 
 from wfrecomb.config.fields import Section, Several, Text, one_of, real, whole
 from wfrecomb.inputs.chromosomes import bare
-from wfrecomb.inputs.map_roles import MEASURES, ROLES
-from wfrecomb.inputs.map_units import BASE_PAIRS, CM_PER_MB, PER_MORGAN
-from wfrecomb.inputs.table_layout import COLUMN_ROLES
-from wfrecomb.inputs.vcf_file import only_one_vcf
+from wfrecomb.inputs.maps.roles import MEASURES, ROLES
+from wfrecomb.inputs.maps.units import BASE_PAIRS, CM_PER_MB, PER_MORGAN
+from wfrecomb.inputs.tables.layout import COLUMN_ROLES
+from wfrecomb.inputs.vcf.file import only_one_vcf
 from wfrecomb.model import Model, limits
 
 PRESETS = ("coupled", "equilibrium", "random")

@@ -13,7 +13,7 @@ from distributed import Client, LocalCluster, WorkerPlugin
 
 from wfrecomb.config.cluster import Cluster
 from wfrecomb.errors import RunError
-from wfrecomb.execution.jobqueue import job_cluster
+from wfrecomb.execution.batch.jobqueue import job_cluster
 from wfrecomb.sweep.budget import Budget
 
 MOST_DEATHS = 20  # of workers that hold the same task. Most are pre-empted, and not its fault.

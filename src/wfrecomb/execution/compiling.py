@@ -9,7 +9,7 @@ from wfrecomb.experiments import EXPERIMENTS
 from wfrecomb.fingerprints import fingerprint
 from wfrecomb.forks import in_forks
 from wfrecomb.jit import cache_folder
-from wfrecomb.simulate.streams import Block
+from wfrecomb.simulate.rng.streams import Block
 from wfrecomb.sweep.plan import Plan, Run
 
 

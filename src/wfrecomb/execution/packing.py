@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from wfrecomb import __version__
-from wfrecomb.simulate.streams import SAMPLER_VERSION
+from wfrecomb.simulate.rng.streams import SAMPLER_VERSION
 from wfrecomb.store.arrays import Results
 from wfrecomb.store.journal import Journal
 from wfrecomb.store.layout import GridContents, write_store

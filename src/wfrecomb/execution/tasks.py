@@ -10,7 +10,7 @@ import wfrecomb
 from wfrecomb.experiments import MEASURE_VERSION
 from wfrecomb.external.call import SimulatorError
 from wfrecomb.fingerprints import source_fingerprint
-from wfrecomb.simulate.streams import SAMPLER_VERSION, Block
+from wfrecomb.simulate.rng.streams import SAMPLER_VERSION, Block
 from wfrecomb.store.journal import Journal, journal_line
 from wfrecomb.sweep.budget import most_at_once
 from wfrecomb.sweep.plan import Plan, Run

@@ -18,9 +18,9 @@ from wfrecomb.experiments.scope import CUT_LINKS, PARTITION_SITES, TREE_LINKS
 from wfrecomb.experiments.variables import Variables, moments, tally
 from wfrecomb.model import Array
 from wfrecomb.simulate import kernels
-from wfrecomb.simulate.kernels.ancestry import Ancestries
-from wfrecomb.simulate.streams import Block
-from wfrecomb.theory.partitions import partitions
+from wfrecomb.simulate.backward.ancestry import Ancestries
+from wfrecomb.simulate.rng.streams import Block
+from wfrecomb.theory.finite.partitions import partitions
 
 _PAIR_SITES = 32
 

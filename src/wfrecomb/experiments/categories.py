@@ -8,7 +8,7 @@ import numpy as np
 from wfrecomb.jit import kernel
 from wfrecomb.model import Array
 from wfrecomb.model.trees import Tree
-from wfrecomb.theory.partitions import partitions
+from wfrecomb.theory.finite.partitions import partitions
 
 
 @kernel

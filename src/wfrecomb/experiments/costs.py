@@ -9,7 +9,7 @@ import numpy as np
 
 from wfrecomb.experiments.experiment import Cost, Setting
 from wfrecomb.experiments.scope import CUT_LINKS, PARTITION_SITES, SHARE_BINS
-from wfrecomb.theory.partitions import partitions
+from wfrecomb.theory.finite.partitions import partitions
 
 FLOAT = 8  # bytes
 MOMENTS = 2 * FLOAT

@@ -12,7 +12,7 @@ from wfrecomb.experiments.variables import Variables
 from wfrecomb.external.pool import Pool
 from wfrecomb.model import Array, Haplotypes, Model
 from wfrecomb.model.marginals import Marginal
-from wfrecomb.simulate.streams import Block
+from wfrecomb.simulate.rng.streams import Block
 
 # A driver of `simulate.kernels`. It takes the model, a population or its size, and the times.
 Simulator = Callable[..., Any]

@@ -20,8 +20,8 @@ from wfrecomb.experiments.variables import Variables, centred_moments, moments, 
 from wfrecomb.jit import kernel
 from wfrecomb.model import Array, Model
 from wfrecomb.model.marginals import columns_of, every_type
-from wfrecomb.simulate.streams import Block
-from wfrecomb.theory.dynamics import trajectory
+from wfrecomb.simulate.rng.streams import Block
+from wfrecomb.theory.infinite.dynamics import trajectory
 
 _PATH_VALUES = 2**21  # generations × haplotypes, up to which every generation is observed
 

@@ -6,8 +6,8 @@ from wfrecomb.experiments.experiment import Measurement, Setting, Simulator, at_
 from wfrecomb.experiments.scope import PARTITION_SITES
 from wfrecomb.experiments.variables import Variables, moments
 from wfrecomb.simulate import kernels
-from wfrecomb.simulate.streams import Block
-from wfrecomb.theory.partitions import partitions
+from wfrecomb.simulate.rng.streams import Block
+from wfrecomb.theory.finite.partitions import partitions
 
 _MOST_INDIVIDUALS, _MOST_BIRTHS = 2000, 10**5
 
@@ -25,7 +25,7 @@ def _founders(simulator: Simulator, setting: Setting, block: Block) -> Variables
 FOUNDERS = Measurement(
     name="founders",
     observe=_founders,
-    simulator=kernels.pedigree.run,
+    simulator=kernels.founders.run,
     engine="individuals",
     samples="replicates",
     cost=costs.pedigrees,

@@ -13,13 +13,14 @@ from wfrecomb.experiments.forward import diversity, sees_every_generation, solut
 from wfrecomb.experiments.scope import CUT_LINKS, PARTITION_SITES, TREE_LINKS
 from wfrecomb.experiments.variables import Variables, tally
 from wfrecomb.model import Array, Model
-from wfrecomb.theory import coalescence, finite, recombinator, tree_probabilities
-from wfrecomb.theory.dynamics import ld_decay
-from wfrecomb.theory.fluctuations import mse_constant_path
+from wfrecomb.theory import recombinator, tree_probabilities
+from wfrecomb.theory.finite import coalescence, moments
+from wfrecomb.theory.finite.partitions import PartitionChain, coefficient_path
+from wfrecomb.theory.infinite.dynamics import ld_decay
+from wfrecomb.theory.infinite.fluctuations import mse_constant_path
+from wfrecomb.theory.infinite.segmentation import first_cut_recursion, links_of
+from wfrecomb.theory.meiosis.patterns import recombination_fraction
 from wfrecomb.theory.numbers import survival
-from wfrecomb.theory.partitions import PartitionChain, coefficient_path
-from wfrecomb.theory.patterns import recombination_fraction
-from wfrecomb.theory.segmentation import first_cut_recursion, links_of
 
 _ENDLESS = 10**30  # an N at which N·mse is its own limit
 _LONGEST_STEPPED = {1: 20_000, 2: 2_000}  # generations of a chain too large to square, by ploidy
@@ -71,7 +72,7 @@ def _limit(setting: Setting) -> Variables:
 
 
 def _means(setting: Setting) -> Variables:
-    paths = [finite.expected_path(model, z, setting.t) for model, z in setting.marginal_models]
+    paths = [moments.expected_path(model, z, setting.t) for model, z in setting.marginal_models]
     start = np.concatenate([z.ravel() for _, z in setting.marginal_models]) / setting.N
     return {
         "expected_population": tally(np.concatenate(paths, axis=1), "t", "haplotype"),
@@ -87,7 +88,7 @@ def _exact_mse(setting: Setting) -> Variables:
     N, t = setting.N, setting.t
     panels = [(model, z / N) for model, z in setting.panel_models]
     exact, limits = (
-        [finite.moments_path(model, p0, size, t) for model, p0 in panels] for size in (N, _ENDLESS)
+        [moments.moments_path(model, p0, size, t) for model, p0 in panels] for size in (N, _ENDLESS)
     )
     mse = tally(np.sum([each.mse for each in exact], axis=0), "t")
     limit = tally(np.sum([each.mse for each in limits], axis=0) * float(_ENDLESS), "t")

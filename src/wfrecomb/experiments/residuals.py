@@ -19,7 +19,7 @@ import numpy as np
 from wfrecomb.experiments.variables import Variables, moments
 from wfrecomb.jit import inlined, kernel
 from wfrecomb.model import Array, Model
-from wfrecomb.theory.patterns import pattern_law
+from wfrecomb.theory.meiosis.patterns import pattern_law
 
 _EVERY_ONE_UP_TO = 16
 _IN_EACH_DOUBLING = 4

@@ -18,8 +18,8 @@ from wfrecomb.model.marginals import (
     panel_sites,
 )
 from wfrecomb.model.trees import Tree, newick, topologies
-from wfrecomb.theory.partitions import Partition, partitions
-from wfrecomb.theory.segmentation import links_of
+from wfrecomb.theory.finite.partitions import Partition, partitions
+from wfrecomb.theory.infinite.segmentation import links_of
 
 # The longest chromosomes whose laws a sweep tallies in full.
 PARTITION_SITES = 7

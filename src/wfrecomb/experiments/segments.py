@@ -14,8 +14,8 @@ from wfrecomb.experiments.scope import SHARE_BINS
 from wfrecomb.experiments.variables import Variables, moments, tally
 from wfrecomb.model import Array, Model
 from wfrecomb.simulate import kernels
-from wfrecomb.simulate.streams import Block
-from wfrecomb.theory import segments
+from wfrecomb.simulate.rng.streams import Block
+from wfrecomb.theory.finite import junctions
 
 LATE = 0.8  # of the last t: from there on, the ancestors are also averaged over time
 _LATE_RECORDS = 32
@@ -50,7 +50,7 @@ def _observe(simulator: Simulator, setting: Setting, block: Block) -> Variables:
 
 def _predict(setting: Setting) -> Variables:
     by_scale = [
-        segments.junction_moments(model, N, times.tolist(), setting.scope.is_continuous)
+        junctions.junction_moments(model, N, times.tolist(), setting.scope.is_continuous)
         for model, N, times in _scaled(setting, setting.times)
     ]
     names = "junctions", "junctions_square_bound", "junctions_spread"

@@ -15,9 +15,9 @@ from wfrecomb.experiments.founders import FOUNDERS
 from wfrecomb.experiments.segments import CHROMOSOME
 from wfrecomb.model import Array, Haplotypes, Model, limits
 from wfrecomb.model.marginals import Marginal
-from wfrecomb.simulate.kernels import chromosome
-from wfrecomb.simulate.kernels.ancestry import Ancestries
-from wfrecomb.simulate.streams import Block
+from wfrecomb.simulate.backward.ancestry import Ancestries
+from wfrecomb.simulate.backward.continuous import chromosome
+from wfrecomb.simulate.rng.streams import Block
 
 _COPIES = 500  # of each replicate, where they are correlated
 _TRACED = ANCESTRY, TYPES, PAIRS

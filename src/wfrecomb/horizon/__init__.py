@@ -15,7 +15,7 @@ from wfrecomb.horizon.answer import Answer, last_where, least_size_where, or_end
 from wfrecomb.horizon.error import Question
 from wfrecomb.model import Crossovers, Haplotypes, Model, Rho, as_generation, as_seed, limits
 from wfrecomb.model.arguments import is_number
-from wfrecomb.validate.skew import lost_diversity
+from wfrecomb.validate.stats.skew import lost_diversity
 
 __all__ = ["Answer", "Answers", "horizon", "required_size"]
 

@@ -16,7 +16,7 @@ from wfrecomb.horizon.answer import (
     size_from,
 )
 from wfrecomb.model import Model, limits
-from wfrecomb.validate.statistics import Z
+from wfrecomb.validate.stats.statistics import Z
 
 _PATHS, _PILOT_PATHS, _PRECISION = 20_000, 200, 0.01
 _STEPPED_WORK = 2**22  # states × generations of an exact chain that is followed step by step

@@ -7,7 +7,7 @@ import numpy as np
 
 from wfrecomb.model import Array, Crossovers, Haplotypes, Model, marginal_rho
 from wfrecomb.model.marginals import Marginal
-from wfrecomb.theory.dynamics import trajectory
+from wfrecomb.theory.infinite.dynamics import trajectory
 
 
 def distance_from_single(

@@ -12,9 +12,9 @@ from wfrecomb.horizon.answer import Method
 from wfrecomb.horizon.sampling import FIXED_BY, Simulation
 from wfrecomb.horizon.start import Start
 from wfrecomb.model import Array, limits
-from wfrecomb.theory.finite import moments_path
-from wfrecomb.theory.segments import recombination_fractions
-from wfrecomb.validate.skew import lost_diversity
+from wfrecomb.theory.finite.junctions import recombination_fractions
+from wfrecomb.theory.finite.moments import moments_path
+from wfrecomb.validate.stats.skew import lost_diversity
 
 _QUICKLY_EXACT = 300  # generations of four sites
 _NEAR = 0.9  # of the tolerance

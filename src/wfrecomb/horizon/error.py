@@ -26,7 +26,7 @@ from wfrecomb.horizon.start import Start
 from wfrecomb.model import Array, Haplotypes, Model, check_sites, limits
 from wfrecomb.model.marginals import WHOLE_TYPES
 from wfrecomb.model.populations import reduced
-from wfrecomb.validate.skew import lost_diversity
+from wfrecomb.validate.stats.skew import lost_diversity
 
 _FEW_SITES = 4
 _ROUGHLY = 0.02  # the resolution of a size that is found by simulation

@@ -14,10 +14,10 @@ from wfrecomb.horizon.start import Start
 from wfrecomb.model import Array, Haplotypes, Model, limits
 from wfrecomb.model.marginals import Marginal
 from wfrecomb.simulate import kernels
-from wfrecomb.simulate.streams import Block
-from wfrecomb.theory.dynamics import trajectory
-from wfrecomb.validate import skew
-from wfrecomb.validate.statistics import mean_interval
+from wfrecomb.simulate.rng.streams import Block
+from wfrecomb.theory.infinite.dynamics import trajectory
+from wfrecomb.validate.stats import skew
+from wfrecomb.validate.stats.statistics import mean_interval
 
 FIXED_BY = 40  # times N generations, for all that a sample could show
 MOST_VALUES = 2**23  # of a batch of populations

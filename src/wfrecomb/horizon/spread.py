@@ -11,11 +11,11 @@ from wfrecomb.horizon.sampling import cheapest_engine, least_replicates
 from wfrecomb.horizon.start import Start
 from wfrecomb.model import Array, Haplotypes, Model, as_counts
 from wfrecomb.model.marginals import WHOLE_TYPES, Marginal
-from wfrecomb.simulate.streams import Block
-from wfrecomb.theory.dynamics import trajectory
-from wfrecomb.theory.finite import expected_path, variance_path
-from wfrecomb.theory.fluctuations import covariances
-from wfrecomb.theory.partitions import MOST_SLOTS
+from wfrecomb.simulate.rng.streams import Block
+from wfrecomb.theory.finite.moments import expected_path, variance_path
+from wfrecomb.theory.finite.partitions import MOST_SLOTS
+from wfrecomb.theory.infinite.dynamics import trajectory
+from wfrecomb.theory.infinite.fluctuations import covariances
 
 _MOST_TYPES, _MOST_VALUES = 2**16, 2**25
 _QUICKLY_EXACT = 7  # sites

@@ -9,7 +9,7 @@ import numpy as np
 
 from wfrecomb.model import Array, Haplotypes, Model, limits
 from wfrecomb.model.marginals import WHOLE_TYPES
-from wfrecomb.theory.fluctuations import mse_constants, resting_generation, resting_step
+from wfrecomb.theory.infinite.fluctuations import mse_constants, resting_generation, resting_step
 from wfrecomb.validate.mse_theory import size_for_limit
 
 SAFE = 0.05  # how close the error must be expected to lie to its limit

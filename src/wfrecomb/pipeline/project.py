@@ -13,7 +13,7 @@ from typing import Any
 from wfrecomb.config.cluster import JOB_SYSTEMS
 from wfrecomb.config.schema import Config, validated
 from wfrecomb.errors import InputError, suggestion
-from wfrecomb.inputs.yaml_file import Document, read_yaml
+from wfrecomb.inputs.text.yaml_file import Document, read_yaml
 from wfrecomb.sweep.budget import Budget, machine_memory
 from wfrecomb.sweep.plan import Plan, make_plan
 
@@ -101,7 +101,7 @@ def load_project(files: Sequence[Path], overrides: Mapping[str, Any] | None = No
         budgets[name] = Budget.of(plans[name])
         budgets[name].check_memory(machine_memory(config.cluster.memory_gb), place())
         if config.cluster.kind in JOB_SYSTEMS:
-            from wfrecomb.execution.job_options import job_options
+            from wfrecomb.execution.batch.job_options import job_options
 
             job_options(config.cluster, budgets[name], document.place("cluster", "options"))
     paths = [str(path.absolute()) for path in files]

@@ -17,11 +17,11 @@ from wfrecomb import snakefile
 from wfrecomb.errors import InputError, RunError
 from wfrecomb.pipeline.folder import Folder
 from wfrecomb.pipeline.invocation import Invocation
-from wfrecomb.pipeline.job import OWNER
+from wfrecomb.pipeline.jobs.job import OWNER
+from wfrecomb.pipeline.jobs.processes import pass_on_signals
+from wfrecomb.pipeline.jobs.resources import Resources
 from wfrecomb.pipeline.launch import PLAN, Launch, freeze, thaw
-from wfrecomb.pipeline.processes import pass_on_signals
 from wfrecomb.pipeline.project import Project, load_project
-from wfrecomb.pipeline.resources import Resources
 from wfrecomb.pipeline.timings import with_timings
 from wfrecomb.report.terminal import tell
 

@@ -8,14 +8,14 @@ of replicates. Without a seed, one is drawn, and kept in the answer's `attrs`.
 """
 
 from wfrecomb.model import Haplotypes
-from wfrecomb.simulate.backward import (
+from wfrecomb.simulate.ancestries import (
     ancestral_types,
     ancestry,
+    chromosome,
     coalescence_estimate,
     segmentation,
 )
-from wfrecomb.simulate.continuous import chromosome
-from wfrecomb.simulate.forward import counts, final_population, founders, individuals
+from wfrecomb.simulate.populations import counts, final_population, founders, individuals
 
 __all__ = [
     "Haplotypes",

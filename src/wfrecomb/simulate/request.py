@@ -19,7 +19,7 @@ from wfrecomb.model import (
     as_whole,
     limits,
 )
-from wfrecomb.simulate.streams import Block
+from wfrecomb.simulate.rng.streams import Block
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -23,7 +23,7 @@ from wfrecomb.experiments.wrong_models import under
 from wfrecomb.external.pool import Pool
 from wfrecomb.fingerprints import fingerprint, source_fingerprint
 from wfrecomb.model import limits
-from wfrecomb.simulate.streams import SAMPLER_VERSION, Block
+from wfrecomb.simulate.rng.streams import SAMPLER_VERSION, Block
 from wfrecomb.sweep.shortcuts import representatives, stepwise
 from wfrecomb.validate import CLAIMS
 

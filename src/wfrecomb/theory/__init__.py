@@ -8,24 +8,24 @@ site, or `Haplotypes`.
 
 from wfrecomb.model import Haplotypes
 from wfrecomb.model.trees import Tree, newick, subtree_decompositions, topologies
-from wfrecomb.theory.closed_form import tree_probabilities
-from wfrecomb.theory.coalescence import (
+from wfrecomb.theory.finite.coalescence import (
     coalescence_bound,
     coalescence_constant,
     coalescence_probability,
 )
-from wfrecomb.theory.dynamics import (
+from wfrecomb.theory.finite.junctions import expected_segments
+from wfrecomb.theory.finite.moments import expected_population, mse
+from wfrecomb.theory.finite.partitions import partition_coefficients, partition_law
+from wfrecomb.theory.infinite.closed_form import tree_probabilities
+from wfrecomb.theory.infinite.dynamics import (
     haplotype_frequency,
     iterate,
     linkage_disequilibrium,
     recombinator,
     solution,
 )
-from wfrecomb.theory.finite import expected_population, mse
-from wfrecomb.theory.fluctuations import mse_constant
-from wfrecomb.theory.partitions import partition_coefficients, partition_law
-from wfrecomb.theory.segmentation import coefficient, coefficients
-from wfrecomb.theory.segments import expected_segments
+from wfrecomb.theory.infinite.fluctuations import mse_constant
+from wfrecomb.theory.infinite.segmentation import coefficient, coefficients
 
 __all__ = [
     "Haplotypes",

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from wfrecomb.model import Array, limits
-from wfrecomb.validate import statistics
+from wfrecomb.validate.stats import statistics
 
 COLUMNS = (
     *("engine", "N", "n", "rho", "t", "quantity", "samples"),

@@ -3,8 +3,8 @@
 import numpy as np
 
 from wfrecomb.experiments.segments import LATE
-from wfrecomb.validate import skew
 from wfrecomb.validate.columns import mean_columns
+from wfrecomb.validate.stats import skew
 from wfrecomb.validate.stored_grid import Rows, StoredGrid
 
 _LEAST = {"ancestors": 1, "segments": 1, "trapped": 0}

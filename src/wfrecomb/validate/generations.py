@@ -6,8 +6,8 @@ They rest on the sums of `experiments.residuals`, whose terms have known moments
 import numpy as np
 
 from wfrecomb.model import Array
-from wfrecomb.validate import statistics
 from wfrecomb.validate.columns import interval_columns
+from wfrecomb.validate.stats import statistics
 from wfrecomb.validate.stored_grid import Rows, StoredGrid
 
 _STEPS_FOR_AN_INTERVAL = 200

@@ -8,9 +8,9 @@ import numpy as np
 
 from wfrecomb.experiments.scope import MOST_PANELS
 from wfrecomb.model import Array
-from wfrecomb.theory.fluctuations import mse_remainder_bound
-from wfrecomb.validate import skew, statistics
+from wfrecomb.theory.infinite.fluctuations import mse_remainder_bound
 from wfrecomb.validate.columns import mean_columns
+from wfrecomb.validate.stats import skew, statistics
 from wfrecomb.validate.stored_grid import Rows, StoredGrid
 
 _ROUNDING = 1e-22  # a squared error that comes from the last digits of p_t

@@ -8,7 +8,7 @@ import numpy as np
 
 from wfrecomb.experiments.engines import FORWARD, WITNESSES
 from wfrecomb.model import OPTIONS, Array, Model
-from wfrecomb.validate import skew
+from wfrecomb.validate.stats import skew
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -18,7 +18,7 @@ from wfrecomb.external.call import SEEDS, Call
 from wfrecomb.external.pool import Pool
 from wfrecomb.model import Array, Haplotypes, Model
 from wfrecomb.model.marginals import Marginal
-from wfrecomb.simulate.streams import Block
+from wfrecomb.simulate.rng.streams import Block
 
 log = logging.getLogger(__name__)
 

@@ -9,9 +9,9 @@ from wfrecomb.experiments.forward import forward_engine
 from wfrecomb.model import limits
 from wfrecomb.model.marginals import Marginal
 from wfrecomb.simulate import kernels
-from wfrecomb.simulate.kernels.bitfields import BitFields, bits_of, is_short
-from wfrecomb.simulate.kernels.census import narrow_type, observed_sites, windows_of
-from wfrecomb.simulate.kernels.offspring import sorts_by_link
+from wfrecomb.simulate.forward.bitfields import BitFields, bits_of, is_short
+from wfrecomb.simulate.forward.census import narrow_type, observed_sites, windows_of
+from wfrecomb.simulate.forward.offspring import sorts_by_link
 
 _CHEAP_SIZE = 10**5
 _WORD_BYTES = 8

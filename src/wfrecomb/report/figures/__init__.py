@@ -1,8 +1,9 @@
-"""Every figure is a module of its name. One named after a claim is drawn where that was judged."""
+"""Every figure is a module of its name. One in `claims` is drawn where its claim was judged."""
 
 from importlib import import_module
 
 from wfrecomb.report.figures.plotting import Figure
+from wfrecomb.validate import CLAIMS
 
 _NAMES = (
     "forecast",
@@ -29,4 +30,7 @@ _NAMES = (
     "controls",
 )
 
-FIGURES: dict[str, Figure] = {name: import_module(f"{__name__}.{name}").FIGURE for name in _NAMES}
+FIGURES: dict[str, Figure] = {
+    name: import_module(f"{__name__}.{'claims.' * (name in CLAIMS)}{name}").FIGURE
+    for name in _NAMES
+}

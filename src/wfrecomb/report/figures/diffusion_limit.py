@@ -18,7 +18,7 @@ from wfrecomb.report.figures.plotting import (
     points,
 )
 from wfrecomb.report.results import Results, power_of_ten, size_label, typical_model
-from wfrecomb.theory.segments import junction_moments
+from wfrecomb.theory.finite.junctions import junction_moments
 
 _CURVE_POINTS = 100
 # Wiuf and Hein's figure for human chromosome 1, as the paper cites it. The length is ours.

@@ -16,7 +16,7 @@ from wfrecomb.report.results import (
     size_label,
     typical_model,
 )
-from wfrecomb.theory.dynamics import trajectory
+from wfrecomb.theory.infinite.dynamics import trajectory
 
 _HAPLOTYPES, _POINTS = 5, 30
 _ENDS = (0.025, 0.975)

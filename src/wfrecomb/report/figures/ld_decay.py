@@ -14,7 +14,7 @@ from wfrecomb.report.figures.plotting import (
     points,
 )
 from wfrecomb.report.results import Results, size_label, spread, typical_model
-from wfrecomb.theory.dynamics import ld_decay
+from wfrecomb.theory.infinite.dynamics import ld_decay
 
 _LEAST_LD = 0.005  # below this, D_t/D_0 is mostly noise
 

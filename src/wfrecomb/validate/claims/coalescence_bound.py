@@ -9,7 +9,6 @@ from wfrecomb.experiments.predictions import (
     COALESCENCE,
 )
 from wfrecomb.model import Array
-from wfrecomb.validate import statistics
 from wfrecomb.validate.claim import (
     Claim,
     Conclusion,
@@ -20,6 +19,7 @@ from wfrecomb.validate.claim import (
 )
 from wfrecomb.validate.columns import event_columns
 from wfrecomb.validate.finite_size import shows_size, size_remedy
+from wfrecomb.validate.stats import statistics
 from wfrecomb.validate.stored_grid import Rows, StoredGrid
 
 if TYPE_CHECKING:

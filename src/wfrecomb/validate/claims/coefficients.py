@@ -8,7 +8,7 @@ from wfrecomb.experiments.backward import SEGMENTATION, UNMERGED
 from wfrecomb.experiments.founders import FOUNDERS
 from wfrecomb.experiments.predictions import COALESCENCE, CUT_LAW, UNMERGED_LAW
 from wfrecomb.validate.claim import Claim
-from wfrecomb.validate.laws import conclude_fit, share_rows, tally_rows
+from wfrecomb.validate.stats.laws import conclude_fit, share_rows, tally_rows
 from wfrecomb.validate.stored_grid import Rows, StoredGrid
 
 

@@ -10,12 +10,12 @@ from wfrecomb.experiments.predictions import (
     EXACT_MSE,
     LIMIT,
 )
-from wfrecomb.validate import statistics
 from wfrecomb.validate.claim import Claim, Conclusion, place_of
 from wfrecomb.validate.columns import scaled
 from wfrecomb.validate.generations import generation_rows
 from wfrecomb.validate.mse_theory import ErrorTheory, constant_rows
-from wfrecomb.validate.scaling import Estimate, conclude_scaling
+from wfrecomb.validate.stats import statistics
+from wfrecomb.validate.stats.scaling import Estimate, conclude_scaling
 from wfrecomb.validate.stored_grid import WITNESS_NAMES, Rows, StoredGrid
 
 if TYPE_CHECKING:

@@ -12,7 +12,7 @@ from wfrecomb.experiments.predictions import (
 from wfrecomb.validate.claim import Claim, Conclusion
 from wfrecomb.validate.generations import generation_rows
 from wfrecomb.validate.mse_theory import ErrorTheory
-from wfrecomb.validate.scaling import conclude_scaling
+from wfrecomb.validate.stats.scaling import conclude_scaling
 from wfrecomb.validate.stored_grid import Rows, StoredGrid
 
 if TYPE_CHECKING:

@@ -8,9 +8,9 @@ from wfrecomb.experiments.engines import FORWARD
 from wfrecomb.experiments.predictions import (
     LIMIT,
 )
-from wfrecomb.validate import skew, statistics
 from wfrecomb.validate.claim import Claim, Conclusion, pinning_remedy, support
 from wfrecomb.validate.columns import event_columns, mean_columns
+from wfrecomb.validate.stats import skew, statistics
 from wfrecomb.validate.stored_grid import WITNESS_NAMES, Rows, StoredGrid
 
 if TYPE_CHECKING:

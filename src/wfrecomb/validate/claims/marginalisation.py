@@ -12,7 +12,7 @@ from wfrecomb.experiments.predictions import (
 from wfrecomb.experiments.scope import Scope
 from wfrecomb.model import Array
 from wfrecomb.validate.claim import Claim
-from wfrecomb.validate.laws import conclude_fit, is_uncertain, tally_rows
+from wfrecomb.validate.stats.laws import conclude_fit, is_uncertain, tally_rows
 from wfrecomb.validate.stored_grid import Rows, StoredGrid
 
 

@@ -11,7 +11,6 @@ from wfrecomb.experiments.predictions import (
     EXACT_MSE,
     LIMIT,
 )
-from wfrecomb.validate import statistics
 from wfrecomb.validate.claim import (
     Claim,
     Conclusion,
@@ -24,7 +23,8 @@ from wfrecomb.validate.claim import (
 from wfrecomb.validate.columns import event_columns, scaled
 from wfrecomb.validate.finite_size import is_resolved, size_remedy
 from wfrecomb.validate.mse_theory import ErrorTheory, constant_rows
-from wfrecomb.validate.scaling import conclude_scaling, fit_scaling
+from wfrecomb.validate.stats import statistics
+from wfrecomb.validate.stats.scaling import conclude_scaling, fit_scaling
 from wfrecomb.validate.stored_grid import Rows, StoredGrid
 
 if TYPE_CHECKING:

@@ -10,13 +10,13 @@ from wfrecomb.experiments.predictions import (
     COALESCENCE,
     PARTITION_LAW,
 )
-from wfrecomb.theory.partitions import is_ordered, partitions
-from wfrecomb.validate import statistics
+from wfrecomb.theory.finite.partitions import is_ordered, partitions
 from wfrecomb.validate.claim import Claim, Conclusion, Remedy
 from wfrecomb.validate.columns import event_columns, scaled
 from wfrecomb.validate.finite_size import shows_size, size_remedy
-from wfrecomb.validate.laws import conclude_fit, share_rows, tally_rows
-from wfrecomb.validate.scaling import fit_scaling
+from wfrecomb.validate.stats import statistics
+from wfrecomb.validate.stats.laws import conclude_fit, share_rows, tally_rows
+from wfrecomb.validate.stats.scaling import fit_scaling
 from wfrecomb.validate.stored_grid import Rows, StoredGrid
 
 if TYPE_CHECKING:

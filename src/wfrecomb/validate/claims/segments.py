@@ -8,12 +8,12 @@ import numpy as np
 from wfrecomb.experiments.backward import ANCESTRY
 from wfrecomb.experiments.segments import CHROMOSOME, JUNCTIONS
 from wfrecomb.model import Array
+from wfrecomb.theory.finite.junctions import recombination_fractions
 from wfrecomb.theory.numbers import survival
-from wfrecomb.theory.segments import recombination_fractions
-from wfrecomb.validate import skew, statistics
 from wfrecomb.validate.claim import Claim, Conclusion, pinned_cells, pinning_remedy, support
 from wfrecomb.validate.columns import mean_columns
 from wfrecomb.validate.finite_size import shows_size, size_remedy
+from wfrecomb.validate.stats import skew, statistics
 from wfrecomb.validate.stored_grid import Rows, StoredGrid
 
 if TYPE_CHECKING:

@@ -10,9 +10,9 @@ from wfrecomb.experiments.predictions import (
 )
 from wfrecomb.model import Array
 from wfrecomb.model.trees import topologies
-from wfrecomb.theory.segmentation import links_of
+from wfrecomb.theory.infinite.segmentation import links_of
 from wfrecomb.validate.claim import Claim
-from wfrecomb.validate.laws import conclude_fit, tally_rows
+from wfrecomb.validate.stats.laws import conclude_fit, tally_rows
 from wfrecomb.validate.stored_grid import Rows, StoredGrid
 
 

@@ -12,7 +12,7 @@ from wfrecomb.experiments.predictions import (
 )
 from wfrecomb.validate.claim import Claim, Conclusion
 from wfrecomb.validate.finite_size import size_remedy
-from wfrecomb.validate.laws import conclude_fit, share_rows, tally_rows
+from wfrecomb.validate.stats.laws import conclude_fit, share_rows, tally_rows
 from wfrecomb.validate.stored_grid import Rows, StoredGrid
 
 if TYPE_CHECKING:

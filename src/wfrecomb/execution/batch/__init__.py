@@ -1,0 +1,1 @@
+"""Workers from a job system such as Slurm."""

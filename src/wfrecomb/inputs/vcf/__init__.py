@@ -1,0 +1,1 @@
+"""Populations from VCF and BCF files."""

@@ -1,0 +1,1 @@
+"""The engines that follow the ancestors of a genome backward in time."""

@@ -1,0 +1,1 @@
+"""The ancestry of a chromosome without sites."""

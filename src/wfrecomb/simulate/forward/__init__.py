@@ -1,0 +1,1 @@
+"""The engines that follow whole populations forward in time."""

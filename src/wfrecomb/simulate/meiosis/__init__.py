@@ -1,0 +1,1 @@
+"""Where crossovers fall, under any law. Nothing here knows who the parents are."""

@@ -1,0 +1,169 @@
+"""The crossovers of one meiosis, placed along the map under any law.
+
+They are the points of two stationary processes that add up to one a Morgan: a Poisson process of
+free crossovers, and a renewal process of those that interfere. On a stretch shorter than a Morgan,
+most meioses have none. So a first crossover is *proposed*, at a uniform place and with the
+stretch's length as its chance, and stands if none comes before it. That is exact, and lets the
+engines skip the meioses without a proposal.
+"""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from wfrecomb.jit import inlined
+from wfrecomb.model import Array, Model
+from wfrecomb.simulate.meiosis.links import distances, link_of, point_within
+from wfrecomb.simulate.rng.philox import below, pooled_exponential, uniform, word
+
+_LOG_2 = 0.6931471805599453
+_BINS = 4  # of the map, for each site
+
+
+def unlinked(model: Model) -> Array:
+    """The links whose two sides are independent: infinite, or too long for a float to tell."""
+    if model.is_single:
+        return np.zeros(model.n, dtype=bool)
+    m, p = model.interference.m, model.interference.p
+    return np.asarray(model.rho >= (25 + 2 * m) / (1 - p if m else 1))
+
+
+def with_ends(model: Model, sites: Array) -> Array:
+    """`sites`, and the first and last of every chromosome."""
+    breaks = np.flatnonzero(unlinked(model))
+    return np.unique(np.concatenate([sites, [0, model.n], breaks, breaks + 1]))
+
+
+class Meiosis(NamedTuple):
+    single: bool
+    phases: int  # m + 1
+    free: float  # p
+    distance: Array  # by site, where an unlinked link counts for nothing
+    scale: float  # equal bins of the map in a Morgan
+    bins: Array  # the last site before each, from which a search for a link can start
+    end: Array  # by site: the last one of its chromosome
+    switches: Array  # scratch: the links at which the offspring changes parent
+
+    @classmethod
+    def of(cls, model: Model, copies: int = 1, sites: Array | None = None) -> Self:
+        """With `copies`, each site stands that many times in a row.
+
+        With `sites`, from `with_ends`, the others are left out. The same crossovers are drawn.
+        """
+        breaks, kept = unlinked(model), np.arange(model.n + 1) if sites is None else sites
+        ends = np.searchsorted(kept, np.append(np.flatnonzero(breaks), model.n))
+        end = copies * (ends[np.searchsorted(ends, np.arange(len(kept)))] + 1) - 1
+        distance = distances(np.where(breaks, 0, model.rho))[kept].repeat(copies)
+        scale = _BINS * len(distance) / max(distance[-1], 1e-200)
+        bins = np.searchsorted(distance * scale, np.arange(_BINS * len(distance) + 2)) - 1
+        return cls(
+            model.is_single,
+            model.interference.m + 1,
+            model.interference.p,
+            distance,
+            scale,
+            bins.clip(min=0),
+            end.repeat(copies),
+            np.zeros(len(distance), dtype=np.int64),
+        )
+
+    @property
+    def chance(self) -> float:
+        """`busy_chance` for all sites."""
+        return 1.0 if self.end[0] < self.end[-1] else min(float(self.distance[-1]), 1.0)
+
+
+@inlined
+def busy_chance(meiosis: Meiosis, first: int, last: int) -> float:
+    """The chance that a meiosis of the sites `first..last` needs `place`. Others change nothing."""
+    if meiosis.end[first] < last:
+        return 1.0
+    return float(min(meiosis.distance[last] - meiosis.distance[first], 1.0))
+
+
+@inlined
+def coin(stream: Array) -> int:
+    return int(np.int64(word(stream) >> np.uint64(63)))
+
+
+@inlined
+def _link_of(meiosis: Meiosis, x: float) -> int:
+    at = np.uint64(x * meiosis.scale)
+    return link_of(meiosis.distance, meiosis.bins[at], meiosis.bins[at + np.uint64(1)] + 1, x)
+
+
+@inlined
+def _interfering_gap(stream: Array, meiosis: Meiosis, points: int, room: float) -> float:
+    """The way to the next such crossover, if the next chiasma is that many `points` ahead.
+
+    It is followed only while it stays within the `room` that is left.
+    """
+    rate, total = 2 * meiosis.phases * (1 - meiosis.free), 0.0
+    for stage in range(2):
+        if stage:  # chiasmata are missed, each with the chance ½
+            points = meiosis.phases * int(pooled_exponential(stream) / _LOG_2)
+        for _ in range(points):
+            total += pooled_exponential(stream)
+            if total >= room * rate:
+                return np.inf
+    return total / rate
+
+
+@inlined
+def _escapes(stream: Array, meiosis: Meiosis) -> bool:
+    return meiosis.free > 0 and uniform(stream) < meiosis.free
+
+
+@inlined
+def _free_gap(stream: Array, meiosis: Meiosis) -> float:
+    return pooled_exponential(stream) / meiosis.free if meiosis.free > 0 else np.inf
+
+
+@inlined
+def _along(stream: Array, meiosis: Meiosis, first: int, last: int, alone: bool, count: int) -> int:
+    """Add the switches between two sites of one chromosome, which may be all that there is."""
+    distance, switches, phases = meiosis.distance, meiosis.switches, meiosis.phases
+    start, stop = distance[first], distance[last]
+    if start == stop:
+        return count
+    proposed = alone and stop - start < 1
+    is_free = meiosis.free == 1 or not proposed or _escapes(stream, meiosis)
+    at = point_within(start, stop, uniform(stream)) if proposed else stop
+    free, bound = start + _free_gap(stream, meiosis), np.inf
+    if meiosis.free < 1:
+        # Seen from one of its own crossovers, the process has a whole gap behind it.
+        points, until = (1 + below(stream, phases), stop) if is_free else (phases, at)
+        bound = start + _interfering_gap(stream, meiosis, points, until - start)
+    if proposed:
+        if min(free, bound) < at:
+            return count
+        free, bound = (at, bound) if is_free else (free, at)
+    while min(free, bound) < stop:
+        link = _link_of(meiosis, min(free, bound))
+        if count and switches[count - 1] == link:
+            count -= 1
+        else:
+            switches[count] = link
+            count += 1
+        if free < bound:
+            free += _free_gap(stream, meiosis)
+        else:
+            bound += _interfering_gap(stream, meiosis, phases, stop - bound)
+    return count
+
+
+@inlined
+def place(stream: Array, meiosis: Meiosis, first: int, last: int) -> int:
+    """List the `switches` of a meiosis that `busy_chance` has picked, and return their number."""
+    if meiosis.single:
+        start, stop = meiosis.distance[first], meiosis.distance[last]
+        meiosis.switches[0] = _link_of(meiosis, point_within(start, stop, uniform(stream)))
+        return 1
+    count, alone = 0, meiosis.end[first] >= last
+    while True:
+        end = min(meiosis.end[first], last)
+        count = _along(stream, meiosis, first, end, alone, count)
+        if end == last:
+            return count
+        meiosis.switches[count] = end
+        count, first = count + coin(stream), end + 1

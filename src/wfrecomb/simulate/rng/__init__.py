@@ -1,0 +1,1 @@
+"""Random numbers that are the same to the bit on every processor."""

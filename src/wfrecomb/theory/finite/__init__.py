@@ -1,0 +1,1 @@
+"""A population of N genomes, exactly."""

@@ -1,0 +1,249 @@
+"""The infinite population: recombinators, the map Φ, and its solution."""
+
+import math
+from collections.abc import Iterable, Sequence, Set
+from functools import cache, reduce
+from itertools import groupby, pairwise
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wfrecomb.errors import InputError
+from wfrecomb.model import (
+    Array,
+    Crossovers,
+    Haplotypes,
+    Model,
+    Rho,
+    as_generation,
+    as_indices,
+    check_sites,
+    limits,
+)
+from wfrecomb.model.arguments import as_frequencies, as_positions
+from wfrecomb.theory.finite.partitions import MOST_SLOTS, coefficient_path, partitions
+from wfrecomb.theory.infinite.segmentation import first_cut_recursion, is_far, stretch_recursion
+from wfrecomb.theory.meiosis.offspring import offspring_law
+from wfrecomb.theory.meiosis.patterns import (
+    MOST_SPLIT_SITES,
+    Splits,
+    recombination_fraction,
+    settled,
+    variable_sites,
+)
+from wfrecomb.theory.numbers import as_links, as_population, dense_frequencies, stay, survival
+from wfrecomb.waits import generations
+
+_QUICKLY_SUMMED = 7  # sites; with more, iterating reaches many times sooner than the partitions do
+
+
+def marginal(p: Array, sites: Iterable[int]) -> Array:
+    """π_J.p, with the other sites kept as axes of length 1, so that products broadcast."""
+    return np.asarray(p.sum(axis=tuple(set(range(p.ndim)) - set(sites)), keepdims=True))
+
+
+def recombinator(p: ArrayLike | Haplotypes, G: Iterable[int]) -> Array:
+    """R_G(p): the product of the marginals of the frequencies `p` between the links `G`."""
+    p = dense_frequencies(p, "p")
+    if not p.ndim:
+        raise InputError("p must be an array with one axis a site, or Haplotypes.")
+    bounds = [0, *(link + 1 for link in as_indices(G, "G", p.ndim - 1)), p.ndim]
+    return np.asarray(reduce(np.multiply, (marginal(p, range(*ends)) for ends in pairwise(bounds))))
+
+
+def phi(model: Model, p: Array) -> Array:
+    """Φ(p), rescaled: as written, Φ multiplies an error in the total mass by 1 + Σρ."""
+    if not model.is_single:
+        after = offspring_law(model, p)
+        return np.asarray(after / after.sum())
+    rho = as_links(model)
+    after = stay(rho) * p
+    for link, weight in enumerate(rho):
+        sides = p.reshape(math.prod(p.shape[: link + 1]), -1)
+        after += np.outer(weight * sides.sum(axis=1), sides.sum(axis=0)).reshape(p.shape)
+    return np.asarray(after / after.sum())
+
+
+def iterate(
+    rho: Rho | Model,
+    p0: ArrayLike | Haplotypes,
+    t: int,
+    *,
+    crossovers: Crossovers = "single",
+    ploidy: int = 1,
+) -> Array:
+    """Φ^t(p0), generation by generation. It shares no step with `solution`."""
+    model = Model.of(rho, crossovers, ploidy)
+    p = as_population(model, p0)
+    for _ in generations(as_generation(t)):
+        p = phi(model, p)
+    return p
+
+
+def solution(
+    rho: Rho | Model,
+    p0: ArrayLike | Haplotypes,
+    t: int,
+    *,
+    sites: Iterable[int] | None = None,
+    crossovers: Crossovers = "single",
+    ploidy: int = 1,
+) -> Array:
+    """p_t = Σ_G P(F_t = G) R_G(p0) (Theorem 2), shaped like `p0`.
+
+    With more crossovers the sum is over all partitions, and beyond 9 variable sites Φ is iterated.
+    With `sites`, it is the marginal on those sites, in rising order, for any number of links.
+    """
+    model = Model.of(rho, crossovers, ploidy)
+    if sites is not None:
+        population = Haplotypes.of(p0)
+        check_sites(model, population.sites)
+        chosen = as_indices(sites, "sites", population.sites)
+        model, p0 = model.marginal(chosen), population.marginal(chosen)
+    path = trajectory(model, as_population(model, p0), [as_generation(t)], summed=MOST_SLOTS)
+    return np.asarray(path[0])
+
+
+def trajectory(
+    model: Model, p0: Array, times: Sequence[int], summed: int = _QUICKLY_SUMMED
+) -> Array:
+    """The solution at rising `times`. Partitions are summed for up to `summed` variable sites."""
+    if model.is_single:
+        return _sum_over_cuts(model, p0, times)
+    sites = variable_sites(p0.shape)
+    route = _sum_over_partitions if len(sites) <= summed else _iterates
+    path = route(model.marginal(sites), p0.reshape([p0.shape[site] for site in sites]), times)
+    return path.reshape(len(times), *p0.shape)
+
+
+def _iterates(model: Model, p: Array, times: Sequence[int]) -> Array:
+    path = np.empty((len(times), *p.shape))
+    for when, (before, t) in enumerate(pairwise([0, *settled(model, times)])):
+        for _ in generations(t - before):
+            p = phi(model, p)
+        path[when] = p
+    return path
+
+
+def _sum_over_partitions(model: Model, p0: Array, times: Sequence[int]) -> Array:
+    """Σ_σ a_σ(t) R_σ(p0). Partitions that begin with the same parts share those factors."""
+    states, factor = partitions(p0.ndim), cache(lambda part: marginal(p0, part))
+    weights = coefficient_path(model, times).T.reshape(len(states), len(times), *[1] * p0.ndim)
+
+    def total(alike: list[int], done: int) -> Array:
+        if len(states[alike[0]]) == done:
+            return np.asarray(weights[alike[0]])
+        groups = groupby(alike, lambda i: states[i][done])
+        return np.asarray(sum(factor(part) * total([*rest], done + 1) for part, rest in groups))
+
+    return total(sorted(range(len(states)), key=states.__getitem__), 0)
+
+
+def _sum_over_cuts(model: Model, p0: Array, times: Sequence[int]) -> Array:
+    """The sum over G, grouped by the next cut.
+
+    `partial[k]` sums over the cuts before site k, given a cut just before it. Its axes are the
+    time, the cuts after site k, and the type of the sites before k.
+    """
+    sites, count = p0.ndim, len(times)
+    partial = [first_cut_recursion(model, times)[:, :, None]]
+    for k in range(1, sites + 1):
+        later = 2 ** max(sites - 1 - k, 0)
+        total = np.zeros((count, later, math.prod(p0.shape[:k])), dtype=p0.dtype)
+        for j, earlier in enumerate(partial):
+            run = 2 ** (k - 1 - j)  # the bit of the link before site k, with none cut since site j
+            weights = earlier[:, run :: 2 * run] if k < sites else earlier[:, :1]
+            total += (weights[..., None] * marginal(p0, range(j, k)).ravel()).reshape(total.shape)
+        partial.append(total)
+    return partial[-1].reshape(count, *p0.shape)
+
+
+def haplotype_frequency(
+    rho: Rho | Model,
+    p0: ArrayLike | Haplotypes,
+    t: int,
+    haplotype: Sequence[int],
+    *,
+    crossovers: Crossovers = "single",
+    ploidy: int = 1,
+) -> float:
+    """p_t(x) for one haplotype, given as an allele for each site.
+
+    The cost is O(n³ t) with a single crossover, and O(3ⁿ t) with more.
+    """
+    model, population = Model.of(rho, crossovers, ploidy), Haplotypes.of(p0)
+    check_sites(model, population.sites)
+    as_frequencies(population.weights, "p0")
+    x = as_positions(haplotype, "haplotype", limits.ALLELES)
+    if len(x) != population.sites or isinstance(haplotype, Set):
+        raise InputError(f"haplotype must give an allele number for each of {model.n + 1} sites.")
+    matches, weights = population.alleles == x, population.weights / population.weights.sum()
+    if is_far(model, t := as_generation(t)) and (model.is_single or model.n < _QUICKLY_SUMMED):
+        alike = Haplotypes(matches, weights.astype(float), (2,) * population.sites)
+        return float(trajectory(model, alike.marginal(), [t]).flat[-1])
+    if not model.is_single:
+        return _frequency_by_splits(model, matches, weights, t)
+    initial = np.zeros((population.sites + 1,) * 2)
+    for i in range(population.sites):
+        carriers = np.logical_and.accumulate(matches[:, i:], axis=1)
+        initial[i, i + 1 :] = (weights[:, None] * carriers).sum(axis=0)
+    return float(stretch_recursion(model.rho, range(model.n), initial, t))
+
+
+def _frequency_by_splits(model: Model, matches: Array, weights: Array, t: int) -> float:
+    """Follow the frequency of the haplotype's alleles on every set of sites."""
+    if model.n >= MOST_SPLIT_SITES:
+        raise InputError(
+            f"With many crossovers, haplotype_frequency takes at most {MOST_SPLIT_SITES} sites, "
+            f"not {model.n + 1:,}. Use solution(..., sites=)."
+        )
+    carriers = np.zeros((2,) * (model.n + 1))
+    np.add.at(carriers, tuple(matches.T.astype(int)), weights)
+    for site in range(carriers.ndim):
+        left_out, kept = np.split(carriers, 2, axis=site)
+        left_out += kept
+    splits, frequencies = Splits.of(model, carriers.shape), carriers.ravel() / carriers.flat[0]
+    for _ in generations(*settled(model, [t])):
+        frequencies = splits.mean(frequencies[splits.first] * frequencies[splits.second])
+    return float(frequencies[-1])
+
+
+def _ld_factors(pair: Model, t: int | Array, N: int | None) -> list[Array]:
+    r, drift = recombination_fraction(pair, (0, 1)), 0.0 if N is None else 1 / N
+    if pair.ploidy == 1:
+        return [survival(r, t), survival(drift, t)]
+    return [survival(r + drift, t) if r + drift < 1 else np.power(1 - r - drift, t)]
+
+
+def ld_decay(model: Model, sites: Sequence[int], times: ArrayLike, N: int | None = None) -> Array:
+    """E D_t/D_0 for two `sites`, among `N` genomes or infinitely many."""
+    factors = _ld_factors(model.marginal(sorted(sites)), np.asarray(times), N)
+    return np.asarray(np.prod(factors, axis=0))
+
+
+def linkage_disequilibrium(
+    rho: Rho | Model,
+    p0: ArrayLike | Haplotypes,
+    t: int,
+    sites: Sequence[int],
+    *,
+    N: int | None = None,
+    crossovers: Crossovers = "single",
+    ploidy: int = 1,
+) -> Array:
+    """D = p(a, b) - p(a) p(b) for each pair of alleles at two sites, after `t` generations.
+
+    The rows are the alleles of the first of `sites`, and the columns those of the second.
+    With `N`, it is the exact mean in a finite population: ((1 - r)(1 - 1/N))^t D_0 for haploids
+    and (1 - r - 1/N)^t D_0 for diploids, with r the recombination fraction.
+    """
+    model, population = Model.of(rho, crossovers, ploidy).in_floats(), Haplotypes.of(p0)
+    check_sites(model, population.sites)
+    pair = as_positions(sites, "sites", population.sites)
+    if len(pair) != 2 or pair[0] == pair[1]:
+        raise InputError("sites must name two different sites.")
+    between = model.marginal(sorted(pair))
+    p = as_population(between, population.marginal(pair))
+    t, D = as_generation(t), p - recombinator(p, [0])
+    N = None if N is None else model.check_size(N)
+    return np.asarray(reduce(np.multiply, _ld_factors(between, t, N), D))

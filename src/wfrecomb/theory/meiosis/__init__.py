@@ -1,0 +1,1 @@
+"""One meiosis under any crossover law: what it does to sites, types and partitions."""
