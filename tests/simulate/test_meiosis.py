@@ -387,12 +387,10 @@ def test_the_papers_model_compiles_nothing_of_the_others(tmp_path, monkeypatch):
         import numpy as np
         from numba.extending import is_jitted
         from wfrecomb import simulate, theory
-        from wfrecomb.simulate.forward import counts
-        from wfrecomb.simulate.meiosis import crossovers
-        from wfrecomb.simulate.forward import gametes
         from wfrecomb.simulate.backward import halving
-        from wfrecomb.simulate.forward import mating
-        from wfrecomb.simulate.forward import offspring
+        from wfrecomb.simulate.forward import counts, gametes, mating, offspring
+        from wfrecomb.simulate.meiosis import crossovers
+        from wfrecomb.theory.infinite import contrasts
         z0 = np.ones((2, 2))
         for engine in simulate.individuals, simulate.counts, simulate.ancestral_types:
             engine([0.1], z0, 2)
@@ -401,7 +399,7 @@ def test_the_papers_model_compiles_nothing_of_the_others(tmp_path, monkeypatch):
             engine([0.1], 4, 2)
         theory.mse_constant([0.1], z0 / 4, 2)
         new = [counts._recombine_patterns, mating.pair_founders]
-        for module in crossovers, gametes, halving, theory.infinite.contrasts, theory.meiosis.offspring:
+        for module in crossovers, gametes, halving, contrasts, theory.meiosis.offspring:
             jitted = filter(is_jitted, vars(module).values())
             new += [f for f in jitted if f.__module__ == module.__name__]
         print(len(new), sum(len(f.signatures) for f in new), len(offspring.reproduce.signatures))
