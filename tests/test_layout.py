@@ -1,5 +1,6 @@
 """The promises of docs/architecture.md."""
 
+import ast
 import json
 import os
 import re
@@ -9,6 +10,7 @@ import sys
 import pytest
 
 from tests.running import ROOT, call
+from wfrecomb.model import OPTIONS
 from wfrecomb.report.figures import FIGURES
 from wfrecomb.validate import CLAIMS
 
@@ -38,6 +40,7 @@ ENGINE = forward_engine("plain", run, lambda setting: 1e-7 * setting.N)
 USE = """
 import json, pathlib
 from wfrecomb.execution.in_process import simulate_and_judge
+from wfrecomb.model import OPTIONS
 from wfrecomb.report import draw
 
 sweep = {"N": [100, 400], "t": 2, "rho": [[0.1, 0.3]], "claims": "lln", "replicates": 1500}
@@ -83,3 +86,29 @@ def test_each_claim_has_a_module_and_a_figure_of_its_name():
 def test_no_folder_holds_more_than_a_dozen_modules():
     for folder in {path.parent for path in PACKAGE.rglob("*.py")}:
         assert len(list(folder.glob("[!_]*.py"))) <= 12, folder
+
+
+# Beyond the model, the theory and the engines, these may look at a model's options.
+NAMING = {
+    "commands/answers.py": "names any model but the paper's",
+    "commands/overview.py": "says how far the law is from a single crossover",
+    "config/source.py": "reads the options",
+    "experiments/wrong_models.py": "departs from them",
+    "report/figures/crossover_laws.py": "compares the laws",
+    "report/figures/pedigree.py": "is the paper's own figure",
+    "report/figures/plotting.py": "names any model but the paper's",
+    "validate/judge.py": "words a claim beyond the paper",
+}
+
+
+def test_downstream_code_asks_the_theory_and_not_the_options():
+    options = {*OPTIONS, "is_single", "is_paper_model", "interference"}
+    readers = {
+        path.relative_to(PACKAGE).as_posix()
+        for path in PACKAGE.rglob("*.py")
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+        if isinstance(node, ast.Attribute) and node.attr in options
+    }
+    free = "model/", "theory/", "simulate/", "inputs/", "audit/"  # which diagnoses others' models
+    assert "simulate/forward/mating.py" in readers
+    assert {name for name in readers if not name.startswith(free)} <= NAMING.keys()

@@ -1,5 +1,6 @@
 import ast
 import dataclasses
+import inspect
 import pickle
 import re
 import subprocess
@@ -14,7 +15,7 @@ from hypothesis import strategies as st
 
 import wfrecomb
 from tests.checks import assert_close, quick
-from wfrecomb import model
+from wfrecomb import horizon, model, simulate, theory
 from wfrecomb.errors import InputError
 from wfrecomb.model import Haplotypes, Model
 from wfrecomb.model.options import option
@@ -144,6 +145,22 @@ def test_a_new_option_enters_the_digest_only_where_it_is_used(monkeypatch):
         digests.append(Model([0.1], "poisson", 2).digest)
     assert digests[0] == released
     assert len(set(digests)) == 3
+
+
+def test_a_new_option_is_refused_wherever_it_is_not_declared(monkeypatch, plan_of):
+    known = "coalescence_constant ancestry partitions"
+    monkeypatch.setitem(model.OPTIONS, "ploidy", option(1, int, "As if it were new.", known))
+    diploid, given = Model([0.1], ploidy=2), {"N": 4, "t": 2, "G": [0], "haplotype": [0, 0]}
+    given |= {"p0": np.eye(2) / 2, "z0": np.eye(2), "sites": [0, 1]}
+    assert theory.coalescence_constant(diploid, 2) > 0
+    for module in theory, simulate, horizon:
+        for name in set(module.__all__) - set(known.split()):
+            first, *rest = inspect.signature(function := getattr(module, name)).parameters
+            if first in ("rho", "n"):
+                with pytest.raises(InputError, match=f"{name} cannot take this model: ploidy"):
+                    function(diploid, **{key: given[key] for key in given.keys() & rest})
+    plan = plan_of({"N": 4, "t": 2, "rho": 0.1, "ploidy": 2, "claims": ["lln", "partition_law"]})
+    assert {run.name for run in plan.runs()} == {"ancestry", "partitions"}
 
 
 def test_a_model_keeps_its_fractions():

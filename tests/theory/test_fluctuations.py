@@ -89,7 +89,9 @@ def test_the_remainder_bound_holds(rho):
         for z0 in starts(sites, N):
             exact = moments_path(Model.of(rho), z0 / N, N, times).mse
             remainder = np.abs(exact - mse_constant_path(Model.of(rho), z0 / N, times) / N)
-            assert np.all(remainder <= mse_remainder_bound(sites, N, times) + 1e-14 / N), z0
+            assert np.all(
+                remainder <= mse_remainder_bound(sites, N, times, Model(rho)) + 1e-14 / N
+            ), z0
 
 
 def test_the_remainder_grows_with_the_alleles_but_stays_within_its_bound():
@@ -98,7 +100,7 @@ def test_the_remainder_grows_with_the_alleles_but_stays_within_its_bound():
     for alleles in (8, 16, 32):
         z0 = np.eye(alleles, dtype=int) * (N // alleles)
         limit = theory.mse_constant(rho, z0 / N, t) / N
-        assert theory.mse(rho, z0, t) - limit <= mse_remainder_bound(2, N, t)
+        assert theory.mse(rho, z0, t) - limit <= mse_remainder_bound(2, N, t, Model(rho))
         excess.append(theory.mse(rho, z0, t) / limit - 1)
     assert excess == pytest.approx([0.0259, 0.0556, 0.1025], abs=0.0001)
 

@@ -210,9 +210,7 @@ def test_the_remainder_bound_holds(meiosis, N):
     p0 = dense({(0, 0, 0): 1 / 2, (1, 1, 1): 1 / 3, (2, 0, 1): 1 / 6}, (3, 2, 2))
     exact = moments.moments_path(model, p0, N, times).mse
     remainder = np.abs(exact - fluctuations.mse_constant_path(model, p0, times) / N)
-    assert np.all(
-        remainder <= fluctuations.mse_remainder_bound(3, N, times, model.ploidy) + 1e-14 / N
-    )
+    assert np.all(remainder <= fluctuations.mse_remainder_bound(3, N, times, model) + 1e-14 / N)
 
 
 def test_contrasts_give_the_covariance_of_the_papers_model():

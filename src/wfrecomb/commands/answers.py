@@ -18,10 +18,12 @@ from wfrecomb.model import Haplotypes, Model, as_generation
 from wfrecomb.model.marginals import Marginal, haplotype_text
 from wfrecomb.report.tables import as_csv
 from wfrecomb.report.terminal import say, show_table, tell
+from wfrecomb.theory.finite.coalescence import bound_formulas
 from wfrecomb.theory.finite.partitions import MOST_SLOTS
 from wfrecomb.theory.infinite.dynamics import trajectory
 from wfrecomb.theory.infinite.segmentation import links_of
-from wfrecomb.theory.meiosis.offspring import phi_obstacle
+from wfrecomb.theory.meiosis.offspring import why_no_phi
+from wfrecomb.theory.support import has_cut_sets
 
 _LISTED_TYPES, _CHOSEN_HAPLOTYPES, _FOLLOWED_SITES = 2**20, 10, 500
 _FOLLOWING_WORK = 2e10  # sites³ × generations × haplotypes that take a few seconds
@@ -48,14 +50,14 @@ def _solution(
     p0, names = _frequencies(population), population.allele_names
     marginal, finite = Marginal.of(p0.shape, sites), {}
     is_short = marginal.size <= _LISTED_TYPES and len(marginal.sites) <= 20
-    if is_short and not phi_obstacle(model.marginal(marginal.sites), marginal.shape):
+    if is_short and not why_no_phi(model.marginal(marginal.sites), marginal.shape):
         if N is not None:
             finite = _at_finite_size(model, population.haplotypes, marginal, t, N)
         labels, before = marginal.labels(names), marginal.project(p0).ravel()
         after = trajectory(
             model.marginal(marginal.sites), marginal.project(p0), [as_generation(t)]
         ).ravel()
-    elif sites is None and N is None and model.is_single and p0.sites <= _FOLLOWED_SITES:
+    elif sites is None and N is None and has_cut_sets(model) and p0.sites <= _FOLLOWED_SITES:
         affordable = max(_CHOSEN_HAPLOTYPES, int(_FOLLOWING_WORK / (p0.sites**3 * max(t, 1) + 1e6)))
         chosen = np.argsort(-p0.weights, kind="stable")[:affordable]
         labels, before = haplotype_text(p0.alleles[chosen], names), p0.weights[chosen]
@@ -101,7 +103,7 @@ def _at_finite_size(
 
 
 def _coefficients(model: Model, t: int, G: list[int] | None) -> Records:
-    if G is None and not model.is_single:
+    if G is None and not has_cut_sets(model):
         for sigma, value in theory.partition_coefficients(model, t).items():
             yield {"partition": partition_label(sigma, range(model.n + 1)), "coefficient": value}
     elif G is not None:
@@ -203,6 +205,7 @@ def solve(
         return _print(list(_segments(flags, t, N)), form)
     _refuse_length(flags, what)
     model, population, _ = read_model(flags)
+    Model.of(model, use="solve")
     if not model.is_paper_model:
         tell(f"Model: {model.description}.")
     G = None if links is None else _integers(links, "--links")
@@ -256,7 +259,9 @@ def find_horizon(
             for key in (column, "low", "high")
         )
         interval = f"95% interval {low} to {high}; " if each["low"] is not None else ""
-        measure = horizon.CRITERIA[each["criterion"]][0].replace("2N", "2N"[model.ploidy - 1 :])
+        measure = horizon.CRITERIA[each["criterion"]][0].replace(
+            "n(n+1)t/2N", bound_formulas(model)[0]
+        )
         rows.append((measure, each["about"], value, each["method"], interval + each["note"]))
     header = f"at most {tolerance:g}", "about", column.replace("_", " "), "method", "note"
     show_table(header, rows, wrap="note")
@@ -264,7 +269,7 @@ def find_horizon(
         even = np.array([0.5, 0.5])
         ask, given = (horizon.horizon, N) if N else (horizon.required_size, t)
         if (
-            error := ask([], given or 0, tolerance, even, ploidy=model.ploidy).error
+            error := ask(model.marginal([0]), given or 0, tolerance, even).error
         ) and error.value is not None:
             say(
                 "\nGive a population to get its own error, which is often tighter. For one site "

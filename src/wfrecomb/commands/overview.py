@@ -23,7 +23,7 @@ from wfrecomb.store import archive
 from wfrecomb.store.journal import Journal
 from wfrecomb.sweep.budget import duration, size
 from wfrecomb.sweep.plan import Grid, Plan
-from wfrecomb.validate.stats.skew import lost_diversity
+from wfrecomb.theory.finite.moments import heterozygosity_loss
 
 _LISTED = 16
 _COMPARED = 32  # generations, at most, at which two solutions are worked out
@@ -86,7 +86,7 @@ def _describe(grid: Grid) -> None:
     else:
         _describe_sites(grid)
     for engine in ENGINES:
-        if engine in grid.hindrances and (sizes := grid.sizes_of(MEASUREMENTS[engine])):
+        if engine in grid.skip_reasons and (sizes := grid.sizes_of(MEASUREMENTS[engine])):
             say(f"    {engine} at N = {_some(sizes)}")
 
 
@@ -130,7 +130,7 @@ def _crossover_remark(grid: Grid) -> str | None:
         grid.scope.panels,
         [*times[: -1 : 1 + len(times) // _COMPARED], times[-1]],
     )
-    drift = float(np.sqrt(lost_diversity(grid.N[-1], found.t))) / 2
+    drift = float(np.sqrt(heterozygosity_loss(grid.N[-1], found.t))) / 2
     where = "" if grid.scope.whole and grid.scope.panels_suffice else " on four of the sites"
     other = "Poisson crossovers" if law == "single" else "these crossovers"
     remark = (

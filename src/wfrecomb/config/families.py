@@ -18,7 +18,7 @@ from wfrecomb.experiments.scope import ContinuousScope, Scope
 from wfrecomb.inputs.population import Population
 from wfrecomb.inputs.tables.reader import from_haplotypes, read_table
 from wfrecomb.inputs.vcf.reader import name_files, read_names, read_vcf
-from wfrecomb.model import Array, Haplotypes, Model, as_rho, limits
+from wfrecomb.model import Array, Haplotypes, Model, limits
 from wfrecomb.model.chromosome import continuous
 from wfrecomb.model.marginals import WHOLE_TYPES
 from wfrecomb.simulate.backward.continuous.chromosome import check
@@ -112,7 +112,7 @@ def families(source: Source, folder: Path, seed: int, place: Callable[..., str])
     try:
         chromosomes = chromosomes_of(located, sites or len(located))
         located = [str(each.name) for each in chromosomes for _ in located[each.sites]]
-        if arms.chromosomes(located) > 1 and source.meiosis.is_single:
+        if arms.chromosomes(located) > 1 and source.meiosis.longest_map < np.inf:
             raise InputError(
                 "a single crossover cannot assort several chromosomes. Set `crossovers: poisson`."
             )
@@ -218,7 +218,7 @@ def _cross(
                     + (f"{sites} sites need {sites - 1}." if sites else f"n is {ns}. Remove n.")
                 )
             try:
-                as_rho(rho, meiosis.crossovers)
+                meiosis.with_links(rho)
             except InputError as error:
                 raise InputError(f"in the cell n = {len(rho)}, rho = {entry}: {error}") from None
             by_n.setdefault(len(rho), set()).add(tuple(rho))
@@ -244,7 +244,7 @@ def _read_population(source: Source, folder: Path) -> Population | None:
         keys = initial.model_dump(include=VCF_KEYS)
         for key, name in name_files(folder, initial.vcf, initial.sites, initial.samples).items():
             keys[key] = read_names(folder / name, ":" if key == "sites" else None)
-        several = bool(source.arms) or not source.meiosis.is_single
+        several = bool(source.arms) or source.meiosis.longest_map == np.inf
         return read_vcf(folder / initial.vcf, several=several, arms=source.arms or (), **keys)
     return None
 

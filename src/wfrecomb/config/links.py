@@ -50,7 +50,7 @@ def measured_links(
     notes: list[str],
 ) -> list[float]:
     """With inf where a new chromosome begins. What the readers did is added to `notes`."""
-    single, arms = source.meiosis.is_single, Arms(source.arms)
+    single, arms = source.meiosis.longest_map < math.inf, Arms(source.arms)
     options = MapOptions(
         source.map_unit, source.map_position_unit, source.map_columns or {}, source.map_rows or {}
     )

@@ -69,7 +69,7 @@ class Sweep(Source):
     def _fits_the_model(self) -> Self:
         meiosis = self.meiosis
         for N in self.N:
-            if N % meiosis.ploidy:
+            if N % meiosis.size_step:
                 meiosis.check_size(N)
         if self.control and (keys := lacking_keys(self.control, meiosis)):
             raise ValueError(f"the control {self.control} needs {keys}.")

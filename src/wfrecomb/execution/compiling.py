@@ -9,6 +9,7 @@ from wfrecomb.experiments import EXPERIMENTS
 from wfrecomb.fingerprints import fingerprint
 from wfrecomb.forks import in_forks
 from wfrecomb.jit import cache_folder
+from wfrecomb.simulate.costs import compiled_kind
 from wfrecomb.simulate.rng.streams import Block
 from wfrecomb.sweep.plan import Plan, Run
 
@@ -16,7 +17,7 @@ from wfrecomb.sweep.plan import Plan, Run
 def _marker(run: Run) -> Path:
     """It says that a run like this one has been compiled. A wrong guess only costs time."""
     model, is_short = run.setting.model, run.setting.scope.whole
-    kind = fingerprint(run.name, model.is_single, model.ploidy, is_short, run.setting.n > 3)
+    kind = fingerprint(run.name, compiled_kind(model), is_short, run.setting.n > 3)
     return Path(cache_folder() or "", f"compiled-{kind[:12]}")
 
 
@@ -24,7 +25,7 @@ def uncompiled(plan: Plan) -> list[Run]:
     """A run of each kind whose kernels the cache lacks, with the engines first."""
     if cache_folder() is None:
         return []
-    firsts = (next(grid.runs(name), None) for grid in plan.grids for name in grid.hindrances)
+    firsts = (next(grid.runs(name), None) for grid in plan.grids for name in grid.skip_reasons)
     runs = {
         _marker(run): run
         for run in firsts

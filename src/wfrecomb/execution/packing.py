@@ -31,7 +31,7 @@ def pack(plan: Plan, journal: Journal, path: Path, processes: int = 1) -> None:
 
 def _contents(grid: Grid, journal: Journal) -> GridContents:
     population, scope = grid.family.population, grid.scope
-    reasons = grid.hindrances
+    reasons = grid.skip_reasons
     attributes = {
         "n": scope.n,
         **grid.family.meiosis.keywords,

@@ -21,6 +21,7 @@ from wfrecomb.simulate import kernels
 from wfrecomb.simulate.backward.ancestry import Ancestries
 from wfrecomb.simulate.rng.streams import Block
 from wfrecomb.theory.finite.partitions import partitions
+from wfrecomb.theory.support import has_cut_sets
 
 _PAIR_SITES = 32
 
@@ -54,7 +55,7 @@ def _unmerged(simulator: Simulator, setting: Setting, block: Block) -> Variables
 
 
 def needs_many_crossovers(setting: Setting) -> str | None:
-    if setting.model.is_single:
+    if has_cut_sets(setting.model):
         return "under a single crossover, the segmentation process stands for it"
     return at_most(setting.n + 1, PARTITION_SITES, "sites")
 
@@ -129,21 +130,21 @@ TYPES = _backward(
     observe=_types,
     simulator=kernels.ancestry.run,
     cost=lambda setting: costs.lineages(setting, labels=setting.n + 1),
-    obstacle=lambda setting: at_most(setting.n + 1, PARTITION_SITES, "sites"),
+    why_not=lambda setting: at_most(setting.n + 1, PARTITION_SITES, "sites"),
 )
 PAIRS = _backward(
     name="pairs",
     observe=_pairs,
     simulator=kernels.ancestry.run,
     cost=lambda setting: costs.lineages(setting, individuals=2, labels=2 * setting.n + 2),
-    obstacle=lambda setting: at_most(setting.n + 1, _PAIR_SITES, "sites") or _too_few(setting),
+    why_not=lambda setting: at_most(setting.n + 1, _PAIR_SITES, "sites") or _too_few(setting),
 )
 SEGMENTATION = _backward(
     name="segmentation",
     observe=_segmentation,
     simulator=kernels.segmentation.cut_times,
     cost=lambda setting: costs.lineages(setting, labels=min(setting.n, CUT_LINKS), finite=False),
-    obstacle=needs_single_crossover,
+    why_not=needs_single_crossover,
     uses_N=False,
     uses_population=False,
 )
@@ -153,7 +154,7 @@ UNMERGED = _backward(
     observe=_unmerged,
     simulator=kernels.ancestry.run,
     cost=lambda setting: costs.lineages(setting, labels=setting.n + 1, finite=False),
-    obstacle=needs_many_crossovers,
+    why_not=needs_many_crossovers,
     uses_N=False,
     uses_population=False,
 )

@@ -9,23 +9,13 @@ import numpy as np
 
 from wfrecomb.experiments.experiment import Cost, Setting
 from wfrecomb.experiments.scope import CUT_LINKS, PARTITION_SITES, SHARE_BINS
+from wfrecomb.simulate.costs import continuous_factor, crossovers, event_factor
+from wfrecomb.theory import support
 from wfrecomb.theory.finite.partitions import partitions
 
 FLOAT = 8  # bytes
 MOMENTS = 2 * FLOAT
-_A_CALL = 1e-3  # seconds to set up any piece of theory
-
-_MANY_CROSSOVERS, _DIPLOID_CHAIN = 2.5, 8  # times the paper's model: an event, and a chain's step
-
-
-def morgans(setting: Setting) -> float:
-    """Crossovers in one meiosis. A gap between chromosomes costs about as much as one."""
-    return float(np.minimum(setting.model.rho, 1).sum())
-
-
-def _events(setting: Setting) -> float:
-    return 1 if setting.model.is_paper_model else _MANY_CROSSOVERS
-
+_A_CALL, _SECONDS_A_RECORD_OF_THEORY = 1e-3, 5e-5  # to set up any piece of it, and for each t
 
 # Observing populations. A count is one haplotype in one generation.
 _SECONDS_A_COUNT, _SECONDS_A_RECORD, _SECONDS_A_RESIDUAL = 4e-9, 3e-8, 8e-9
@@ -62,7 +52,8 @@ def pedigrees(setting: Setting) -> Cost:
     categories = len(partitions(sites)) + 2**setting.n
     record = _SECONDS_TO_CLASSIFY * N + _SECONDS_A_CATEGORY * categories
     return Cost(
-        seconds=_events(setting) * _SECONDS_A_BIRTH * N * setting.t[-1] + recorded * record,
+        seconds=event_factor(setting.model) * _SECONDS_A_BIRTH * N * setting.t[-1]
+        + recorded * record,
         memory=recorded
         * (N * (_PEDIGREE_BYTES_A_SITE * sites + 4 * FLOAT) + 3 * FLOAT * categories),
         fixed_disk=MOMENTS * recorded * categories,
@@ -76,7 +67,7 @@ _OTHER_TALLIES, _MOST_CATEGORIES = 10, 4096
 
 def lineages(setting: Setting, individuals: int = 1, labels: int = 0, finite: bool = True) -> Cost:
     """Ancestries that give `labels` in each generation. Without a `finite` N, none coalesce."""
-    t, total, recorded = setting.t[-1], morgans(setting), len(setting.t)
+    t, total, recorded = setting.t[-1], crossovers(setting.model), len(setting.t)
     parts = individuals * (1 + min(setting.n, t * total))
     if finite:  # coalescence keeps the ancestors to about R/log R, with R = 2NΣρ
         scaled = 2 * setting.N * total
@@ -86,7 +77,7 @@ def lineages(setting: Setting, individuals: int = 1, labels: int = 0, finite: bo
     events = (parts + 3 * merges) * (1 + math.log2(parts) / 8)
     record = _SECONDS_AN_EVENT + _SECONDS_A_PART * parts + _SECONDS_A_LABEL * labels
     return Cost(
-        seconds=_events(setting) * _SECONDS_AN_EVENT * events + recorded * record,
+        seconds=event_factor(setting.model) * _SECONDS_AN_EVENT * events + recorded * record,
         memory=recorded * (_BYTES_A_RECORD + _BYTES_A_LABEL * labels),
         fixed_memory=(_BYTES_A_SITE + FLOAT * recorded) * (setting.n + 1) * individuals,
         fixed_disk=FLOAT * recorded * (_OTHER_TALLIES + min(4**setting.n, _MOST_CATEGORIES)),
@@ -94,7 +85,7 @@ def lineages(setting: Setting, individuals: int = 1, labels: int = 0, finite: bo
 
 
 _SECONDS_A_MEETING, _SECONDS_A_SEGMENT, _SECONDS_TO_START = 1e-7, 4e-8, 1e-6
-_BYTES_A_SEGMENT, _BYTES_LISTED, _POINTS_OF_A_FREE_GAP = 300, 50, 5
+_BYTES_A_SEGMENT, _BYTES_LISTED = 300, 50
 _STATIONARY = 1.28  # there are about this times R/log(1 + R) ancestors in the end, R = N·length
 
 
@@ -105,9 +96,9 @@ def chromosome(setting: Setting, recorded: int) -> Cost:
     seconds = 0.0
     for k in setting.scope.scales:
         parts = 1 / (np.hypot(1 / segments, 1 / most) + 1 / (k * N))
-        crossovers = 1 + length / k * (parts / (k * N)) ** 2  # of an ancestor that splits
-        events = t * (length + float(np.mean(parts * (parts - 1).clip(0) / N * crossovers)))
-        events *= 1 + setting.model.interference.m / _POINTS_OF_A_FREE_GAP
+        splits = 1 + length / k * (parts / (k * N)) ** 2  # of an ancestor that splits
+        events = t * (length + float(np.mean(parts * (parts - 1).clip(0) / N * splits)))
+        events *= continuous_factor(setting.model)
         seconds += _SECONDS_TO_START + _SECONDS_A_MEETING * events
         seconds += _SECONDS_A_SEGMENT * recorded * float(segments[-1])
     room, scales = 12 + length * min(t, N), len(setting.scope.scales)
@@ -121,41 +112,32 @@ def chromosome(setting: Setting, recorded: int) -> Cost:
 
 def junctions(setting: Setting) -> Cost:
     records = len(setting.t) * len(setting.scope.scales)
-    seconds = records * (_SECONDS_A_STEP + _SECONDS_A_PAIR * setting.n)
+    seconds = records * (_SECONDS_A_RECORD_OF_THEORY + _SECONDS_A_PAIR * setting.n)
     return Cost(_A_CALL + seconds, fixed_disk=3 * FLOAT * records)
 
 
-_SECONDS_A_STEP, _SECONDS_A_COVARIANCE = 5e-5, 5e-9
-_SECONDS_A_GENERAL_STEP, _SECONDS_A_CONTRAST = 4e-4, 1.3e-10
 _COVARIANCE_COPIES, _OTHER_VALUES = 10, 50
 
 
 def limit(setting: Setting) -> Cost:
-    sizes = [(each.size, len(each.sites)) for each in setting.scope.marginals]
-    step = sum(_SECONDS_A_STEP + _SECONDS_A_COVARIANCE * sites * size**2 for size, sites in sizes)
-    if not setting.model.is_paper_model:
-        step = 2 * step + _SECONDS_A_GENERAL_STEP * len(sizes)
-    if setting.model.ploidy == 2 and not setting.model.is_single:
-        contrasts = (math.prod(2 * a - 1 for a in each.shape) for each in setting.scope.marginals)
-        step += _SECONDS_A_CONTRAST * sum(count**2 for count in contrasts)
+    marginals = setting.scope.marginals
+    step = sum(support.covariance_seconds(setting.model, each.shape) for each in marginals)
     return Cost(
         seconds=_A_CALL + step * setting.t[-1],
-        fixed_memory=_COVARIANCE_COPIES * FLOAT * max(sizes)[0] ** 2,
+        fixed_memory=_COVARIANCE_COPIES * FLOAT * max(each.size for each in marginals) ** 2,
         fixed_disk=FLOAT * (len(setting.t) + 1) * (setting.scope.columns + _OTHER_VALUES),
     )
 
 
 _SQUARED_STATES, _SQUARED_STEPS = 2048, 1000  # a small chain leaps, for the price of these steps
-_SECONDS_TO_LIST, _SECONDS_A_STATE, _SECONDS_A_PRODUCT = 3e-6, 1e-7, 2e-5
+_SECONDS_TO_LIST = 3e-6
 _CHAIN_BYTES = 5e7
 
 
 def partition_chains(setting: Setting, slots: int, chains: int = 1) -> Cost:
     states, columns = len(partitions(slots)), setting.scope.columns
     steps = setting.t[-1] if states > _SQUARED_STATES else min(setting.t[-1], _SQUARED_STEPS)
-    step = _SECONDS_A_PRODUCT + _SECONDS_A_STATE * states * _DIPLOID_CHAIN ** (
-        setting.model.ploidy - 1
-    )
+    step = support.chain_seconds(setting.model, states)
     stored = max(min(states, len(partitions(PARTITION_SITES))), columns)
     return Cost(
         seconds=chains * (_A_CALL + _SECONDS_TO_LIST * states + step * steps),
@@ -170,7 +152,7 @@ _STEPS_BEFORE_LEAPS, _SMALL_LINKS, _LEAPING_BYTES = 10**4, 8, 2e8
 
 def coalescence(setting: Setting, is_exact: bool) -> Cost:
     n, seconds = setting.n, _A_CALL
-    if setting.model.is_single:
+    if support.has_cut_sets(setting.model):
         seconds += _SECONDS_A_PAIR * n**2 * len(setting.t)
     if is_exact:
         steps = min(setting.t[-1], _STEPS_BEFORE_LEAPS)

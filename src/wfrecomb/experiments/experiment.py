@@ -13,6 +13,7 @@ from wfrecomb.external.pool import Pool
 from wfrecomb.model import Array, Haplotypes, Model
 from wfrecomb.model.marginals import Marginal
 from wfrecomb.simulate.rng.streams import Block
+from wfrecomb.theory.support import has_cut_sets
 
 # A driver of `simulate.kernels`. It takes the model, a population or its size, and the times.
 Simulator = Callable[..., Any]
@@ -68,10 +69,10 @@ class Cost:
 
 
 # As N rises, it must not come back to an answer that it has left: a plan bisects the sizes.
-Hindrance = Callable[[Setting], str | None]
+Reason = Callable[[Setting], str | None]
 
 
-def unhindered(_: Setting) -> None:
+def no_reason(_: Setting) -> None:
     return None
 
 
@@ -79,8 +80,8 @@ def unhindered(_: Setting) -> None:
 class _Common:
     name: str  # of its group in the store, if it is simulated
     cost: Callable[[Setting], Cost]
-    obstacle: Hindrance = unhindered  # why it cannot run
-    dear: Hindrance = unhindered  # why it does not run unless its engine is named
+    why_not: Reason = no_reason  # why it cannot run
+    why_not_by_default: Reason = no_reason  # why it does not run unless its engine is named
     uses_N: bool = True
     uses_population: bool = True
     needs_sites: bool = True  # so that it does not run on a continuous chromosome
@@ -117,7 +118,7 @@ Experiment = Measurement | Prediction
 
 
 def needs_single_crossover(setting: Setting) -> str | None:
-    return None if setting.model.is_single else "it has a meaning only under a single crossover"
+    return None if has_cut_sets(setting.model) else "it has a meaning only under a single crossover"
 
 
 def at_most(value: float, limit: int, what: str) -> str | None:

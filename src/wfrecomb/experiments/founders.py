@@ -8,6 +8,7 @@ from wfrecomb.experiments.variables import Variables, moments
 from wfrecomb.simulate import kernels
 from wfrecomb.simulate.rng.streams import Block
 from wfrecomb.theory.finite.partitions import partitions
+from wfrecomb.theory.support import has_cut_sets
 
 _MOST_INDIVIDUALS, _MOST_BIRTHS = 2000, 10**5
 
@@ -16,7 +17,7 @@ def _founders(simulator: Simulator, setting: Setting, block: Block) -> Variables
     pedigrees = simulator(setting.model, setting.N, setting.times, block)
     by_founders = histogram(partition_index(pedigrees.founder), len(partitions(setting.n + 1)))
     variables = {"partition_moments": moments(by_founders / setting.N, "t", "partition")}
-    if setting.model.is_single:
+    if has_cut_sets(setting.model):
         by_crossovers = histogram(cuts_index(pedigrees.crossover), 2**setting.n)
         variables["cuts_moments"] = moments(by_crossovers / setting.N, "t", "cuts")
     return variables
@@ -29,7 +30,7 @@ FOUNDERS = Measurement(
     engine="individuals",
     samples="replicates",
     cost=costs.pedigrees,
-    obstacle=lambda setting: (
+    why_not=lambda setting: (
         at_most(setting.n + 1, PARTITION_SITES, "sites")
         or at_most(setting.N, _MOST_INDIVIDUALS, "individuals")
         or at_most(setting.N * setting.t[-1], _MOST_BIRTHS, "births (N × t)")

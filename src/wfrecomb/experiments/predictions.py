@@ -1,6 +1,5 @@
 """The theory that the measurements are held against. It is stored beside them."""
 
-from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -13,18 +12,15 @@ from wfrecomb.experiments.forward import diversity, sees_every_generation, solut
 from wfrecomb.experiments.scope import CUT_LINKS, PARTITION_SITES, TREE_LINKS
 from wfrecomb.experiments.variables import Variables, tally
 from wfrecomb.model import Array, Model
-from wfrecomb.theory import recombinator, tree_probabilities
+from wfrecomb.theory import recombinator, support, tree_probabilities
 from wfrecomb.theory.finite import coalescence, moments
 from wfrecomb.theory.finite.partitions import PartitionChain, coefficient_path
 from wfrecomb.theory.infinite.dynamics import ld_decay
 from wfrecomb.theory.infinite.fluctuations import mse_constant_path
 from wfrecomb.theory.infinite.segmentation import first_cut_recursion, links_of
 from wfrecomb.theory.meiosis.patterns import recombination_fraction
-from wfrecomb.theory.numbers import survival
 
 _ENDLESS = 10**30  # an N at which N·mse is its own limit
-_LONGEST_STEPPED = {1: 20_000, 2: 2_000}  # generations of a chain too large to square, by ploidy
-_SQUARED_LINKS, _SPLITS_STEPPED = 6, 2e9  # with many crossovers
 
 
 def _varying_length(setting: Setting) -> float:
@@ -51,7 +47,7 @@ def _limit(setting: Setting) -> Variables:
         "solution": tally(solution, "t", "haplotype"),
         "mse_constant": tally(constants[picks], "t"),
         "product_distance": tally(np.sqrt(((solution - rest) ** 2).sum(axis=1)), "t"),
-        "heterozygosity": tally(heterozygosity * survival(1 / N, times), "t"),
+        "heterozygosity": tally(heterozygosity * moments.heterozygosity_decay(N, times), "t"),
         "varying_length": tally(np.array(_varying_length(setting))),
     }
     if sees_every_generation(setting):
@@ -113,35 +109,18 @@ def _panel_sites(setting: Setting) -> int:
 
 def _too_long_for_exact_mse(setting: Setting) -> str | None:
     is_stepped = _panel_sites(setting) > 3
-    longest = _LONGEST_STEPPED[setting.model.ploidy]
+    longest = support.stepped_generations(setting.model)
     return at_most(setting.t[-1], longest, "generations") if is_stepped else None
 
 
-def _has_coalescence_constant(setting: Setting) -> bool:
-    """It depends on n alone, and not on the links, so that all models of a grid store the same."""
-    n = setting.n
-    if setting.model.is_single or n <= _SQUARED_LINKS:
-        return True
-    longest = replace(setting.model, rho=np.ones(n))
-    return (
-        not coalescence.constant_obstacle(longest)
-        and 3 ** (n + 1) * setting.t[-1] <= _SPLITS_STEPPED
-    )
-
-
 def _has_exact_coalescence(setting: Setting) -> bool:
-    n, t = setting.n, setting.t[-1]
-    if setting.model.is_single:
-        return n <= 10 or (n <= 16 and t * 2**n <= 2**25)
-    longest = replace(setting.model, rho=np.ones(n))
-    is_short = n <= _SQUARED_LINKS or t <= _LONGEST_STEPPED[1]
-    return is_short and not coalescence.probability_obstacle(longest)
+    return support.reaches_coalescence_probability(setting.model, setting.t[-1])
 
 
 def _coalescence(setting: Setting) -> Variables:
     model, N, variables = setting.model, setting.N, {}
     means = np.minimum([coalescence.coalescence_bound(model, N, t) for t in setting.t], 1)
-    if _has_coalescence_constant(setting):
+    if support.reaches_coalescence_constant(model, setting.t[-1]):
         constants = coalescence.coalescence_constant_path(model, setting.t)
         means, variables["coalescence_constant"] = (
             np.minimum(constants / N, 1),
@@ -211,7 +190,7 @@ EXACT_MEANS = Prediction(
     cost=lambda setting: costs.partition_chains(
         setting, setting.scope.widest, len(setting.scope.marginals)
     ),
-    obstacle=lambda setting: at_most(setting.scope.widest, PARTITION_SITES, "sites"),
+    why_not=lambda setting: at_most(setting.scope.widest, PARTITION_SITES, "sites"),
 )
 EXACT_MSE = Prediction(
     name="errors",
@@ -219,7 +198,7 @@ EXACT_MSE = Prediction(
     cost=lambda setting: costs.partition_chains(
         setting, 2 * _panel_sites(setting), 2 * len(setting.scope.panels)
     ),
-    obstacle=_too_long_for_exact_mse,
+    why_not=_too_long_for_exact_mse,
 )
 COALESCENCE = Prediction(
     name="coalescence",
@@ -231,21 +210,21 @@ PARTITION_LAW = Prediction(
     name="partitions",
     compute=_partitions,
     cost=lambda setting: costs.partition_chains(setting, setting.n + 1, 2),
-    obstacle=_short,
+    why_not=_short,
     uses_population=False,
 )
 SPREAD_LAW = Prediction(
     name="spread",
     compute=_spread,
     cost=lambda setting: costs.partition_chains(setting, len(setting.scope.spread)),
-    obstacle=_too_short,
+    why_not=_too_short,
     uses_population=False,
 )
 CUT_LAW = Prediction(
     name="cuts",
     compute=_cuts,
     cost=costs.cuts,
-    obstacle=needs_single_crossover,
+    why_not=needs_single_crossover,
     uses_N=False,
     uses_population=False,
 )
@@ -253,7 +232,7 @@ TREE_LAW = Prediction(
     name="trees",
     compute=_trees,
     cost=costs.trees,
-    obstacle=lambda setting: (
+    why_not=lambda setting: (
         needs_single_crossover(setting) or at_most(setting.n, TREE_LINKS, "links")
     ),
     uses_N=False,
@@ -267,7 +246,7 @@ UNMERGED_LAW = Prediction(
         )
     },
     cost=lambda setting: costs.partition_chains(setting, setting.n + 1),
-    obstacle=needs_many_crossovers,
+    why_not=needs_many_crossovers,
     uses_N=False,
     uses_population=False,
 )

@@ -19,6 +19,7 @@ import numpy as np
 from wfrecomb.experiments.variables import Variables, moments
 from wfrecomb.jit import inlined, kernel
 from wfrecomb.model import Array, Model
+from wfrecomb.theory import support
 from wfrecomb.theory.meiosis.patterns import pattern_law
 
 _EVERY_ONE_UP_TO = 16
@@ -126,19 +127,14 @@ def _panel_sums(
 def _splits(model: Model, shape: tuple[int, ...]) -> tuple[Array, Array, Array]:
     """For each pattern of crossovers: its chance, each type's place in the two parents' marginals,
     and how its chance grows with each link's recombination fraction."""
-    law, links = pattern_law(model), 2 ** np.arange(model.n)
-    patterns = links if model.is_single else np.arange(1, len(law))
+    law, patterns = pattern_law(model), support.crossover_patterns(model)
     alleles = np.indices(shape).reshape(len(shape), -1)
     sides = np.zeros((len(patterns), 2, alleles.shape[1]), np.uint64)
     for places, pattern in zip(sides, patterns.tolist(), strict=True):
         for site, size in enumerate(shape):
             parent = (pattern % 2**site).bit_count() % 2
             places[parent] = places[parent] * size + alleles[site].astype(np.uint64)
-    crosses = (patterns & links[:, None]) > 0
-    # With many crossovers, the other links stay as they are while this one changes.
-    others = law[patterns] + law[patterns ^ links[:, None]]
-    slopes = crosses * 1.0 if model.is_single else np.where(crosses, others, -others)
-    return law[patterns], sides, slopes
+    return law[patterns], sides, support.pattern_slopes(model, law)
 
 
 def _multinomial_marginals(
@@ -149,9 +145,10 @@ def _multinomial_marginals(
     for model, z0 in panels:
         own = counts[..., start : start + z0.size].reshape(2, -1, *z0.shape)
         start += z0.size
-        if model.ploidy == 1:
+        if support.is_multinomial(model):
             yield model, own
-        for site in range(z0.ndim) if model.ploidy == 2 else ():
+            continue
+        for site in range(z0.ndim):
             others = tuple(2 + other for other in range(z0.ndim) if other != site)
             yield model.marginal([site]), own.sum(axis=others)
 

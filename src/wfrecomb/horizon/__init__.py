@@ -3,7 +3,6 @@
 This is where theory and simulation meet: each question goes to the best method that can answer it.
 """
 
-import math
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
@@ -11,11 +10,12 @@ from numpy.typing import ArrayLike
 
 from wfrecomb.errors import InputError
 from wfrecomb.horizon import coalescence
-from wfrecomb.horizon.answer import Answer, last_where, least_size_where, or_endless, size_from
+from wfrecomb.horizon.answer import Answer, last_where, least_size_where, or_endless
 from wfrecomb.horizon.error import Question
 from wfrecomb.model import Crossovers, Haplotypes, Model, Rho, as_generation, as_seed, limits
 from wfrecomb.model.arguments import is_number
-from wfrecomb.validate.stats.skew import lost_diversity
+from wfrecomb.theory.finite.coalescence import coalescence_bounds
+from wfrecomb.theory.finite.moments import heterozygosity_loss
 
 __all__ = ["Answer", "Answers", "horizon", "required_size"]
 
@@ -47,10 +47,14 @@ def horizon(
     ploidy: int = 1,
 ) -> Answers:
     """The last generation at which each measure is still within `tolerance`, among `N` genomes."""
-    model, tolerance, seed = Model.of(rho, crossovers, ploidy), _checked(tolerance), as_seed(seed)
+    model, tolerance, seed = (
+        Model.of(rho, crossovers, ploidy, "horizon"),
+        _checked(tolerance),
+        as_seed(seed),
+    )
     N = model.check_size(N)
     error = None if p0 is None else Question.of(model, Haplotypes.of(p0), tolerance, seed)
-    pairs = model.ploidy * math.comb(model.n + 1, 2)
+    pairs = coalescence_bounds(model, model.n, Fraction(1), 1)
     drift = last_where(lambda t: _keeps_diversity(N, t, tolerance), limits.GENERATIONS)
     return Answers(
         coalescence.last_generation(model, N, tolerance, seed),
@@ -74,14 +78,18 @@ def required_size(
 
     It is the inverse of `horizon`: at that N, and with the same seed, `horizon` reaches `t`.
     """
-    model, tolerance, seed = Model.of(rho, crossovers, ploidy), _checked(tolerance), as_seed(seed)
+    model, tolerance, seed = (
+        Model.of(rho, crossovers, ploidy, "required_size"),
+        _checked(tolerance),
+        as_seed(seed),
+    )
     t = as_generation(t)
     error = None if p0 is None else Question.of(model, Haplotypes.of(p0), tolerance, seed)
-    pairs = model.ploidy * math.comb(model.n + 1, 2)
+    pairs = coalescence_bounds(model, model.n, Fraction(1), 1)
     drift = least_size_where(lambda N: _keeps_diversity(N, t, tolerance), model)
     return Answers(
         coalescence.least_size(model, t, tolerance, seed),
-        Answer(size_from(pairs * t / Fraction(str(tolerance)), model), "bound"),
+        Answer(model.size_from(pairs * t / Fraction(str(tolerance))), "bound"),
         error.least_size(t) if error else None,
         Answer(drift, "exact"),
     )
@@ -96,7 +104,7 @@ def _checked(tolerance: float) -> float:
 
 
 def _keeps_diversity(N: int, t: int, tolerance: float) -> bool:
-    return bool(lost_diversity(N, t) <= tolerance * (1 + 1e-14))
+    return bool(heterozygosity_loss(N, t) <= tolerance * (1 + 1e-14))
 
 
 def headline(answers: Answers, tolerance: float, N: int | None, t: int | None = None) -> str:

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from fractions import Fraction
 from typing import Literal
 
 from wfrecomb.model import Model, limits
@@ -44,11 +43,6 @@ def last_where(holds: Callable[[int], bool], most: int) -> int | None:
 
 def least_size_where(holds: Callable[[int], bool], model: Model) -> int | None:
     """The least N that the model can have, and for which `holds`."""
-    ploidy = model.ploidy
-    before = last_where(lambda count: not holds(count * ploidy), limits.POPULATION // ploidy)
-    return None if before is None else (before + 1) * ploidy
-
-
-def size_from(least: float | Fraction, model: Model) -> int:
-    """The least N from `least` on that the model can have."""
-    return max(1, math.ceil(least / model.ploidy)) * model.ploidy
+    step = model.size_step
+    before = last_where(lambda count: not holds(count * step), limits.POPULATION // step)
+    return None if before is None else (before + 1) * step

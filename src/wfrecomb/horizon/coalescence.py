@@ -13,13 +13,12 @@ from wfrecomb.horizon.answer import (
     last_where,
     least_size_where,
     or_endless,
-    size_from,
 )
 from wfrecomb.model import Model, limits
+from wfrecomb.theory.support import has_cut_sets, is_coalescence_quick
 from wfrecomb.validate.stats.statistics import Z
 
 _PATHS, _PILOT_PATHS, _PRECISION = 20_000, 200, 0.01
-_STEPPED_WORK = 2**22  # states × generations of an exact chain that is followed step by step
 
 Search = Callable[[Callable[[int, int], bool]], int | None]
 
@@ -29,7 +28,7 @@ def last_generation(model: Model, N: int, tolerance: float, seed: int) -> Answer
         return last_where(lambda t: within(N, t), limits.GENERATIONS)
 
     cut, guess = _without_empty_links(model), 0
-    if _leaping_links(cut) < cut.n and _is_exact(cut, 1):
+    if is_coalescence_quick(cut, 1) and not is_coalescence_quick(cut, limits.GENERATIONS):
         guess = last(lambda N, t: theory.coalescence_constant(cut, t) <= tolerance * N) or 0
     return _solve(cut, guess or limits.GENERATIONS, tolerance, seed, last)
 
@@ -40,12 +39,12 @@ def least_size(model: Model, t: int, tolerance: float, seed: int) -> Answer:
 
     cut = _without_empty_links(model)
     answer = _solve(cut, t, tolerance, seed, least)
-    if cut.n <= _leaping_links(cut):
+    if is_coalescence_quick(cut, limits.GENERATIONS):
         return answer
     # `last_generation` may choose other paths, or another method, and must reach `t` all the same.
     N, share = answer.value, _PRECISION / 4
     while N and or_endless(last_generation(model, N, tolerance, seed).value) < t:
-        N, share = size_from(N * (1 + share), model), 2 * share
+        N, share = model.size_from(N * (1 + share)), 2 * share
         N = N if N <= limits.POPULATION else None
     low, high = answer.interval or (answer.value, answer.value)
     if N == answer.value:
@@ -57,19 +56,9 @@ def _without_empty_links(model: Model) -> Model:
     return model.marginal([0, *(link + 1 for link in model.rho.nonzero()[0].tolist())])
 
 
-def _leaping_links(model: Model) -> int:
-    """Up to here, the exact chain leaps over any number of generations."""
-    return 8 if model.is_single else 6
-
-
-def _is_exact(model: Model, t: int) -> bool:
-    most, states = (16, 2**model.n) if model.is_single else (8, 4**model.n)
-    return model.n <= _leaping_links(model) or (model.n <= most and states * t <= _STEPPED_WORK)
-
-
 def _solve(model: Model, t: int, tolerance: float, seed: int, search: Search) -> Answer:
     """Give `search` a test of (N, t): exact if that is within reach near `t`, or else simulated."""
-    if _is_exact(model, t):
+    if is_coalescence_quick(model, t):
         return Answer(
             search(lambda N, t: theory.coalescence_probability(model, N, t) <= tolerance), "exact"
         )
@@ -86,7 +75,7 @@ def _solve(model: Model, t: int, tolerance: float, seed: int, search: Search) ->
         return search(lambda N, t: float(np.dot(estimate(N, t, paths), (1, z))) <= tolerance)
 
     paths = _PATHS
-    if not model.is_single:  # whole chromosomes have dear paths, but ones that vary little
+    if not has_cut_sets(model):  # whole chromosomes have costly paths, but ones that vary little
         tried: list[tuple[float, float]] = []
 
         def within(N: int, t: int) -> bool:

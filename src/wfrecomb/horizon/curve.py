@@ -13,8 +13,7 @@ from wfrecomb.horizon.sampling import FIXED_BY, Simulation
 from wfrecomb.horizon.start import Start
 from wfrecomb.model import Array, limits
 from wfrecomb.theory.finite.junctions import recombination_fractions
-from wfrecomb.theory.finite.moments import moments_path
-from wfrecomb.validate.stats.skew import lost_diversity
+from wfrecomb.theory.finite.moments import heterozygosity_loss, moments_path
 
 _QUICKLY_EXACT = 300  # generations of four sites
 _NEAR = 0.9  # of the tolerance
@@ -60,7 +59,7 @@ def _early(start: Start, N: int, most: float, last: int) -> Iterator[Stretch]:
         length = float(start.model.rho.sum())
         if end := int(min(last, _UNBROKEN / max(length, 1e-300))):
             times = _between(0, end, 400)
-            errors = start.heterozygosity * lost_diversity(N, times)
+            errors = start.heterozygosity * heterozygosity_loss(N, times)
             note = "crossovers are too rare to matter"
             yield Stretch.certain(times, errors, "asymptotic" if length else "exact", note)
     elif start.exact_reach < limits.GENERATIONS:

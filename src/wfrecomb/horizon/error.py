@@ -19,14 +19,13 @@ from wfrecomb.horizon.answer import (
     last_where,
     least_size_where,
     or_endless,
-    size_from,
 )
 from wfrecomb.horizon.curve import stretches
 from wfrecomb.horizon.start import Start
 from wfrecomb.model import Array, Haplotypes, Model, check_sites, limits
 from wfrecomb.model.marginals import WHOLE_TYPES
 from wfrecomb.model.populations import reduced
-from wfrecomb.validate.stats.skew import lost_diversity
+from wfrecomb.theory.finite.moments import heterozygosity_loss
 
 _FEW_SITES = 4
 _ROUGHLY = 0.02  # the resolution of a size that is found by simulation
@@ -71,7 +70,7 @@ class Question:
 
     def least_size(self, t: int) -> Answer:
         """The least N whose `last_generation` is at least `t`, since it follows the same course."""
-        model, step = self.start.model, self.start.model.ploidy
+        model, step = self.start.model, self.start.model.size_step
         least = least_size_where(lambda N: or_endless(self._last_by_site(N)) >= t, model)
         if least is None or t == 0:
             return Answer(least, "exact", note=self._subject(is_site=t > 0))
@@ -79,7 +78,7 @@ class Question:
         fails, holds = least - step, limits.POPULATION + step
         guess = self._size_for(self.start.heterozygosity, t)
         while True:
-            N = min(max(size_from(guess, model), fails + step), holds - step)
+            N = min(max(model.size_from(guess), fails + step), holds - step)
             course = tried[N] = self._follow(N, self._last_by_site(N), until=t)
             is_within = or_endless(course.within[0]) >= t
             fails, holds = (fails, N) if is_within else (N, holds)
@@ -91,7 +90,7 @@ class Question:
         if holds not in tried:
             return self._answer(course, None, [None, None], is_site=False)
         low, high = (self._resized(holds, tried[holds], end) for end in tried[holds].peak[1:])
-        ends = [size_from(size, model) for size in (np.clip(low, least, holds), max(high, holds))]
+        ends = [model.size_from(size) for size in (np.clip(low, least, holds), max(high, holds))]
         return self._answer(tried[holds], holds, ends, holds == least and bool(self.worst_site))
 
     def _last_by_site(self, N: int) -> int | None:
@@ -100,7 +99,7 @@ class Question:
             return None
         unlike = self.worst_site[1]
         return last_where(
-            lambda t: bool(unlike * lost_diversity(N, t) <= self.most), limits.GENERATIONS
+            lambda t: bool(unlike * heterozygosity_loss(N, t) <= self.most), limits.GENERATIONS
         )
 
     @cached_property
@@ -145,7 +144,9 @@ class Question:
 
     def _resized(self, N: int, course: _Course, error: float) -> float:
         """The size that would bring an `error` at the peak to the tolerance, were it a site's."""
-        return self._size_for(error / float(lost_diversity(N, course.peak_time)), course.peak_time)
+        return self._size_for(
+            error / float(heterozygosity_loss(N, course.peak_time)), course.peak_time
+        )
 
     def _next_size(self, tried: dict[int, _Course], fails: int, holds: int) -> float:
         N, course = next(reversed(tried.items()))

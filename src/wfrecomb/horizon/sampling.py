@@ -13,17 +13,17 @@ import numpy as np
 from wfrecomb.horizon.start import Start
 from wfrecomb.model import Array, Haplotypes, Model, limits
 from wfrecomb.model.marginals import Marginal
-from wfrecomb.simulate import kernels
+from wfrecomb.simulate import costs, kernels
 from wfrecomb.simulate.rng.streams import Block
+from wfrecomb.theory.finite.moments import heterozygosity_loss
 from wfrecomb.theory.infinite.dynamics import trajectory
 from wfrecomb.validate.stats import skew
 from wfrecomb.validate.stats.statistics import mean_interval
 
 FIXED_BY = 40  # times N generations, for all that a sample could show
 MOST_VALUES = 2**23  # of a batch of populations
-# These are estimates and not timings, so that an answer does not depend on the machine.
-_SECONDS_A_TYPE, _SECONDS_A_PATTERN, _SECONDS_AN_OFFSPRING = 8e-8, 6e-10, 2e-9
-_SECONDS_A_WORD, _SECONDS_A_CROSSOVER, _SECONDS_TO_SORT, _SECONDS_A_VALUE = 1e-9, 2e-8, 3e-8, 5e-9
+_SECONDS_AN_OFFSPRING, _SECONDS_A_WORD, _SECONDS_TO_SORT, _SECONDS_A_VALUE = 2e-9, 1e-9, 3e-8, 5e-9
+_FEW_AT_A_TIME = 3  # what `counts` costs more than in a sweep
 _SECONDS = {"wanted": 5.0, "most": 30.0}  # of one simulation
 _REPLICATES = {"pilot": 40, "least": 100, "wanted": 1000, "most": 4000}
 _FEWEST_STEPS = 16  # of a simulation that is rescaled in time
@@ -35,29 +35,21 @@ _MANY_COPIES, _FEW_HAPLOTYPES, _ROUNDINGS = 100, 64, 16
 Engine = Callable[[Model, Haplotypes, Array, list[Marginal], Block], Array]
 
 
-def cheapest_engine(model: Model, shape: tuple[int, ...], N: int) -> tuple[float, Engine]:
+def cheapest_engine(model: Model, population: Haplotypes, N: int) -> tuple[float, Engine]:
     """For listed types: the seconds of one generation, and the engine."""
-    by_individuals = _SECONDS_AN_OFFSPRING * N * model.ploidy
-    patterns = 0 if model.is_single else 2**model.n
-    by_counts = math.prod(shape) * (_SECONDS_A_TYPE + _SECONDS_A_PATTERN * patterns)
+    by_individuals = costs.individuals_generation(model, population, N, _SECONDS_AN_OFFSPRING)
     if N > limits.INDIVIDUALS:
         by_individuals = math.inf
-    if by_counts <= by_individuals and not kernels.counts.obstacle(model, shape):
+    by_counts = _FEW_AT_A_TIME * costs.counts_generation(model, population.shape)
+    if by_counts <= by_individuals and not kernels.counts.why_not(model, population.shape):
         return by_counts, kernels.counts.run
     return by_individuals, kernels.individuals.run
 
 
 def least_replicates(start: Start, N: int, t: int) -> int:
     """For an interval that covers the error as often as it says."""
-    needed = skew.samples_for_error(start.heterozygosity, skew.lost_diversity(N, t))
+    needed = skew.samples_for_error(start.heterozygosity, heterozygosity_loss(N, t))
     return max(_REPLICATES["least"], int(needed))
-
-
-def _quickened(model: Model, k: int) -> Model:
-    """One generation of this acts as k of `model`, among k times as many genomes."""
-    rho = k * model.rho
-    is_too_long = k > 1 and model.is_single and rho.sum() > 1
-    return replace(model, rho=rho, crossovers="poisson" if is_too_long else model.crossovers)
 
 
 def _founders(frequencies: Array, N: int, block: Block) -> Iterator[tuple[Array, Block]]:
@@ -106,7 +98,7 @@ class Simulation:
             if max(found._least, _REPLICATES["wanted"]) * found._seconds <= 2 * _SECONDS["wanted"]:
                 break
             is_affordable = found._least * found._seconds <= _SECONDS["most"]
-            if is_affordable and _quickened(start.model, k).crossovers != start.model.crossovers:
+            if is_affordable and k * start.model.rho.sum() > start.model.longest_map:
                 break  # another law would need its own engine compiled
             found = replace(found, k=k)
         return found
@@ -128,10 +120,10 @@ class Simulation:
 
     @cached_property
     def _size(self) -> int:
-        size, ploidy = self.N / self.k, self.start.model.ploidy
+        size = self.N / self.k
         if not self.start.is_listed:
             size = min(size, _LINEAR * self._steps[-1])
-        return round(size / ploidy) * ploidy
+        return self.start.model.size_from(size)
 
     @property
     def _words(self) -> int:
@@ -144,14 +136,13 @@ class Simulation:
     @property
     def _seconds(self) -> float:
         """For one population."""
-        model, population = _quickened(self.start.model, self.k), self.start.population
+        model, population = self.start.model.quickened(self.k), self.start.population
         if self.start.is_listed:
-            step, _ = cheapest_engine(model, population.shape, self._size)
+            step, _ = cheapest_engine(model, population, self._size)
             look = _SECONDS_A_VALUE * population.types
         else:  # with as much again for the stand-in
-            crossovers = _SECONDS_A_CROSSOVER * model.rho.clip(max=0.5).sum()
-            offspring = _SECONDS_AN_OFFSPRING * model.ploidy + _SECONDS_A_WORD * self._words
-            step = 2 * self._size * (offspring + crossovers)
+            copying = _SECONDS_AN_OFFSPRING + _SECONDS_A_WORD * self._words
+            step = 2 * costs.individuals_generation(model, population, self._size, copying)
             look = 2 * self._size * (_SECONDS_TO_SORT + _SECONDS_A_WORD * self._words)
         return float(step * self._steps[-1] + look * len(self.times))
 
@@ -177,10 +168,10 @@ class Simulation:
 
     def _listed(self, block: Block) -> Array:
         """Squared distances from p_t, as [replicate, time]."""
-        start, size, model = self.start, self._size, _quickened(self.start.model, self.k)
+        start, size, model = self.start, self._size, self.start.model.quickened(self.k)
         steps = (self.times // self._stride).tolist()
-        p = trajectory(_quickened(start.model, self._stride), start.p0, steps)
-        _, engine = cheapest_engine(model, start.p0.shape, size)
+        p = trajectory(start.model.quickened(self._stride), start.p0, steps)
+        _, engine = cheapest_engine(model, start.population, size)
         found, whole = [], [Marginal.of(start.p0.shape)]
         for counts, part in _batches(start, size, block, p.size):
             z = engine(model, replace(start.population, weights=counts), self._steps, whole, part)
@@ -190,7 +181,7 @@ class Simulation:
     def _unlisted(self, block: Block) -> Array:
         start, size = self.start, self._size
         solution, genomes = self._stand_in(block)
-        run = kernels.individuals.fingerprints(_quickened(start.model, self.k), start.population)
+        run = kernels.individuals.fingerprints(start.model.quickened(self.k), start.population)
         found = []
         for counts, part in _batches(start, size, block, size * len(self.times)):
             types = run(counts, self._steps, part).swapaxes(0, 1)
@@ -203,10 +194,10 @@ class Simulation:
         start, steps = self.start, self.times // self._stride
         alike = self._size * self.k / self._stride  # a size that drifts as much as ours
         size = min(max(_LARGER * alike, _LARGER_THAN_T * steps[-1]), _MOST_WORDS / self._words)
-        size = 2 * math.ceil(size / 2)
+        size = start.model.size_from(size)
         count = math.ceil(min(len(block) * alike, 4 * MOST_VALUES / len(steps)) / size)
         own = Block(block.seed, block.stop, block.stop + count)
-        model = _quickened(start.model, self._stride)
+        model = start.model.quickened(self._stride)
         run = kernels.individuals.fingerprints(model, start.population)
         parts = [run(z, steps, part) for z, part in _founders(start.frequencies, size, own)]
         by_time = (np.concatenate([part[:, i] for part in parts]) for i in range(len(steps)))

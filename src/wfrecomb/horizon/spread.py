@@ -78,7 +78,7 @@ def _moments(start: Start, times: Sequence[int], seed: int) -> tuple[Array | Non
         known = {s: np.diag(C) / N for s, (C, _) in steps if s in times} | {0: 0 * p0.ravel()}
         mean = trajectory(model, p0, times).reshape(len(times), -1)
         return mean, np.array([known[s] for s in times]), "asymptotic"
-    step, engine = cheapest_engine(model, p0.shape, N)
+    step, engine = cheapest_engine(model, start.population, N)
     seconds, values, least = step * max(t, 1), len(times) * p0.size, least_replicates(start, N, t)
     if least * seconds > _SECONDS["most"] or least * values > _MOST_VALUES:
         return None, np.full((len(times), p0.size), np.nan), "out of reach"

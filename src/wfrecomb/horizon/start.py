@@ -9,15 +9,15 @@ import numpy as np
 
 from wfrecomb.model import Array, Haplotypes, Model, limits
 from wfrecomb.model.marginals import WHOLE_TYPES
+from wfrecomb.theory import support
 from wfrecomb.theory.infinite.fluctuations import mse_constants, resting_generation, resting_step
 from wfrecomb.validate.mse_theory import size_for_limit
 
 SAFE = 0.05  # how close the error must be expected to lie to its limit
-# By ploidy: generations of the exact chain of four sites, which is too large to square.
-_LONGEST_STEPPED = {1: 5000, 2: 500}
 _MOST_LISTED = {1: 2**16, 2: 2**16, 3: 2**16, 4: 2048}  # types, by the number of sites
 _LIFETIMES = 12  # of the weakest link, after which the limit grows in a straight line
 _STAGE, _QUICKENING = 4000, 4
+_SECONDS, _FEWEST_STEPS = 5, 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,14 +51,17 @@ class Start:
     def exact_reach(self) -> int:
         """The generations for which the exact second moments can be had."""
         if self.population.sites == 4:
-            return _LONGEST_STEPPED[self.model.ploidy]
+            return (
+                support.stepped_generations(self.model) // 4
+            )  # since a search takes several passes
         return limits.GENERATIONS if self.population.sites < 4 else -1
 
     @property
     def limit_reach(self) -> int:
         """Generations of the recursion for `mse_constant` that take a few seconds."""
-        steps = max(300, min(10**5, 10**9 // (self.p0.ndim * self.p0.size**2)))
-        return steps if self.model.is_paper_model else steps // 5
+        return max(
+            _FEWEST_STEPS, int(_SECONDS / support.covariance_seconds(self.model, self.p0.shape))
+        )
 
     def last_in_limit(self, N: int) -> int:
         """The last generation in which the error is expected to lie close to its limit."""
@@ -93,7 +96,7 @@ class Start:
             k *= _QUICKENING
             rho = k * self.model.rho
             # A link that is too long for one crossover is at rest by now, at any length.
-            is_too_long = model.is_single and rho.sum() > 1
+            is_too_long = rho.sum() > model.longest_map
             model = replace(model, rho=np.minimum(rho, 1 / len(rho)) if is_too_long else rho)
         if t < (last := limits.GENERATIONS):
             yield last, constant + (last - t) * resting_step(self.model, self.p0)

@@ -27,13 +27,24 @@ class Model(LifeCycle, Meiosis):
         def __init__(self, rho: Rho, crossovers: Crossovers = ..., ploidy: int = ...) -> None: ...
 
     @classmethod
-    def of(cls, rho: "Rho | Model", crossovers: Crossovers = "single", ploidy: int = 1) -> "Model":
-        """From a function's arguments. A model that stands for `rho` brings its own options."""
+    def of(
+        cls, rho: "Rho | Model", crossovers: Crossovers = "single", ploidy: int = 1, use: str = ""
+    ) -> "Model":
+        """From the arguments of the function `use`. A model for `rho` brings its own options."""
         if not isinstance(rho, Model):
             return cls(rho, crossovers, ploidy)
         if not cls([], crossovers, ploidy).changes.items() <= rho.changes.items():
             raise InputError(f"The model has {rho.description}. Pass its rho to change that.")
+        if reason := rho.why_not(use):
+            raise InputError(f"{use} cannot take this model: {reason}.")
         return rho
+
+    def why_not(self, use: str) -> str | None:
+        """Why a function or an experiment of this name does not support the model, if so."""
+        for name in self.changes:
+            if use and use not in (users := OPTIONS[name].metadata["only_in"] or [use]):
+                return f"{name} is supported only by {', '.join(users)}"
+        return None
 
     @property
     def changes(self) -> dict[str, Any]:

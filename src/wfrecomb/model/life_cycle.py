@@ -1,6 +1,8 @@
 """The life cycle: who the parents of a genome are. It knows nothing of crossovers."""
 
+import math
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any
 
 from wfrecomb.errors import InputError
@@ -23,10 +25,19 @@ class LifeCycle(Options):
         """In words."""
         return "haploid" if self.ploidy == 1 else "diploid"
 
+    @property
+    def size_step(self) -> int:
+        """N is a multiple of this."""
+        return self.ploidy
+
+    def size_from(self, least: float | Fraction) -> int:
+        """The least N from `least` on that a population can have."""
+        return max(1, math.ceil(least / self.size_step)) * self.size_step
+
     def check_size(self, N: Any) -> int:
         """`N` as an int, if a population can have that many genomes."""
         size = as_size(N)
-        if size % self.ploidy:
+        if size % self.size_step:
             raise InputError(
                 f"N counts genomes, so it must be even at ploidy 2, not {size:,}. "
                 f"For {size:,} diploid individuals, N is {2 * size:,}."

@@ -97,6 +97,16 @@ class Meiosis(Options):
             return f"interference with m = {law.m}" + (f" and p = {law.p:g}" if law.p else "")
         return "a single crossover" if self.is_single else "Poisson crossovers"
 
+    @property
+    def longest_map(self) -> float:
+        """In Morgans. Only an endless one can hold several chromosomes."""
+        return 1.0 if self.is_single else math.inf
+
+    def quickened(self, k: float) -> Self:
+        """One generation of this acts as `k` of ours, among k times as many genomes."""
+        fits = k == 1 or k * self.rho.sum() <= self.longest_map
+        return replace(self, rho=k * self.rho, crossovers=self.crossovers if fits else "poisson")
+
     def with_links(self, rho: Rho) -> Self:
         return replace(self, rho=rho)  # type: ignore[arg-type]
 

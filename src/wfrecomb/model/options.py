@@ -5,9 +5,14 @@ from dataclasses import dataclass, field, fields
 from typing import Any
 
 
-def option(default: Any, check: Callable[[Any], Any], help: str) -> Any:
-    """A field that is also a key of a sweep and a flag. `check` gives each value its one form."""
-    return field(default=default, metadata={"check": check, "help": help})
+def option(default: Any, check: Callable[[Any], Any], help: str, only_in: str = "") -> Any:
+    """A field that is also a key of a sweep and a flag. `check` gives each value its one form.
+
+    `only_in` names the public functions and the experiments that know the option, unless all do.
+    The others refuse or skip a model that uses it, so none can ignore it in silence.
+    """
+    metadata = {"check": check, "help": help, "only_in": only_in.split()}
+    return field(default=default, metadata=metadata)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -50,7 +50,9 @@ def ancestry(
     `segment_lengths(t, length)` counts the segments of all replicates by their number of sites.
     Among diploids, a coalescence is two parts choosing the same individual.
     """
-    request = Request.of(Model.of(rho, crossovers, ploidy), t, replicates, seed, generations)
+    request = Request.of(
+        Model.of(rho, crossovers, ploidy, "ancestry"), t, replicates, seed, generations
+    )
     N = request.model.check_size(N)
     every = request.model.n + 1
     chosen = np.array(range(every) if sites is None else as_indices(sites, "sites", every), int)
@@ -85,7 +87,9 @@ def ancestral_types(
     ancestors of two individuals have coalesced. Each `t` draws its own founders from `z0`.
     At ploidy 2, the `individuals` are genomes.
     """
-    request = Request.of(Model.of(rho, crossovers, ploidy), t, replicates, seed, generations)
+    request = Request.of(
+        Model.of(rho, crossovers, ploidy, "ancestral_types"), t, replicates, seed, generations
+    )
     population = as_counts(request.model, z0)
     N, sites = int(population.weights.sum()), np.arange(population.sites)
     individuals = as_whole(individuals, "individuals", 1, 2)
@@ -117,7 +121,9 @@ def segmentation(
     The answer has `cut(replicate, t, link)`, whether the link is in F_t, and `tree(replicate)`,
     each path's topology in the last generation: a `Tree`, or None if nothing was cut.
     """
-    request = Request.of(Model.of(rho, crossovers, ploidy), t, replicates, seed, generations)
+    request = Request.of(
+        Model.of(rho, crossovers, ploidy, "segmentation"), t, replicates, seed, generations
+    )
     links, last = np.arange(request.model.n), int(request.times[-1])
     request.check_size(len(links) / 8 + _TREE_WORDS * len(links) / len(request.times))
     cut_at = kernels.segmentation.cut_times(request.model, last, links, request.block)
@@ -145,7 +151,9 @@ def coalescence_estimate(
     The estimate is unbiased, keeps its relative error at any N, and serves several N with the same
     paths. The answer has `estimate(N, t)` and its standard error `se`.
     """
-    request = Request.of(Model.of(rho, crossovers, ploidy), t, replicates, seed, generations)
+    request = Request.of(
+        Model.of(rho, crossovers, ploidy, "coalescence_estimate"), t, replicates, seed, generations
+    )
     sizes = np.array(
         [request.model.check_size(size) for size in (as_list(N, "N") if is_list(N) else [N])]
     )

@@ -41,7 +41,9 @@ def individuals(
     `marginals` lists sets of sites to count instead of whole haplotypes. A sparse `z0` with more
     than 1,024 types defaults to windows and far-apart sites.
     """
-    request = Request.of(Model.of(rho, crossovers, ploidy), t, replicates, seed, generations)
+    request = Request.of(
+        Model.of(rho, crossovers, ploidy, "individuals"), t, replicates, seed, generations
+    )
     as_whole(round(Haplotypes.of(z0).weights.sum()), "N", 1, limits.INDIVIDUALS)
     return _counted(kernels.individuals.run, request, z0, marginals)
 
@@ -62,7 +64,9 @@ def counts(
 
     The cost follows the number of types and not N. It has no meaning for diploids.
     """
-    request = Request.of(Model.of(rho, crossovers, ploidy), t, replicates, seed, generations)
+    request = Request.of(
+        Model.of(rho, crossovers, ploidy, "counts"), t, replicates, seed, generations
+    )
     return _counted(kernels.counts.run, request, z0, marginals)
 
 
@@ -102,7 +106,7 @@ def final_population(
     ploidy: int = 1,
 ) -> Haplotypes:
     """Every haplotype of generation `t` in one replicate of `individuals`, with its count."""
-    request = Request.of(Model.of(rho, crossovers, ploidy), t, 1, seed, [t])
+    request = Request.of(Model.of(rho, crossovers, ploidy, "final_population"), t, 1, seed, [t])
     population = as_counts(request.model, z0)
     as_whole(population.weights.sum(), "N", 1, limits.INDIVIDUALS)
     request.check_size(population.weights.sum() * (1 + population.sites / 16))
@@ -129,7 +133,9 @@ def founders(
     and for each link whether the individual was pieced together by a `crossover` there. At
     ploidy 2, `individual` numbers the genomes, and 2i and 2i + 1 are a pair.
     """
-    request = Request.of(Model.of(rho, crossovers, ploidy), t, replicates, seed, generations)
+    request = Request.of(
+        Model.of(rho, crossovers, ploidy, "founders"), t, replicates, seed, generations
+    )
     N, n = request.model.check_size(as_whole(N, "N", 1, limits.INDIVIDUALS)), request.model.n
     request.check_size(N * (n + 1) * (9 / 8 + 1 / len(request.block) / len(request.times)))
     pedigrees = kernels.founders.run(request.model, N, request.times, request.block)

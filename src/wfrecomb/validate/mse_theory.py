@@ -57,7 +57,7 @@ class ErrorTheory:
             tolerance,
             limit,
             grid.theory("mse") if grid.has("theory", "mse") else None,
-            len(marginals) * mse_remainder_bound(sites, grid.N, grid.t, grid.meiosis.ploidy),
+            len(marginals) * mse_remainder_bound(sites, grid.N, grid.t, grid.meiosis),
             large & (limit > 0),
             enough,
         )

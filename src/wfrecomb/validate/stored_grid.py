@@ -8,7 +8,8 @@ import numpy as np
 
 from wfrecomb.experiments.engines import FORWARD, WITNESSES
 from wfrecomb.model import OPTIONS, Array, Model
-from wfrecomb.validate.stats import skew
+from wfrecomb.theory.finite.coalescence import coalescence_bounds
+from wfrecomb.theory.finite.moments import heterozygosity_loss
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -92,7 +93,7 @@ class StoredGrid:
 
     @property
     def lost_diversity(self) -> Array:
-        return skew.lost_diversity(self.N, self.t)
+        return heterozygosity_loss(self.N, self.t)
 
     @property
     def lengths(self) -> Array:
@@ -108,8 +109,7 @@ class StoredGrid:
 
     @property
     def coalescence_bound(self) -> Array:
-        """The paper's n(n+1)t/2N, and twice that among diploids."""
-        return np.asarray(self.meiosis.ploidy * self.n * (self.n + 1) * self.t / (2 * self.N))
+        return np.asarray(coalescence_bounds(self.meiosis, self.n, self.N, self.t))
 
     def rows(self, engine: str, quantity: str | Array, **columns: Any) -> "pd.DataFrame":
         """A row for each cell that has an estimate.

@@ -3,29 +3,24 @@
 from wfrecomb.experiments.experiment import Setting, at_most
 from wfrecomb.experiments.forward import forward_engine
 from wfrecomb.model import limits
-from wfrecomb.simulate import kernels
+from wfrecomb.simulate import costs, kernels
+from wfrecomb.theory import support
 
 _MOST_SITES, _MOST_TYPES, _CHEAP_TYPES = 32, 2**20, 2**12
-_SECONDS_A_TYPE, _SECONDS_A_PATTERN = 2.5e-8, 6e-10
 _CHEAP_PATTERN_TYPES, _CHEAP_SIZE = 2**8, 10**5
 _LANE_BYTES, _BYTES_A_TYPE, _BYTES_AN_ALLELE = 2**24, 100, 2
 
 
-def _obstacle(setting: Setting) -> str | None:
+def _why_not(setting: Setting) -> str | None:
     too_long = at_most(setting.n + 1, _MOST_SITES, "sites")
     too_many = at_most(setting.population.types, _MOST_TYPES, "types")
-    return too_long or too_many or kernels.counts.obstacle(setting.model, setting.population.shape)
+    return too_long or too_many or kernels.counts.why_not(setting.model, setting.population.shape)
 
 
-def _generation_seconds(setting: Setting) -> float:
-    patterns = 0 if setting.model.is_single else 2**setting.n
-    return setting.population.types * (_SECONDS_A_TYPE + _SECONDS_A_PATTERN * patterns)
-
-
-def _dear(setting: Setting) -> str | None:
+def _why_not_by_default(setting: Setting) -> str | None:
     if setting.population.types > _CHEAP_TYPES and setting.N <= limits.INDIVIDUALS:
         return f"by default it takes at most {_CHEAP_TYPES:,} types"
-    is_patterned = not setting.model.is_single and setting.N <= _CHEAP_SIZE
+    is_patterned = not support.has_cut_sets(setting.model) and setting.N <= _CHEAP_SIZE
     if is_patterned and setting.population.types > _CHEAP_PATTERN_TYPES:
         return f"with many crossovers, it takes at most {_CHEAP_PATTERN_TYPES} types by default"
     return None
@@ -38,9 +33,11 @@ def _memory(setting: Setting) -> float:
 ENGINE = forward_engine(
     "counts",
     kernels.counts.run,
-    generation_seconds=_generation_seconds,
+    generation_seconds=lambda setting: costs.counts_generation(
+        setting.model, setting.population.shape
+    ),
     memory=_memory,
-    obstacle=_obstacle,
-    dear=_dear,
+    why_not=_why_not,
+    why_not_by_default=_why_not_by_default,
     echoes_theory=True,
 )

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from wfrecomb.model import Model
 from wfrecomb.report.figures.plotting import (
     GREY,
     MARKERS,
@@ -14,7 +13,7 @@ from wfrecomb.report.figures.plotting import (
     Legend,
     curve,
     log_axes,
-    ploidy_of,
+    mating_of,
     points,
 )
 from wfrecomb.report.results import Results, power_of_ten, size_label, typical_model
@@ -72,7 +71,7 @@ def _ancestors(ax: Axes, table: pd.DataFrame) -> None:
 def _segments(ax: Axes, table: pd.DataFrame) -> None:
     _course(ax, table, "segments")
     for i, (N, rows) in enumerate(table[table["quantity"] == "segments"].groupby("N")):
-        model = Model.of([float(rows["rho"].iloc[0])], "poisson", ploidy_of(table))
+        model = mating_of(table).with_links([float(rows["rho"].iloc[0])])
         t = np.unique(np.geomspace(rows["t"].min(), rows["t"].max(), _CURVE_POINTS).round())
         curve(ax, t / N, 1 + junction_moments(model, int(N), t.tolist(), True).mean, f"C{i}")
     legend = Legend()

@@ -45,7 +45,7 @@ def _ld_table(results: Results) -> pd.DataFrame | None:
     rows = rows[(rows["N"] == sizes[i]) & rows["t"].isin(times)].merge(pairs)
     if rows.empty:
         return None
-    longest = min(rows["distance"].max() * 1.2, 1 if model.is_single else np.inf)
+    longest = min(rows["distance"].max() * 1.2, model.longest_map)
     distances = np.geomspace(rows["distance"].min() / 1.2, longest, 50)
     decay = [
         ld_decay(replace(model, rho=np.array([d])), (0, 1), times, int(sizes[i])) for d in distances

@@ -14,7 +14,9 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 from matplotlib.transforms import offset_copy
 
 from wfrecomb.experiments import ENGINES
+from wfrecomb.model import Model
 from wfrecomb.report.results import SERIES, Results, model_label, power_of_ten
+from wfrecomb.theory.finite.coalescence import bound_formulas
 
 MARKERS = {"individuals": "o", "counts": "s", "ancestry": "D", "segmentation": "^", "paths": "x"}
 MARKERS |= zip([engine for engine in ENGINES if engine not in MARKERS], cycle("v<>ph"))
@@ -47,12 +49,13 @@ class Figure:
         return table.assign(model=meiosis.description, ploidy=meiosis.ploidy)
 
 
-def ploidy_of(table: pd.DataFrame) -> int:
-    return int(table["ploidy"].iloc[0]) if "ploidy" in table else 1
+def mating_of(table: pd.DataFrame) -> Model:
+    """A model with the life cycle that `Figure.numbers` has recorded."""
+    return Model([], "poisson", int(table["ploidy"].iloc[0]) if "ploidy" in table else 1)
 
 
 def coalescence_bound_label(table: pd.DataFrame) -> str:
-    return "bound n(n+1)t/" + ("2N" if ploidy_of(table) == 1 else "N")
+    return f"bound {bound_formulas(mating_of(table))[0]}"
 
 
 def literal(text: str, longest: int = 44) -> str:

@@ -8,6 +8,7 @@ import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -31,9 +32,24 @@ def coalescence_bound(
 
     It holds for every N and every crossover law, with no remainder.
     """
-    model = Model.of(n if isinstance(n, Model) else [], crossovers, ploidy)
+    model = Model.of(n if isinstance(n, Model) else [], crossovers, ploidy, "coalescence_bound")
     n = n.n if isinstance(n, Model) else as_whole(n, "n", 0, 2**53)
-    return model.ploidy * n * (n + 1) * as_generation(t) / (2 * model.check_size(N))
+    return float(coalescence_bounds(model, n, model.check_size(N), as_generation(t)))
+
+
+def coalescence_bounds(model: Model, n: int, N: Any, t: Any) -> Any:
+    """The same, unchecked, for arrays or fractions."""
+    return model.ploidy * n * (n + 1) * t / (2 * N)
+
+
+def meeting_bounds(model: Model, n: int, N: Array, t: Array) -> Array:
+    """On the chance that the ancestries of two genomes meet."""
+    return np.asarray(model.ploidy * (n + 1) ** 2 * t / N)
+
+
+def bound_formulas(model: Model) -> tuple[str, str]:
+    """Those two bounds, for labels."""
+    return ("n(n+1)t/2N", "(n+1)²t/N") if model.ploidy == 1 else ("n(n+1)t/N", "2(n+1)²t/N")
 
 
 def collision_chances(parts: int, N: int, exact: bool = False) -> tuple[Array, Array]:
@@ -50,7 +66,7 @@ def coalescence_probability(
     rho: Rho | Model, N: int, t: int, *, crossovers: Crossovers = "single", ploidy: int = 1
 ) -> Number:
     """The exact 1 - P(Ω_t) among `N` genomes. With a single crossover, the cost is O(n 2ⁿ t)."""
-    model = Model.of(rho, crossovers, ploidy)
+    model = Model.of(rho, crossovers, ploidy, "coalescence_probability")
     return as_number(coalescence_path(model, model.check_size(N), [as_generation(t)])[0])
 
 
@@ -59,22 +75,22 @@ def _separable(model: Model) -> Model:
     return model.marginal([0, *(np.flatnonzero(model.rho) + 1)])
 
 
-def _links_obstacle(model: Model, most: int) -> str | None:
+def _too_many_links(model: Model, most: int) -> str | None:
     links = np.count_nonzero(model.rho)
     if links <= most:
         return None
     return f"with {model.description}, it takes at most {most} links above 0, not {links:,}"
 
 
-def probability_obstacle(model: Model) -> str | None:
+def why_no_probability(model: Model) -> str | None:
     """Why the exact chance of coalescence is out of reach, if it is."""
     most = limits.DENSE_TYPES.bit_length() if model.is_single else MOST_SLOTS
-    return _links_obstacle(model, most - 1)
+    return _too_many_links(model, most - 1)
 
 
-def constant_obstacle(model: Model) -> str | None:
+def why_no_constant(model: Model) -> str | None:
     """Why its limit is out of reach, if it is."""
-    return None if model.is_single else _links_obstacle(model, MOST_SPLIT_SITES - 1)
+    return None if model.is_single else _too_many_links(model, MOST_SPLIT_SITES - 1)
 
 
 def _refuse(subject: str, reason: str | None) -> None:
@@ -89,7 +105,7 @@ def _ancestry_without_coalescence(model: Model) -> tuple[Array, Callable[[Array]
         rho = rho[rho > 0]
         law = start(rho)
         return law, chain_step(rho), np.bitwise_count(np.arange(len(law))) + 1
-    _refuse("The exact chance of coalescence", probability_obstacle(model))
+    _refuse("The exact chance of coalescence", why_no_probability(model))
     model = _separable(model)
     matrix, parts = split_matrix(model), halves(model.n + 1).sizes
     return 1.0 * (parts == 1), lambda law: (matrix @ law.T).T, parts
@@ -158,12 +174,14 @@ def coalescence_constant(
     With a single crossover, the cost is O(n²) for any t.
     """
     return float(
-        coalescence_constant_path(Model.of(rho, crossovers, ploidy), [as_generation(t)])[0]
+        coalescence_constant_path(
+            Model.of(rho, crossovers, ploidy, "coalescence_constant"), [as_generation(t)]
+        )[0]
     )
 
 
 def coalescence_constant_path(model: Model, times: Sequence[int]) -> Array:
-    _refuse("The constant of coalescence", constant_obstacle(model))
+    _refuse("The constant of coalescence", why_no_constant(model))
     links, earlier = model.rho[model.rho > 0], _as_haploid(model, times)
     if model.is_single:
         pairs = [_pairs_of_parts(links, t, np.empty(len(links))) for t in earlier]

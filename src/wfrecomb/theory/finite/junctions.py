@@ -101,6 +101,7 @@ def expected_segments(
     """
     links: Any = rho
     is_continuous = isinstance(rho, Real)
-    model = (continuous if is_continuous else Model.of)(links, crossovers, ploidy)
+    given = links, crossovers, ploidy
+    model = continuous(*given) if is_continuous else Model.of(*given, "expected_segments")
     times = [as_generation(t)]
     return 1 + float(junction_moments(model, model.check_size(N), times, is_continuous).mean[0])

@@ -102,6 +102,11 @@ def heterozygosity_decay(N: int, times: ArrayLike) -> Array:
     return np.asarray(survival(1 / N, np.asarray(times)))
 
 
+def heterozygosity_loss(N: Array | int, t: Array | int) -> Array:
+    """1 - E H_t/H_0, with all its digits."""
+    return np.asarray(-np.expm1(t * np.log1p(-np.minimum(1 / N, 1 - 1e-16))))
+
+
 def expected_population(
     rho: Rho | Model,
     z0: ArrayLike | Haplotypes,
@@ -111,7 +116,7 @@ def expected_population(
     ploidy: int = 1,
 ) -> Array:
     """E Z_t/N from the counts `z0` on up to 9 sites, shaped like `z0`."""
-    model = Model.of(rho, crossovers, ploidy)
+    model = Model.of(rho, crossovers, ploidy, "expected_population")
     counts = as_counts(model, z0).marginal()
     return np.asarray(expected_path(model, counts, [as_generation(t)])[0].reshape(counts.shape))
 
@@ -125,7 +130,7 @@ def mse(
     ploidy: int = 1,
 ) -> float:
     """E‖Z_t/N - p_t‖² from the counts `z0` on up to 4 sites, with p_0 = z0/N."""
-    model = Model.of(rho, crossovers, ploidy)
+    model = Model.of(rho, crossovers, ploidy, "mse")
     counts = as_counts(model, z0).marginal()
     N = int(counts.sum())
     return float(moments_path(model, counts / N, N, [as_generation(t)]).mse[0])

@@ -197,7 +197,7 @@ def partition_law(
     rho: Rho | Model, N: int, t: int, *, crossovers: Crossovers = "single", ploidy: int = 1
 ) -> dict[Partition, float]:
     """P(Σ_t = σ) among `N` genomes, for every partition σ of up to 9 sites."""
-    model = Model.of(rho, crossovers, ploidy)
+    model = Model.of(rho, crossovers, ploidy, "partition_law")
     N, t = model.check_size(N), as_generation(t)
     chain = PartitionChain(model, N)
     return dict(zip(chain.states, chain.laws([t])[0].tolist(), strict=True))
@@ -218,7 +218,7 @@ def partition_coefficients(
 
     With a single crossover they are the `coefficients`, and 0 for a partition with gaps.
     """
-    model, t = Model.of(rho, crossovers, ploidy), as_generation(t)
+    model, t = Model.of(rho, crossovers, ploidy, "partition_coefficients"), as_generation(t)
     states = partitions(_slot_model(model, 1).n + 1)
     if not model.is_single:
         return dict(zip(states, coefficient_path(model, [t])[0].tolist(), strict=True))

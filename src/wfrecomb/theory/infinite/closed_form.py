@@ -36,7 +36,7 @@ def tree_probabilities(
     The empty tree is None. The result is exact if `rho` holds fractions, and otherwise right to
     the last digit or so, for any rho and t.
     """
-    model = Model.of(rho, crossovers, ploidy)
+    model = Model.of(rho, crossovers, ploidy, "tree_probabilities")
     model.check_single("Ancestral recombination trees", "Use partition_coefficients.")
     links, t = as_links(model), as_generation(t)
     cuts = as_indices(G, "G", len(links))

@@ -73,7 +73,7 @@ def iterate(
     ploidy: int = 1,
 ) -> Array:
     """Φ^t(p0), generation by generation. It shares no step with `solution`."""
-    model = Model.of(rho, crossovers, ploidy)
+    model = Model.of(rho, crossovers, ploidy, "iterate")
     p = as_population(model, p0)
     for _ in generations(as_generation(t)):
         p = phi(model, p)
@@ -94,7 +94,7 @@ def solution(
     With more crossovers the sum is over all partitions, and beyond 9 variable sites Φ is iterated.
     With `sites`, it is the marginal on those sites, in rising order, for any number of links.
     """
-    model = Model.of(rho, crossovers, ploidy)
+    model = Model.of(rho, crossovers, ploidy, "solution")
     if sites is not None:
         population = Haplotypes.of(p0)
         check_sites(model, population.sites)
@@ -171,7 +171,7 @@ def haplotype_frequency(
 
     The cost is O(n³ t) with a single crossover, and O(3ⁿ t) with more.
     """
-    model, population = Model.of(rho, crossovers, ploidy), Haplotypes.of(p0)
+    model, population = Model.of(rho, crossovers, ploidy, "haplotype_frequency"), Haplotypes.of(p0)
     check_sites(model, population.sites)
     as_frequencies(population.weights, "p0")
     x = as_positions(haplotype, "haplotype", limits.ALLELES)
@@ -237,7 +237,10 @@ def linkage_disequilibrium(
     With `N`, it is the exact mean in a finite population: ((1 - r)(1 - 1/N))^t D_0 for haploids
     and (1 - r - 1/N)^t D_0 for diploids, with r the recombination fraction.
     """
-    model, population = Model.of(rho, crossovers, ploidy).in_floats(), Haplotypes.of(p0)
+    model, population = (
+        Model.of(rho, crossovers, ploidy, "linkage_disequilibrium").in_floats(),
+        Haplotypes.of(p0),
+    )
     check_sites(model, population.sites)
     pair = as_positions(sites, "sites", population.sites)
     if len(pair) != 2 or pair[0] == pair[1]:

@@ -64,7 +64,7 @@ def _jacobian(rho: Array, sizes: Array, p: Array, v: Array, work: Array, out: Ar
                 _add_scaled(out[x * rest + y], right[y, :-1], rho[link] * left[x, -1])
 
 
-def covariance_obstacle(model: Model, shape: Sequence[int]) -> str | None:
+def why_no_covariance(model: Model, shape: Sequence[int]) -> str | None:
     """Why the covariance is out of reach on a type space of this shape, if it is."""
     if math.prod(shape) > MOST_TYPES:
         return f"it takes at most {MOST_TYPES:,} types"
@@ -80,7 +80,7 @@ def covariances(model: Model, p: Array) -> Iterator[tuple[Array, Array]]:
     Among diploids it gains 2 E k kᵀ, with k the part of a pair's law of gametes that neither genome
     explains alone.
     """
-    if reason := covariance_obstacle(model, p.shape):
+    if reason := why_no_covariance(model, p.shape):
         raise InputError(f"mse_constant is out of reach: {reason}. Use a marginal.")
     route = _covariances_by_links if model.is_paper_model else covariances_by_contrasts
     return route(model.in_floats(), p)
@@ -210,12 +210,12 @@ def mse_constant(
 
     It is right to 10⁻⁸ of its value, plus 10⁻¹⁵ t.
     """
-    model = Model.of(rho, crossovers, ploidy).in_floats()
+    model = Model.of(rho, crossovers, ploidy, "mse_constant").in_floats()
     p0, t = as_population(model, p0), as_generation(t)
     return float(mse_constant_path(model, p0, [t], _MOST_STEPPED)[0])
 
 
-def mse_remainder_bound(sites: int, N: Array, t: Array, ploidy: int = 1) -> Array:
+def mse_remainder_bound(sites: int, N: Array, t: Array, model: Model) -> Array:
     """A bound on |E‖Z_t/N - p_t‖² - trace(C_t)/N| for any alleles and law; infinite if N is tiny.
 
     The error is (1 - s)/N + s - 2c + ‖p_t‖², where s is the chance that two individuals have one
@@ -229,6 +229,7 @@ def mse_remainder_bound(sites: int, N: Array, t: Array, ploidy: int = 1) -> Arra
     founders are drawn without replacement, which moves the chance by at most b/N, and by a term in
     1/N to within 3b²/N². The remainder is then at most (r² + 2rb + 3b²)/N², so r + 2b serves as r.
     """
-    generations = np.maximum(t - 1.0, 0) if ploidy == 1 else 2.0 * (t + 1)
-    one, two = (generations * math.comb(k, 2) for k in (sites, 2 * sites))
+    ploidy = model.ploidy
+    steps = np.maximum(t - 1.0, 0) if ploidy == 1 else 2.0 * (t + 1)
+    one, two = (steps * math.comb(k, 2) for k in (sites, 2 * sites))
     return np.where(N >= 2 * ploidy * sites, (two + two**2 + 2 * one**2) / (1.0 * N) ** 2, np.inf)

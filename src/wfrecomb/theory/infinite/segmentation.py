@@ -65,7 +65,9 @@ def coefficients(
     }
     if not isinstance(method, str) or method not in routes:
         raise InputError(f"Unknown method '{method}'. {suggestion(str(method), routes)}")
-    return routes[method](_single(Model.of(rho, crossovers, ploidy)), as_generation(t))
+    return routes[method](
+        _single(Model.of(rho, crossovers, ploidy, "coefficients")), as_generation(t)
+    )
 
 
 def nonlinear_recursion(model: Model, t: int) -> Array:
@@ -219,7 +221,7 @@ def coefficient(
     ploidy: int = 1,
 ) -> Number:
     """One a_G(t), for the collection of links `G`, in O(|G|³ t) on any number of links."""
-    model = _single(Model.of(rho, crossovers, ploidy))
+    model = _single(Model.of(rho, crossovers, ploidy, "coefficient"))
     links, cuts, t = as_links(model), as_indices(G, "G", model.n), as_generation(t)
     if links.dtype != object and _settled(links, t) > _STEPPED and len(cuts) <= _QUICK_TREES:
         return sum(tree_probabilities(model, cuts, t).values())

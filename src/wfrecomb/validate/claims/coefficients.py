@@ -7,13 +7,14 @@ takes the place of F_t.
 from wfrecomb.experiments.backward import SEGMENTATION, UNMERGED
 from wfrecomb.experiments.founders import FOUNDERS
 from wfrecomb.experiments.predictions import COALESCENCE, CUT_LAW, UNMERGED_LAW
+from wfrecomb.theory.support import has_cut_sets
 from wfrecomb.validate.claim import Claim
 from wfrecomb.validate.stats.laws import conclude_fit, share_rows, tally_rows
 from wfrecomb.validate.stored_grid import Rows, StoredGrid
 
 
 def _rows(grid: StoredGrid, tolerance: float) -> Rows:
-    if grid.meiosis.is_single:
+    if has_cut_sets(grid.meiosis):
         theory, group, variable, name, axis = (
             "coefficients",
             "segmentation",

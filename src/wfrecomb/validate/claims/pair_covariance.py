@@ -11,6 +11,7 @@ from wfrecomb.experiments.predictions import (
     EXACT_MSE,
     LIMIT,
 )
+from wfrecomb.theory.finite.coalescence import meeting_bounds
 from wfrecomb.validate.claim import (
     Claim,
     Conclusion,
@@ -34,7 +35,7 @@ if TYPE_CHECKING:
 def _rows(grid: StoredGrid, tolerance: float) -> Rows:
     if not grid.has("pairs"):
         return
-    bound = grid.meiosis.ploidy * (grid.n + 1) ** 2 * grid.t / grid.N
+    bound = meeting_bounds(grid.meiosis, grid.n, grid.N, grid.t)
     met, samples = grid.values("pairs", "met"), grid.samples("pairs")
     columns, p = event_columns(met, samples), statistics.p_too_many(met, samples, bound)
     # A bound below one event in all the samples can neither be met nor missed by counting.

@@ -11,6 +11,7 @@ from wfrecomb.experiments.predictions import (
     PARTITION_LAW,
 )
 from wfrecomb.theory.finite.partitions import is_ordered, partitions
+from wfrecomb.theory.support import has_cut_sets
 from wfrecomb.validate.claim import Claim, Conclusion, Remedy
 from wfrecomb.validate.columns import event_columns, scaled
 from wfrecomb.validate.finite_size import shows_size, size_remedy
@@ -42,7 +43,7 @@ def _rows(grid: StoredGrid, tolerance: float) -> Rows:
     large = (bound <= tolerance) | (grid.theory("coalescence_probability") <= tolerance / 2)
     # The distance in total variation is the excess on the partitions that finite N favours.
     for quantity, chosen in zip(_FALLING, (excess > 0, unordered), strict=True):
-        if chosen is unordered and not grid.meiosis.is_single:
+        if chosen is unordered and not has_cut_sets(grid.meiosis):
             continue  # many crossovers make unordered partitions at any N
         events, exact = (counts * chosen).sum(axis=-1), (excess * chosen).sum(axis=-1)
         chance = (law * chosen).sum(axis=-1).clip(0, 1)

@@ -14,11 +14,6 @@ _PER_SQUARED_SKEW = 12
 _EVENTS = 30  # populations that carry a rare allele; its γ² is about 2.5 over their share
 
 
-def lost_diversity(N: Array | int, t: Array | int) -> Array:
-    """1 - (1 - 1/N)^t."""
-    return np.asarray(-np.expm1(t * np.log1p(-np.minimum(1 / N, 1 - 1e-16))))
-
-
 def samples_for_share(share: Array, lost: Array) -> Array:
     """For a share of the population with this mean. It survives with a chance of share/lost."""
     rarer = np.minimum(share, 1 - share)

@@ -19,6 +19,7 @@ from wfrecomb.report.results import (
 )
 from wfrecomb.theory.finite.partitions import coefficient_path
 from wfrecomb.theory.infinite.segmentation import first_cut_recursion
+from wfrecomb.theory.support import has_cut_sets
 
 
 def _coefficients_table(results: Results) -> pd.DataFrame | None:
@@ -34,7 +35,7 @@ def _coefficients_table(results: Results) -> pd.DataFrame | None:
             int
         )
     )
-    if model.is_single:
+    if has_cut_sets(model):
         law, name, axis = first_cut_recursion(model, times.tolist()), "cuts", "cuts"
     else:
         law, name, axis = coefficient_path(model, times.tolist()), "coefficient", "partition"

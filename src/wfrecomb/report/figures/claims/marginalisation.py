@@ -12,6 +12,7 @@ from wfrecomb.report.figures.claims.law_panels import (
 from wfrecomb.report.figures.plotting import (
     Figure,
 )
+from wfrecomb.theory.support import has_cut_sets
 
 
 def _law(ax: Axes, table: pd.DataFrame) -> None:
@@ -26,7 +27,7 @@ FIGURE = Figure(
     "The cuts within windows of links, and the partitions of far-apart sites, when the whole "
     "chromosome is simulated, against the theory of the part alone. " + CAPTION,
     lambda results: law_table(
-        results, "window[" if results.grids[0].meiosis.is_single else "spread[", "spread["
+        results, "window[" if has_cut_sets(results.grids[0].meiosis) else "spread[", "spread["
     ),
     (_law, residual_panel),
 )

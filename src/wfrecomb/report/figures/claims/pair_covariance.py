@@ -6,13 +6,14 @@ from matplotlib.axes import Axes
 from wfrecomb.report.figures.plotting import (
     Figure,
     against_N,
+    mating_of,
     or_none,
-    ploidy_of,
 )
 from wfrecomb.report.results import (
     Results,
     some_series,
 )
+from wfrecomb.theory.finite.coalescence import bound_formulas
 
 
 def _pair_table(results: Results) -> pd.DataFrame | None:
@@ -28,7 +29,7 @@ def _meetings(ax: Axes, table: pd.DataFrame) -> None:
         rows,
         "chance that two ancestries meet",
         "",
-        f"bound {'2' * (ploidy_of(table) - 1)}(n+1)²t/N",
+        f"bound {bound_formulas(mating_of(table))[1]}",
     ).show(ax)
 
 

@@ -1,0 +1,87 @@
+"""What holds for which model, and how far each exact result reaches.
+
+Code beyond the theory and the engines asks here, and never tests the ploidy or the crossover law.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from wfrecomb.model import Array, Model
+from wfrecomb.theory.finite.coalescence import why_no_constant, why_no_probability
+
+_SQUARED_LINKS = 6  # with many crossovers, whose chain of partitions can be squared
+
+
+def has_cut_sets(model: Model) -> bool:
+    """Whether an ancestry without coalescence is the set of links that it has cut (Definition 1).
+
+    Only then do the coefficients a_G and the trees exist, and is every such partition ordered.
+    """
+    return model.is_single
+
+
+def is_multinomial(model: Model) -> bool:
+    """Whether a generation is Multinomial(N, Φ) given the counts before it. One site always is."""
+    return model.ploidy == 1
+
+
+def crossover_patterns(model: Model) -> Array:
+    """Those that a meiosis can have beside none, with link i as bit i."""
+    return 2 ** np.arange(model.n) if model.is_single else np.arange(1, 2**model.n)
+
+
+def pattern_slopes(model: Model, law: Array) -> Array:
+    """[link, pattern]: how each of those grows in `law` with the link's recombination fraction."""
+    patterns, links = crossover_patterns(model), 2 ** np.arange(model.n)[:, None]
+    crosses = (patterns & links) > 0
+    # With many crossovers, the other links stay as they are while this one changes.
+    others = law[patterns] + law[patterns ^ links]
+    return np.asarray(crosses * 1.0 if model.is_single else np.where(crosses, others, -others))
+
+
+# How far the results reach in a sweep. It depends on n and not on the links, so that all models of
+# a grid store the same.
+
+
+def stepped_generations(model: Model) -> int:
+    """Those that a chain of partitions follows in under a minute, if it is too large to square."""
+    return 20_000 if model.ploidy == 1 else 2000
+
+
+def reaches_coalescence_constant(model: Model, t: int) -> bool:
+    if model.is_single or model.n <= _SQUARED_LINKS:
+        return True
+    return not why_no_constant(model.with_links(np.ones(model.n))) and 3 ** (model.n + 1) * t <= 2e9
+
+
+def reaches_coalescence_probability(model: Model, t: int) -> bool:
+    n = model.n
+    if model.is_single:
+        return n <= 10 or (n <= 16 and t * 2**n <= 2**25)
+    is_short = n <= _SQUARED_LINKS or t <= 20_000
+    return is_short and not why_no_probability(model.with_links(np.ones(n)))
+
+
+def is_coalescence_quick(model: Model, t: int) -> bool:
+    """Whether the exact chance takes so little time up to `t` that it can be searched."""
+    leaping, most, states = (8, 16, 2) if model.is_single else (_SQUARED_LINKS, 8, 4)
+    return model.n <= leaping or (model.n <= most and states**model.n * t <= 2**22)
+
+
+# Seconds on one core of a recent server. They plan work, and change no exact result.
+
+
+def chain_seconds(model: Model, states: int) -> float:
+    """For one generation of a chain of partitions."""
+    return 2e-5 + 1e-7 * states * (1 if model.ploidy == 1 else 8)
+
+
+def covariance_seconds(model: Model, shape: Sequence[int]) -> float:
+    """For one generation of the recursion for `mse_constant`."""
+    step = 5e-5 + 5e-9 * len(shape) * math.prod(shape) ** 2
+    if model.is_paper_model:
+        return step
+    pairs_all_splits = model.ploidy == 2 and not model.is_single
+    return 2 * step + 4e-4 + 1.3e-10 * pairs_all_splits * math.prod(2 * a - 1 for a in shape) ** 2
