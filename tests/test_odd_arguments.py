@@ -13,9 +13,10 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from matplotlib.figure import Figure
 
 from tests.checks import SEED, assert_close
-from wfrecomb import InputError, horizon, simulate, theory, waits
+from wfrecomb import InputError, Model, horizon, open_store, report, simulate, theory, waits
 from wfrecomb.theory import Haplotypes, Tree
 
 Z0 = np.array([[[200, 0], [3, 1]], [[0, 4], [8, 40]]])
@@ -30,7 +31,7 @@ GOOD |= {
     "ploidy": 1,
 }
 GOOD |= {"alleles": [[0, 1], [2, 0]], "weights": [200, 100], "shape": (3, 2)}
-FUNCTIONS = {
+FUNCTIONS = {"Model": Model} | {
     name: getattr(module, name)
     for module in (theory, simulate, horizon)
     for name in module.__all__
@@ -145,6 +146,22 @@ def test_a_recombinator_takes_frequencies_only():
 def test_a_tree_must_fit_its_links(tree):
     with pytest.raises(InputError):
         theory.newick(tree, 2)
+
+
+def test_nonsense_is_refused_before_anything_is_opened_or_drawn(tmp_path):
+    ax = Figure().subplots()
+    calls = {
+        open_store: {"path": tmp_path},
+        report.draw: {"name": "controls", "sweep": tmp_path, "ax": ax},
+        report.draw_tree: {"tree": GOOD["tree"], "n": 2, "ax": ax},
+    }
+    for function, good in calls.items():
+        for argument, value in product(good, NONSENSE):
+            with pytest.raises(InputError):
+                function(**good | {argument: value})
+    assert not ax.lines
+    report.draw_tree(**calls[report.draw_tree])
+    assert ax.lines
 
 
 def test_an_answer_must_fit_in_memory(monkeypatch):

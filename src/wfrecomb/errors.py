@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from os import PathLike
+from pathlib import Path
 
 
 class InputError(ValueError):
@@ -10,6 +12,13 @@ class InputError(ValueError):
 
 class RunError(RuntimeError):
     """Good input that could not be run: a full disk, a busy folder, a cluster that never came."""
+
+
+def as_path(path: object, name: str) -> Path:
+    """It is not among the other arguments, since those need NumPy loaded."""
+    if not isinstance(path, str | PathLike) or "\0" in str(path):
+        raise InputError(f"{name} must be the path of a sweep's folder, not {path!r:.60}.")
+    return Path(path)
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:

@@ -8,8 +8,9 @@ from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from wfrecomb.errors import InputError, suggestion
-from wfrecomb.model.trees import Tree
+from wfrecomb.errors import InputError, as_path, suggestion
+from wfrecomb.model import as_whole, limits
+from wfrecomb.model.trees import Tree, as_tree
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -43,22 +44,25 @@ def draw(name: str, sweep: str | Path, ax: "Axes | Iterable[Axes] | None" = None
     `ax` is one of your own axes for each panel, in your own style; with fewer, the first panels
     are drawn. Without it, you get the figure as the workflow makes it.
     """
-    import numpy as np
     import pandas as pd
 
     from wfrecomb.report.figures import FIGURES
     from wfrecomb.report.results import Results
 
-    if name not in FIGURES:
-        raise InputError(f"There is no figure '{name}'. {suggestion(name, FIGURES)}")
+    folder, axes = as_path(sweep, "sweep"), [] if ax is None else _as_axes(ax)
+    if not isinstance(name, str) or name not in FIGURES:
+        raise InputError(f"There is no figure '{name}'. {suggestion(str(name), FIGURES)}")
     if name == "controls":
-        table = pd.read_csv(Path(sweep) / "figures" / "controls.csv")
-    elif (table := FIGURES[name].numbers(Results(Path(sweep)))) is None:
+        if not (numbers := folder / "figures" / "controls.csv").is_file():
+            raise InputError(
+                f"{numbers} is missing. Give the folder `controls` of a run with them."
+            )
+        table = pd.read_csv(numbers)
+    elif (table := FIGURES[name].numbers(Results(folder))) is None:
         raise InputError(f"The sweep in {sweep} has no data for the figure '{name}'.")
     if ax is None:
         with styled():
             return compose(name, table, column_mm=84)
-    axes = list(np.ravel(np.array(list(ax) if isinstance(ax, Iterable) else ax)))
     for panel, own in zip(FIGURES[name].panels, axes, strict=False):
         panel(own, _printable(table))
     figure: Figure = axes[0].get_figure(root=True)
@@ -69,9 +73,20 @@ def draw_tree(tree: Tree | None, n: int, ax: "Axes") -> None:
     """Draw one ancestral recombination tree of a chromosome with `n` links."""
     from wfrecomb.report.figures.trees import tree_at
 
-    tree_at(ax, tree, n)
+    n, ax = as_whole(n, "n", 0, limits.SITES - 1), _as_axes(ax)[0]
+    tree_at(ax, as_tree(tree, n), n)
     ax.set(xlim=(-0.05, 1.05), ylim=(-0.05, 1.05))
     ax.set_axis_off()
+
+
+def _as_axes(ax: Any) -> list[Any]:
+    import numpy as np
+    from matplotlib.axes import Axes
+
+    axes = list(np.ravel(np.array(list(ax) if np.iterable(ax) else ax, dtype=object)))
+    if not axes or not all(isinstance(each, Axes) for each in axes):
+        raise InputError(f"ax must be Matplotlib axes, as from plt.subplots(), not {ax!r:.60}.")
+    return axes
 
 
 def _printable(table: "pd.DataFrame") -> "pd.DataFrame":

@@ -11,7 +11,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from wfrecomb.errors import InputError, RunError
+from wfrecomb.errors import InputError, RunError, as_path
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -85,7 +85,9 @@ def open_store(path: str | Path) -> "xr.DataTree":
     """
     import xarray as xr
 
-    store = Path(path) / "data.zarr" if (Path(path) / "data.zarr").exists() else Path(path)
+    if not (folder := as_path(path, "path")).is_dir():
+        raise InputError(f"{folder} is no folder. Give that of a sweep, as in results/example.")
+    store = folder / "data.zarr" if (folder / "data.zarr").exists() else folder
     check_format(store)
     if problem := damage(store):
         raise InputError(f"{store}: {problem}. Run the sweep again, which repairs it.")
