@@ -77,6 +77,6 @@ def _check_size(words: float) -> None:
     if words > 2**24 and 8 * words > _SHARE_OF_MEMORY * (memory := usable_memory()):
         raise InputError(
             f"The answer would take {8e-9 * words:,.1f} GB, and this machine has "
-            f"{memory / 1e9:,.1f} GB. Ask for less: pass generations=[t], fewer replicates, or "
-            "fewer sites or marginals."
+            f"{memory / 1e9:,.1f} GB. Ask for fewer numbers: pass generations=[t], fewer "
+            "replicates, or fewer sites or marginals."
         )
