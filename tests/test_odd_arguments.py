@@ -133,6 +133,8 @@ def test_the_disequilibrium_of_two_sites_follows_their_order():
 
 def test_weights_of_a_small_type_do_not_overflow_or_drift():
     assert Haplotypes([[0], [0]], np.array([200, 100], np.uint8)).marginal().tolist() == [300]
+    boxed = np.array([np.uint8(200), np.uint8(100)], object)
+    assert Haplotypes([[0], [0]], boxed).marginal().tolist() == [300]
     many = Haplotypes(np.arange(30_000)[:, None] % 2, np.full(30_000, 1 / 30_000, np.float32))
     assert_close(theory.solution([], many, 1), [0.5, 0.5])
 
@@ -169,6 +171,8 @@ def test_an_answer_must_fit_in_memory(monkeypatch):
     for engine in simulate.counts, simulate.individuals:
         with pytest.raises(InputError, match=r"would take 27\.2 GB"):
             engine(GOOD["rho"], Z0, 3, replicates=10**8)
+        with pytest.raises(InputError, match="generations="):
+            engine(GOOD["rho"], Z0, 10**9)
 
 
 def test_a_long_loop_warns_once_and_loses_no_generation(monkeypatch):

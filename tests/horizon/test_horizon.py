@@ -181,3 +181,20 @@ def test_the_short_way_to_the_headline_gives_the_same(five_sites, N, tolerance, 
     short = headline_for(model, N, tolerance, p0, 0)
     assert short == headline(horizon(model, N, tolerance, p0), tolerance, N)
     assert leader in short
+
+
+@pytest.mark.parametrize("crossovers", ["single", "poisson"])
+def test_coalescence_where_hardly_any_path_has_a_crossover(crossovers):
+    """So rare a crossover might as well fall in one link."""
+    rho, law = np.linspace(0, 2e-10, 21), {"crossovers": crossovers}
+    for ask, given in (horizon, 10), (required_size, 1000):
+        many, one = (ask(links, given, 1e-6, **law).coalescence for links in (rho, [rho.sum()]))
+        assert many.value == pytest.approx(one.value, abs=1)
+        assert (many.method, one.method) == ("asymptotic", "exact")
+
+
+def test_a_few_links_stand_for_many_near_the_end_of_their_range():
+    rho, t = np.random.default_rng(1).dirichlet([0.5] * 10) * 1e-5, 9500
+    N = required_size(rho, t, 0.001).coalescence
+    assert N.method == "asymptotic"
+    assert theory.coalescence_probability(rho, N.value, t) == pytest.approx(0.001, rel=0.02)

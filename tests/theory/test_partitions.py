@@ -59,3 +59,11 @@ def test_two_sites_over_long_times(t):
     apart = leave / (leave + rejoin) * (1 - (1 - leave - rejoin) ** t)
     expected = {((0, 1),): 1 - apart, ((0,), (1,)): apart}
     assert_same_law(theory.partition_law([rho], N, t), expected, rel=1e-12 + t * 1e-15)
+
+
+def test_a_chain_that_is_stepped_stops_at_rest_and_no_sooner(monkeypatch):
+    cases = ([0.1, 0.03], 10**9), ([0.1, 1e-13], 20_000)
+    leapt = [theory.partition_law(rho, 50, t) for rho, t in cases]
+    monkeypatch.setattr("wfrecomb.theory.numbers._MOST_SQUARED", 0)
+    for (rho, t), law in zip(cases, leapt, strict=True):
+        assert theory.partition_law(rho, 50, t) == pytest.approx(law, rel=1e-9, abs=0)

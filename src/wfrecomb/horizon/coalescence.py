@@ -19,6 +19,7 @@ from wfrecomb.theory.support import has_cut_sets, is_coalescence_quick
 from wfrecomb.validate.stats.statistics import Z
 
 _PATHS, _PILOT_PATHS, _PRECISION = 20_000, 200, 0.01
+_RARE, _STRETCHES = 0.1, 6  # crossovers in an ancestry, and the links that then stand for all
 
 Search = Callable[[Callable[[int, int], bool]], int | None]
 
@@ -28,6 +29,11 @@ def last_generation(model: Model, N: int, tolerance: float, seed: int) -> Answer
         return last_where(lambda t: within(N, t), limits.GENERATIONS)
 
     cut, guess = _without_empty_links(model), 0
+    if not is_coalescence_quick(cut, limits.GENERATIONS):
+        coarse, rare = _coarsened(cut), _last_with_rare_crossovers(cut)
+        is_over = theory.coalescence_probability(coarse, N, rare) > tolerance
+        if (is_over or rare == limits.GENERATIONS) and not is_coalescence_quick(cut, rare):
+            return _roughly(coarse, tolerance, last)
     if is_coalescence_quick(cut, 1) and not is_coalescence_quick(cut, limits.GENERATIONS):
         guess = last(lambda N, t: theory.coalescence_constant(cut, t) <= tolerance * N) or 0
     return _solve(cut, guess or limits.GENERATIONS, tolerance, seed, last)
@@ -38,7 +44,10 @@ def least_size(model: Model, t: int, tolerance: float, seed: int) -> Answer:
         return least_size_where(lambda N: within(N, t), model)
 
     cut = _without_empty_links(model)
-    answer = _solve(cut, t, tolerance, seed, least)
+    if t <= _last_with_rare_crossovers(cut) and not is_coalescence_quick(cut, t):
+        answer = _roughly(_coarsened(cut), tolerance, least)
+    else:
+        answer = _solve(cut, t, tolerance, seed, least)
     if is_coalescence_quick(cut, limits.GENERATIONS):
         return answer
     # `last_generation` may choose other paths, or another method, and must reach `t` all the same.
@@ -46,14 +55,33 @@ def least_size(model: Model, t: int, tolerance: float, seed: int) -> Answer:
     while N and or_endless(last_generation(model, N, tolerance, seed).value) < t:
         N, share = model.size_from(N * (1 + share)), 2 * share
         N = N if N <= limits.POPULATION else None
-    low, high = answer.interval or (answer.value, answer.value)
     if N == answer.value:
         return answer
+    low, high = answer.interval or (answer.value, answer.value)
     return replace(answer, value=N, method="simulated", interval=(low, in_order([N, high])[1]))
 
 
 def _without_empty_links(model: Model) -> Model:
-    return model.marginal([0, *(link + 1 for link in model.rho.nonzero()[0].tolist())])
+    return model.in_floats().marginal([0, *(np.flatnonzero(model.rho) + 1)])
+
+
+def _last_with_rare_crossovers(model: Model) -> int:
+    """Until then, too few simulated paths would have any."""
+    return int(min(_RARE / max(model.rho.sum(), 1e-300), limits.GENERATIONS))
+
+
+def _coarsened(model: Model) -> Model:
+    """On a few evenly spaced sites. It misses only a second crossover between the same two."""
+    places = np.append(0, model.rho.clip(max=1).cumsum())
+    sites = np.searchsorted(places, np.linspace(0, places[-1], _STRETCHES + 1))
+    return model.marginal(np.unique(sites).tolist())
+
+
+def _roughly(coarse: Model, tolerance: float, search: Search) -> Answer:
+    value = search(lambda N, t: theory.coalescence_probability(coarse, N, t) <= tolerance)
+    return Answer(
+        value, "asymptotic", note=f"crossovers are rare, so {coarse.n} links stand for all"
+    )
 
 
 def _solve(model: Model, t: int, tolerance: float, seed: int, search: Search) -> Answer:

@@ -173,9 +173,9 @@ class Question:
         )
 
     def _subject(self, is_site: bool) -> str:
-        if self.worst_site is None:
+        if self.sites <= _FEW_SITES:
             return ""
-        if is_site:
+        if is_site and self.worst_site:
             return f"measured on site {self.worst_site[0]}, which drifts most of all {self.sites:,}"
         return f"measured on whole haplotypes of all {self.sites:,} sites"
 

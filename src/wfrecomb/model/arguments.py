@@ -109,7 +109,10 @@ def as_weights(values: Any, name: str) -> Array:
         raise InputError(f"The numbers in {name} must be finite, at least 0, and not all 0.")
     if kind in "biu" and total < 2**62:
         return given.astype(np.int64, copy=False)
-    return given if kind == "O" else floats
+    if kind != "O":
+        return floats
+    plain = [x.item() if isinstance(x, np.generic) else x for x in given.flat]
+    return np.array(plain, object).reshape(given.shape)
 
 
 def as_frequencies(values: Any, name: str) -> Array:

@@ -112,6 +112,8 @@ class Meiosis(Options):
 
     def marginal(self, sites: Sequence[int]) -> Self:
         """The same on `sites` alone, which are in rising order."""
+        if not (len(sites) and 0 <= sites[0] and sites[-1] <= self.n and all(np.diff(sites) > 0)):
+            raise InputError(f"sites must rise, from 0 to {self.n} at most.")
         return self.with_links(marginal_rho(self.fractions or self.rho, sites))
 
     def in_floats(self) -> Self:

@@ -13,6 +13,7 @@ from wfrecomb.validate.stored_grid import StoredGrid
 HORIZON_TOLERANCE = 0.05
 _MOST_MODELS, _MOST_NAMED = 3, 8
 _LIKELY = 0.5
+_ROUNDING = 1e-16  # of a squared error; one generation's drift is far more at any N
 
 Outlook = dict[str, Any]
 
@@ -93,7 +94,9 @@ _POOLED = (
 def _distances(grid: StoredGrid, j: int) -> Array:
     exact = grid.has("theory", "mse")
     errors = grid.theory("mse") if exact else grid.moments(grid.forward[0], "error")[0]
-    return np.asarray(np.sqrt(errors[0, j] / len(grid.attrs["marginals"])))
+    return np.asarray(
+        np.sqrt(errors[0, j] * (errors[0, j] > _ROUNDING) / len(grid.attrs["marginals"]))
+    )
 
 
 def _losses(grid: StoredGrid, j: int, population: Haplotypes) -> tuple[list[str], list[str]]:

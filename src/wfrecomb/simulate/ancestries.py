@@ -124,8 +124,8 @@ def segmentation(
     request = Request.of(
         Model.of(rho, crossovers, ploidy, "segmentation"), t, replicates, seed, generations
     )
-    links, last = np.arange(request.model.n), int(request.times[-1])
-    request.check_size(len(links) / 8 + _TREE_WORDS * len(links) / len(request.times))
+    links, last = np.arange(request.model.n), request.generations[-1]
+    request.check_size(len(links) / 8 + _TREE_WORDS * len(links) / len(request.generations))
     cut_at = kernels.segmentation.cut_times(request.model, last, links, request.block)
     paths = ({link: at for link, at in enumerate(row) if at <= last} for row in cut_at.tolist())
     variables = {
@@ -188,13 +188,13 @@ def chromosome(
     replicate with fewer segments than the others ends in NaN and -1.
     """
     request = Request.of(continuous(length, crossovers, ploidy), t, replicates, seed, generations)
-    model, times = request.model, request.times
+    model, times = request.model, request.generations
     N = model.check_size(N)
-    kernels.chromosome.check(model, N, int(times[-1]))
+    kernels.chromosome.check(model, N, times[-1])
     request.check_size(
-        3 + 3 * int(kernels.chromosome.most_segments(model, N, int(times[-1]))) // len(times)
+        3 + 3 * int(kernels.chromosome.most_segments(model, N, times[-1])) // len(times)
     )
-    traced = kernels.chromosome.run(model, N, times, request.block)
+    traced = kernels.chromosome.run(model, N, request.times, request.block)
     counts = traced.segments[:, -1:]
     every = np.arange(counts.max())
     order, is_there = np.argsort(traced.starts[:, : len(every)], axis=1), every < counts

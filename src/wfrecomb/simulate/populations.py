@@ -137,7 +137,7 @@ def founders(
         Model.of(rho, crossovers, ploidy, "founders"), t, replicates, seed, generations
     )
     N, n = request.model.check_size(as_whole(N, "N", 1, limits.INDIVIDUALS)), request.model.n
-    request.check_size(N * (n + 1) * (9 / 8 + 1 / len(request.block) / len(request.times)))
+    request.check_size(N * (n + 1) * (9 / 8 + 1 / len(request.block) / len(request.generations)))
     pedigrees = kernels.founders.run(request.model, N, request.times, request.block)
     dims = ("replicate", "t", "individual")
     variables = {

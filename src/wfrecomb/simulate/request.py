@@ -1,8 +1,9 @@
 """What the public simulators share: checking a request and labelling its answer."""
 
 import secrets
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -24,13 +25,13 @@ from wfrecomb.simulate.rng.streams import Block
 if TYPE_CHECKING:
     import xarray as xr
 
-_SHARE_OF_MEMORY = 0.75  # that one answer may take
+_SHARE_OF_MEMORY, _SURELY_FITS = 0.75, 2**27  # for one answer
 
 
 @dataclass(frozen=True)
 class Request:
     model: Model
-    times: Array
+    generations: Sequence[int]
     block: Block
 
     @classmethod
@@ -44,18 +45,29 @@ class Request:
     ) -> Self:
         t = as_generation(t)
         replicates = as_whole(replicates, "replicates", 1, limits.SAMPLES)
-        if generations is None:
-            _check_size(2 * (t + 1))
-            times = np.arange(t + 1)
-        elif not len(times := np.array(as_indices(generations, "generations", t + 1))):
+        every = generations is None
+        times = range(t + 1) if every else as_indices(generations, "generations", t + 1)
+        if not times:
             raise InputError("generations must name at least one generation.")
         seed = secrets.randbits(63) if seed is None else as_seed(seed)
         as_whole(model.n + 1, "The number of sites", 1, limits.SITES)
         return cls(model, times, Block(seed, 0, replicates))
 
+    @cached_property
+    def times(self) -> Array:
+        """The generations as an array, which should wait until `check_size` has passed."""
+        return np.array(self.generations)
+
     def check_size(self, words: float) -> None:
         """Refuse an answer that takes too many `words` of 8 bytes a replicate and generation."""
-        _check_size(len(self.block) * (len(self.times) * words + 2))  # and the replicates' labels
+        labels = 2 * (len(self.block) + len(self.generations))
+        size = 8 * (len(self.block) * len(self.generations) * words + labels)
+        if size > _SURELY_FITS and size > _SHARE_OF_MEMORY * (memory := usable_memory()):
+            raise InputError(
+                f"The answer would take {size / 1e9:,.1f} GB, and this machine has "
+                f"{memory / 1e9:,.1f} GB. Ask for fewer numbers: pass generations=[t], fewer "
+                "replicates, or fewer sites or marginals."
+            )
 
     def answer(
         self, variables: Mapping[str, Any], coords: Mapping[str, Any], **attrs: Any
@@ -71,12 +83,3 @@ class Request:
 def _plain(value: object) -> object:
     """As netCDF can store it."""
     return value if isinstance(value, int | float) else str(value)
-
-
-def _check_size(words: float) -> None:
-    if words > 2**24 and 8 * words > _SHARE_OF_MEMORY * (memory := usable_memory()):
-        raise InputError(
-            f"The answer would take {8e-9 * words:,.1f} GB, and this machine has "
-            f"{memory / 1e9:,.1f} GB. Ask for fewer numbers: pass generations=[t], fewer "
-            "replicates, or fewer sites or marginals."
-        )

@@ -14,6 +14,7 @@ from wfrecomb.waits import generations
 Number = float | Fraction
 
 _MOST_SQUARED = 2049  # states: the sets of 11 links, and one that gathers what is killed
+_BETWEEN_LOOKS = 2**12  # generations
 _SAFE_SQUARINGS = 12  # after which a rounding error has grown to 10⁻¹²
 
 
@@ -93,10 +94,21 @@ def evolve(
             for bit in range(gap.bit_length()):
                 state = product(state, powers[bit]) if gap >> bit & 1 else state
         else:
-            for _ in generations(gap):
-                state = step(state)
+            state = _stepped(step, state, gap)
         states.append(state)
     return np.array(states)
+
+
+def _stepped(step: Callable[[Array], Array], state: Array, gap: int) -> Array:
+    """It stops once the state is at rest, for all that a float can tell."""
+    before = state
+    for done, _ in enumerate(generations(gap), start=1):
+        state = step(state)
+        if done % _BETWEEN_LOOKS == 0 and state.dtype != object:
+            if np.allclose(state / state.sum(), before / before.sum(), rtol=1e-13, atol=1e-300):
+                break
+            before = state
+    return state
 
 
 def _mended(matrix: Array) -> Array:
