@@ -9,7 +9,7 @@ import pytest
 
 from tests.running import ROOT, SNAKEMAKE, TINY, call, contents, wfrecomb, write_config
 from wfrecomb.commands.overview import status
-from wfrecomb.errors import RunError
+from wfrecomb.errors import InputError, RunError
 from wfrecomb.pipeline.folder import TABLES, Folder
 from wfrecomb.pipeline.jobs import stages
 from wfrecomb.pipeline.launch import Launch, freeze
@@ -104,6 +104,18 @@ def test_a_lost_record_disowns_only_the_figures_that_were_changed(folder):
     (sweep / "figures" / "lln.txt").write_text("mine")
     with pytest.raises(RunError, match=r"lln\.txt was not written by wfrecomb"):
         stages.figures(Launch(results), "s", sweep / "summary.csv", results.gallery("s"), 1)
+
+
+@pytest.mark.parametrize("text", ["", "[]", '{"files": [1]}'])
+def test_records_in_another_shape_count_as_damaged(folder, text):
+    results = opened(folder)
+    for name in ("s/work/validate.json", ".wfrecomb/last.json"):
+        (results.root / name).write_text(text)
+    with results.making("validate", "s"):
+        pass
+    assert results.is_current("validate", "s")
+    with pytest.raises(InputError, match=r"last\.json is damaged"):
+        status(None, results.root)
 
 
 def test_status_says_which_config_an_old_report_belongs_to(folder, capsys):

@@ -79,10 +79,7 @@ class Folder:
         return self.receipt(stage, name).get("files") == self._checksums(stage, name)
 
     def receipt(self, stage: str, name: str = "") -> dict[str, Any]:
-        try:
-            return dict(json.loads(self._receipt_path(stage, name).read_bytes()))
-        except (OSError, ValueError, TypeError):
-            return {}
+        return _record(self._receipt_path(stage, name), files=dict)
 
     @contextmanager
     def making(self, stage: str, name: str = "", **notes: Any) -> Iterator[None]:
@@ -213,11 +210,21 @@ def lock(root: Path) -> AbstractContextManager[None]:
 
 
 def last_project(root: Path) -> Project:
-    try:
-        last = json.loads((root / OWN / "last.json").read_bytes())
-    except (OSError, ValueError):
-        raise InputError(f"No run has started in {root}. Name a config, or give --out.") from None
+    path = root / OWN / "last.json"
+    if not (last := _record(path, files=list, overrides=dict)):
+        if path.exists():
+            raise InputError(f"{path} is damaged. Name the config.")
+        raise InputError(f"No run has started in {root}. Name a config, or give --out.")
     return load_project([Path(name) for name in last["files"]], last["overrides"])
+
+
+def _record(path: Path, **fields: type) -> dict[str, Any]:
+    """What we noted there, or nothing if it is absent or damaged."""
+    try:
+        found = dict(json.loads(path.read_bytes()))
+    except (OSError, ValueError, TypeError):
+        return {}
+    return found if all(isinstance(found.get(key), fields[key]) for key in fields) else {}
 
 
 def is_our_report(path: Path) -> bool:
