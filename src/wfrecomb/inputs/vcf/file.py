@@ -78,6 +78,12 @@ class VcfFile:
     def chromosomes(self) -> list[str]:
         return list(dict.fromkeys(record.chromosome for record in self.records()))
 
+    def piped(self, *command: str) -> str:
+        """A line for the shell. `bcftools annotate` would fail without ##contig lines."""
+        reader = ["bcftools", "view"] if self.bcf else ["gzip", "-cdf"]
+        new = shlex.quote(f"mended-{self.path.name.partition('.')[0]}.vcf")
+        return f"\n  {shlex.join([*reader, str(self.path)])} | {shlex.join(command)} > {new}"
+
     def _from(self, offset: int) -> Iterator[Record]:
         with _unpacked(self.path, offset) as stream:
             if self.bcf:

@@ -18,7 +18,6 @@ from wfrecomb.inputs.vcf.record import ABSENT, MISSING, Record, Site
 from wfrecomb.inputs.vcf.sites import Choice, choose_in_regions, choose_listed
 from wfrecomb.model import Array, Haplotypes
 
-_REMEDY = "Choose other `sites:` or `samples:`, phase and impute the file"
 _UNRELATED_PHASES = (
     "A VCF does not say which copies of different chromosomes came from one parent. Each sample's "
     "first copies were taken for one genome, and its second copies for the other."
@@ -108,7 +107,9 @@ def read_names(path: Path, join: str | None) -> list[str]:
     """One name a line. With `join`, a line may have it in parts, as a chromosome and a position."""
     lines = (line.replace('"', "").strip(" \t,;") for line in read_text(path).split("\n"))
     names = [line for line in lines if line and not line.startswith("#")]
-    return [re.sub(r"[\s,;]+(?=\d+$)", join, name) for name in names] if join else names
+    if join:
+        return [re.sub(r"[\s,;]+(?=\d+$)", join, name) for name in names]
+    return [name.partition("\t")[0] for name in names]  # a panel goes on with populations
 
 
 def _columns(vcf: VcfFile, samples: Sequence[str] | None) -> Array:
@@ -166,6 +167,7 @@ class _Calls:
         self.phase_set = np.full(len(columns), b"", dtype=object)
         self.phase_key = "PS"
         self.swapped = np.full(len(columns), MISSING)  # 1 where GT has been PGT in reverse, else 0
+        self.pid = self.phase_set.copy()
 
     def begin_chromosome(self) -> None:
         """No phase set reaches across chromosomes."""
@@ -192,8 +194,7 @@ class _Calls:
         self._reject(heterozygous & ~phased, "an unphased heterozygote", site)
         self._reject(present.sum(axis=1) != self.ploidy, "a change of ploidy", site)
         self._follow_phase_sets(record, heterozygous)
-        if (physical := record.physical_phases()) is not None:
-            self._follow_pgt(physical[self.columns], alleles[:, 0], heterozygous, site)
+        self._follow_pgt(record, alleles, heterozygous)
         self.sites.append(site)
         self.alleles.append(alleles)
 
@@ -207,13 +208,18 @@ class _Calls:
         moved = heterozygous & (phase_set != self.phase_set)
         self._reject(moved, f"a new phase set ({self.phase_key})", record.site)
 
-    def _follow_pgt(self, physical: Array, first: Array, heterozygous: Array, site: Site) -> None:
+    def _follow_pgt(self, record: Record, alleles: Array, heterozygous: Array) -> None:
         """Older versions of GATK kept the bar in GT and lost the order, which PGT still has."""
-        known, swapped = heterozygous & (physical != MISSING), physical != first
-        self.swapped = np.where(known & (self.swapped == MISSING), swapped, self.swapped)
-        remedy = "Phase the file, or if GT is right run `bcftools annotate -x FORMAT/PGT`"
+        if not (phases := record.physical_phases()):
+            return
+        physical, pid = (each[self.columns] for each in phases)
+        known = heterozygous & (physical != MISSING) & (alleles == 0).any(axis=1)
+        swapped = physical != (alleles[:, 0] > 0)
+        first = known & ((self.swapped == MISSING) | (pid != self.pid))
+        self.swapped[first], self.pid[first] = swapped[first], pid[first]
         fault = "a phase in GT that contradicts PGT, as older versions of GATK wrote it,"
-        self._reject(known & (swapped != self.swapped), fault, site, remedy)
+        hiding = " If GT is right, hide PGT:" + self.vcf.piped("sed", "s/PGT/OLD_PGT/")
+        self._reject(known & (swapped != self.swapped), fault, record.site, hiding)
 
     def haplotypes(self) -> Array:
         """One row for each chromosome copy of the complete samples."""
@@ -229,14 +235,14 @@ class _Calls:
         )
         return [note] if dropped else []
 
-    def _reject(self, faulty: Array, fault: str, site: Site, remedy: str = _REMEDY) -> None:
+    def _reject(self, faulty: Array, fault: str, site: Site, remedy: str = "") -> None:
         if not faulty.any():
             return
         if not self.drop_incomplete:
             raise InputError(
                 f"{self.vcf.path}: sample {self._name(faulty.argmax())} has {fault} at site "
-                f"{site.place}. {remedy}, "
-                "or leave such samples out with `drop_incomplete: true`."
+                f"{site.place}. Choose other `sites:` or `samples:`, phase and impute the file, "
+                f"or leave such samples out with `drop_incomplete: true`.{remedy}"
             )
         self.complete &= ~faulty
         if not self.complete.any():

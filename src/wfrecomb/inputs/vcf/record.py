@@ -66,12 +66,13 @@ class Record(ABC):
         )
         return keys[0].decode(), [next(filter(None, names), b"") for names in by_key]
 
-    def physical_phases(self) -> Array | None:
-        """The first allele in GATK's PGT, or MISSING. It compares with GT only at one plain ALT."""
-        if b"PGT" not in self._keys or len(set(self.site.alleles) - {"<NON_REF>"}) != 2:
+    def physical_phases(self) -> tuple[Array, Array] | None:
+        """GATK's PGT (0 if REF is first, 1 if second, or MISSING), and the PID it holds within."""
+        if b"PGT" not in self._keys or "*" in self.site.alleles:  # there it differs by design
             return None
-        first = {} if "*" in self.site.alleles else {b"0|1": 0, b"1|0": 1}
-        return np.array([first.get(call, MISSING) for call in self._values(b"PGT")])
+        first = [{b"0|1": 0, b"1|0": 1}.get(call, MISSING) for call in self._values(b"PGT")]
+        sets = self._values(b"PID") if b"PID" in self._keys else [b""] * len(first)
+        return np.array(first), np.array(sets, dtype=object)
 
     @property
     @abstractmethod

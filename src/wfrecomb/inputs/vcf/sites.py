@@ -18,6 +18,7 @@ from wfrecomb.model import Array, limits
 
 _LOCATION = re.compile(r"(?:(.+?):)?(\d{1,13})(?::([A-Za-z]+:.+))?")
 _REGION = re.compile(r"(.+?)(?::(\d[\d,]{0,16})\s*[-–]\s*(\d[\d,]{0,16}))?")
+_RENAME = r'BEGIN {FS = OFS = "\t"} $1 == a {$1 = b} 1'
 
 
 @dataclass(frozen=True)
@@ -231,7 +232,8 @@ def _survey(
         if record.chromosome != chromosome and bare(record.chromosome) == bare(chromosome):
             raise InputError(
                 f"{vcf.path} spells one chromosome in two ways: {chromosome} and "
-                f"{record.chromosome}. Rename one, as with `bcftools annotate --rename-chrs`."
+                f"{record.chromosome}. Rename one:"
+                + vcf.piped("awk", _RENAME, f"a={record.chromosome}", f"b={chromosome}", "-")
             )
         if record.chromosome != chromosome:
             raise InputError(
