@@ -4,6 +4,7 @@ import csv
 import io
 import re
 import shlex
+import subprocess
 import sys
 from itertools import pairwise
 from math import inf
@@ -178,6 +179,52 @@ def test_arms_are_pointed_out(run):
     rho, said = links(run, given, folder)
     assert rho == [inf]
     assert links(run, f"{given} {offer(said)}", folder)[0] == pytest.approx([0.03])
+
+
+def write_vcf(folder, *records, keys="GT"):
+    """Of one sample. A record is its chromosome, position, ALT and call."""
+    header = "##fileformat=VCFv4.2\n#CHROM POS ID REF ALT QUAL FILTER INFO FORMAT a"
+    lines = ["{0} {1} . A {2} . . . {keys} {3}".format(*x.split(), keys=keys) for x in records]
+    (folder / "v.vcf").write_text("\n".join([header, *lines, ""]).replace(" ", "\t"))
+
+
+def test_arms_that_the_map_has_in_the_other_order(run, tmp_path):
+    write_vcf(tmp_path, "Ag_2R 2000000 G 0|1", "Ag_2L 2000000 T 0|1")
+    rows = "Ag_2R 1e6 0\nAg_2R 3e6 10\nAg_2L 1e6 11\nAg_2L 3e6 13"
+    (tmp_path / "m.txt").write_text(f"chr pos Map(cM)\n{rows}")
+    given = "--vcf v.vcf --map m.txt"
+    line = offer(links(run, given, tmp_path)[1])
+    line = offer(run(f"solve --t 1 {given} {line}", 2, tmp_path)[1])
+    assert links(run, f"{given} {line}", tmp_path)[0] == pytest.approx([0.07])
+
+
+@pytest.mark.parametrize(
+    ("name", "rho"),
+    [
+        ("vcf-mixed-chr-prefix/mixed.vcf", [0.01, 0.01, 0.02]),
+        ("vcf-pgt-contradicts-gt/p.vcf", [3e-7]),
+    ],
+)
+def test_a_command_that_mends_a_vcf(run, tmp_path, name, rho):
+    (tmp_path / "it's.vcf").write_bytes((CASES / name).read_bytes())
+    command = run(f'{VCF} "it\'s.vcf"', 2, tmp_path)[1].splitlines()[-1]
+    subprocess.run(["sh", "-c", command], cwd=tmp_path, check=True)
+    assert links(run, '--rate 1e-8 --vcf "mended-it\'s.vcf"', tmp_path)[0] == pytest.approx(rho)
+
+
+@pytest.mark.parametrize(
+    ("record", "status"),
+    [("T,C 0|2:1|0:5_A_G:5", 2), ("T,C 2|0:1|0:5_A_G:5", 0), ("T 0|1:1|0:9_A_T:5", 0)],
+)
+def test_pgt_holds_within_its_own_phase_set(run, tmp_path, record, status):
+    write_vcf(tmp_path, "1 5 G 0|1:0|1:5_A_G:5", f"1 9 {record}", keys="GT:PGT:PID:PS")
+    assert ("contradicts PGT" in run(f"{VCF} v.vcf", status, tmp_path)[1]) == bool(status)
+
+
+def test_samples_from_a_panel(run, tmp_path):
+    (tmp_path / "panel").write_text("a\tCEU\nb\tYRI\n")
+    rows, _ = run(f"{VCF} samples-list-file/p.vcf --samples {shlex.quote(str(tmp_path))}/panel")
+    assert frequencies(rows) == {"AC": 0.5, "AT": 0.25, "GT": 0.25}
 
 
 def test_a_scaffold_beside_a_linkage_group(run):

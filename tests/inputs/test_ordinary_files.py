@@ -89,6 +89,9 @@ TABLES = {
         ("pop,haplotype,freq / a,AC,0.5 / a,GT,0.3 / a,AT,0.2 / b,GC,1", BASES),
         ("Herd,rs1,rs2,n / Eyre,A,C,5 / Eyre,G,T,3 / Eyre,A,T,2 / Bega,A,C,9", BASES),
         (",CEU,YRI / haplotype,count,count / AC,50,1 / GT,30,2 / AT,20,7", BASES),
+        ("Adh,Pgm / A,1 / G,2 / A,1 / G,1", {"A 1": 0.5, "G 2": 0.25, "G 1": 0.25}),
+        ("Adh,Pgm / 12,14 / 13,15 / 12,14 / 12,14", {"12 14": 0.75, "13 15": 0.25}),
+        ("haplotype,count / A,5 / B,3 / C,2", {"A": 0.5, "B": 0.3, "C": 0.2}),
         ("M,N,count / 1,2,30 / 2,1,20", {"1 2": 0.6, "2 1": 0.4}),
         ("L,M,N,freq / 1,2,1,0.6 / 2,1,2,0.4", {"1 2 1": 0.6, "2 1 2": 0.4}),
         ("LOCUS HAPLOTYPE F / W1 AC 0.5 / W1 GT 0.3 / W1 AT 0.2 / W2 CC 1", BASES),
@@ -105,7 +108,6 @@ NO_POPULATIONS = [
     "haplotype,count / H 1,8 / H 4,78",
     "haplotype,count / HapA,8 / HapB,78",
     "haplotype,count / 1,8 / 2,78 / 3,14",
-    "haplotype,count / A,8 / B,78 / C,14",
     "haplotype,count / C_-_AT_G,8 / T_GA_-_A_C,78",
     "haplotype,count / BEN,40 / CAR,30 / SEN,20 / CAM,10",
     "haplotype,count / Ben,40 / Car,30 / Sen,20",
@@ -130,6 +132,11 @@ MAPS = {
     "read": [
         "chr\tpos\trate\tcM / chr2\t1000000\t2\t0 / chr2\t2000000\t5\t2 / chr2\t3000000\t0\t7",
         "Chr,Position (Mb),Position (cM) / 2,0.5,0 / 2,2.0,3 / 2,3.0,8",
+        "end,rate / 1000000,1e-8 / 2000000,2e-8 / 3000000,5e-8",
+        "rates,ends / 2e-8,2000000 / 5e-8,3000000",
+        "chr,pos,cM / 1,1e6,0 / ,3e6,1 / 2,1e6,0 / ,2e6,2 / ,3e6,7",
+        "# on chromosome 2 / pos,cM / 1e6,0 / 2e6,2 / # formerly on LG 5 / 3e6,7",
+        "Marker,Position,Map,Error / name,bp,cM,cM / a,1e6,0,0 / b,2e6,2,2 / c,3e6,7,7",
         "position_kb,cM / 1000,0 / 2000,2 / 3000,7",
         "Map position (bp),Map (cM) / 1000000,0 / 2000000,2 / 3000000,7",
         "chr:pos,bp,cM / 2:1000000,1000000,0 / 2:2000000,2000000,2 / 2:3000000,3000000,7",
@@ -164,7 +171,6 @@ MAPS = {
         "2 1000000 2 / 2 2000000 5 / 2 3000000 6",
         "pos rate / 1000000 2e-6 / 2000000 5e-6 / 3000000 0",
         "pos Morgans / 1000000 0 / 2000000 0.02 / 3000000 0.07",
-        "end,rate / 1000000,1e-8 / 2000000,2e-8 / 3000000,5e-8",
         "POS male_position female_position / 1e6 0 0 / 2e6 1 2 / 3e6 2 7",
         "2 500000 0 / 2 1000000 2e-8 / 2 2000000 5e-8 / 2 3000000 6e-8",
         "pos,cM / 1000000,2 / 2000000,5 / 90000000,6",
@@ -176,6 +182,7 @@ NO_MAPS = {
     "pos cM/100kb / 1000000 0.2 / 2000000 0.5 / 3000000 0.6": "Convert it to cM/Mb",
     "mid_pos cM/Mb / 500000 1 / 1500000 2 / 3500000 5": "middles of intervals",
     "0 1500000 2e-8 / 1600000 3000000 5e-8": "no rate from 1500000 to 1600000",
+    "rate;region / 1;2:1-2,000,000 / 3;2:2,000,001-4,000,000": "window in one cell",
     "0 3000000 2e-8 / 5 3000000 5e-8": "overlaps",
     "pos rate / 1 2 / 3000000 5 / 5 1 / 4000000 1": "line 4: the positions are out of order",
     "pos rate / 1000000 -2 / 3000000 5": "line 2: expected a rate of 0 or more",
@@ -244,7 +251,12 @@ def test_maps_that_give_no_distances(save, text, cause):
         ("Marker;cM / one; / a;0 / b;2 / two; / x;0 / c;7", "settled"),
         ("Marker cM / # chr 1 / x 0 / y 40 / # chr 2 / a 0 / b 2 / c 7", "read"),
         ("Marker,cM / x,0 / a,5 / b,7 / y,0 / c,12", "settled"),
-        ("Marker,bp,cM / a,1000000,0 / b,3000000,2 / c,2000000,7", "settled"),
+        ("Marker,bp,cM / a,1000000,0 / b,3000000,2 / c,2000000,7", "read"),
+        ("Marker,cM / a,0 / z,30 / b,2 / c,7", "read"),
+        ("Marker,cM / b,2 / z,30 / a,0 / c,7", "read"),
+        ("2 a 31 1000000 / 2 x 0 1500000 / 2 b 33 2000000 / 2 c 38 3000000", "read"),
+        ("2 a 8 1000000 / 2 b 6 2000000 / 2 x 0 2500000 / 2 c 1 3000000", "read"),
+        ("2 z 30 500000 / 2 x 0 600000 / 2 a 0 1000000 / 2 b 2 2000000 / 2 c 7 3000000", "settled"),
         ("Marker,Gruppe,cM / a,1,0 / b,1,2 / y,2,0 / c,2,9", "refused"),
         ("Marker,cM / a,0 / c,2 / b,7", "refused"),
         ("Marker,cM / a,0 / b,2 / d,7", "refused"),
@@ -254,6 +266,37 @@ def test_sites_are_found_in_a_map_by_name(save, text, expected):
     path, table = save(text), save("a,b,c,count / 0,0,1,5 / 1,1,0,3", "table.csv")
     for sites in {"markers": ["a", "b", "c"]}, {"initial": {"table": table.name}}:
         assert outcome(map_reader(path, **sites), [0.02, 0.05]) == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        *(
+            (f"marker,cM / {one} / a,0 / b,2 / {two} / c,5 / d,9", "read")
+            for one, two in [
+                ("[LG1]", "[LG2]"),
+                ("; group 1", "; group 2"),
+                ("LG1 (2 markers),", "LG2 (2 markers),"),
+                ("# LG A01", "# LG C01"),
+                ("# LG-1.1", "# LG-1.2"),
+                ("# map of scaffold_7", "# map of scaffold_12"),
+            ]
+        ),
+        ("LG,marker,cM / 1,a,0 / ,b,2 / 2,c,5 / ,d,9", "read"),
+        ("Gruppe,marker,cM / 1,a,0 / 1,b,2 / 2,c,5 / 2,d,9", "settled"),
+        ("Bin,marker,cM / top,a,0 / top,b,2 / low,c,1 / low,d,5", "settled"),
+    ],
+)
+def test_linkage_groups_however_they_are_marked(save, text, expected):
+    read = map_reader(save(text), markers=[*"abcd"], crossovers="poisson")
+    assert outcome(read, [0.02, float("inf"), 0.04]) == expected
+
+
+@pytest.mark.parametrize("line", ["", "# Kopplungsgruppe 2", "marker,cM"])
+def test_distances_that_start_again_below_a_line(save, line):
+    path = save(f"marker,cM / a,0 / b,12 / {line} / c,5 / d,20")
+    with pytest.raises(InputError, match="line 5: the distances start again from 5"):
+        map_reader(path, markers=[*"bd"])()
 
 
 @pytest.mark.parametrize(

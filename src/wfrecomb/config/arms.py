@@ -10,10 +10,10 @@ import numpy as np
 from wfrecomb.errors import InputError
 from wfrecomb.inputs.chromosomes import bare, listed
 from wfrecomb.inputs.maps.reader import Placed
-from wfrecomb.inputs.settings import setting
+from wfrecomb.inputs.settings import Undecided, setting
 
-_ARM = re.compile(r"(\d+[a-k]?|[xyzw]|[ivx]+)[_.-]?([lrpqs])")
-_ORDER = "spqlr"  # short before long, and left before right
+_ARM = re.compile(r"(.*\d[a-k]?|.*[xyzw]|[ivx]+)[_.-]?([lrpqs]|left|right|part[12])")
+_ORDER = ("s", "p", "q", "l", "r", "left", "right", "part1", "part2")
 _X = ("par1", "x", "par2")  # as PLINK 2 splits it
 
 
@@ -62,7 +62,10 @@ class Arms:
         """The Morgans from the last site on one arm to the first on the next."""
         if any((np.diff(each.sites) < 0).any() for each in (before, after)):
             raise InputError(f"list the sites on {left} and {right} in the order of the map.")
-        if after.first > before.last / 2:
+        if before.first > 0.9 * after.last > 0:
+            turned = [arms[::-1] if self.join(arms[0], left) else arms for arms in self.groups]
+            raise Undecided(f"the map has {right} before {left}", [setting("arms", turned)])
+        if after.first > 0.9 * before.last:
             notes.append(f"The map's distances were read as running on from {left} to {right}.")
             return max(float(after.sites[0] - before.sites[-1]), 0)
         if self.places[bare(right)][1] > self.places[bare(left)][1] + 1:

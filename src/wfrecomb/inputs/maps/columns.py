@@ -73,6 +73,8 @@ def places_of(stretch: Stretch) -> tuple[Column, Column | None]:
         return position, None
     if first := position or start:
         return first, end
+    if end and "rate" in file.roles:  # as SLiM takes them
+        return end, None
     doubt = f"{stretch.path}: no column gives base pairs, so the sites' positions are of no use"
     large = [each for each in columns if each.whole and each.values.max() >= 1e4]
     lines = [file.options.line(position=each) for each in file.having(large, None, "end")]
@@ -144,14 +146,18 @@ def _refuse_unnamed_chromosomes(stretch: Stretch, chromosome: str | None) -> Non
             )
 
 
-def refuse_blend(stretch: Stretch, place: Array, distance: Array | None) -> None:
+def refuse_blend(
+    stretch: Stretch, place: Array, distance: Array | None, by_name: bool = False
+) -> None:
     """Refuse rows that are in order within the groups of some column, and not across them."""
+    options, unnamed = stretch.file.options, by_name and "chromosome" not in stretch.file.roles
     for column in _grouping(stretch):
         if _separates(np.unique(column.cells, return_inverse=True)[1], place, distance):
+            lines = selections("map_rows", options.rows, column)
             raise Undecided(
                 f"{stretch.path} holds several maps or chromosomes, by {column.title} "
                 f"({listed(column.cells)})",
-                selections("map_rows", stretch.file.options.rows, column),
+                [options.line(chromosome=column)] * unnamed + lines,
             )
 
 

@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from itertools import islice
 from pathlib import Path
@@ -12,32 +12,13 @@ import numpy as np
 
 from wfrecomb.errors import InputError
 from wfrecomb.inputs.chromosomes import bare, listed
+from wfrecomb.inputs.maps.groups import filled_down, under_headings
 from wfrecomb.inputs.maps.roles import MEASURES, RIVALS, MapOptions, is_header, suggested_roles
 from wfrecomb.inputs.settings import Undecided, setting
 from wfrecomb.inputs.text.columns import ABSENT, Column, find, references, selected, titles
 from wfrecomb.inputs.text.rows import Row, Sheet, read_sheet
 
 _SAMPLE = 200  # rows
-# As Lep-MAP3 writes "#*** LG = 1 likelihood = -100", and JoinMap "group 1".
-_HEADING = re.compile(
-    r'(?im)^"?(?:#.*?\b|(?=group |[a-z _]+\d+[a-z]?"?[ \t,;]*$))'
-    r"(?:lg|(?:linkage.)?group|chr(?:om(?:osome)?)?)[ =:_]*(?:lg)?(\d+[a-z]?|[ivx]+|[a-z])\b"
-)
-
-
-def _grouped(sheet: Sheet) -> Sheet:
-    """With one more column, if headings between the rows name several linkage groups."""
-    if len(set(_HEADING.findall(sheet.text))) < 2:
-        return sheet
-    rows = dict(replace(sheet, text=_HEADING.sub("#", sheet.text)).rows())
-    group, lines = "0", []
-    for n, line in enumerate(sheet.text.split("\n"), start=1):
-        group = heading[1] if (heading := _HEADING.match(line)) else group
-        lines.append([*rows[n], group] if n in rows else [])
-    if len({cells[-1] for cells in lines if cells}) < 2:
-        return sheet
-    text, header = "\n".join(map("\t".join, lines)), sheet.header and [*sheet.header, "group"]
-    return replace(sheet, text=text, separator="\t", header=header, width=sheet.width + 1)
 
 
 @dataclass(frozen=True)
@@ -72,8 +53,10 @@ class MapFile:
         names = np.isnan(sample[0].values).all() and len(sample[0].distinct) == len(sample[0].cells)
         if "marker" not in (*roles, *said) and roles[0] is None and names:
             roles[0] = "marker"
-        if "chromosome" not in (*roles, *said):
-            sheet = _grouped(sheet)
+        if "chromosome" in roles:
+            sheet = filled_down(sheet, sample[roles.index("chromosome")])
+        elif "chromosome" not in said:
+            sheet = under_headings(sheet)
             roles += ["chromosome"] * (sheet.width - len(roles))
         return cls(sheet, options, roles, notes)
 

@@ -56,7 +56,7 @@ def marker_points(stretch: Stretch, found: list[int], chromosome: str | None) ->
     """The distance in each row, and its position or NaN. The sites are in the rows `found`."""
     file = stretch.file
     role, measure = measure_of(stretch, None, intervals=False)
-    refuse_blend(stretch, measure.values, None)
+    refuse_blend(stretch, measure.values, None, by_name=True)
     values, gaps = measure.values, re.search("dist|length|gap|spacing", words(measure.name))
     if role == "rate":
         raise InputError(f"{stretch.path} has rates but no positions. Give a map with distances.")
@@ -88,34 +88,49 @@ def _base_pairs(stretch: Stretch) -> Array:
 
 
 def _check_positions(stretch: Stretch, placed: Points, found: list[int]) -> None:
-    """Linkage and assembly often disagree on a marker, which matters if it is one of the sites."""
-    steps = np.diff(placed.distance)
+    """Linkage and assembly often disagree on a marker, which gets a note. But a site's distance
+    must not be PLINK's 0 for unknown, or fall in PLINK's files, where it follows from position.
+    """
+    distance, at_site = placed.distance, np.isin(placed.lines, stretch.lines[found])
+    steps, known = np.diff(distance), distance > 0
     if not (falls := np.flatnonzero(steps < 0)).size or (steps <= 0).all():
         return
-    at_sites = falls[np.isin(placed.lines[[falls, falls + 1]], stretch.lines[found]).any(axis=0)]
-    if at_sites.size:
-        fault = f"{decrease(stretch, placed, at_sites[0])}. Correct or remove the row"
-        alone = stretch.file.options.line(position=None)
-        raise Undecided(f"{fault}. Or else the distances are right, and the positions not", [alone])
-    lines = listed(map(str, placed.lines[falls + 1]))
-    stretch.file.notes.append(f"The map's distance decreases at other markers: line {lines}.")
+    sign = -1 if np.diff(distance[known]).sum() < 0 < distance[0] else 1  # it may run in reverse
+    reached = np.maximum.accumulate(distance[::sign])[::sign]
+    faulty = ~known & (reached > 0.1 * distance.max())
+    if not stretch.file.sheet.header:
+        against = np.flatnonzero(sign * np.diff(distance[known]) < 0)
+        faulty[np.flatnonzero(known)[[against, against + 1]]] = True
+    nearest = falls[falls < np.argmax(faulty & at_site)]
+    fault = decrease(stretch, placed, nearest[-1] if nearest.size else falls[0])
+    if (faulty & at_site).any():
+        doubt = f"{fault}. Correct or remove the row. Or else the distances alone are right"
+        raise Undecided(doubt, [stretch.file.options.line(position=None)])
+    stretch.file.notes.append(f"{fault}. The distances were trusted, and the positions not used.")
 
 
 def _check_restarts(stretch: Stretch, values: Array, found: list[int]) -> None:
-    """Unsorted rows fall back too, but not each time to the beginning."""
+    """Unsorted rows fall back too, but not each time to 0, or below a line that parts them."""
     known = np.flatnonzero(~np.isnan(values))
-    starts = known[1:][np.diff(values[known]) < 0]
-    among = starts[(starts > min(found)) & (starts <= max(found))]
+    falls = np.flatnonzero(np.diff(values[known]) < 0) + 1
+    starts = known[falls]
+    among = starts[(starts >= min(found)) & (starts <= max(found))]
     if not among.size or not (np.diff(values[known]) > 0).any():
         return
-    doubt = f"{stretch.file.sheet.at(stretch.lines[among[0]])}: the distances start again"
-    if (values[np.r_[known[0], starts]] <= 0.1 * np.nanmax(values)).all():
+    doubt = f"{stretch.file.sheet.at(stretch.lines[among[-1]])}: the distances start again"
+    gaps = np.diff(stretch.lines[known])
+    parted = (gaps[falls - 1] > gaps.min()).all()
+    from_zero = not values[np.r_[known[0], starts]].any() and values[known[-1]] > 0
+    if (parted or from_zero) and among[-1] > min(found):
         raise Undecided(
-            f"{doubt} from {values[among[0]]:g}, as on another chromosome. Add a column that names "
-            "the chromosomes. Or else they are one",
+            f"{doubt} from {values[among[-1]]:g}, as on another chromosome. Add a column that "
+            "names the chromosomes. Or else they are one",
             [stretch.file.options.line(chromosome=None)],
         )
-    stretch.file.notes.append(f"{doubt}. The rows were taken for one chromosome, unsorted.")
+    stretch.file.notes.append(
+        f"{doubt}. The rows were taken for one chromosome, unsorted. If they are of several, add "
+        "a column that names them."
+    )
 
 
 def check_order(path: Path, markers: Sequence[str], distances: Array) -> None:

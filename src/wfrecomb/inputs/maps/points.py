@@ -135,7 +135,7 @@ def _accumulated(
     at_ends: bool = False,
 ) -> Points:
     """Distances from rates or lengths. Without `end`, a row describes the interval to the next
-    position or, if `at_ends`, from the one before.
+    position or, if `at_ends`, from the one before; the first rate then holds from 0.
     """
     order = np.argsort(start, kind="stable")
     values = measure.values.copy()
@@ -154,7 +154,10 @@ def _accumulated(
     if end is None:
         values = values[1:] if at_ends else values[:-1]
         lengths = values * np.diff(start) if role == "rate" else values
-        return Points(lines, start, np.append(0, np.cumsum(lengths)))
+        distance = np.append(0, np.cumsum(lengths))
+        if at_ends and role == "rate" and (first := measure.values[order[0]] * start[0]) > 0:
+            return Points(np.r_[lines[0], lines], np.r_[0, start], np.r_[-first, distance])
+        return Points(lines, start, distance)
 
     end = end[order]
     if (wrong := (end < start) | np.append(False, start[1:] < end[:-1])).any():

@@ -75,13 +75,25 @@ def place(
             try:
                 if key != "chromosome":
                     said = replace(options, **{key.removeprefix("map_"): value})
-                    place(path, said, sites, [], ahead - 1)
+                    place(path, said, _on_one_chromosome(path, said, sites), [], ahead - 1)
             except InputError as error:
                 if not (isinstance(error, Undecided) and error.lines):
                     lines.remove(line)
                     errors.append(str(error))
         other = f". One reading fails: {errors[0].rstrip('.')}" if errors else ""
         raise Undecided(refusal.doubt + other, lines) from None
+
+
+def _on_one_chromosome(path: Path, options: MapOptions, sites: Sites) -> Sites:
+    """A reading may part sites that are found by name. It is tried on those of the first part."""
+    if sites.chromosome or sites.positions:
+        return sites
+    on = MapFile.open(path, options, []).placed(sites.markers)
+    if len(on) < len(sites.markers) or len(set(on.values())) < 2:
+        return sites
+    if sites.single:
+        raise InputError("the sites lie on several chromosomes. Set `crossovers: poisson`.")
+    return sites._replace(markers=[x for x in sites.markers if on[x] == on[sites.markers[0]]])
 
 
 def _place(file: MapFile, sites: Sites) -> Placed:

@@ -115,7 +115,7 @@ def suggested_roles(
     for each in () if {"position", "start"} & set(roles) else sample:
         if each.whole and re.fullmatch(MIDDLE, words(each.name)):
             roles[each.index] = "position"
-    windows = re.fullmatch(r".+:\d+(\.\.|-)\d+", sample[0].cells[-1])
+    windows = any(re.fullmatch(r".+:[\d,]+(\.\.|-)[\d,]+", each.cells[-1]) for each in sample)
     if windows and len(sample) < 4 and {*roles, *options.columns} <= {None, "rate"}:
         raise InputError(
             f"{sheet.path} gives each window in one cell. Split that into three columns, named "

@@ -199,9 +199,12 @@ def _weights_by_place(sheet: Sheet, free: Columns) -> Readings[Weight]:
     rivals = [first] * (first.can_weigh and len(rest) > 1 and repeats)
     padded = rivals and re.match(r"(?=[ \d]{7} \S) +\d", sheet.text)  # as by `uniq -c`
     like_alleles = last.matches(r"\d") and last.recurs_in(rest)
-    once = [None] * (like_alleles or last.style == rest[-1].style)
+    alike, twice = last.style == rest[-1].style, not _listed_once(free, last)
+    once = [None] * (like_alleles or alike or (twice and last.whole and len(rest) == 1))
     doubt = "its last column could be a locus or counts" * bool(once or rivals)
     usual = not like_alleles or (len(rest) == 1 and (last.is_word or not sheet.header))
+    if sheet.header and twice and once and (alike or first.matches(".")):
+        usual = False  # counts would list each allele once
     return Readings([last, *rivals, *once], doubt, usual and not padded)
 
 

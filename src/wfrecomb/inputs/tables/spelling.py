@@ -126,7 +126,9 @@ def _only_split(written: Sequence[str], places: Sequence[str], notes: list[str])
             f"{places[0]}: {first} and the others look like labels, which give no alleles. Write "
             "the haplotypes out, as in ACGT or A1~B2, or add a column for each locus"
         )
-        if len(set(map(len, written))) > 1 or (labels and not "".join(written).isdigit()):
+        if len(set(map(len, written))) > 1 or (
+            labels and written[0][1:] and not written[0].isdigit()
+        ):
             raise InputError(f"{doubt}.")
         raise Undecided(f"{doubt}. Or else each character is a site", [each_a_site])
     joins = [join for join in _JOINS if all(map(re.compile(_JOINS[join]).search, written))]

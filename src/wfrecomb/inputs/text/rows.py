@@ -169,7 +169,8 @@ def _names_values(cells: Sequence[str], below: Sequence[Sequence[str]], width: i
 
 
 def _gives_units(names: Sequence[str], cells: Sequence[str]) -> bool:
-    marked = any(cell[:1] in "([-" for cell in cells)  # or empty: a plain "bp,cM" is a header
+    # A plain "bp,cM" is a header. Units have brackets, gaps or repeats.
+    marked = any(cell[:1] in "([-" for cell in cells) or len(set(cells)) < len(cells)
     units = (
         sum(map(bool, map(_UNIT.fullmatch, cells))) >= sum(x.strip("-") != "" for x in cells) / 2
     )
