@@ -9,6 +9,8 @@ from tests.inputs.generated import shares
 from wfrecomb.config.families import families
 from wfrecomb.config.source import Source
 from wfrecomb.errors import InputError
+from wfrecomb.inputs.maps.reader import Sites, place
+from wfrecomb.inputs.maps.roles import MapOptions
 
 
 def written(population):
@@ -39,6 +41,10 @@ def map_reader(path, **sites):
         return rho.tolist(), family.population.notes
 
     return read
+
+
+def rho_from_map(path, positions, chromosome, unit=None):
+    return place(path, MapOptions(unit), Sites(positions, chromosome, (), True), []).rho
 
 
 def offered(message):

@@ -2,8 +2,9 @@ import gzip
 
 import pytest
 
+from tests.inputs.readings import rho_from_map
 from wfrecomb.errors import InputError
-from wfrecomb.inputs.maps.reader import rho_from_map, rho_from_rate
+from wfrecomb.inputs.maps.reader import rho_from_rate
 
 # Position, cM/Mb and cM: there is a flat stretch, and the last rate is not zero.
 POINTS = [(1_000_000, 2.0, 0.5), (2_000_000, 0.0, 2.5), (3_000_000, 4.0, 2.5), (4_000_000, 1, 6.5)]

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pytest
 
+from tests.inputs.readings import rho_from_map
 from wfrecomb.errors import InputError
-from wfrecomb.inputs.maps.reader import rho_from_map
 from wfrecomb.inputs.tables.reader import read_table
 from wfrecomb.inputs.vcf.reader import read_vcf
 

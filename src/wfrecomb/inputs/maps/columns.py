@@ -39,10 +39,10 @@ class Stretch:
     def path(self) -> str:
         return str(self.file.sheet.path)
 
-    def distances(self, column: Column) -> Array:
-        remedy = "Write a number, or remove the row"
-        self.refuse(np.isnan(column.values), column, "a genetic distance", remedy)
-        return column.values
+    def unused(self, *roles: str) -> list[Column]:
+        """The columns that have no role, or one of `roles`, and by which no rows were chosen."""
+        chosen = self.file.selecting()
+        return [x for x in self.file.having(self.columns, None, *roles) if x.index not in chosen]
 
     def refuse(self, faulty: Array, column: Column, what: str, remedy: str) -> None:
         if faulty.any():
@@ -126,9 +126,7 @@ def agree(steps: Array, expected: Array) -> bool:
 
 
 def _grouping(stretch: Stretch) -> list[Column]:
-    """The unused columns that have few values, and by which no rows were chosen."""
-    unused, chosen = stretch.file.having(stretch.columns, None), stretch.file.selecting()
-    return [x for x in unused if x.index not in chosen and len(x.distinct) <= len(x.cells) / 2]
+    return [x for x in stretch.unused() if len(x.distinct) <= len(x.cells) / 2]
 
 
 def _refuse_unnamed_chromosomes(stretch: Stretch, chromosome: str | None) -> None:

@@ -75,9 +75,8 @@ class MapFile:
 
     def chromosomes(self) -> set[str]:
         """Their bare names, if the map gives any."""
-        if (index := self._chromosome_index()) is None:
-            return set()
-        return set(map(bare, {row.cells[index] for row in self.sheet.rows()}))
+        i = self._chromosome_index()
+        return set() if i is None else set(map(bare, {row.cells[i] for row in self.sheet.rows()}))
 
     def selecting(self) -> dict[int | None, str]:
         """The columns by which rows were chosen, with their keys in `map_rows`."""

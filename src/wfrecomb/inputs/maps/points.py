@@ -44,14 +44,12 @@ def points_of(stretch: Stretch, chromosome: str | None) -> Points:
         last = end = None
     role, measure = measure_of(stretch, np.argsort(start, kind="stable"), end is not None)
     refuse_blend(stretch, start, measure.values if role == "distance" else None)
-    unused, chosen = (
-        stretch.file.having(stretch.columns, None, "displaced"),
-        stretch.file.selecting(),
-    )
-    unused = [x for x in unused if x.name and x is not measure and x.index not in chosen]
+    unused = [x for x in stretch.unused("displaced") if x.name and x is not measure]
     notes += [f"Columns of the map not used: {titles(unused)}."] * bool(unused)
 
     at_ends = role == "length" or role_of(first.name) == "end"  # as SLiM gives rates
+    missing = np.isnan(measure.values) & (role == "distance")
+    stretch.refuse(missing, measure, "a genetic distance", "Write a number, or remove the row")
     if role == "distance" and last and end is not None:
         points = _distances_of_intervals(stretch, first, last, start, end, measure)
     elif role == "distance":
@@ -90,7 +88,7 @@ def points_of(stretch: Stretch, chromosome: str | None) -> Points:
 
 
 def _distances(stretch: Stretch, bp: Array, measure: Column) -> Points:
-    return Points(stretch.lines, bp, stretch.distances(measure)).in_order()
+    return Points(stretch.lines, bp, measure.values).in_order()
 
 
 def _distances_of_intervals(
@@ -98,7 +96,7 @@ def _distances_of_intervals(
 ) -> Points:
     """A distance may belong to either end of its interval, or be its length. The rates tell."""
     order = np.argsort(start, kind="stable")
-    distance = stretch.distances(measure)[order]
+    distance = measure.values[order]
     readings = []
     for rate in stretch.file.having(stretch.columns, "rate"):
         lengths = (rate.values * (end - start) / 1e6)[order]

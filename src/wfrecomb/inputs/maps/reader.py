@@ -8,7 +8,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import yaml
@@ -43,23 +43,6 @@ class Placed(NamedTuple):
     sites: Array  # in Morgans, as are the map's two ends
     first: float
     last: float
-
-
-def rho_from_map(
-    path: Path,
-    positions: Sequence[int] | None,
-    chromosome: str | None,
-    unit: str | None = None,
-    *,
-    markers: Sequence[str] = (),
-    notes: list[str] | None = None,
-    single: bool = True,
-    **keys: Any,
-) -> Array:
-    """The `rho` of each link between the sites. What the reader did is added to `notes`."""
-    options = MapOptions(unit, **{key: value for key, value in keys.items() if value})
-    sites = Sites(positions or (), chromosome, markers, single)
-    return place(path, options, sites, [] if notes is None else notes).rho
 
 
 def place(

@@ -51,11 +51,10 @@ def per_morgan(
         scale = PER_MORGAN[_distance_unit(path, column, file.options, total, span)]
     if (density := span and round(1e8 * total / scale / span, 6)) > IMPOSSIBLE:
         hint = " If the positions are not in base pairs, give `map_position_unit:`."
+        hint *= total < _LONGEST * scale
         raise InputError(
             f"{path} would have {density:,.0f} cM/Mb, which is no genetic map: {column.title} may "
-            "repeat the positions. Give a real map, or a uniform `rate:`."
-            + hint
-            * (total < _LONGEST * scale)
+            f"repeat the positions. Give a real map, or a uniform `rate:`.{hint}"
         )
     if density >= _HIGH:
         file.notes.append(f"The map has {density:,.0f} cM/Mb, more than usual. Check its units.")

@@ -137,8 +137,7 @@ def _only_split(written: Sequence[str], places: Sequence[str], notes: list[str])
     if "~" in joins:
         return splits["~"]
     # In A-1_B-2 each allele has a hyphen; split at the hyphens, only one has an underscore.
-    if len(fitting) > 1:
-        fitting = [join for join in fitting if _even(splits[join][0], fitting)] or fitting
+    fitting = [join for join in fitting if _even(splits[join][0], fitting)] or fitting
     if fitting == ["-"] and _may_be_aligned(written):
         fitting.append("none")
     if len(fitting) > 1:
