@@ -252,6 +252,7 @@ def test_maps_that_give_no_distances(save, text, cause):
         ("Marker cM / # chr 1 / x 0 / y 40 / # chr 2 / a 0 / b 2 / c 7", "read"),
         ("Marker,cM / x,0 / a,5 / b,7 / y,0 / c,12", "settled"),
         ("Marker,bp,cM / a,1000000,0 / b,3000000,2 / c,2000000,7", "read"),
+        ("Marker,cM / a,0 / chr1_5, / b,2 / chr1_9, / c,7", "read"),
         ("Marker,cM / a,0 / z,30 / b,2 / c,7", "read"),
         ("Marker,cM / b,2 / z,30 / a,0 / c,7", "read"),
         ("2 a 31 1000000 / 2 x 0 1500000 / 2 b 33 2000000 / 2 c 38 3000000", "read"),

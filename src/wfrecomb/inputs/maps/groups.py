@@ -21,14 +21,15 @@ def under_headings(sheet: Sheet) -> Sheet:
     wordings = Counter(words(opening) for opening, _ in set(_HEADING.findall(sheet.text)))
     if max(wordings.values(), default=0) < 2:
         return sheet
-    lines, group, groups = sheet.text.split("\n"), "0", []
+    lines, group, groups = sheet.text.split("\n"), "", []
     for i, line in enumerate(lines):
         if (heading := _HEADING.match(line)) and wordings[words(heading[1])] > 1:
             group, lines[i] = heading[2], ""
         groups.append(group)
     plain = replace(sheet, text="\n".join(lines))
     rows = {n: [*cells, groups[n - 1]] for n, cells in plain.rows()}
-    if len({cells[-1] for cells in rows.values()}) < 2:
+    names = {cells[-1] for cells in rows.values()}
+    if len(names) < 2 or "" in names:  # the first group needs a heading too
         return sheet
     header = sheet.header and [*sheet.header, "group"]
     return _rewritten(replace(sheet, header=header, width=sheet.width + 1), rows)
