@@ -39,10 +39,10 @@ class Stretch:
     def path(self) -> str:
         return str(self.file.sheet.path)
 
-    def distances(self, column: Column) -> Array:
-        remedy = "Write a number, or remove the row"
-        self.refuse(np.isnan(column.values), column, "a genetic distance", remedy)
-        return column.values
+    def unused(self, *roles: str) -> list[Column]:
+        """The columns that have no role, or one of `roles`, and by which no rows were chosen."""
+        chosen = self.file.selecting()
+        return [x for x in self.file.having(self.columns, None, *roles) if x.index not in chosen]
 
     def refuse(self, faulty: Array, column: Column, what: str, remedy: str) -> None:
         if faulty.any():
@@ -73,6 +73,8 @@ def places_of(stretch: Stretch) -> tuple[Column, Column | None]:
         return position, None
     if first := position or start:
         return first, end
+    if end and "rate" in file.roles:  # as SLiM takes them
+        return end, None
     doubt = f"{stretch.path}: no column gives base pairs, so the sites' positions are of no use"
     large = [each for each in columns if each.whole and each.values.max() >= 1e4]
     lines = [file.options.line(position=each) for each in file.having(large, None, "end")]
@@ -124,9 +126,7 @@ def agree(steps: Array, expected: Array) -> bool:
 
 
 def _grouping(stretch: Stretch) -> list[Column]:
-    """The unused columns that have few values, and by which no rows were chosen."""
-    unused, chosen = stretch.file.having(stretch.columns, None), stretch.file.selecting()
-    return [x for x in unused if x.index not in chosen and len(x.distinct) <= len(x.cells) / 2]
+    return [x for x in stretch.unused() if len(x.distinct) <= len(x.cells) / 2]
 
 
 def _refuse_unnamed_chromosomes(stretch: Stretch, chromosome: str | None) -> None:
@@ -144,14 +144,18 @@ def _refuse_unnamed_chromosomes(stretch: Stretch, chromosome: str | None) -> Non
             )
 
 
-def refuse_blend(stretch: Stretch, place: Array, distance: Array | None) -> None:
+def refuse_blend(
+    stretch: Stretch, place: Array, distance: Array | None, by_name: bool = False
+) -> None:
     """Refuse rows that are in order within the groups of some column, and not across them."""
+    options, unnamed = stretch.file.options, by_name and "chromosome" not in stretch.file.roles
     for column in _grouping(stretch):
         if _separates(np.unique(column.cells, return_inverse=True)[1], place, distance):
+            lines = selections("map_rows", options.rows, column)
             raise Undecided(
                 f"{stretch.path} holds several maps or chromosomes, by {column.title} "
                 f"({listed(column.cells)})",
-                selections("map_rows", stretch.file.options.rows, column),
+                [options.line(chromosome=column)] * unnamed + lines,
             )
 
 

@@ -8,7 +8,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import yaml
@@ -45,23 +45,6 @@ class Placed(NamedTuple):
     last: float
 
 
-def rho_from_map(
-    path: Path,
-    positions: Sequence[int] | None,
-    chromosome: str | None,
-    unit: str | None = None,
-    *,
-    markers: Sequence[str] = (),
-    notes: list[str] | None = None,
-    single: bool = True,
-    **keys: Any,
-) -> Array:
-    """The `rho` of each link between the sites. What the reader did is added to `notes`."""
-    options = MapOptions(unit, **{key: value for key, value in keys.items() if value})
-    sites = Sites(positions or (), chromosome, markers, single)
-    return place(path, options, sites, [] if notes is None else notes).rho
-
-
 def place(
     path: Path, options: MapOptions, sites: Sites, notes: list[str], ahead: int = 2
 ) -> Placed:
@@ -75,13 +58,25 @@ def place(
             try:
                 if key != "chromosome":
                     said = replace(options, **{key.removeprefix("map_"): value})
-                    place(path, said, sites, [], ahead - 1)
+                    place(path, said, _on_one_chromosome(path, said, sites), [], ahead - 1)
             except InputError as error:
                 if not (isinstance(error, Undecided) and error.lines):
                     lines.remove(line)
                     errors.append(str(error))
         other = f". One reading fails: {errors[0].rstrip('.')}" if errors else ""
         raise Undecided(refusal.doubt + other, lines) from None
+
+
+def _on_one_chromosome(path: Path, options: MapOptions, sites: Sites) -> Sites:
+    """A reading may part sites that are found by name. It is tried on those of the first part."""
+    if sites.chromosome or sites.positions:
+        return sites
+    on = MapFile.open(path, options, []).placed(sites.markers)
+    if len(on) < len(sites.markers) or len(set(on.values())) < 2:
+        return sites
+    if sites.single:
+        raise InputError("the sites lie on several chromosomes. Set `crossovers: poisson`.")
+    return sites._replace(markers=[x for x in sites.markers if on[x] == on[sites.markers[0]]])
 
 
 def _place(file: MapFile, sites: Sites) -> Placed:

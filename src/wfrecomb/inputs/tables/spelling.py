@@ -126,7 +126,9 @@ def _only_split(written: Sequence[str], places: Sequence[str], notes: list[str])
             f"{places[0]}: {first} and the others look like labels, which give no alleles. Write "
             "the haplotypes out, as in ACGT or A1~B2, or add a column for each locus"
         )
-        if len(set(map(len, written))) > 1 or (labels and not "".join(written).isdigit()):
+        if len(set(map(len, written))) > 1 or (
+            labels and written[0][1:] and not written[0].isdigit()
+        ):
             raise InputError(f"{doubt}.")
         raise Undecided(f"{doubt}. Or else each character is a site", [each_a_site])
     joins = [join for join in _JOINS if all(map(re.compile(_JOINS[join]).search, written))]
@@ -135,8 +137,7 @@ def _only_split(written: Sequence[str], places: Sequence[str], notes: list[str])
     if "~" in joins:
         return splits["~"]
     # In A-1_B-2 each allele has a hyphen; split at the hyphens, only one has an underscore.
-    if len(fitting) > 1:
-        fitting = [join for join in fitting if _even(splits[join][0], fitting)] or fitting
+    fitting = [join for join in fitting if _even(splits[join][0], fitting)] or fitting
     if fitting == ["-"] and _may_be_aligned(written):
         fitting.append("none")
     if len(fitting) > 1:
