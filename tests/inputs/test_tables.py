@@ -197,3 +197,10 @@ def test_rows_of_weight_zero_name_alleles():
 def test_inline_faults_name_their_source(weights):
     with pytest.raises(InputError, match=r"^my\.yaml: initial"):
         from_haplotypes(weights, "frequencies", "my.yaml: initial")
+
+
+def test_a_locus_that_is_named_like_counts_is_offered_as_one(tmp_path):
+    path = tmp_path / "t.csv"
+    path.write_text("M,N,O\n0,1,0\n1,1,1\n0,0,1\n0,1,0\n")
+    assert "loci: [M, N, O], count: none" in " ".join(read_table(path).notes)
+    assert read_table(path, columns={"loci": ["M..O"], "count": ["none"]}).haplotypes.sites == 3

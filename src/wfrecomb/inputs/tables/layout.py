@@ -102,6 +102,10 @@ def _weights(sheet: Sheet, free: Columns, said: Columns) -> Readings[Weight]:
     named = [each for kind in KINDS for each in free if each.role == kind]
     # PLINK's frequencies sum to 1 in each window.
     if named := named or [x for x in free if x.role == "statistic" and x.name.lower() == "f"]:
+        (first, *more), rest = named, [each for each in free if each not in named]
+        is_like_a_locus = len(first.name) == 1 and first.style == "codes" and first.recurs_in(rest)
+        if is_like_a_locus and not (more or said or _listed_once(free, first)):
+            return Readings([first, None], f"{first.title} could be a locus or counts")
         return _agreeing(named)
     others = [each for each in free if not each.role or (each.role == "statistic" and each.shares)]
     able = [each for each in others if each.can_weigh and not each.is_marker]
