@@ -10,7 +10,7 @@ from typing import Annotated, Any
 import typer
 
 from wfrecomb import __version__
-from wfrecomb.commands.model_flags import MODEL_FLAGS, with_model_flags
+from wfrecomb.commands.model_flags import MODEL_FLAGS, declare, option_flags
 from wfrecomb.errors import InputError, RunError
 from wfrecomb.waits import LongWait
 
@@ -164,7 +164,6 @@ def clean(
         "solve segments --length 2.93 --N 2e4 --t 2000 --ploidy 2",
     )
 )
-@with_model_flags
 def solve(
     t: Annotated[int, _number("--t", "-t", help="Generations.")],
     what: Annotated[What, typer.Argument()] = What.solution,
@@ -191,7 +190,6 @@ def solve(
         "horizon --vcf chr20.vcf.gz --region 20 --count 50 --map chr20.map --N 2e4",
     )
 )
-@with_model_flags
 def horizon(
     size: Annotated[
         int | None, _number("--N", "-N", help="Haploid genomes: find the last generation.")
@@ -219,8 +217,6 @@ def audit(
     simulator: Annotated[
         list[str], typer.Argument(help="FILE.py:FUNCTION, or after -- a program and its arguments.")
     ],
-    crossovers: Annotated[str | None, typer.Option(help=MODEL_FLAGS["crossovers"])] = None,
-    ploidy: Annotated[str | None, typer.Option(help=MODEL_FLAGS["ploidy"])] = None,
     only: Annotated[
         str | None, typer.Option(help="meiosis: one generation, under any mating.")
     ] = None,
@@ -231,12 +227,13 @@ def audit(
     level: Annotated[float, typer.Option(help="The chance of a false `refuted`.")] = 0.001,
     effort: Annotated[float, typer.Option(help="Multiplies the number of calls.")] = 1,
     timeout: Annotated[float, typer.Option(help="Seconds for one call.")] = 60,
+    **flags: Any,
 ) -> None:
     """Judge your own simulator against the exact law. This runs the code that you name."""
     from wfrecomb.commands.audit import audit
 
     options = {"only": only, "python": python, "level": level, "effort": effort, "timeout": timeout}
-    raise typer.Exit(audit(simulator, crossovers, ploidy, seed=seed, **options))
+    raise typer.Exit(audit(simulator, flags, seed=seed, **options))
 
 
 def _as_note(message: Warning | str, category: type[Warning], *where: Any, **more: Any) -> str:
@@ -249,6 +246,9 @@ def main() -> None:
     # Dask supplies the threads. This has to be set before NumPy loads.
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(name, "1")
+    for command, flags in ((solve, MODEL_FLAGS), (horizon, MODEL_FLAGS), (audit, {})):
+        # The model's options need NumPy, for which `wfrecomb --help` should not wait.
+        declare(command, option_flags() | flags if command.__name__ in sys.argv else {})
     try:
         app(prog_name="wfrecomb")
     except (InputError, RunError, OSError) as error:

@@ -8,8 +8,8 @@ from wfrecomb.commands.reading import read_model
 from wfrecomb.commands.run import REFUTED
 
 
-def audit(simulator: list[str], crossovers: str | None, ploidy: str | None, **options: Any) -> int:
-    model, _, _ = read_model({"rho": "0", "n": "1", "crossovers": crossovers, "ploidy": ploidy})
+def audit(simulator: list[str], flags: dict[str, Any], **options: Any) -> int:
+    model, _, _ = read_model({"rho": "0", "n": "1"} | flags)
     for number in (signal.SIGTERM, signal.SIGHUP):  # so that the simulator is ended too
         signal.signal(number, signal.default_int_handler)
     result = battery.audit(simulator, **model.keywords, **options)

@@ -1,8 +1,9 @@
 """The flags that describe a model. They are the config's keys."""
 
-import inspect
+import re
 from collections.abc import Callable
-from typing import Annotated
+from inspect import Parameter, Signature, signature
+from typing import Annotated, Any
 
 import typer
 
@@ -10,8 +11,6 @@ MODEL_FLAGS = {
     "rho": "One value for every link, or one for each: 0.1,0.2,0.15.",
     "n": "The number of links, with a single rho.",
     "length": "Morgans of a continuous chromosome, in place of rho: for `solve segments`.",
-    "crossovers": "single, poisson, or m=4,p=0.05 for interference. [default: single]",
-    "ploidy": "1 or 2. N counts haploid genomes at either. [default: 1]",
     "map": "A genetic map, which gives rho; or one for each chromosome, with commas between.",
     "map_unit": "cM or M; for rates cM/Mb, cM/kb, cM/bp or M/bp.",
     "map_position_unit": "bp, kb or Mb.",
@@ -40,20 +39,27 @@ MODEL_FLAGS = {
 REPEATABLE = {"region": " ", "map": ",", "vcf": ",", "arms": " "}  # and what joins their values
 
 
-def with_model_flags(command: Callable[..., None]) -> Callable[..., None]:
-    """Declare the flags that describe a model, which `command` gets as keyword arguments."""
-    own = list(inspect.signature(command).parameters.values())[:-1]
-    for name, text in MODEL_FLAGS.items():
+def flag(key: str) -> str:
+    return f"--{key.replace('_', '-')}"
+
+
+def option_flags() -> dict[str, str]:
+    """The help for each option of the model, with {m: 4, p: 0.05} written as m=4,p=0.05."""
+    from wfrecomb.model import OPTIONS
+
+    def text(help: str, default: Any) -> str:
+        help = re.sub("{(.*)}", lambda x: x[1].replace(": ", "=").replace(" ", ""), help)
+        return help if default is None else f"{help} [default: {default}]"
+
+    return {name: text(each.metadata["help"], each.default) for name, each in OPTIONS.items()}
+
+
+def declare(command: Callable[..., None], flags: dict[str, str]) -> None:
+    """Give `command` these flags, which it gets as keyword arguments."""
+    own = [x for x in signature(command).parameters.values() if x.kind < Parameter.KEYWORD_ONLY]
+    for name, text in flags.items():
         text_kind = list[str] | None if name in REPEATABLE else str | None
         kind, default = (bool, False) if name == "drop_incomplete" else (text_kind, None)
-        option = typer.Option(f"--{name.replace('_', '-')}", help=text)
-        own.append(
-            inspect.Parameter(
-                name,
-                inspect.Parameter.KEYWORD_ONLY,
-                default=default,
-                annotation=Annotated[kind, option],
-            )
-        )
-    command.__signature__ = inspect.Signature(own)  # type: ignore[attr-defined]
-    return command
+        declared = Annotated[kind, typer.Option(flag(name), help=text)]  # type: ignore[valid-type]
+        own.append(Parameter(name, Parameter.KEYWORD_ONLY, default=default, annotation=declared))
+    command.__signature__ = Signature(own)  # type: ignore[attr-defined]

@@ -8,31 +8,28 @@ from typing import Any
 
 import yaml
 
-from wfrecomb.commands.model_flags import MODEL_FLAGS, REPEATABLE
+from wfrecomb.commands.model_flags import MODEL_FLAGS, REPEATABLE, flag, option_flags
 from wfrecomb.config.families import families
 from wfrecomb.config.schema import validated
 from wfrecomb.config.source import Initial, Source
 from wfrecomb.errors import InputError
 from wfrecomb.inputs.population import Population
 from wfrecomb.inputs.text.yaml_file import Document
-from wfrecomb.model import Model
+from wfrecomb.model import OPTIONS, Model
 from wfrecomb.report.terminal import tell
 
-_SETTING = re.compile(rf"`({'|'.join(MODEL_FLAGS)}):( [^`\n]+)?`")
+_FLAGS = MODEL_FLAGS | option_flags()
+_SETTING = re.compile(rf"`({'|'.join(_FLAGS)}):( [^`\n]+)?`")
 # A comma or an equals sign within a name or a value follows a backslash.
 _COMMA, _EQUALS = re.compile(r"(?<!\\),"), re.compile(r"(?<!\\)=")
 
 
-def _flag(key: str) -> str:
-    return f"--{key.replace('_', '-')}"
-
-
 class _Flags(Document):
     def place(self, *location: str | int) -> str:
-        keys = [key for key in location if key in MODEL_FLAGS and key != "initial"]
+        keys = [key for key in location if key in _FLAGS and key != "initial"]
         if location == ("initial",):
             keys = [key for key in ("table", "vcf") if key in self.data.get("initial", ())]
-        return _flag(str(keys[0])) if keys else "The options"
+        return flag(str(keys[0])) if keys else "The options"
 
 
 def items(text: str) -> list[str]:
@@ -45,11 +42,11 @@ def _sites(text: str) -> list[str]:
     return re.findall(rf"{site}|[^,\s]+", text.replace("\\,", ","))
 
 
-def _weights(text: str, flag: str) -> dict[str, str]:
+def _weights(text: str, key: str) -> dict[str, str]:
     pairs = [item.rpartition("=") for item in items(text)]
     weights = {haplotype: weight for haplotype, _, weight in pairs}
     if "" in weights or len(weights) < len(pairs):
-        raise InputError(f"--{flag}: give each haplotype once, as in 00=0.4,11=0.6.")
+        raise InputError(f"--{key}: give each haplotype once, as in 00=0.4,11=0.6.")
     return weights
 
 
@@ -61,7 +58,7 @@ def _mapping(text: str, key: str) -> dict[str, list[str] | str]:
         *name, value = (re.sub(r"\\([,=])", r"\1", part.strip()) for part in _EQUALS.split(item, 1))
         values = mapping.setdefault(name[0], []) if name else values
         if values is None:
-            raise InputError(f"{_flag(key)}: give NAME=VALUE. {MODEL_FLAGS[key]}")
+            raise InputError(f"{flag(key)}: give NAME=VALUE. {_FLAGS[key]}")
         values.append(value)
     return {name: each[0] if len(each) == 1 else each for name, each in mapping.items()}
 
@@ -77,7 +74,7 @@ def _flag_value(value: Any) -> str:
 def _as_flag(line: re.Match[str]) -> str:
     """A config line that a message offers, as it is typed on the command line."""
     if line[2] in (None, " true"):
-        return _flag(line[1])
+        return flag(line[1])
     try:
         value = yaml.load(line[2], yaml.BaseLoader)
     except yaml.YAMLError:  # the user's own text, quoted in the message
@@ -85,7 +82,7 @@ def _as_flag(line: re.Match[str]) -> str:
     text = value if isinstance(value, str) else _flag_value(value)
     if line[1] == "arms":
         text = " ".join(map(_flag_value, value))
-    return f"{_flag(line[1])} {shlex.quote(text)}"
+    return f"{flag(line[1])} {shlex.quote(text)}"
 
 
 def _keys(flags: dict[str, Any]) -> dict[str, Any]:
@@ -108,10 +105,9 @@ def _keys(flags: dict[str, Any]) -> dict[str, Any]:
     for key in {"region", "chromosome"} & set(data):
         # A comma is part of a region where it separates thousands.
         data[key] = re.split(r"\s+(?![-–\s])(?<![-–]\s)|,(?!\d{3}(?![\d:]))\s*", data[key].strip())
-    if re.search("[=:]", data.get("crossovers", "")):
-        data["crossovers"] = _mapping(
-            data["crossovers"].strip("{} ").replace(":", "="), "crossovers"
-        )
+    for key in OPTIONS.keys() & set(data):
+        if not OPTIONS[key].metadata["within"] and re.search("[=:]", data[key]):
+            data[key] = _mapping(data[key].strip("{} ").replace(":", "="), key)
     if "markers" in data:
         data["markers"] = [name.strip() for name in data["markers"].split(",")]
     if "rho" in data:

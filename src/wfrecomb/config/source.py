@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Callable, Mapping
-from typing import Annotated, Any, Literal, Self
+from dataclasses import Field as Option
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import (
     BeforeValidator,
@@ -10,6 +11,7 @@ from pydantic import (
     TypeAdapter,
     WithJsonSchema,
     WrapValidator,
+    create_model,
     field_serializer,
     field_validator,
     model_validator,
@@ -21,11 +23,11 @@ from wfrecomb.inputs.maps.roles import MEASURES, ROLES
 from wfrecomb.inputs.maps.units import BASE_PAIRS, CM_PER_MB, PER_MORGAN
 from wfrecomb.inputs.tables.layout import COLUMN_ROLES
 from wfrecomb.inputs.vcf.file import only_one_vcf
-from wfrecomb.model import Model, limits
+from wfrecomb.model import OPTIONS, Model, limits
 
 PRESETS = ("coupled", "equilibrium", "random")
 VCF_KEYS = {"sites", "region", "count", "min_maf", "samples", "drop_incomplete"}
-_CONTINUOUS_KEYS = {"length", "scales", "crossovers", "ploidy"}
+_CONTINUOUS_KEYS = {"length", "scales", *OPTIONS}
 Probability = Annotated[float, real(0, 1)]
 
 
@@ -167,9 +169,16 @@ def _groups(value: Any) -> Any:
     return groups
 
 
-class Source(Section):
-    """Where the models of a sweep come from."""
+def _key(option: Option[Any]) -> Any:
+    """The key for an option of the model. One that is no number may have a syntax of its own."""
+    kind: Any = {"crossovers": Crossovers}.get(option.name, option.type)
+    if within := option.metadata["within"]:
+        kind = Annotated[int, whole(*within)] if kind is int else Annotated[float, real(*within)]
+    default = "" if option.default is None else f" By default, {option.default}."
+    return kind | None, Field(None, description=option.metadata["help"] + default)
 
+
+class _Links(Section):
     n: Several[Annotated[int, whole(0, limits.SITES - 1)]] | None = None
     """Numbers of links. There are n + 1 sites."""
     rho: Several[Annotated[Length | list[Length], WrapValidator(_link_or_links)]] | None = None
@@ -178,10 +187,17 @@ class Source(Section):
     """Morgans of a continuous chromosome, which has no sites. It stands in place of rho."""
     scales: Several[Annotated[int, whole(1, limits.POPULATION)]] | None = None
     """With length: also run each cell at k·N, k·t and length/k, towards the diffusion limit."""
-    crossovers: Crossovers | None = None
-    """single (the default), poisson, or {m: 4, p: 0.05} for interference."""
-    ploidy: Annotated[int, whole(1, 2)] | None = None
-    """1 (the default) or 2. N counts haploid genomes at either."""
+
+
+if TYPE_CHECKING:
+    _Options = _Links
+else:
+    _Options = create_model("_Options", __base__=_Links, **{k: _key(v) for k, v in OPTIONS.items()})
+
+
+class Source(_Options):
+    """Where the models of a sweep come from."""
+
     map: OneOrSeveral | None = None
     """A genetic map, which gives rho, or one for each chromosome."""
     map_unit: Annotated[str, one_of([*PER_MORGAN, *CM_PER_MB])] | None = None
@@ -216,9 +232,8 @@ class Source(Section):
 
     @property
     def meiosis(self) -> Model:
-        """The crossovers and ploidy, as a model without links."""
-        law = self.crossovers or "single"
-        return Model.of([], law if isinstance(law, str) else law.model_dump(), self.ploidy or 1)
+        """The options, as a model without links."""
+        return Model([], **self.model_dump(include=set(OPTIONS), exclude_none=True))
 
     @property
     def extent(self) -> tuple[int, int, int, int]:

@@ -16,7 +16,7 @@ def _as_ploidy(ploidy: Any) -> int:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class LifeCycle(Options):
-    ploidy: int = option(1, _as_ploidy, "1 or 2. N counts haploid genomes at either.")
+    ploidy: int = option(1, _as_ploidy, "1 or 2. N counts haploid genomes at either.", 1, 2)
 
     @property
     def mating(self) -> str:

@@ -65,7 +65,7 @@ def _fractions(rho: Rho) -> tuple[Fraction, ...] | None:
 class Meiosis(Options):
     rho: Array  # the length of each link, as read-only floats
     crossovers: str | Interference = option(
-        "single", as_crossovers, "single, poisson, or m=4,p=0.05 for interference."
+        "single", as_crossovers, "single, poisson, or {m: 4, p: 0.05} for interference."
     )
     fractions: tuple[Fraction, ...] | None = field(init=False)  # rho again, for exact answers
 

@@ -5,9 +5,12 @@ from dataclasses import dataclass, field, fields
 from typing import Any
 
 
-def option(default: Any, check: Callable[[Any], Any], help: str) -> Any:
-    """A field that is also a key of a sweep and a flag. `check` gives each value its one form."""
-    return field(default=default, metadata={"check": check, "help": help})
+def option(default: Any, check: Callable[[Any], Any], help: str, *within: float) -> Any:
+    """A field that is also a key of a sweep and a flag. `check` gives each value its one form.
+
+    A number gives the least and the greatest value that it lies `within`.
+    """
+    return field(default=default, metadata={"check": check, "help": help, "within": within})
 
 
 @dataclass(frozen=True, eq=False, repr=False)
