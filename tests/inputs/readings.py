@@ -13,7 +13,7 @@ from wfrecomb.errors import InputError
 
 def written(population):
     """The weight of each haplotype, spelled with its allele names."""
-    haplotypes, names = population.haplotypes, population.allele_names
+    haplotypes, names = population.haplotypes, tuple(population.sites.alleles)
     spelled = [" ".join(names[i][a] for i, a in enumerate(row)) for row in haplotypes.alleles]
     return dict(zip(spelled, haplotypes.weights.tolist(), strict=True))
 

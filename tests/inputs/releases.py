@@ -29,7 +29,7 @@ def answer(path, truth):
         population = read_table(path)
     except InputError:
         return "-"
-    names, alleles = population.allele_names, population.haplotypes.alleles.tolist()
+    names, alleles = tuple(population.sites.alleles), population.haplotypes.alleles.tolist()
     weights = population.haplotypes.weights.tolist()
     spelled = [" ".join(names[site][a] for site, a in enumerate(row)) for row in alleles]
     if shares(dict(zip(spelled, weights, strict=True))) != pytest.approx(truth, rel=1e-3):

@@ -19,7 +19,7 @@ pytestmark = pytest.mark.skipif(not DATA.is_dir(), reason=f"no public data in {D
 def test_known_haplotypes():
     found = read_vcf(PHASED, sites=SITES)
     known = read_table(DATA / "haplotypes/chr20_4site_counts.csv").haplotypes
-    assert (found.chromosome, found.positions) == ("20", SITES)
+    assert (*found.sites.chromosomes.distinct, tuple(found.sites.positions)) == ("20", SITES)
     assert found.haplotypes.marginal().tolist() == known.marginal().tolist()
     assert known.weights.sum() == 600
 
@@ -113,7 +113,7 @@ def test_a_bim_in_morgans():
 
 def test_a_table_written_by_r():
     population = read_table(DATA / "haplotypes/hapPower.demo.tab")
-    assert population.site_names == ("loc.1", "loc.2", "loc.3", "loc.4", "loc.5")
-    assert population.allele_names == (("1", "2"),) * 5
+    assert tuple(population.sites.names) == ("loc.1", "loc.2", "loc.3", "loc.4", "loc.5")
+    assert tuple(population.sites.alleles) == (("1", "2"),) * 5
     assert population.haplotypes.marginal()[0, 1, 1, 0, 1] == pytest.approx(0.170020121)
     assert population.notes == ("The frequencies summed to 0.999999998 and were rescaled.",)

@@ -76,13 +76,13 @@ def test_frequencies_as_people_save_them(read, text, encoding):
 @pytest.mark.parametrize("join", ["~", "-", "|", " "])
 def test_joined_alleles_in_natural_order(read, join):
     population = read(f"haplotype,n\nHLA-A*10{join}B*08:01,3\nHLA-A*2{join}B*07:02,1\n")
-    assert population.allele_names == (("HLA-A*2", "HLA-A*10"), ("B*07:02", "B*08:01"))
+    assert tuple(population.sites.alleles) == (("HLA-A*2", "HLA-A*10"), ("B*07:02", "B*08:01"))
     assert population.haplotypes.marginal().tolist() == [[1, 0], [0, 3]]
 
 
 def test_columns_name_their_sites(read):
     population = read("MN,Ss,count,rank\nM,S,5,1\nN,s,3,2\n")
-    assert population.site_names == ("MN", "Ss")
+    assert tuple(population.sites.names) == ("MN", "Ss")
     assert written(population) == {"M S": 5, "N s": 3}
     assert population.notes == ("Columns not used: rank.",)
 
@@ -93,7 +93,7 @@ def test_the_allele_n_is_not_a_header(read):
 
 def test_a_guessed_code_page_is_recorded(read):
     population = read("Größe,b,count\nx,y,1\n", "cp1252")
-    assert population.site_names == ("Größe", "b")
+    assert tuple(population.sites.names) == ("Größe", "b")
     assert "cp1252" in population.notes[0]
 
 
@@ -151,7 +151,11 @@ def test_columns_by_name_number_and_range(read):
     text = "x,a,b,c,y\n10,0,0,1,7\n30,1,1,0,9\n"
     for loci in ["a", "B", "4"], ["a..c"], ["2..4"]:
         assert written(read(text, columns={"loci": loci, "count": ["x"]})) == COUNTS
-    assert read(text, columns={"loci": ["c..a"], "count": ["x"]}).site_names == ("c", "b", "a")
+    assert tuple(read(text, columns={"loci": ["c..a"], "count": ["x"]}).sites.names) == (
+        "c",
+        "b",
+        "a",
+    )
 
 
 def test_populations_are_pooled_only_on_request(read):
@@ -182,14 +186,14 @@ def test_long_haplotypes(read):
 
 def test_binary_sites_always_have_both_alleles():
     population = from_haplotypes({"01": 0.4, "11": 0.6}, "frequencies", "initial")
-    assert population.allele_names == (("0", "1"), ("0", "1"))
-    assert population.site_names == ("0", "1")
+    assert tuple(population.sites.alleles) == (("0", "1"), ("0", "1"))
+    assert tuple(population.sites.names) == ("0", "1")
     assert population.haplotypes.marginal().tolist() == [[0, 0.4], [0, 0.6]]
 
 
 def test_rows_of_weight_zero_name_alleles():
     population = from_haplotypes({"A*01~B*08": 3, "A*02~B*08": 0}, "counts", "initial")
-    assert population.allele_names == (("A*01", "A*02"), ("B*08",))
+    assert tuple(population.sites.alleles) == (("A*01", "A*02"), ("B*08",))
     assert written(population) == {"A*01 B*08": 3}
 
 

@@ -92,9 +92,12 @@ def test_every_form_and_way_to_choose(vcf, form, choice, capfd):
     population = read_vcf(path, **choice)
     assert (VcfFile.open(path).index is not None) == form.endswith(("tbi", "csi"))
     assert counts(population) == {"021": 1, "100": 1, "101": 1, "110": 1}
-    assert population.site_names == ("rs1", "20:200", "rs6;old6")
-    assert population.allele_names == (("A", "C"), ("G", "T", "GA"), ("C", "G"))
-    assert (population.chromosome, population.positions) == ("20", (100, 200, 900000))
+    assert tuple(population.sites.names) == ("rs1", "20:200", "rs6;old6")
+    assert tuple(population.sites.alleles) == (("A", "C"), ("G", "T", "GA"), ("C", "G"))
+    assert (*population.sites.chromosomes.distinct, tuple(population.sites.positions)) == (
+        "20",
+        (100, 200, 900000),
+    )
     assert capfd.readouterr().err == ""
 
 
@@ -122,18 +125,18 @@ def test_a_region_says_what_it_left_out(vcf):
 
 def test_count_spreads_the_sites(vcf):
     path = vcf(*(f"20 {position} . A C 0|1 0|0" for position in range(1, 10)))
-    assert read_vcf(path, count=3).positions == (1, 5, 9)
-    assert len(read_vcf(path).positions) == 9
+    assert tuple(read_vcf(path, count=3).sites.positions) == (1, 5, 9)
+    assert len(read_vcf(path).sites.positions) == 9
 
 
 @pytest.mark.parametrize("site", ["rs4", "300:TG:T", "20:300:TG:T"])
 def test_a_repeated_position_can_be_settled(vcf, site):
-    assert read_vcf(vcf(), sites=[site]).allele_names == (("TG", "T"),)
+    assert tuple(read_vcf(vcf(), sites=[site]).sites.alleles) == (("TG", "T"),)
 
 
 def test_samples_decide_the_haplotypes_and_the_frequencies(vcf):
     population = read_vcf(vcf(), region="20", min_maf=0.1, samples=["bob"])
-    assert population.positions == (200, 900000)
+    assert tuple(population.sites.positions) == (200, 900000)
     assert counts(population) == {"01": 1, "10": 1}
 
 
@@ -234,7 +237,7 @@ def test_files_without_genotypes(tmp_path, text, cause):
 
 def test_a_name_like_an_address_is_a_local_file(vcf, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    assert read_vcf(vcf().rename("data:calls.vcf"), sites=[100]).positions == (100,)
+    assert tuple(read_vcf(vcf().rename("data:calls.vcf"), sites=[100]).sites.positions) == (100,)
 
 
 @pytest.mark.parametrize("limit", ["SITES", "GENOTYPES"])
@@ -271,8 +274,8 @@ def test_calls_without_a_phase_set_form_their_own(vcf, key, name, form):
 
 def test_positions_past_32_bits(vcf):
     path = vcf("20 5 . A C 0|1 0|0", "20 4294967301 . A C 1|1 0|1")
-    assert read_vcf(path, sites=["20:4294967301"]).positions == (2**32 + 5,)
-    assert read_vcf(path, region="20:6-5,000,000,000").positions == (2**32 + 5,)
+    assert tuple(read_vcf(path, sites=["20:4294967301"]).sites.positions) == (2**32 + 5,)
+    assert tuple(read_vcf(path, region="20:6-5,000,000,000").sites.positions) == (2**32 + 5,)
 
 
 @pytest.mark.parametrize("form", ["vcf.gz.tbi", "vcf.gz.csi", "bcf.csi"])

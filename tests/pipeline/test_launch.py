@@ -1,5 +1,8 @@
 """Jobs use the plan that was frozen at launch. tests/slurm has the same with a real queue."""
 
+import mmap
+
+import numpy as np
 import pytest
 
 from tests.running import ROOT, SMALL, SNAKEMAKE, call, write_config
@@ -39,6 +42,27 @@ def test_a_launch_keeps_its_config_and_inputs(tmp_path):
     path.write_bytes(path.read_bytes().replace(b"wfrecomb ", b"wfrecomb 0", 1))
     with pytest.raises(RunError, match="written by another wfrecomb"):
         thaw(tmp_path / "results" / PLAN)
+
+
+def test_jobs_map_the_sites_and_do_not_copy_them(tmp_path):
+    sites = 20_000
+    positions, names = list(range(7, 7 * sites + 7, 7)), [str(site) for site in range(sites)]
+    sweep = SWEEP | {"rho": 1e-6, "n": sites - 1, "positions": positions, "initial": "random"}
+    results = Folder(load_project([write_config(tmp_path, {"s": sweep})]), tmp_path / "results")
+    with results.lock():
+        freeze(Launch(results))
+    [before], [after] = (
+        folder.project.plans["s"].grids for folder in (results, thaw(results.root / PLAN).folder)
+    )
+    launch(tmp_path, 8)  # a later plan leaves a running job its own
+    genome, alleles = after.family.genome, after.start.alleles
+    assert (genome.positions.tolist(), list(genome.names)) == (positions, names)
+    assert (alleles == before.start.alleles).all()
+    for array in (genome.positions, alleles):
+        assert array.flags.writeable and array.flags.aligned
+        while isinstance(array, np.ndarray):
+            array = array.base
+        assert isinstance(array.obj, mmap.mmap)
 
 
 def test_a_store_of_another_seed_is_not_taken_for_ours(tmp_path):

@@ -24,7 +24,7 @@ from tests.reference import image
 from tests.reference_meiosis import Meiosis, rival
 from wfrecomb import simulate, theory
 from wfrecomb.errors import InputError
-from wfrecomb.model.chromosome import continuous
+from wfrecomb.model.genome import continuous
 from wfrecomb.simulate.backward.continuous import chromosome as engine
 from wfrecomb.simulate.rng.streams import Block
 

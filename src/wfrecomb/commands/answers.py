@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterator
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
@@ -37,15 +37,13 @@ def _integers(text: str, flag: str) -> list[int]:
 
 def _frequencies(population: Population) -> Haplotypes:
     haplotypes = population.haplotypes
-    return Haplotypes(
-        haplotypes.alleles, haplotypes.weights / haplotypes.weights.sum(), haplotypes.shape
-    )
+    return replace(haplotypes, weights=haplotypes.weights / haplotypes.weights.sum())
 
 
 def _solution(
     model: Model, population: Population, t: int, sites: list[int] | None, N: int | None
 ) -> Records:
-    p0, names = _frequencies(population), population.allele_names
+    p0, names = _frequencies(population), population.sites.alleles
     marginal, finite = Marginal.of(p0.shape, sites), {}
     is_short = marginal.size <= _LISTED_TYPES and len(marginal.sites) <= 20
     if is_short and not phi_obstacle(model.marginal(marginal.sites), marginal.shape):
@@ -129,7 +127,7 @@ def _trees(model: Model, t: int, G: list[int] | None) -> Records:
 def _linkage(
     model: Model, population: Population, t: int, sites: list[int] | None, N: int | None
 ) -> Records:
-    p0, names = _frequencies(population), population.allele_names
+    p0, names = _frequencies(population), population.sites.alleles
     chosen = Marginal.of(p0.shape, sites).sites
     if not 0 < len(chosen) * (len(chosen) - 1) // 2 <= _LISTED_PAIRS:
         raise InputError(
@@ -143,7 +141,7 @@ def _linkage(
             length = model.rho[a:b].sum()
             # With two alleles at each site, one D gives the other three.
             for x, y in [(0, 0)] if before.shape == (2, 2) else np.ndindex(before.shape):
-                pair = {"site_1": population.site_names[a], "site_2": population.site_names[b]}
+                pair = {"site_1": population.sites.names[a], "site_2": population.sites.names[b]}
                 alleles = {"allele_1": names[a][x], "allele_2": names[b][y]}
                 yield (
                     pair
@@ -202,16 +200,16 @@ def solve(
     if what == "segments":
         return _print(list(_segments(flags, t, N)), form)
     _refuse_length(flags, what)
-    model, population, _ = read_model(flags)
+    model, family, _ = read_model(flags)
     if not model.is_paper_model:
         tell(f"Model: {model.description}.")
     G = None if links is None else _integers(links, "--links")
     sites = None if marginal is None else _integers(marginal, "--marginal")
     records = {
-        "solution": _solution(model, population, t, sites, N),
+        "solution": _solution(model, family.population, t, sites, N),
         "coefficients": _coefficients(model, t, G),
         "trees": _trees(model, t, G),
-        "ld": _linkage(model, population, t, sites, N),
+        "ld": _linkage(model, family.population, t, sites, N),
     }[what]
     return _print(list(records), form)
 
@@ -220,8 +218,8 @@ def find_horizon(
     flags: dict[str, Any], N: int | None, t: int | None, tolerance: float, seed: int, form: str
 ) -> None:
     _refuse_length(flags, "the horizon")
-    model, population, was_given = read_model(flags)
-    p0 = _frequencies(population) if was_given else None
+    model, family, was_given = read_model(flags)
+    p0 = _frequencies(family.population) if was_given else None
     if N is not None and t is None:
         answers, column = horizon.horizon(model, N, tolerance, p0, seed=seed), "last_generation"
     elif t is not None and N is None:

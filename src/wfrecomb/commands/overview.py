@@ -13,6 +13,7 @@ from wfrecomb.experiments import ENGINES, MEASUREMENTS
 from wfrecomb.horizon.crossovers import largest_difference
 from wfrecomb.machine import usable_cores
 from wfrecomb.model import limits
+from wfrecomb.model.genome import Continuum
 from wfrecomb.model.marginals import haplotype_text
 from wfrecomb.pipeline.folder import Folder, last_project
 from wfrecomb.pipeline.project import load_project
@@ -80,7 +81,7 @@ def _untimed(plan: Plan) -> str:
 
 
 def _describe(grid: Grid) -> None:
-    if grid.scope.is_continuous:
+    if isinstance(grid.start, Continuum):
         say(f"  {grid.family.description()}")
         say("    it has no sites, so only the claim segments can be judged")
     else:
@@ -94,11 +95,11 @@ def _describe_sites(grid: Grid) -> None:
     population = grid.family.population
     haplotypes = population.haplotypes
     say(f"  n = {grid.scope.n}: {grid.family.description()}")
-    say(f"    sites: {_some(population.site_names, 8)}")
+    say(f"    sites: {_some(population.sites.names, 8)}")
     commonest = np.argsort(-haplotypes.weights, kind="stable")[
         : _LISTED if haplotypes.sites <= 12 else 3
     ]
-    texts = haplotype_text(haplotypes.alleles[commonest], population.allele_names)
+    texts = haplotype_text(haplotypes.alleles[commonest], population.sites.alleles)
     listed = [
         f"{text[:60]}{'…' * (len(text) > 60)} ({weight:.6g})"
         for text, weight in zip(texts, haplotypes.weights[commonest], strict=True)

@@ -9,11 +9,10 @@ from typing import Any
 import yaml
 
 from wfrecomb.commands.model_flags import MODEL_FLAGS, REPEATABLE, flag, option_flags
-from wfrecomb.config.families import families
+from wfrecomb.config.families import Family, families
 from wfrecomb.config.schema import validated
 from wfrecomb.config.source import Initial, Source
 from wfrecomb.errors import InputError
-from wfrecomb.inputs.population import Population
 from wfrecomb.inputs.text.yaml_file import Document
 from wfrecomb.model import OPTIONS, Model
 from wfrecomb.report.terminal import tell
@@ -118,18 +117,17 @@ def _keys(flags: dict[str, Any]) -> dict[str, Any]:
     return data
 
 
-def read_model(flags: dict[str, Any]) -> tuple[Model, Population, bool]:
-    """The model, the population, and whether the user gave one. What was read goes to stderr."""
+def read_model(flags: dict[str, Any]) -> tuple[Model, Family, bool]:
+    """The model, its genome, and whether a population was given. What was read goes to stderr."""
     document = _Flags("", _keys(flags))
     try:
         source = validated(Source, document)
         [family] = families(source, Path(), 0, document.place)
     except InputError as error:
         raise InputError(_SETTING.sub(_as_flag, str(error))) from None
-    notes = family.population.notes
-    if notes or source.map or source.initial.table or source.initial.vcf:
+    if family.notes or source.map or source.initial.table or source.initial.vcf:
         tell(f"Read {family.description()}")
-        for note in notes:
+        for note in family.notes:
             tell(f"Note: {_SETTING.sub(_as_flag, note)}")
     [model] = family.models.values()
-    return model, family.population, "initial" in document.data
+    return model, family, "initial" in document.data

@@ -3,7 +3,7 @@
 import hashlib
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
@@ -14,12 +14,11 @@ from wfrecomb.config.arms import Arms
 from wfrecomb.config.links import across_chromosomes, chromosomes_of, measured_links
 from wfrecomb.config.source import VCF_KEYS, Source, as_list
 from wfrecomb.errors import InputError
-from wfrecomb.experiments.scope import ContinuousScope, Scope
 from wfrecomb.inputs.population import Population
 from wfrecomb.inputs.tables.reader import from_haplotypes, read_table
 from wfrecomb.inputs.vcf.reader import name_files, read_names, read_vcf
 from wfrecomb.model import Array, Haplotypes, Model, as_rho, limits
-from wfrecomb.model.chromosome import continuous
+from wfrecomb.model.genome import Continuum, Genome, Sites, continuous
 from wfrecomb.model.marginals import WHOLE_TYPES
 from wfrecomb.simulate.backward.continuous.chromosome import check
 
@@ -31,14 +30,16 @@ _RANDOM_HAPLOTYPES = 64
 class Family:
     """The models of one sweep that have the same number of links."""
 
-    population: Population
+    genome: Genome
     rho: dict[str, Array]  # by label
-    meiosis: Model  # their crossovers and ploidy
-    scales: tuple[int, ...] = ()  # only a continuous chromosome has any, and then 1 is the first
+    meiosis: Model  # their options
+    notes: tuple[str, ...]  # what the readers did
+    haplotypes: Haplotypes | None = None  # the initial population, where there are sites
 
     @property
-    def n(self) -> int:
-        return self.population.haplotypes.sites - 1
+    def population(self) -> Population:
+        assert self.haplotypes and isinstance(self.genome, Sites), "there are no sites"
+        return Population(self.haplotypes, self.genome, self.notes)
 
     @cached_property
     def labels(self) -> list[str]:
@@ -48,31 +49,25 @@ class Family:
     def models(self) -> dict[str, Model]:
         return {label: self.meiosis.with_links(rho) for label, rho in self.rho.items()}
 
-    @property
-    def scope(self) -> Scope:
-        scope = Scope.of(self.population.haplotypes)
-        return ContinuousScope(**vars(scope), factors=self.scales) if self.scales else scope
-
     def description(self) -> str:
         """One line on the sites, the haplotypes and the distances."""
-        if self.scales:
-            lengths, more = _span(list(self.rho.values()), ".6g"), self.scales[1:]
+        if isinstance(self.genome, Continuum):
+            lengths, more = _span(list(self.rho.values()), ".6g"), self.genome.scales[1:]
             scales = f"; also at k·N, k·t and length/k for k = {', '.join(map(str, more))}"
             return f"a continuous chromosome of {lengths} Morgans{scales * bool(more)}."
-        population, haplotypes = self.population, self.population.haplotypes
-        names = population.site_names
+        names, haplotypes = self.genome.names, self.population.haplotypes
         sites = _counted(len(names), "site")
-        if population.has_site_names:
+        if self.genome.are_named:
             sites += f" ({', '.join(names if len(names) <= 4 else (names[0], '…', names[-1]))})"
-        several = len(set(population.chromosomes)) > 1
-        if population.positions and not several:
-            sites += f" at {_span(population.positions, ',')} bp"
-        if population.chromosome:
-            sites += f" on chromosome{'s' * several} {population.chromosome}"
+        several = len(chromosomes := self.genome.chromosomes.distinct) > 1
+        if len(self.genome.positions) and not several:
+            sites += f" at {_span(self.genome.positions, ',')} bp"
+        if any(chromosomes):
+            sites += f" on chromosome{'s' * several} {', '.join(chromosomes)}"
         types = _counted(len(haplotypes.weights), "haplotype")
         if haplotypes.weights.dtype.kind == "i":
             types += f" in {_counted(int(haplotypes.weights.sum()), 'genome')}"
-        if not self.n:
+        if len(names) == 1:
             return f"{sites}; {types}."
         links = np.concatenate(list(self.rho.values()))
         if not len(links := links[np.isfinite(links)]):
@@ -93,22 +88,23 @@ def _span(values: ArrayLike, form: str) -> str:
 def families(source: Source, folder: Path, seed: int, place: Callable[..., str]) -> list[Family]:
     """Read the files that `source` names, relative to `folder`. `place` locates a key."""
     if source.length:
-        return [_continuous_family(source, sorted(set(source.length)), place)]
+        return [_continuous_family(source, sorted(set(source.length)), place("length"))]
     try:
         population = _read_population(source, folder)
     except InputError as error:
         raise InputError(f"{place('initial')}: {error}") from None
-    positions = (population and population.positions) or source.positions
+    read, read_notes = (population.sites, population.notes) if population else (Sites(()), ())
+    positions = read.positions.tolist() or source.positions or []
+    names = source.markers or (list(read.names) if read.are_named else [])
     entries: list[float | list[float]] = source.rho or []
     key = "rho" if source.rho else "map" if source.map else "rate"
     notes, arms = _empty_keys(source), Arms(source.arms)
-    sites = population.haplotypes.sites if population else len(positions or source.markers or ())
+    sites = len(read.names or positions or names)
     if source.markers and not len(source.markers) == len(set(source.markers)) == sites:
         raise InputError(
             f"{place('markers')}: give a different name for each of the {sites} sites."
         )
-    located = list(population.chromosomes) if population else []
-    located = located or as_list(source.chromosome)
+    located = list(read.chromosomes) or as_list(source.chromosome)
     try:
         chromosomes = chromosomes_of(located, sites or len(located))
         located = [str(each.name) for each in chromosomes for _ in located[each.sites]]
@@ -123,9 +119,7 @@ def families(source: Source, folder: Path, seed: int, place: Callable[..., str])
         if source.rho:
             arms.check([str(each.name) for each in chromosomes], notes)
         else:
-            names = population.site_names if population and population.has_site_names else ()
-            markers = source.markers or names
-            entries = [measured_links(source, folder, chromosomes, positions or (), markers, notes)]
+            entries = [measured_links(source, folder, chromosomes, positions, names, notes)]
         by_n = _cross(entries, source.n, sites, source.meiosis)
     except InputError as error:
         raise InputError(f"{place(key)}: {error}") from None
@@ -133,17 +127,11 @@ def families(source: Source, folder: Path, seed: int, place: Callable[..., str])
     for n, models in sorted(by_n.items()):
         if positions and len(positions) != n + 1:
             raise InputError(f"{place('positions')}: give one for each of the {n + 1} sites.")
-        start = population or _preset(str(source.initial.preset), n + 1, seed, place("initial"))
-        start = replace(
-            start,
-            site_names=tuple(source.markers or start.site_names),
-            positions=tuple(positions or ()) or None,
-            chromosomes=tuple(located * (n + 1) if len(located) == 1 else located),
-            notes=(*start.notes, *notes),
-        )
-        found.append(
-            Family(start, {rho_label(rho): np.array(rho) for rho in sorted(models)}, source.meiosis)
-        )
+        on = located * (n + 1) if len(located) == 1 else located
+        genome = Sites(read.alleles or [("0", "1")] * (n + 1), names, on, positions)
+        start = population.haplotypes if population else _preset(source, n + 1, seed, place)
+        rho = {rho_label(links): np.array(links) for links in sorted(models)}
+        found.append(Family(genome, rho, source.meiosis, (*read_notes, *notes), start))
     return found
 
 
@@ -156,16 +144,13 @@ def _empty_keys(source: Source) -> list[str]:
     ]
 
 
-def _continuous_family(source: Source, lengths: list[float], place: Callable[..., str]) -> Family:
-    """Two sites stand for the chromosome's ends."""
+def _continuous_family(source: Source, lengths: list[float], place: str) -> Family:
     try:
-        models = [continuous(length, **source.meiosis.keywords) for length in lengths]
+        rho = {repr(each): continuous(each, **source.meiosis.keywords).rho for each in lengths}
     except InputError as error:
-        raise InputError(f"{place('length')}: {error}") from None
-    rho = {rho_label(tuple(model.rho.tolist())): model.rho for model in models}
-    scales = tuple(sorted({1, *(source.scales or ())}))
-    ends = replace(_preset("coupled", 2, 0, place()), notes=tuple(_empty_keys(source)))
-    return Family(ends, rho, source.meiosis, scales)
+        raise InputError(f"{place}: {error}") from None
+    genome = Continuum(tuple(sorted({1, *(source.scales or ())})))
+    return Family(genome, rho, source.meiosis, tuple(_empty_keys(source)))
 
 
 def check_reach(source: Source, N: int, t: int) -> None:
@@ -249,7 +234,8 @@ def _read_population(source: Source, folder: Path) -> Population | None:
     return None
 
 
-def _preset(name: str, sites: int, seed: int, place: str) -> Population:
+def _preset(source: Source, sites: int, seed: int, place: Callable[..., str]) -> Haplotypes:
+    name = source.initial.preset
     # A hash and not NumPy's generator, whose draws may change from one version to the next.
     noise = hashlib.shake_128(f"{seed} {sites}".encode())
     if name == "coupled":
@@ -261,11 +247,10 @@ def _preset(name: str, sites: int, seed: int, place: str) -> Population:
         alleles = np.indices((2,) * sites).reshape(sites, -1).T
     else:
         raise InputError(
-            f"{place}: equilibrium lists every type, so it takes at most {_EQUILIBRIUM_SITES} "
-            f"sites, not {sites}. Use random."
+            f"{place('initial')}: equilibrium lists every type, so it takes at most "
+            f"{_EQUILIBRIUM_SITES} sites, not {sites}. Use random."
         )
     weights = np.ones(len(alleles), dtype=np.int64)
     if name == "random":
         weights += np.frombuffer(noise.digest(2 * len(alleles)), dtype="<u2")
-    haplotypes = Haplotypes(alleles, weights / weights.sum(), (2,) * sites).merged()
-    return Population(haplotypes, tuple(map(str, range(sites))), (("0", "1"),) * sites)
+    return Haplotypes(alleles, weights / weights.sum(), (2,) * sites).merged()

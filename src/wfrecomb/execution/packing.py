@@ -8,11 +8,18 @@ from typing import Any
 import numpy as np
 
 from wfrecomb import __version__
+from wfrecomb.experiments.scope import Scope
+from wfrecomb.inputs.population import Population
+from wfrecomb.model import Haplotypes
+from wfrecomb.model.genome import Continuum, Sites
 from wfrecomb.simulate.rng.streams import SAMPLER_VERSION
 from wfrecomb.store.arrays import Results
 from wfrecomb.store.journal import Journal
 from wfrecomb.store.layout import GridContents, write_store
 from wfrecomb.sweep.plan import Grid, Plan
+
+# Every grid of a store has a population, so for a continuous chromosome it lists the two ends.
+_ENDS = Population(Haplotypes.of([[0.5, 0], [0, 0.5]]), Sites([("0", "1")] * 2))
 
 
 def pack(plan: Plan, journal: Journal, path: Path, processes: int = 1) -> None:
@@ -30,18 +37,20 @@ def pack(plan: Plan, journal: Journal, path: Path, processes: int = 1) -> None:
 
 
 def _contents(grid: Grid, journal: Journal) -> GridContents:
-    population, scope = grid.family.population, grid.scope
+    population = _ENDS if isinstance(grid.start, Continuum) else grid.family.population
+    sites, setting = population.sites, grid.setting(grid.N[0])
+    scope = Scope.of(_ENDS.haplotypes) if setting.is_continuous else grid.scope
     reasons = grid.hindrances
     attributes = {
         "n": scope.n,
         **grid.family.meiosis.keywords,
-        "continuous": scope.is_continuous,
+        "continuous": setting.is_continuous,
         "whole_haplotypes": scope.whole,
         "marginals": [list(marginal.sites) for marginal in scope.marginals],
-        "allele_names": json.dumps(population.allele_names),
-        "chromosome": population.chromosome or "",
+        "allele_names": json.dumps(list(sites.alleles)),
+        "chromosome": ", ".join(sites.chromosomes.distinct),
         "description": grid.family.description(),
-        "notes": list(population.notes),
+        "notes": list(grid.family.notes),
         "not_run": {name: why[0] for name, why in reasons.items() if all(why)},
     }
     groups: dict[str, dict[str, Any]] = {}
@@ -56,23 +65,24 @@ def _contents(grid: Grid, journal: Journal) -> GridContents:
         axes = ({"N": len(grid.N)} if experiment.uses_N else {}) | {"rho": len(grid.family.rho)}
         runs = {run.index: journal.entries(run.key, samples) for run in grid.runs(name)}
         results.append(Results(group, axes, samples, min(grid.keep, samples), runs))
-    labels = partial(scope.labels, names=population.allele_names)
-    return GridContents(f"n{scope.n}", attributes, _arrays(grid), labels, groups, results)
+    labels = partial(scope.labels, names=sites.alleles, scales=setting.scales)
+    arrays = _arrays(grid, population)
+    return GridContents(f"n{scope.n}", attributes, arrays, labels, groups, results)
 
 
-def _arrays(grid: Grid) -> dict[str, tuple[tuple[str, ...], Any]]:
-    population = grid.family.population
+def _arrays(grid: Grid, population: Population) -> dict[str, tuple[tuple[str, ...], Any]]:
+    sites = population.sites
     arrays: dict[str, tuple[tuple[str, ...], Any]] = {
         "N": (("N",), grid.N),
         "rho": (("rho",), list(grid.family.rho)),
         "t": (("t",), grid.t),
-        "site": (("site",), population.site_names),
+        "site": (("site",), sites.names),
         "link_rho": (("rho", "link"), np.array(list(grid.family.rho.values()))),
         "initial_alleles": (("initial_haplotype", "site"), population.haplotypes.alleles),
         "initial_weights": (("initial_haplotype",), population.haplotypes.weights),
     }
-    if population.positions:
-        arrays["position"] = (("site",), population.positions)
-    if len(set(population.chromosomes)) > 1:
-        arrays["site_chromosome"] = (("site",), population.chromosomes)
+    if len(sites.positions):
+        arrays["position"] = (("site",), sites.positions)
+    if len(sites.chromosomes.distinct) > 1:
+        arrays["site_chromosome"] = (("site",), sites.chromosomes)
     return arrays

@@ -103,14 +103,14 @@ def chromosome(setting: Setting, recorded: int) -> Cost:
     segments = 1 - N * length * np.expm1(-np.linspace(0, t / N, 32))
     most = 1 + _STATIONARY * N * length / math.log(2 + N * length)
     seconds = 0.0
-    for k in setting.scope.scales:
+    for k in setting.scales:
         parts = 1 / (np.hypot(1 / segments, 1 / most) + 1 / (k * N))
         crossovers = 1 + length / k * (parts / (k * N)) ** 2  # of an ancestor that splits
         events = t * (length + float(np.mean(parts * (parts - 1).clip(0) / N * crossovers)))
         events *= 1 + setting.model.interference.m / _POINTS_OF_A_FREE_GAP
         seconds += _SECONDS_TO_START + _SECONDS_A_MEETING * events
         seconds += _SECONDS_A_SEGMENT * recorded * float(segments[-1])
-    room, scales = 12 + length * min(t, N), len(setting.scope.scales)
+    room, scales = 12 + length * min(t, N), len(setting.scales)
     return Cost(
         seconds,
         memory=scales * (_BYTES_LISTED * room + _BYTES_A_RECORD * recorded),
@@ -120,7 +120,7 @@ def chromosome(setting: Setting, recorded: int) -> Cost:
 
 
 def junctions(setting: Setting) -> Cost:
-    records = len(setting.t) * len(setting.scope.scales)
+    records = len(setting.t) * len(setting.scales)
     seconds = records * (_SECONDS_A_STEP + _SECONDS_A_PAIR * setting.n)
     return Cost(_A_CALL + seconds, fixed_disk=3 * FLOAT * records)
 

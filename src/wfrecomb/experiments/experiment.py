@@ -11,6 +11,7 @@ from wfrecomb.experiments.scope import Scope
 from wfrecomb.experiments.variables import Variables
 from wfrecomb.external.pool import Pool
 from wfrecomb.model import Array, Haplotypes, Model
+from wfrecomb.model.genome import Continuum
 from wfrecomb.model.marginals import Marginal
 from wfrecomb.simulate.rng.streams import Block
 
@@ -25,7 +26,7 @@ class Setting:
     model: Model
     N: int
     t: tuple[int, ...]
-    population: Haplotypes
+    start: Haplotypes | Continuum  # the initial population, where there are sites
     scope: Scope
     keep: int
     simulator: Pool | None = None  # the sweep's own
@@ -33,6 +34,19 @@ class Setting:
     @property
     def n(self) -> int:
         return self.scope.n
+
+    @property
+    def population(self) -> Haplotypes:
+        assert isinstance(self.start, Haplotypes), "only for an experiment that needs sites"
+        return self.start
+
+    @property
+    def is_continuous(self) -> bool:
+        return isinstance(self.start, Continuum)
+
+    @property
+    def scales(self) -> tuple[int, ...]:
+        return self.start.scales if isinstance(self.start, Continuum) else (1,)
 
     @property
     def times(self) -> Array:

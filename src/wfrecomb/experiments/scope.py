@@ -43,19 +43,9 @@ class Scope:
         n, marginals = population.sites - 1, choose_marginals(population)
         if max(len(each.sites) for each in marginals) <= PANEL_SITES:
             return cls(n, marginals, marginals)
-        present = population.alleles[population.weights > 0]
-        varying = np.flatnonzero((present != present[0]).any(axis=0)).tolist() or [0]
+        varying = population.varying_sites()
         panels = tuple(Marginal.of(population.shape, sites) for sites in panel_sites(varying))
         return cls(n, marginals, panels, len(varying) <= PANEL_SITES)
-
-    @property
-    def is_continuous(self) -> bool:
-        return False
-
-    @property
-    def scales(self) -> tuple[int, ...]:
-        """Each cell also runs with N and t this many times as large, on a map as much shorter."""
-        return (1,)
 
     @cached_property
     def columns(self) -> int:
@@ -64,8 +54,10 @@ class Scope:
     @property
     def whole(self) -> bool:
         """Whether whole haplotypes are counted, with no site left out and no alleles pooled."""
-        first = self.marginals[0]
-        return len(first.sites) == self.n + 1 and first.shape == tuple(map(len, first.classes))
+        return any(
+            len(each.sites) == self.n + 1 and each.shape == tuple(map(len, each.classes))
+            for each in self.marginals[:1]
+        )
 
     @property
     def widest(self) -> int:
@@ -98,7 +90,7 @@ class Scope:
         """The least number of sites in each class of segment."""
         return 2 ** np.arange((self.n + 1).bit_length())
 
-    def labels(self, axis: str, names: AlleleNames) -> list[str] | Array:
+    def labels(self, axis: str, names: AlleleNames, scales: Sequence[int]) -> list[str] | Array:
         match axis:
             case "haplotype":
                 return haplotype_labels(self.marginals, names)
@@ -137,25 +129,10 @@ class Scope:
             case "share":
                 return SHARE_BINS
             case "scale":
-                return np.array(self.scales)
+                return np.array(scales)
             case "moment":
                 return ["mean", "variance"]
         raise KeyError(axis)
-
-
-@dataclass(frozen=True)
-class ContinuousScope(Scope):
-    """A chromosome without sites. Its two ends and the link between them stand for it."""
-
-    factors: tuple[int, ...] = (1,)
-
-    @property
-    def is_continuous(self) -> bool:
-        return True
-
-    @property
-    def scales(self) -> tuple[int, ...]:
-        return self.factors
 
 
 def partition_label(sigma: Partition, sites: Sequence[int]) -> str:

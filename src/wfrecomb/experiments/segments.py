@@ -22,7 +22,7 @@ _LATE_RECORDS = 32
 
 
 def _scaled(setting: Setting, times: Array) -> Iterator[tuple[Model, int, Array]]:
-    for k in setting.scope.scales:
+    for k in setting.scales:
         yield replace(setting.model, rho=setting.model.rho / k), k * setting.N, k * times
 
 
@@ -50,7 +50,7 @@ def _observe(simulator: Simulator, setting: Setting, block: Block) -> Variables:
 
 def _predict(setting: Setting) -> Variables:
     by_scale = [
-        junctions.junction_moments(model, N, times.tolist(), setting.scope.is_continuous)
+        junctions.junction_moments(model, N, times.tolist(), setting.is_continuous)
         for model, N, times in _scaled(setting, setting.times)
     ]
     names = "junctions", "junctions_square_bound", "junctions_spread"
@@ -65,9 +65,7 @@ CHROMOSOME = Measurement(
     observe=_observe,
     simulator=kernels.chromosome.run,
     cost=lambda setting: costs.chromosome(setting, len(setting.t) + _LATE_RECORDS),
-    obstacle=lambda setting: (
-        None if setting.scope.is_continuous else "it needs `length`, not sites"
-    ),
+    obstacle=lambda setting: None if setting.is_continuous else "it needs `length`, not sites",
     needs_sites=False,
 )
 JUNCTIONS = Prediction(name="junctions", compute=_predict, cost=costs.junctions, needs_sites=False)

@@ -108,10 +108,8 @@ def haplotype_labels(marginals: Sequence[Marginal], names: AlleleNames | None = 
 
 def haplotype_text(alleles: Array, names: AlleleNames) -> list[str]:
     """Rows of allele numbers, written with the alleles' names."""
-    return [
-        _separator(names).join(site[a] for site, a in zip(names, row, strict=True))
-        for row in alleles.tolist()
-    ]
+    join = _separator(names).join
+    return [join(site[a] for site, a in zip(names, row, strict=True)) for row in alleles.tolist()]
 
 
 def _separator(names: AlleleNames) -> str:
@@ -134,8 +132,7 @@ def choose_marginals(population: Haplotypes) -> tuple[Marginal, ...]:
     """The whole type space where it is small; otherwise panels of a few variable sites."""
     if population.types <= WHOLE_TYPES and population.sites <= 32:
         return (Marginal.of(population.shape),)
-    alleles = population.alleles[population.weights > 0]
-    variable = np.flatnonzero((alleles != alleles[0]).any(axis=0)).tolist()
+    variable = population.varying_sites()
     candidates = variable if len(variable) > 1 else list(range(population.sites))
     return tuple(
         Marginal(sites, tuple(_commonest(population.marginal([site])) for site in sites))

@@ -4,6 +4,7 @@ A job on a cluster reads the Snakefile anew, perhaps hours later. It takes its p
 never from the config or the input files, which may have been edited meanwhile.
 """
 
+import mmap
 import os
 import pickle
 import time
@@ -18,6 +19,7 @@ from wfrecomb.report.files import write_whole
 from wfrecomb.store.archive import check_file_system
 
 PLAN = f"{OWN}/launch.pickle"
+_PAGE = 2**16  # An array of this many bytes is mapped, so a job reads only what it uses of it.
 
 
 @dataclass(frozen=True, repr=False)
@@ -42,7 +44,7 @@ def freeze(launch: Launch) -> None:
         write_whole(style, project.style_file)
         project = replace(project, style=str(style))
     launch = replace(launch, folder=Folder(project, folder.root))  # jobs look for themselves
-    write_whole(folder.root / PLAN, _header() + pickle.dumps(launch))
+    write_whole(folder.root / PLAN, *_pickled(launch))
     # Snakemake runs a job only if the plan is newer than its outputs, whatever clock dated them.
     launched = (folder.root / PLAN).stat().st_mtime
     for path in folder.outputs():
@@ -50,19 +52,38 @@ def freeze(launch: Launch) -> None:
             os.utime(path, (time.time(), launched - 2))
 
 
+def _pickled(launch: Launch) -> list[bytes | memoryview]:
+    """The header, the pickle, and its large arrays, each from the start of a page."""
+    arrays: list[memoryview] = []
+
+    def is_small(buffer: pickle.PickleBuffer) -> bool:
+        if (raw := buffer.raw()).nbytes >= _PAGE:
+            arrays.append(raw)
+        return raw.nbytes < _PAGE
+
+    data = pickle.dumps(launch, 5, buffer_callback=is_small)
+    head = memoryview(_header() + pickle.dumps((data, list(map(len, arrays)))))
+    return [each for part in (head, *arrays) for each in (part, bytes(-len(part) % _PAGE))]
+
+
 def thaw(path: Path) -> Launch:
     try:
-        data = path.read_bytes()
+        with path.open("rb") as file:
+            if file.readline() != _header():
+                raise RunError(
+                    f"{path.absolute()} was written by another wfrecomb than this job has. Install "
+                    "the same version on every node, and run the same command again."
+                )
+            (data, sizes), end = pickle.load(file), file.tell()
+            # A private copy, since Numba would compile again for an array that is read-only.
+            whole = memoryview(mmap.mmap(file.fileno(), 0, mmap.MAP_PRIVATE) if sizes else b"")
     except OSError as error:
         raise RunError(
             f"This job cannot read its plan ({error}). The nodes must see the results folder."
         ) from None
-    if not data.startswith(_header()):
-        raise RunError(
-            f"{path.absolute()} was written by another wfrecomb than this job has. Install the "
-            "same version on every node, and run the same command again."
-        )
-    launch: Launch = pickle.loads(data.removeprefix(_header()))
+    ends = [end := end + -end % _PAGE + size for size in sizes]
+    arrays = [whole[end - size : end] for end, size in zip(ends, sizes, strict=True)]
+    launch: Launch = pickle.loads(data, buffers=arrays)
     return launch
 
 

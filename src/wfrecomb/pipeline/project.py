@@ -76,9 +76,9 @@ class Project:
         """What users should know of each sweep's input before it runs."""
         for name, plan in self.plans.items():
             for family in (grid.family for grid in plan.grids):
-                if plan.checksums or family.population.notes:
+                if plan.checksums or family.notes:
                     yield f"Sweep {name}: read {family.description()}"
-                yield from (f"Sweep {name}: note: {note}" for note in family.population.notes)
+                yield from (f"Sweep {name}: note: {note}" for note in family.notes)
 
 
 def load_project(files: Sequence[Path], overrides: Mapping[str, Any] | None = None) -> Project:

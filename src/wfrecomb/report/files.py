@@ -10,10 +10,11 @@ from wfrecomb.store.archive import checksum
 _RECORD = ".wfrecomb-files"  # the names of those that are ours
 
 
-def write_whole(path: str | Path, content: str | bytes) -> None:
+def write_whole(path: str | Path, *parts: str | bytes | memoryview) -> None:
     """Whole or not at all."""
     aside = Path(path).with_name(f".{Path(path).name}.wfrecomb-partial")
-    aside.write_bytes(content.encode() if isinstance(content, str) else content)
+    with aside.open("wb") as file:
+        file.writelines(part.encode() if isinstance(part, str) else part for part in parts)
     aside.replace(path)
 
 

@@ -17,7 +17,7 @@ from wfrecomb.model import (
     as_whole,
 )
 from wfrecomb.model.arguments import as_list, is_list
-from wfrecomb.model.chromosome import continuous
+from wfrecomb.model.genome import continuous
 from wfrecomb.model.trees import tree_of_cuts
 from wfrecomb.simulate import kernels
 from wfrecomb.simulate.request import Request

@@ -22,7 +22,8 @@ from wfrecomb.experiments.variables import Variables
 from wfrecomb.experiments.wrong_models import under
 from wfrecomb.external.pool import Pool
 from wfrecomb.fingerprints import fingerprint, source_fingerprint
-from wfrecomb.model import limits
+from wfrecomb.model import Haplotypes, limits
+from wfrecomb.model.genome import Continuum
 from wfrecomb.simulate.rng.streams import SAMPLER_VERSION, Block
 from wfrecomb.sweep.shortcuts import representatives, stepwise
 from wfrecomb.validate import CLAIMS
@@ -30,6 +31,12 @@ from wfrecomb.validate import CLAIMS
 _BLOCK_SECONDS, _BLOCK_BYTES = 0.4, 2**25
 _KEPT_VALUES = 2**18  # frequencies stored for each N and rho, by default
 _CROSS_CHECK_SIZE = 10**6
+# What the keys of released journals have for the population of a continuous chromosome.
+_ENDS = "(Marginal(sites=(0, 1), classes=((0, 1), (0, 1))),)"
+_CONTINUUM = (
+    "('23cec5bf33575737385b5b11af45952f0698ad245f40ced64cb6b3c296a27c0e', (2, 2), "
+    f"ContinuousScope(n=1, marginals={_ENDS}, panels={_ENDS}, panels_suffice=True, factors={{}}))"
+)
 
 
 @dataclass(frozen=True)
@@ -77,10 +84,18 @@ class Grid:
     """The cells of a sweep that have the same n: every N with every rho and every t."""
 
     family: Family
-    scope: Scope
     sweep: Sweep
     seed: int
     simulator: Pool | None = None
+
+    @cached_property
+    def start(self) -> Haplotypes | Continuum:
+        genome = self.family.genome
+        return genome if isinstance(genome, Continuum) else self.family.population.haplotypes
+
+    @cached_property
+    def scope(self) -> Scope:
+        return Scope(1) if isinstance(self.start, Continuum) else Scope.of(self.start)
 
     @cached_property
     def N(self) -> list[int]:
@@ -92,23 +107,23 @@ class Grid:
 
     @cached_property
     def keep(self) -> int:
-        fitting = max(4, _KEPT_VALUES // (len(self.t) * self.scope.columns))
+        fitting = max(4, _KEPT_VALUES // (len(self.t) * self.scope.columns or 1))
         return fitting if self.sweep.keep is None else self.sweep.keep
 
     @cached_property
     def population_digest(self) -> str:
-        haplotypes = self.family.population.haplotypes
+        if isinstance(haplotypes := self.start, Continuum):
+            return hashlib.sha256(_CONTINUUM.format(haplotypes.scales).encode()).hexdigest()[:32]
         data = haplotypes.alleles.tobytes() + haplotypes.weights.tobytes()
         return fingerprint(hashlib.sha256(data).hexdigest(), haplotypes.shape, self.scope)
 
     def setting(self, N: int, label: str | None = None) -> Setting:
         model = self.family.models[label or self.family.labels[0]]
-        population = self.family.population.haplotypes
-        return Setting(model, N, self.t, population, self.scope, self.keep, self.simulator)
+        return Setting(model, N, self.t, self.start, self.scope, self.keep, self.simulator)
 
     def _hindrance(self, experiment: Experiment, N: int) -> str | None:
         setting, named = self.setting(N), self.sweep.engines
-        if experiment.needs_sites and self.scope.is_continuous:
+        if experiment.needs_sites and setting.is_continuous:
             return "it needs sites, which rho, map or rate give in place of length"
         if named and experiment.samples and experiment.engine not in named:
             return f"the {experiment.engine} engine is not among the sweep's engines"
@@ -251,13 +266,13 @@ def make_plan(name: str, sweep: Sweep, seed: int, folder: Path, place: Callable[
         raise InputError(f"{place('simulator')}: {error}") from None
     grids = []
     for family in families(sweep, folder, seed, place):
-        grids.append(grid := Grid(family, family.scope, sweep, seed, simulator))
+        grids.append(grid := Grid(family, sweep, seed, simulator))
         for engine in sweep.engines or ():
             if obstacle := MEASUREMENTS[engine].obstacle(grid.setting(grid.N[-1])):
                 raise InputError(
                     f"{place('engines')}: {engine} cannot run N = {grid.N[-1]:,} with n = "
-                    f"{family.n}: {obstacle}. Leave out `engines`, and each cell gets those that "
-                    "fit."
+                    f"{grid.scope.n}: {obstacle}. Leave out `engines`, and each cell gets those "
+                    "that fit."
                 )
         if simulator and not grid.sizes_of(external.ENGINE):
             why = external.ENGINE.obstacle(grid.setting(grid.N[0]))

@@ -11,6 +11,7 @@ from wfrecomb.errors import InputError
 from wfrecomb.inputs.population import Population
 from wfrecomb.inputs.text.rows import quoted
 from wfrecomb.model import Array, Haplotypes, limits
+from wfrecomb.model.genome import Sites
 
 Kind = Literal["counts", "frequencies", "percentages"]
 
@@ -41,12 +42,8 @@ def population(
     # Repeats are added from the smallest up, so that row order cannot change the last bit.
     order = np.argsort(weights)
     shape = tuple(map(len, allele_names))
-    return Population(
-        Haplotypes(alleles[order], weights[order], shape).merged(),
-        tuple(site_names or map(str, range(sites))),
-        allele_names,
-        notes=(*notes, *rescaled),
-    )
+    haplotypes = Haplotypes(alleles[order], weights[order], shape).merged()
+    return Population(haplotypes, Sites(allele_names, site_names), (*notes, *rescaled))
 
 
 def check_size(source: str, haplotypes: int, sites: int) -> None:

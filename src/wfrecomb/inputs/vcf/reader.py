@@ -17,6 +17,7 @@ from wfrecomb.inputs.vcf.file import VcfFile, spans_around
 from wfrecomb.inputs.vcf.record import ABSENT, MISSING, Record, Site
 from wfrecomb.inputs.vcf.sites import Choice, choose_in_regions, choose_listed
 from wfrecomb.model import Array, Haplotypes
+from wfrecomb.model.genome import Sites
 
 _REMEDY = "Choose other `sites:` or `samples:`, phase and impute the file"
 _UNRELATED_PHASES = (
@@ -80,13 +81,13 @@ def read_vcf(
     order = sorted(range(len(places)), key=places.__getitem__)
     chosen = [calls.sites[i] for i in order]
     alleles = calls.haplotypes()[:, order]
-    shape = tuple(len(site.alleles) for site in chosen)
+    named, chromosomes, positions = zip(
+        *((site.alleles, site.chromosome, site.position) for site in chosen), strict=True
+    )
+    shape = tuple(map(len, named))
     return Population(
         Haplotypes(alleles, np.ones(len(alleles), dtype=np.int64), shape).merged(),
-        _site_names(chosen),
-        tuple(site.alleles for site in chosen),
-        tuple(site.chromosome for site in chosen),
-        tuple(site.position for site in chosen),
+        Sites(named, _site_names(chosen), chromosomes, positions),
         (*notes, *calls.notes()),
     )
 

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wfrecomb.model import Array, Crossovers, Model, Rho, as_generation
-from wfrecomb.model.chromosome import continuous
+from wfrecomb.model.genome import continuous
 
 
 class Junctions(NamedTuple):
