@@ -85,11 +85,11 @@ SIZES = sorted({2 * int(N) for N in np.geomspace(1, 5e11, 150)})
 
 @pytest.mark.parametrize("n", [2, 9, 14, 40])
 @pytest.mark.parametrize("model", [{}, {"crossovers": "poisson"}, {"ploidy": 2}], ids=str)
-def test_bisecting_the_sizes_finds_each_hindrance(plan_of, n, model):
+def test_bisecting_the_sizes_finds_each_skip_reason(plan_of, n, model):
     sizes = SIZES if "ploidy" in model else [1, *SIZES]
     [grid] = plan_of({"N": sizes, "t": 70, "n": n, "rho": 0.01} | model).grids
-    for name, reasons in grid.hindrances.items():
-        assert reasons == [grid._hindrance(EXPERIMENTS[name], N) for N in sizes]
+    for name, reasons in grid.skip_reasons.items():
+        assert reasons == [grid._skip_reason(EXPERIMENTS[name], N) for N in sizes]
 
 
 @pytest.mark.parametrize("sizes", [SIZES[::3], [*range(10, 60), 10**5]], ids=["decades", "skewed"])

@@ -21,7 +21,7 @@ from wfrecomb.report.terminal import say, show_table, tell
 from wfrecomb.theory.finite.partitions import MOST_SLOTS
 from wfrecomb.theory.infinite.dynamics import trajectory
 from wfrecomb.theory.infinite.segmentation import links_of
-from wfrecomb.theory.meiosis.offspring import phi_obstacle
+from wfrecomb.theory.meiosis.offspring import why_no_phi
 
 _LISTED_TYPES, _CHOSEN_HAPLOTYPES, _FOLLOWED_SITES = 2**20, 10, 500
 _FOLLOWING_WORK = 2e10  # sites³ × generations × haplotypes that take a few seconds
@@ -46,7 +46,7 @@ def _solution(
     p0, names = _frequencies(population), population.sites.alleles
     marginal, finite = Marginal.of(p0.shape, sites), {}
     is_short = marginal.size <= _LISTED_TYPES and len(marginal.sites) <= 20
-    if is_short and not phi_obstacle(model.marginal(marginal.sites), marginal.shape):
+    if is_short and not why_no_phi(model.marginal(marginal.sites), marginal.shape):
         if N is not None:
             finite = _at_finite_size(model, population.haplotypes, marginal, t, N)
         labels, before = marginal.labels(names), marginal.project(p0).ravel()

@@ -87,7 +87,7 @@ def _describe(grid: Grid) -> None:
     else:
         _describe_sites(grid)
     for engine in ENGINES:
-        if engine in grid.hindrances and (sizes := grid.sizes_of(MEASUREMENTS[engine])):
+        if engine in grid.skip_reasons and (sizes := grid.sizes_of(MEASUREMENTS[engine])):
             say(f"    {engine} at N = {_some(sizes)}")
 
 

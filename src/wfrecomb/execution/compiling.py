@@ -24,7 +24,7 @@ def uncompiled(plan: Plan) -> list[Run]:
     """A run of each kind whose kernels the cache lacks, with the engines first."""
     if cache_folder() is None:
         return []
-    firsts = (next(grid.runs(name), None) for grid in plan.grids for name in grid.hindrances)
+    firsts = (next(grid.runs(name), None) for grid in plan.grids for name in grid.skip_reasons)
     runs = {
         _marker(run): run
         for run in firsts

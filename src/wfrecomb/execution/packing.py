@@ -40,7 +40,7 @@ def _contents(grid: Grid, journal: Journal) -> GridContents:
     population = _ENDS if isinstance(grid.start, Continuum) else grid.family.population
     sites, setting = population.sites, grid.setting(grid.N[0])
     scope = Scope.of(_ENDS.haplotypes) if setting.is_continuous else grid.scope
-    reasons = grid.hindrances
+    reasons = grid.skip_reasons
     attributes = {
         "n": scope.n,
         **grid.family.meiosis.keywords,

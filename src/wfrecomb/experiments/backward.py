@@ -129,21 +129,21 @@ TYPES = _backward(
     observe=_types,
     simulator=kernels.ancestry.run,
     cost=lambda setting: costs.lineages(setting, labels=setting.n + 1),
-    obstacle=lambda setting: at_most(setting.n + 1, PARTITION_SITES, "sites"),
+    why_not=lambda setting: at_most(setting.n + 1, PARTITION_SITES, "sites"),
 )
 PAIRS = _backward(
     name="pairs",
     observe=_pairs,
     simulator=kernels.ancestry.run,
     cost=lambda setting: costs.lineages(setting, individuals=2, labels=2 * setting.n + 2),
-    obstacle=lambda setting: at_most(setting.n + 1, _PAIR_SITES, "sites") or _too_few(setting),
+    why_not=lambda setting: at_most(setting.n + 1, _PAIR_SITES, "sites") or _too_few(setting),
 )
 SEGMENTATION = _backward(
     name="segmentation",
     observe=_segmentation,
     simulator=kernels.segmentation.cut_times,
     cost=lambda setting: costs.lineages(setting, labels=min(setting.n, CUT_LINKS), finite=False),
-    obstacle=needs_single_crossover,
+    why_not=needs_single_crossover,
     uses_N=False,
     uses_population=False,
 )
@@ -153,7 +153,7 @@ UNMERGED = _backward(
     observe=_unmerged,
     simulator=kernels.ancestry.run,
     cost=lambda setting: costs.lineages(setting, labels=setting.n + 1, finite=False),
-    obstacle=needs_many_crossovers,
+    why_not=needs_many_crossovers,
     uses_N=False,
     uses_population=False,
 )

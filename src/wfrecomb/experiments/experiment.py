@@ -82,10 +82,10 @@ class Cost:
 
 
 # As N rises, it must not come back to an answer that it has left: a plan bisects the sizes.
-Hindrance = Callable[[Setting], str | None]
+Reason = Callable[[Setting], str | None]
 
 
-def unhindered(_: Setting) -> None:
+def no_reason(_: Setting) -> None:
     return None
 
 
@@ -93,8 +93,8 @@ def unhindered(_: Setting) -> None:
 class _Common:
     name: str  # of its group in the store, if it is simulated
     cost: Callable[[Setting], Cost]
-    obstacle: Hindrance = unhindered  # why it cannot run
-    dear: Hindrance = unhindered  # why it does not run unless its engine is named
+    why_not: Reason = no_reason  # why it cannot run
+    why_not_by_default: Reason = no_reason  # why it does not run unless its engine is named
     uses_N: bool = True
     uses_population: bool = True
     needs_sites: bool = True  # so that it does not run on a continuous chromosome

@@ -8,11 +8,11 @@ import numpy as np
 from wfrecomb.experiments import costs
 from wfrecomb.experiments.experiment import (
     Cost,
-    Hindrance,
+    Reason,
     Measurement,
     Setting,
     Simulator,
-    unhindered,
+    no_reason,
 )
 from wfrecomb.experiments.residuals import residual_sums, tested_generations
 from wfrecomb.experiments.scope import Scope
@@ -165,8 +165,8 @@ def forward_engine(
     simulator: Simulator,
     generation_seconds: Callable[[Setting], float],
     memory: Callable[[Setting], float] = lambda setting: 0,
-    obstacle: Hindrance = unhindered,
-    dear: Hindrance = unhindered,
+    why_not: Reason = no_reason,
+    why_not_by_default: Reason = no_reason,
     echoes_theory: bool = False,
 ) -> Measurement:
     """The measurement of a simulator of whole populations.
@@ -188,7 +188,7 @@ def forward_engine(
         engine=name,
         samples="replicates",
         cost=cost,
-        obstacle=obstacle,
-        dear=dear,
+        why_not=why_not,
+        why_not_by_default=why_not_by_default,
         echoes_theory=echoes_theory,
     )

@@ -29,7 +29,7 @@ FOUNDERS = Measurement(
     engine="individuals",
     samples="replicates",
     cost=costs.pedigrees,
-    obstacle=lambda setting: (
+    why_not=lambda setting: (
         at_most(setting.n + 1, PARTITION_SITES, "sites")
         or at_most(setting.N, _MOST_INDIVIDUALS, "individuals")
         or at_most(setting.N * setting.t[-1], _MOST_BIRTHS, "births (N × t)")

@@ -124,8 +124,7 @@ def _has_coalescence_constant(setting: Setting) -> bool:
         return True
     longest = replace(setting.model, rho=np.ones(n))
     return (
-        not coalescence.constant_obstacle(longest)
-        and 3 ** (n + 1) * setting.t[-1] <= _SPLITS_STEPPED
+        not coalescence.why_no_constant(longest) and 3 ** (n + 1) * setting.t[-1] <= _SPLITS_STEPPED
     )
 
 
@@ -135,7 +134,7 @@ def _has_exact_coalescence(setting: Setting) -> bool:
         return n <= 10 or (n <= 16 and t * 2**n <= 2**25)
     longest = replace(setting.model, rho=np.ones(n))
     is_short = n <= _SQUARED_LINKS or t <= _LONGEST_STEPPED[1]
-    return is_short and not coalescence.probability_obstacle(longest)
+    return is_short and not coalescence.why_no_probability(longest)
 
 
 def _coalescence(setting: Setting) -> Variables:
@@ -211,7 +210,7 @@ EXACT_MEANS = Prediction(
     cost=lambda setting: costs.partition_chains(
         setting, setting.scope.widest, len(setting.scope.marginals)
     ),
-    obstacle=lambda setting: at_most(setting.scope.widest, PARTITION_SITES, "sites"),
+    why_not=lambda setting: at_most(setting.scope.widest, PARTITION_SITES, "sites"),
 )
 EXACT_MSE = Prediction(
     name="errors",
@@ -219,7 +218,7 @@ EXACT_MSE = Prediction(
     cost=lambda setting: costs.partition_chains(
         setting, 2 * _panel_sites(setting), 2 * len(setting.scope.panels)
     ),
-    obstacle=_too_long_for_exact_mse,
+    why_not=_too_long_for_exact_mse,
 )
 COALESCENCE = Prediction(
     name="coalescence",
@@ -231,21 +230,21 @@ PARTITION_LAW = Prediction(
     name="partitions",
     compute=_partitions,
     cost=lambda setting: costs.partition_chains(setting, setting.n + 1, 2),
-    obstacle=_short,
+    why_not=_short,
     uses_population=False,
 )
 SPREAD_LAW = Prediction(
     name="spread",
     compute=_spread,
     cost=lambda setting: costs.partition_chains(setting, len(setting.scope.spread)),
-    obstacle=_too_short,
+    why_not=_too_short,
     uses_population=False,
 )
 CUT_LAW = Prediction(
     name="cuts",
     compute=_cuts,
     cost=costs.cuts,
-    obstacle=needs_single_crossover,
+    why_not=needs_single_crossover,
     uses_N=False,
     uses_population=False,
 )
@@ -253,7 +252,7 @@ TREE_LAW = Prediction(
     name="trees",
     compute=_trees,
     cost=costs.trees,
-    obstacle=lambda setting: (
+    why_not=lambda setting: (
         needs_single_crossover(setting) or at_most(setting.n, TREE_LINKS, "links")
     ),
     uses_N=False,
@@ -267,7 +266,7 @@ UNMERGED_LAW = Prediction(
         )
     },
     cost=lambda setting: costs.partition_chains(setting, setting.n + 1),
-    obstacle=needs_many_crossovers,
+    why_not=needs_many_crossovers,
     uses_N=False,
     uses_population=False,
 )

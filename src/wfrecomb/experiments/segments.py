@@ -65,7 +65,7 @@ CHROMOSOME = Measurement(
     observe=_observe,
     simulator=kernels.chromosome.run,
     cost=lambda setting: costs.chromosome(setting, len(setting.t) + _LATE_RECORDS),
-    obstacle=lambda setting: None if setting.is_continuous else "it needs `length`, not sites",
+    why_not=lambda setting: None if setting.is_continuous else "it needs `length`, not sites",
     needs_sites=False,
 )
 JUNCTIONS = Prediction(name="junctions", compute=_predict, cost=costs.junctions, needs_sites=False)

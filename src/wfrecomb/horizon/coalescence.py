@@ -86,7 +86,7 @@ def _solve(model: Model, t: int, tolerance: float, seed: int, search: Search) ->
         return search(lambda N, t: float(np.dot(estimate(N, t, paths), (1, z))) <= tolerance)
 
     paths = _PATHS
-    if not model.is_single:  # whole chromosomes have dear paths, but ones that vary little
+    if not model.is_single:  # whole chromosomes have costly paths, but ones that vary little
         tried: list[tuple[float, float]] = []
 
         def within(N: int, t: int) -> bool:

@@ -42,7 +42,7 @@ def cheapest_engine(model: Model, shape: tuple[int, ...], N: int) -> tuple[float
     by_counts = math.prod(shape) * (_SECONDS_A_TYPE + _SECONDS_A_PATTERN * patterns)
     if N > limits.INDIVIDUALS:
         by_individuals = math.inf
-    if by_counts <= by_individuals and not kernels.counts.obstacle(model, shape):
+    if by_counts <= by_individuals and not kernels.counts.why_not(model, shape):
         return by_counts, kernels.counts.run
     return by_individuals, kernels.individuals.run
 

@@ -121,7 +121,7 @@ class Grid:
         model = self.family.models[label or self.family.labels[0]]
         return Setting(model, N, self.t, self.start, self.scope, self.keep, self.simulator)
 
-    def _hindrance(self, experiment: Experiment, N: int) -> str | None:
+    def _skip_reason(self, experiment: Experiment, N: int) -> str | None:
         setting, named = self.setting(N), self.sweep.engines
         if experiment.needs_sites and setting.is_continuous:
             return "it needs sites, which rho, map or rate give in place of length"
@@ -129,16 +129,16 @@ class Grid:
             return f"the {experiment.engine} engine is not among the sweep's engines"
         # An engine that echoes Φ is evidence only beside a witness, so the least N gets both.
         if named or (experiment in WITNESSES and self.N[0] == N <= _CROSS_CHECK_SIZE):
-            return experiment.obstacle(setting)
-        return experiment.obstacle(setting) or experiment.dear(setting)
+            return experiment.why_not(setting)
+        return experiment.why_not(setting) or experiment.why_not_by_default(setting)
 
     @cached_property
-    def hindrances(self) -> dict[str, list[str | None]]:
+    def skip_reasons(self) -> dict[str, list[str | None]]:
         """For each experiment that a claim needs, and each N, why it does not run, if so."""
 
         def of(experiment: Experiment) -> list[str | None]:
             return found.get(experiment.name) or stepwise(
-                partial(self._hindrance, experiment), self.N
+                partial(self._skip_reason, experiment), self.N
             )
 
         found: dict[str, list[str | None]] = {}
@@ -153,7 +153,7 @@ class Grid:
 
     def sizes_of(self, experiment: Experiment) -> list[int]:
         """Those at which it runs."""
-        reasons = self.hindrances.get(experiment.name, ())
+        reasons = self.skip_reasons.get(experiment.name, ())
         return [N for N, why in zip(self.N, reasons, strict=False) if why is None]
 
     def samples(self, name: str) -> int:
@@ -163,7 +163,7 @@ class Grid:
     @cached_property
     def _shared_keys(self) -> dict[str, str]:
         """For each experiment, all that its samples depend on but N and the links."""
-        return {name: self._shared_key(name) for name in self.hindrances}
+        return {name: self._shared_key(name) for name in self.skip_reasons}
 
     def _shared_key(self, name: str) -> str:
         experiment = EXPERIMENTS[name]
@@ -179,7 +179,7 @@ class Grid:
 
     def _places(self, name: str) -> list[int]:
         """In `N`, of the sizes at which an experiment runs."""
-        reasons = self.hindrances[name][: None if EXPERIMENTS[name].uses_N else 1]
+        reasons = self.skip_reasons[name][: None if EXPERIMENTS[name].uses_N else 1]
         return [i for i, why in enumerate(reasons) if why is None]
 
     def _run(self, name: str, i: int, j: int) -> Run:
@@ -199,7 +199,7 @@ class Grid:
         """For estimates: a few runs, each with the number that it stands for."""
         models = representatives([rho.clip(max=1).sum() for rho in self.family.rho.values()])
         sizes, found = np.array(self.N), []
-        for name in self.hindrances:
+        for name in self.skip_reasons:
             places = self._places(name)
             for (k, of_N), (j, of_rho) in product(representatives(sizes[places]), models):
                 found.append((self._run(name, places[k], j), of_N * of_rho))
@@ -209,7 +209,7 @@ class Grid:
     def fingerprint(self) -> str:
         """It stands for the keys of all its runs."""
         links = hashlib.sha256(np.array(list(self.family.rho.values())).tobytes()).hexdigest()
-        sizes = [len(self._places(name)) for name in self.hindrances]
+        sizes = [len(self._places(name)) for name in self.skip_reasons]
         return fingerprint(self._shared_keys, self.family.meiosis.digest, links, self.N, sizes)
 
 
@@ -238,7 +238,7 @@ class Plan:
     def runs(self) -> Iterator[Run]:
         for grid in self.grids:
             # Theory cannot be cut into blocks, so it goes first and holds nobody up at the end.
-            for name in sorted(grid.hindrances, key=MEASUREMENTS.__contains__):
+            for name in sorted(grid.skip_reasons, key=MEASUREMENTS.__contains__):
                 yield from grid.runs(name)
 
     def typical_runs(self) -> Iterator[tuple[Run, float]]:
@@ -268,14 +268,14 @@ def make_plan(name: str, sweep: Sweep, seed: int, folder: Path, place: Callable[
     for family in families(sweep, folder, seed, place):
         grids.append(grid := Grid(family, sweep, seed, simulator))
         for engine in sweep.engines or ():
-            if obstacle := MEASUREMENTS[engine].obstacle(grid.setting(grid.N[-1])):
+            if reason := MEASUREMENTS[engine].why_not(grid.setting(grid.N[-1])):
                 raise InputError(
                     f"{place('engines')}: {engine} cannot run N = {grid.N[-1]:,} with n = "
-                    f"{grid.scope.n}: {obstacle}. Leave out `engines`, and each cell gets those "
+                    f"{grid.scope.n}: {reason}. Leave out `engines`, and each cell gets those "
                     "that fit."
                 )
         if simulator and not grid.sizes_of(external.ENGINE):
-            why = external.ENGINE.obstacle(grid.setting(grid.N[0]))
+            why = external.ENGINE.why_not(grid.setting(grid.N[0]))
             raise InputError(
                 f"{place('simulator')}: it would never run, since "
                 + (f"{why}. Add a smaller N." if why else "no claim needs it. Add lln to claims.")

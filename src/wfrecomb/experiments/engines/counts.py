@@ -11,10 +11,10 @@ _CHEAP_PATTERN_TYPES, _CHEAP_SIZE = 2**8, 10**5
 _LANE_BYTES, _BYTES_A_TYPE, _BYTES_AN_ALLELE = 2**24, 100, 2
 
 
-def _obstacle(setting: Setting) -> str | None:
+def _why_not(setting: Setting) -> str | None:
     too_long = at_most(setting.n + 1, _MOST_SITES, "sites")
     too_many = at_most(setting.population.types, _MOST_TYPES, "types")
-    return too_long or too_many or kernels.counts.obstacle(setting.model, setting.population.shape)
+    return too_long or too_many or kernels.counts.why_not(setting.model, setting.population.shape)
 
 
 def _generation_seconds(setting: Setting) -> float:
@@ -22,7 +22,7 @@ def _generation_seconds(setting: Setting) -> float:
     return setting.population.types * (_SECONDS_A_TYPE + _SECONDS_A_PATTERN * patterns)
 
 
-def _dear(setting: Setting) -> str | None:
+def _why_not_by_default(setting: Setting) -> str | None:
     if setting.population.types > _CHEAP_TYPES and setting.N <= limits.INDIVIDUALS:
         return f"by default it takes at most {_CHEAP_TYPES:,} types"
     is_patterned = not setting.model.is_single and setting.N <= _CHEAP_SIZE
@@ -40,7 +40,7 @@ ENGINE = forward_engine(
     kernels.counts.run,
     generation_seconds=_generation_seconds,
     memory=_memory,
-    obstacle=_obstacle,
-    dear=_dear,
+    why_not=_why_not,
+    why_not_by_default=_why_not_by_default,
     echoes_theory=True,
 )

@@ -87,7 +87,7 @@ _OBSERVING = forward_engine(
     _run,
     generation_seconds=lambda setting: 0,
     memory=lambda setting: _BYTES_AN_ALLELE * setting.N * (setting.n + 1),
-    obstacle=lambda setting: at_most(
+    why_not=lambda setting: at_most(
         setting.N * (setting.n + 1), _MOST_ALLELES, "alleles (N × sites) in a call"
     ),
 )

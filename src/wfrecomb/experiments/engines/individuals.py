@@ -51,8 +51,8 @@ def _memory(setting: Setting) -> float:
     return 2 * setting.N * size
 
 
-def _dear(setting: Setting) -> str | None:
-    counts_run = not (counts.ENGINE.obstacle(setting) or counts.ENGINE.dear(setting))
+def _why_not_by_default(setting: Setting) -> str | None:
+    counts_run = not (counts.ENGINE.why_not(setting) or counts.ENGINE.why_not_by_default(setting))
     if setting.N > _CHEAP_SIZE and counts_run:
         return f"by default, counts stand in for it above N = {_CHEAP_SIZE:,}"
     return None
@@ -63,6 +63,6 @@ ENGINE = forward_engine(
     kernels.individuals.run,
     generation_seconds=_generation_seconds,
     memory=_memory,
-    obstacle=lambda setting: at_most(setting.N, limits.INDIVIDUALS, "individuals"),
-    dear=_dear,
+    why_not=lambda setting: at_most(setting.N, limits.INDIVIDUALS, "individuals"),
+    why_not_by_default=_why_not_by_default,
 )

@@ -45,7 +45,7 @@ def _table(results: Results) -> pd.DataFrame | None:
     try:
         found = spread(model, z0, marginal, times, int(results.store.attrs["seed"]), quickly=True)
         mean, sd = found.mean, found.sd
-    except InputError:  # too dear between the sweep's own generations
+    except InputError:  # too costly between the sweep's own generations
         means, variances, _ = grid.moments(grid.forward[0], "frequency")
         times, mean = listed.tolist(), means[0, j, :, -marginal.size :]
         sd = np.sqrt(variances[0, j, :, -marginal.size :])

@@ -182,7 +182,7 @@ def _evolve(
         _record(z, columns, out, when)
 
 
-def obstacle(model: Model, shape: Sequence[int]) -> str | None:
+def why_not(model: Model, shape: Sequence[int]) -> str | None:
     """Why this engine cannot run a model on a type space of this shape, if it cannot."""
     if model.ploidy == 2:
         return "diploids' counts are not multinomial, since the pairs of genomes matter"
@@ -196,7 +196,7 @@ def run(
     model: Model, z0: Haplotypes, times: Array, marginals: Sequence[Marginal], block: Block
 ) -> Array:
     """Counts as [replicate, time, haplotype], with the marginals laid end to end."""
-    if reason := obstacle(model, z0.shape):
+    if reason := why_not(model, z0.shape):
         raise InputError(f"The counts engine does not apply: {reason}. Use the individuals engine.")
     columns, types = columns_of(marginals, every_type(z0.shape)), z0.types
     start = np.bincount(Marginal.of(z0.shape).index(z0.alleles), z0.weights, types)[:, None]

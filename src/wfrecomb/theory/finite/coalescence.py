@@ -59,22 +59,22 @@ def _separable(model: Model) -> Model:
     return model.marginal([0, *(np.flatnonzero(model.rho) + 1)])
 
 
-def _links_obstacle(model: Model, most: int) -> str | None:
+def _too_many_links(model: Model, most: int) -> str | None:
     links = np.count_nonzero(model.rho)
     if links <= most:
         return None
     return f"with {model.description}, it takes at most {most} links above 0, not {links:,}"
 
 
-def probability_obstacle(model: Model) -> str | None:
+def why_no_probability(model: Model) -> str | None:
     """Why the exact chance of coalescence is out of reach, if it is."""
     most = limits.DENSE_TYPES.bit_length() if model.is_single else MOST_SLOTS
-    return _links_obstacle(model, most - 1)
+    return _too_many_links(model, most - 1)
 
 
-def constant_obstacle(model: Model) -> str | None:
+def why_no_constant(model: Model) -> str | None:
     """Why its limit is out of reach, if it is."""
-    return None if model.is_single else _links_obstacle(model, MOST_SPLIT_SITES - 1)
+    return None if model.is_single else _too_many_links(model, MOST_SPLIT_SITES - 1)
 
 
 def _refuse(subject: str, reason: str | None) -> None:
@@ -89,7 +89,7 @@ def _ancestry_without_coalescence(model: Model) -> tuple[Array, Callable[[Array]
         rho = rho[rho > 0]
         law = start(rho)
         return law, chain_step(rho), np.bitwise_count(np.arange(len(law))) + 1
-    _refuse("The exact chance of coalescence", probability_obstacle(model))
+    _refuse("The exact chance of coalescence", why_no_probability(model))
     model = _separable(model)
     matrix, parts = split_matrix(model), halves(model.n + 1).sizes
     return 1.0 * (parts == 1), lambda law: (matrix @ law.T).T, parts
@@ -163,7 +163,7 @@ def coalescence_constant(
 
 
 def coalescence_constant_path(model: Model, times: Sequence[int]) -> Array:
-    _refuse("The constant of coalescence", constant_obstacle(model))
+    _refuse("The constant of coalescence", why_no_constant(model))
     links, earlier = model.rho[model.rho > 0], _as_haploid(model, times)
     if model.is_single:
         pairs = [_pairs_of_parts(links, t, np.empty(len(links))) for t in earlier]

@@ -64,7 +64,7 @@ def _jacobian(rho: Array, sizes: Array, p: Array, v: Array, work: Array, out: Ar
                 _add_scaled(out[x * rest + y], right[y, :-1], rho[link] * left[x, -1])
 
 
-def covariance_obstacle(model: Model, shape: Sequence[int]) -> str | None:
+def why_no_covariance(model: Model, shape: Sequence[int]) -> str | None:
     """Why the covariance is out of reach on a type space of this shape, if it is."""
     if math.prod(shape) > MOST_TYPES:
         return f"it takes at most {MOST_TYPES:,} types"
@@ -80,7 +80,7 @@ def covariances(model: Model, p: Array) -> Iterator[tuple[Array, Array]]:
     Among diploids it gains 2 E k kᵀ, with k the part of a pair's law of gametes that neither genome
     explains alone.
     """
-    if reason := covariance_obstacle(model, p.shape):
+    if reason := why_no_covariance(model, p.shape):
         raise InputError(f"mse_constant is out of reach: {reason}. Use a marginal.")
     route = _covariances_by_links if model.is_paper_model else covariances_by_contrasts
     return route(model.in_floats(), p)

@@ -15,7 +15,7 @@ _MOST_MARGINALS = 2**26  # entries of all marginals together
 _MOST_TERMS = 2**31  # patterns × types
 
 
-def phi_obstacle(model: Model, shape: Sequence[int]) -> str | None:
+def why_no_phi(model: Model, shape: Sequence[int]) -> str | None:
     """Why Φ and its solution are out of reach on a type space of this shape, if they are."""
     alleles = [shape[site] for site in variable_sites(shape)]
     terms, entries = math.prod(alleles) << len(alleles) - 1, math.prod(a + 1 for a in alleles)
@@ -61,7 +61,7 @@ def _layout(model: Model, shape: tuple[int, ...]) -> tuple[Array, Array, Array]:
 
 
 def offspring_law(model: Model, p: Array) -> Array:
-    if reason := phi_obstacle(model, p.shape):
+    if reason := why_no_phi(model, p.shape):
         raise InputError(f"There are too many types: {reason}. Use solution(..., sites=).")
     sites = variable_sites(p.shape)
     shape = tuple(p.shape[site] for site in sites)

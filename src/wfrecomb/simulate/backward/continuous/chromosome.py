@@ -41,7 +41,7 @@ from wfrecomb.simulate.rng.philox import Bits
 from wfrecomb.simulate.rng.streams import Block
 
 _LONGEST = float(limits.GENERATIONS)
-_HEADROOM = 1.3  # over the mean number of segments, so that a dear replicate seldom starts again
+_HEADROOM = 1.3  # over the mean number of segments, so that a costly replicate seldom starts again
 
 
 class Traced(NamedTuple):
@@ -207,14 +207,14 @@ def most_segments(model: Model, N: int, t: int) -> float:
     return 1 + float(model.rho.sum()) * min(t, N)
 
 
-def obstacle(model: Model, N: int, t: int) -> str | None:
+def why_not(model: Model, N: int, t: int) -> str | None:
     if (segments := most_segments(model, N, t)) <= limits.SEGMENTS:
         return None
     return f"it holds at most {limits.SEGMENTS:,} segments, and there could be {segments:.2g}"
 
 
 def check(model: Model, N: int, t: int) -> None:
-    if reason := obstacle(model, N, t):
+    if reason := why_not(model, N, t):
         raise InputError(f"The chromosome cannot be traced: {reason}. Lower length, N or t.")
 
 
