@@ -149,7 +149,9 @@ def test_a_new_option_enters_the_digest_only_where_it_is_used(monkeypatch):
 
 def test_a_new_option_is_refused_wherever_it_is_not_declared(monkeypatch, plan_of):
     known = "coalescence_constant ancestry partitions"
-    monkeypatch.setitem(model.OPTIONS, "ploidy", option(1, int, "As if it were new.", known))
+    monkeypatch.setitem(
+        model.OPTIONS, "ploidy", option(1, int, "As if it were new.", only_in=known)
+    )
     diploid, given = Model([0.1], ploidy=2), {"N": 4, "t": 2, "G": [0], "haplotype": [0, 0]}
     given |= {"p0": np.eye(2) / 2, "z0": np.eye(2), "sites": [0, 1]}
     assert theory.coalescence_constant(diploid, 2) > 0

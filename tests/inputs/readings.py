@@ -15,7 +15,7 @@ from wfrecomb.inputs.maps.roles import MapOptions
 
 def written(population):
     """The weight of each haplotype, spelled with its allele names."""
-    haplotypes, names = population.haplotypes, population.allele_names
+    haplotypes, names = population.haplotypes, tuple(population.sites.alleles)
     spelled = [" ".join(names[i][a] for i, a in enumerate(row)) for row in haplotypes.alleles]
     return dict(zip(spelled, haplotypes.weights.tolist(), strict=True))
 
