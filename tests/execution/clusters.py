@@ -7,6 +7,7 @@ import threading
 import time
 from contextlib import contextmanager, suppress
 
+import dask
 from distributed import LocalCluster
 
 from tests.running import contents, samples_computed
@@ -29,18 +30,24 @@ def assert_complete(plan, folder):
     assert samples_computed(folder / "work") == samples_computed(folder / "plain")
 
 
+@contextmanager
 def in_this_process(workers, threads=1, memory=0):
     """A user's own cluster, whose workers see a test's patches."""
-    return LocalCluster(
-        n_workers=workers,
-        threads_per_worker=threads,
-        processes=False,
-        host="127.0.0.1",
-        protocol="tcp://",
-        dashboard_address="127.0.0.1:0",
-        scheduler_kwargs={"dashboard": False},
-        memory_limit=memory,
-    )
+    # Dask's profiler reads the frames of running threads, which can crash Python 3.11.
+    with (
+        dask.config.set({"distributed.worker.profile.enabled": False}),
+        LocalCluster(
+            n_workers=workers,
+            threads_per_worker=threads,
+            processes=False,
+            host="127.0.0.1",
+            protocol="tcp://",
+            dashboard_address="127.0.0.1:0",
+            scheduler_kwargs={"dashboard": False},
+            memory_limit=memory,
+        ) as cluster,
+    ):
+        yield cluster
 
 
 class DaskProcesses:

@@ -4,12 +4,12 @@ import logging
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import dask
-from distributed import Client, LocalCluster, WorkerPlugin
+from distributed import Client, LocalCluster
+from threadpoolctl import threadpool_limits
 
 from wfrecomb.config.cluster import Cluster
 from wfrecomb.errors import RunError
@@ -28,17 +28,9 @@ _SETTINGS = {
 }
 
 
-@dataclass(frozen=True)
-class Connection:
+class Connection(NamedTuple):
     client: Client
-    tend: Callable[[], None] = lambda: None  # called every second or so
-
-
-class _OneBlasThread(WorkerPlugin):
-    def setup(self, worker: Any) -> None:
-        from threadpoolctl import threadpool_limits
-
-        threadpool_limits(1)
+    tend: Callable[[set[str]], None] = lambda _: None  # told the workers' names every second or so
 
 
 @contextmanager
@@ -51,8 +43,8 @@ def connect(
             with _join(config, folder) as client:
                 yield Connection(client)
         elif config.kind == "local":
+            threadpool_limits(1)  # Dask does so only for workers in processes of their own
             with _local(config, threads, scratch) as cluster, Client(cluster) as client:
-                client.register_plugin(_OneBlasThread())
                 yield Connection(client)
         else:
             with job_cluster(config, scratch, budget) as jobs, Client(jobs.cluster) as client:

@@ -2,15 +2,12 @@
 
 import asyncio
 import time
-from collections import deque
 from collections.abc import Iterator
 from concurrent.futures import CancelledError
 from contextlib import suppress
-from functools import partial
-from queue import Empty, SimpleQueue
 from typing import Any, NamedTuple
 
-from distributed import KilledWorker
+from distributed import KilledWorker, as_completed
 
 from wfrecomb.errors import RunError
 from wfrecomb.execution.backlog import Backlog, result_bytes
@@ -45,13 +42,12 @@ class Dispatcher:
         self._backlog, self._shipper, self._budget, self._wait = backlog, shipper, budget, wait
         self._function = shipper.function()
         self._sent: dict[Any, _Sent] = {}  # by Dask's future
-        self._news = SimpleQueue[tuple[Any, Any]]()  # a future, and its fetch once that has ended
-        self._finished: deque[Any] = deque()
-        self._fetches: dict[Any, Any] = {}
+        self._finished = as_completed(loop=self._client.loop)
+        self._fetches: dict[Any, Any] = {}  # of the finished futures' results
         self._threads, self._next_poll, self._last_seen = 0, 0.0, time.monotonic()
 
-    def results(self) -> Iterator[bytes]:
-        """Journal lines as they arrive, until the backlog is empty."""
+    def results(self) -> Iterator[Result]:
+        """As they arrive, until the backlog is empty."""
         try:
             self._register()
             while True:
@@ -60,19 +56,22 @@ class Dispatcher:
                 is_fed = self._feed()
                 if not self._sent:
                     return
-                yield from self._collect(patience=0.2 if is_fed else 0)
+                self._start_fetches()
+                arrived = [future for future, fetch in self._fetches.items() if fetch.done()]
+                yield from filter(None, map(self._settle, arrived))
+                if is_fed and not arrived:
+                    time.sleep(0.01)
         except (OSError, CancelledError) as error:
             raise RunError(
                 f"The Dask scheduler was lost ({error}). Finished blocks are kept: run the same "
                 "command again."
             ) from None
-        finally:
-            for fetch in self._fetches.values():
-                fetch.cancel()
 
-    def release(self) -> None:
-        """Leave nothing of ours on a cluster that runs on."""
-        if self._client.status == "running":
+    def close(self, cluster_runs_on: bool) -> None:
+        """Leave nothing of ours behind."""
+        for fetch in self._fetches.values():
+            fetch.cancel()
+        if cluster_runs_on and self._client.status == "running":
             with suppress(Exception):  # it would hide why the run has ended
                 self._client.cancel(list(self._sent))
                 self._client.unregister_worker_plugin(self._shipper.name)
@@ -88,8 +87,8 @@ class Dispatcher:
 
     def _poll(self) -> None:
         start = time.monotonic()
-        self._tend()
         workers = self._client.scheduler_info(n_workers=-1).get("workers", {})
+        self._tend({str(worker["name"]) for worker in workers.values()})
         for address, worker in workers.items():
             self._budget.check_worker(worker["memory_limit"], f"The worker {address}")
         stuck = [address for address, worker in workers.items() if _is_stuck(worker)]
@@ -143,25 +142,8 @@ class Dispatcher:
     def _submit(self, batch: list[_Sent]) -> None:
         packed = [self._shipper.pack(each.task) for each in batch]
         futures = self._client.map(self._function, packed, pure=False)
-        for future, each in zip(futures, batch, strict=True):
-            self._sent[future] = each
-            future.add_done_callback(partial(self._tell, fetch=None))
-
-    def _tell(self, future: Any, fetch: Any) -> None:
-        self._news.put((future, fetch))
-
-    def _collect(self, patience: float) -> Iterator[bytes]:
-        for count in range(2 * _BATCH):
-            try:
-                future, fetch = self._news.get(timeout=0 if count else patience)
-            except Empty:
-                break
-            if fetch is None:
-                self._finished.append(future)
-            elif self._fetches.pop(future, None) and (result := self._settle(future, fetch)):
-                yield result.lines
-                result.raise_any_fault()
-        self._start_fetches()
+        self._sent.update(zip(futures, batch, strict=True))
+        self._finished.update(futures)
 
     def _start_fetches(self) -> None:
         """In the client's loop, while this one watches the workers.
@@ -169,16 +151,16 @@ class Dispatcher:
         A fetch has no time limit: the link may be slow, or Dask may be making the result again.
         """
         room = _FETCH_BYTES - sum(self._sent[future].size for future in self._fetches)
-        while self._finished and room > 0:
-            if (future := self._finished.popleft()) in self._sent:
+        while room > 0 and self._finished.has_ready():
+            if (future := next(self._finished)) in self._sent:
                 loop, room = self._client.loop.asyncio_loop, room - self._sent[future].size
-                self._fetches[future] = asyncio.run_coroutine_threadsafe(_fetch(future), loop)
-                self._fetches[future].add_done_callback(partial(self._tell, future))
+                fetch = asyncio.wait_for(future, timeout=None)
+                self._fetches[future] = asyncio.run_coroutine_threadsafe(fetch, loop)
 
-    def _settle(self, future: Any, fetch: Any) -> Result | None:
+    def _settle(self, future: Any) -> Result | None:
         sent = self._sent.pop(future)
         try:
-            result: Result | str = fetch.result()
+            result: Result | str = self._fetches.pop(future).result()
         except KilledWorker as error:
             # A user's own scheduler gives up after a few deaths, which pre-emption soon reaches.
             if (deaths := sent.deaths + error.allowed_failures + 1) > MOST_DEATHS:
@@ -196,10 +178,6 @@ class Dispatcher:
             raise RunError(result)
         self._backlog.settle(sent.task, result)
         return result
-
-
-async def _fetch(future: Any) -> Any:
-    return await future
 
 
 def _is_stuck(worker: dict[str, Any]) -> bool:

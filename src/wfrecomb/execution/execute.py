@@ -5,14 +5,15 @@ import socket
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from functools import partial
 from pathlib import Path
 
 from wfrecomb.config.cluster import Cluster
 from wfrecomb.execution.backlog import Backlog
 from wfrecomb.execution.compiling import compile_kernels
-from wfrecomb.execution.tasks import line_of, missing_blocks, missing_samples, perform
+from wfrecomb.execution.tasks import Result, line_of, missing_blocks, missing_samples, perform
+from wfrecomb.external.call import SimulatorError
 from wfrecomb.fingerprints import fingerprint
 from wfrecomb.store.journal import Journal, appending
 from wfrecomb.sweep.budget import Budget, duration
@@ -38,9 +39,8 @@ def execute(
 
     Returns the seconds that workers spent computing.
     """
-    with appending(work, part) as append:
-        journal = Journal(work)
-        missing = partial(missing_samples, plan, journal, part, plan.sweep.jobs)
+    with appending(work, part) as append, ExitStack() as stack:
+        missing = partial(missing_samples, plan, Journal(work), part, plan.sweep.jobs)
         seconds = _LOCAL_SECONDS if cluster.kind == "local" else _REMOTE_SECONDS
         backlog = Backlog(missing, plan.seed, seconds)
         if not backlog.estimate:
@@ -48,46 +48,38 @@ def execute(
             return 0.0
         if cluster.kind == "local":
             compile_kernels(plan, threads)
-            if not cluster.processes and (threads == 1 or backlog.estimate < _WORTH_A_CLUSTER):
-                _perform_all(backlog, append, plan.name)
-                return _computed(backlog)
-        from wfrecomb.execution.cluster import connect
-        from wfrecomb.execution.dispatch import Dispatcher
-        from wfrecomb.execution.shipping import Shipper
+        is_small = threads == 1 or backlog.estimate < _WORTH_A_CLUSTER
+        if cluster.kind == "local" and is_small and not cluster.processes:
+            results = _perform_all(backlog)
+        else:
+            from wfrecomb.execution.cluster import connect
+            from wfrecomb.execution.dispatch import Dispatcher
+            from wfrecomb.execution.shipping import Shipper
 
-        # Under this name, a run replaces what a killed one left on a user's scheduler.
-        name = f"wfrecomb-{fingerprint(str(work.resolve()), part, socket.gethostname())}"
-        budget = Budget.of(plan)
-        with (
-            connect(cluster, threads, folder, work / "dask", budget) as connection,
-            _progress(plan.name) as show,
-        ):
+            # Under this name, a run replaces what a killed one left on a user's scheduler.
+            name = f"wfrecomb-{fingerprint(str(work.resolve()), part, socket.gethostname())}"
+            budget = Budget.of(plan)
             shipper = Shipper(plan, budget, name)
-            dispatcher = Dispatcher(connection, backlog, shipper, budget, cluster.wait)
-            try:
-                for lines in dispatcher.results():
-                    append(lines)
-                    show(1 - backlog.share_left)
-            finally:
-                if cluster.kind == "scheduler":
-                    dispatcher.release()
-    return _computed(backlog)
-
-
-def _perform_all(backlog: Backlog, append: Callable[[bytes], None], name: str) -> None:
-    with _progress(name) as show:
-        while task := backlog.take(threads=1):
-            backlog.settle(task, result := perform(task))
+            link = stack.enter_context(connect(cluster, threads, folder, work / "dask", budget))
+            dispatcher = Dispatcher(link, backlog, shipper, budget, cluster.wait)
+            stack.callback(dispatcher.close, cluster_runs_on=cluster.kind == "scheduler")
+            results = dispatcher.results()
+        show = stack.enter_context(_progress(plan.name))
+        for result in results:
             append(result.lines)
-            result.raise_any_fault()
+            if result.fault:
+                raise SimulatorError(f"{result.fault}\nFinished blocks are kept.")
             show(1 - backlog.share_left)
-
-
-def _computed(backlog: Backlog) -> float:
     log.info(
         "%.1f s of computing, against an estimate of %.1f s", backlog.measured, backlog.estimate
     )
     return backlog.measured
+
+
+def _perform_all(backlog: Backlog) -> Iterator[Result]:
+    while task := backlog.take(threads=1):
+        backlog.settle(task, result := perform(task))
+        yield result
 
 
 def execute_here(plan: Plan, work: Path) -> Journal:

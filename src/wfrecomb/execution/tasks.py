@@ -108,11 +108,6 @@ class Result(NamedTuple):
     paces: dict[Hashable, Pace]
     fault: str | None = None  # of a sweep's own simulator, which ended the task after `lines`
 
-    def raise_any_fault(self) -> None:
-        """Once the lines are written down."""
-        if self.fault:
-            raise SimulatorError(f"{self.fault}\nFinished blocks are kept.")
-
 
 def line_of(run: Run, samples: range, seed: int) -> bytes:
     return journal_line(run.key, samples, run.measure(Block(seed, samples.start, samples.stop)))
