@@ -214,7 +214,7 @@ FAULTS = (
         GAMETES,
         "i += 1 + _passed_over",
         "i += 2 + _passed_over",
-        test="tests/simulate/test_meiosis.py::test_forward_engines_have_the_exact_law",
+        test="tests/matrix/test_engines.py::test_forward_engines_have_the_exact_law",
         why=SHORT_MEIOSIS,
     ),
     Fault(

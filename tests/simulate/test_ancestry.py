@@ -2,21 +2,26 @@
 
 from collections import Counter
 from itertools import groupby, permutations
+from math import inf
 
 import numpy as np
 import pytest
 
 from tests import reference
+from tests import reference_meiosis as plain
 from tests.checks import (
     SEED,
     assert_chance,
     assert_law,
+    assert_mean,
     counts_of,
     nested,
     partition_of,
     scaled,
     tally,
 )
+from tests.matrix.models import simulated
+from tests.reference_meiosis import Meiosis
 from wfrecomb import simulate, theory
 
 
@@ -170,3 +175,22 @@ def test_types_in_a_huge_population_follow_the_solution():
     run = simulate.ancestral_types(rho, z0, 4, replicates=50_000, seed=SEED, generations=[4])
     law, wrong = (reference.deterministic(rho, p0, t) for t in (4, 3))
     assert_law(tally(run.allele[:, 0, 0]), law, wrong=wrong)
+
+
+@pytest.mark.parametrize("ploidy", [1, 2])
+def test_many_parts_have_the_mean_number_of_segments(ploidy):
+    """Dozens of parts crowd into few parents, and each link is a chain on two sites."""
+    rho, N, t = (0.01, 0.0, 0.2, 0.05, 0.1) * 7 + (inf,) + (0.03,) * 20, 12, 15
+
+    def segments(ploidy):
+        total = 1
+        for length in rho:
+            r, u = plain.patterns(Meiosis((length,), (4, 0.1))).get((1,), 0), 0
+            for _ in range(t):
+                u = u * (1 - 1 / N) + (1 - u) * r * (1 - 1 / N if ploidy == 1 else 1)
+            total += u
+        return total
+
+    traced = simulated(simulate.ancestry, Meiosis(rho, (4, 0.1), ploidy), N, t, 10_000)
+    assert_mean(traced.segments, segments(ploidy), largest=len(rho) + 1, wrong=segments(3 - ploidy))
+    assert np.array_equal(traced.segments, 1 + np.count_nonzero(np.diff(traced.parent), axis=1))

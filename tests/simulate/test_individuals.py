@@ -1,14 +1,31 @@
 """Packed haplotypes: long chromosomes, many alleles, and the boundaries between words."""
 
+from math import comb
+
 import numpy as np
 import pytest
 
 from tests import reference
-from tests.checks import SEED, assert_binomial, assert_law, count_paths, nested, tally
+from tests import reference_meiosis as plain
+from tests.checks import (
+    SEED,
+    assert_binomial,
+    assert_chance,
+    assert_law,
+    assert_mean,
+    count_paths,
+    nested,
+    tally,
+)
+from tests.matrix.models import SHAPE, simulated
+from tests.reference_meiosis import Meiosis, rival
 from wfrecomb import simulate, theory
-from wfrecomb.model import Haplotypes
+from wfrecomb.model import Haplotypes, Model, as_counts
+from wfrecomb.model.marginals import Marginal
+from wfrecomb.simulate import kernels
 from wfrecomb.simulate.forward.bitfields import BitFields
-from wfrecomb.simulate.forward.offspring import sorts_by_link
+from wfrecomb.simulate.forward.offspring import STRETCH, ZONE, sorts_by_link
+from wfrecomb.simulate.rng.streams import Block
 
 
 def random_population(shape, haplotypes, copies):
@@ -148,3 +165,44 @@ def test_both_engines_take_a_long_chromosome_with_few_types(sites):
     for engine in simulate.individuals, simulate.counts:
         run = engine(rho, z0, 2, replicates=5000, seed=SEED, marginals=[ends])
         assert_law(tally(run.counts, nested), law, wrong=wrong)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("ploidy", [1, 2])
+def test_patterns_too_rare_for_a_slot_are_drawn(ploidy):
+    """Five or more crossovers come from the search here, and a table alone would lose them."""
+    meiosis, N = Meiosis((0.1,) * 15, "poisson", ploidy), 400_000
+    z0 = Haplotypes(np.array([[0] * 16, [1] * 16]), np.array([N // 2] * 2))
+    born = simulate.final_population(meiosis.rho, z0, 1, seed=SEED, **meiosis.keywords)
+    many = born.weights[np.count_nonzero(np.diff(born.alleles), axis=1) >= 5].sum()
+    r = (1 - np.exp(-0.2)) / 2
+    chance = sum(comb(15, k) * r**k * (1 - r) ** (15 - k) for k in range(5, 16)) / 2
+    assert_chance(np.arange(N) < many, chance, wrong=0.8 * chance)
+
+
+@pytest.mark.parametrize("N", [STRETCH + 1000, 2 * ZONE + 70_000])
+def test_a_large_haploid_population_is_multinomial(N):
+    meiosis = Meiosis((0.3, 0.5), (4, 0.1))
+    z0 = np.zeros(SHAPE, dtype=int)
+    z0[0, 0, 0], z0[1, 1, 1] = N - N // 5, N // 5
+    counts = simulated(simulate.individuals, meiosis, z0, 1, 100).counts.values
+    p0 = {(0, 0, 0): 1 - N // 5 / N, (1, 1, 1): N // 5 / N}
+    p, wrong = (plain.deterministic(m, p0, 1) for m in (meiosis, rival(meiosis)))
+    for x, drawn in zip(np.ndindex(SHAPE), counts.T, strict=True):
+        assert_binomial(drawn, N, p[x], wrong=wrong[x])
+
+
+@pytest.mark.slow
+def test_large_diploid_populations_pair_at_random():
+    """Pairs that are alike would recombine to no effect, in the first generation or later."""
+    model, N, t = Model.of([0.3], "poisson", 2), 2 * STRETCH + 10, 3
+    z0 = as_counts(model, np.diag([N // 2] * 2))
+    expected = theory.expected_population(model, z0, t)[0, 1]
+    sorted_start = theory.expected_population(model, z0, t - 1)[0, 1]
+    cell = model, z0, np.array([t]), [Marginal.of((2, 2))], Block(SEED, 0, 1000)
+    for random_pairs, mean, wrong in (
+        (True, expected, sorted_start),
+        (False, sorted_start, expected),
+    ):
+        counts = kernels.individuals.run(*cell, random_pairs=random_pairs)[:, 0, 1]
+        assert_mean(counts / N, mean, largest=0.2, wrong=wrong)

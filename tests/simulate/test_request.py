@@ -65,3 +65,16 @@ def test_too_large():
         simulate.counts([0.01] * 39, long, 1)
     with pytest.raises(InputError, match="generations="):
         simulate.ancestry([1e-6] * 9999, 100, 10**6)
+
+
+def test_what_has_no_meaning_is_refused():
+    with pytest.raises(InputError, match="not multinomial"):
+        simulate.counts([0.1], [[2, 0], [0, 2]], 1, ploidy=2)
+    with pytest.raises(InputError, match="only under crossovers: single"):
+        simulate.segmentation([0.1], 1, crossovers="poisson")
+    for engine in simulate.ancestry, simulate.founders, simulate.coalescence_estimate:
+        with pytest.raises(InputError, match="even at ploidy 2"):
+            engine([0.1], 5, 1, ploidy=2)
+    for engine in simulate.individuals, simulate.ancestral_types, simulate.final_population:
+        with pytest.raises(InputError, match="even at ploidy 2"):
+            engine([0.1], [[2, 0], [0, 3]], 1, ploidy=2)

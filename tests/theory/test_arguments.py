@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from tests.matrix.models import random_start
 from wfrecomb import theory
 from wfrecomb.errors import InputError
 
@@ -78,3 +79,34 @@ def coupled(sites, weight):
 def test_too_large(call, advice):
     with pytest.raises(InputError, match=advice):
         call()
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda **law: theory.coefficients([0.1], 2, **law), "only under"),
+        (lambda **law: theory.coefficient([0.1], [0], 2, **law), "only under"),
+        (lambda **law: theory.tree_probabilities([0.1], [0], 2, **law), "only under"),
+        (lambda **law: theory.partition_law([0.1], 5, 2, **law), "even"),
+        (lambda **law: theory.mse([0.1], [[1, 0], [0, 2]], 2, **law), "even"),
+        (lambda **law: theory.coalescence_probability([0.1], 5, 2, **law), "even"),
+        (lambda **law: theory.coalescence_bound(1, 5, 2, **law), "even"),
+        (
+            lambda **law: theory.linkage_disequilibrium(
+                [0.1], np.eye(2) / 2, 2, (0, 1), N=5, **law
+            ),
+            "even",
+        ),
+        (lambda **law: theory.partition_coefficients([0.1] * 9, 2, **law), "9 sites"),
+        (lambda **law: theory.coalescence_probability([0.1] * 9, 6, 2, **law), "8 links"),
+        (lambda **law: theory.coalescence_constant([0.1] * 14, 2, **law), "13 links"),
+        (lambda **law: theory.iterate([0.1] * 16, random_start((2,) * 17), 1, **law), "16 sites"),
+        (
+            lambda **law: theory.mse_constant([0.1] * 11, random_start((2,) * 12), 1, **law),
+            "11 sites",
+        ),
+    ],
+)
+def test_refusals_give_their_reason(call, message):
+    with pytest.raises(InputError, match=message):
+        call(crossovers="poisson", ploidy=2)

@@ -5,6 +5,7 @@ import math
 from decimal import Decimal
 from fractions import Fraction
 from itertools import combinations
+from math import inf
 
 import numpy as np
 import pytest
@@ -16,6 +17,7 @@ from tests.checks import assert_close, quick
 from tests.theory.strategies import rhos
 from wfrecomb import theory
 from wfrecomb.model import Model
+from wfrecomb.theory.finite import coalescence
 from wfrecomb.theory.finite.coalescence import killed_mass_square_bound
 
 SIZES = st.sampled_from([2, 3, 1, 10, 1000, 10**12])
@@ -142,3 +144,28 @@ def test_edges():
     assert theory.coalescence_probability([0.1] * 10, 1, 1) == pytest.approx(1)
     assert 1 - 1e-12 < theory.coalescence_probability([0.3, 0.2], 2, 10**9) <= 1
     assert_close(theory.coalescence_constant([1.0], 10**9), 1e9)
+
+
+@pytest.mark.parametrize("scale", [1e-8, 1])
+def test_both_routes_to_the_constant_of_coalescence(scale):
+    model = Model.of(
+        scale * np.array([0.2, 0.5, 0, 0.3, 0.9, 0.25, 0.4, 0.7]), {"m": 2, "p": 0.1}, 2
+    )
+    times = [0, 1, 2, 9]
+    by_chain = 1e30 * coalescence.coalescence_path(model, 10**30, times)
+    assert_close(coalescence.coalescence_constant_path(model, times), by_chain)
+
+
+def test_the_constant_of_coalescence_ends_with_every_site_apart():
+    early, late = coalescence.coalescence_constant_path(
+        Model.of([inf] * 7, "poisson"), [200, 10**9]
+    )
+    assert_close(late - early, 28 * (10**9 - 200))
+
+
+def test_fractions_stay_exact_with_a_single_crossover():
+    rho = [Fraction(1, 5), Fraction(7, 20)]
+    assert theory.coalescence_probability(rho, 6, 3, ploidy=2) == Fraction(4639, 10800)
+    coefficients = theory.partition_coefficients(rho, 3)
+    assert sum(coefficients.values()) == 1
+    assert coefficients[(0,), (1, 2)] == theory.coefficient(rho, [0], 3)

@@ -1,4 +1,5 @@
 from fractions import Fraction
+from math import inf
 
 import numpy as np
 import pytest
@@ -7,9 +8,13 @@ from hypothesis import strategies as st
 
 from tests import reference
 from tests.checks import assert_close, dense, quick
+from tests.matrix.models import random_start
 from tests.theory.strategies import models
 from wfrecomb import theory
+from wfrecomb.model import Model
 from wfrecomb.theory import Haplotypes
+from wfrecomb.theory.infinite import dynamics, fluctuations
+from wfrecomb.theory.meiosis import patterns
 
 RHO = [0.1, 0.2, 0.15]
 LAW = {(0, 0, 0, 0): 0.4, (0, 1, 2, 0): 0.25, (1, 1, 1, 1): 0.35}
@@ -137,3 +142,52 @@ def test_the_initial_population_is_left_alone(route):
     route(RHO, p0, 0)[:] = 0
     route(RHO, p0, 3)[:] = 0
     assert np.array_equal(p0, P0)
+
+
+@pytest.mark.parametrize("crossovers", ["poisson", {"m": 6}, {"m": 100, "p": 0.2}])
+@pytest.mark.parametrize("length", [1e4, 1e300])
+def test_a_vast_link_is_a_new_chromosome(crossovers, length):
+    laws = (patterns.pattern_law(Model.of([0.3, x, 0.2], crossovers)) for x in (length, inf))
+    assert_close(*laws)
+
+
+@pytest.mark.parametrize("sites", [8, 12])
+def test_the_solution_reaches_many_sites(sites):
+    model, p0 = (
+        Model.of(np.linspace(0.01, 0.4, sites - 1), {"m": 4, "p": 0.1}),
+        random_start((2,) * sites),
+    )
+    p = theory.iterate(model, p0, 4)
+    assert_close(theory.solution(model, p0, 4), p)
+    assert_close(dynamics.trajectory(model, p0, [0, 1, 4])[[0, 2]], [p0, p])
+    summed = theory.solution(model, p0, 4, sites=range(1, sites, 2))
+    assert_close(summed, p.sum(axis=tuple(range(0, sites, 2))))
+
+
+def test_the_long_run():
+    model, p0, t = Model.of([1e-4, 0.0, inf], {"m": 3}, 2), random_start((2, 2, 2, 3)), 10**9
+    assert_close(theory.solution(model, p0, t), theory.recombinator(p0, [0, 2]))
+    assert_close(theory.coalescence_constant(model, t), 2 * 3 * t, rel=1e-4)
+    model = Model.of([0.2, 0.0, inf], {"m": 3}, 2)
+    traces = [
+        np.trace(C)
+        for _, (C, _) in zip(range(400), fluctuations.covariances(model, p0), strict=False)
+    ]
+    assert_close(
+        theory.mse_constant(model, p0, t), traces[-1] + (t - 400) * (traces[-1] - traces[-2])
+    )
+
+
+@pytest.mark.parametrize("rho", [[], [0.0], [inf]], ids=str)
+@pytest.mark.parametrize("ploidy", [1, 2])
+@pytest.mark.parametrize("t", [0, 100])
+def test_a_population_of_one_type(rho, ploidy, t):
+    model, p0 = (
+        Model.of(rho, {"m": 2}, ploidy),
+        dense({(1,) * (len(rho) + 1): 1}, (3,) * (len(rho) + 1)),
+    )
+    for found in theory.solution(model, p0, t), theory.expected_population(model, ploidy * p0, t):
+        assert_close(found, p0)
+    assert theory.mse_constant(model, p0, t) == 0
+    assert theory.mse(model, ploidy * p0, t) < 1e-13
+    assert (theory.coalescence_constant(model, t) > 0) == (any(rho) and t > 0)

@@ -3,10 +3,14 @@
 import numpy as np
 import pytest
 
+from tests import reference_meiosis as plain
 from tests.checks import assert_close, dense
+from tests.matrix.models import model_of, random_start
+from tests.reference_meiosis import Meiosis
 from wfrecomb import InputError, theory
 from wfrecomb.model import Model
 from wfrecomb.theory.finite.moments import moments_path
+from wfrecomb.theory.infinite import contrasts, fluctuations
 from wfrecomb.theory.infinite.fluctuations import mse_constant_path, mse_remainder_bound
 
 
@@ -128,3 +132,24 @@ def test_links_of_very_different_lengths_are_followed_or_refused():
     assert_close(whole, 0.58 * theory.mse_constant([1e-10], pair, t) + 0.42 * t / 4, rel=1e-8)
     with pytest.raises(InputError, match="out of reach"):
         theory.mse_constant([0.4, 1e-10, 0.1], np.full((2,) * 4, 1 / 16), t)
+
+
+def test_contrasts_give_the_covariance_of_the_papers_model():
+    model, p0 = Model.of([0.1, 0.3, 0.0, 0.2, 0.15]), random_start((3, 1, 2, 2, 4, 1))
+    routes = contrasts.covariances_by_contrasts(model, p0), fluctuations.covariances(model, p0)
+    for _, (one, _), (other, _) in zip(range(5), *routes, strict=False):
+        assert_close(one, other, absolute=1e-15)
+
+
+def test_the_diploids_term_is_that_of_its_definition():
+    """On five sites the splits fill many blocks of lanes."""
+    meiosis, p0 = Meiosis((0.2, 0.5, 0.1, 0.3), (2, 0.1), 2), random_start((2,) * 5)
+    types, p = [*np.ndindex(p0.shape)], p0.ravel()
+    h = np.array(
+        [[dense(plain.gamete(meiosis, x, y), p0.shape).ravel() for y in types] for x in types]
+    )
+    g = np.einsum("xyz,y->xz", h, p)
+    after = p @ g
+    k = h - g[:, None] - g + after
+    exact = np.diag(after) - np.outer(after, after) + 2 * np.einsum("x,y,xyz,xyw->zw", p, p, k, k)
+    assert_close(next(fluctuations.covariances(model_of(meiosis), p0))[0], exact, absolute=1e-15)

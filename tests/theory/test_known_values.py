@@ -1,11 +1,17 @@
 """Values computed beforehand from the definitions, in exact rationals."""
 
+import json
+from math import inf
+from pathlib import Path
+
 import numpy as np
 import pytest
 
 from tests import reference
 from tests.checks import assert_close, assert_same_law, dense
 from wfrecomb import theory
+from wfrecomb.model import Model
+from wfrecomb.theory.meiosis import patterns
 
 RHO, T = [0.1, 0.2, 0.15], 5
 P0 = dense({(0, 0, 0, 0): 0.4, (0, 1, 1, 0): 0.25, (1, 1, 1, 1): 0.35}, (2, 2, 2, 2))
@@ -139,3 +145,36 @@ def test_the_plain_loops_give_the_same_values():
     assert_same_law(reference.deterministic(RHO, dict(np.ndenumerate(P0)), T), SOLUTION)
     assert_same_law(reference.partition_law(RHO, 10, T), PARTITIONS)
     assert_close(reference.mean(reference.ancestry(RHO, 10, T), lambda s: s[1]), COALESCENCE[10])
+
+
+BY_MODEL = json.loads(
+    Path(__file__).with_name("reference-meiosis.json").read_text(encoding="utf-8")
+)
+
+
+@pytest.mark.parametrize("case", BY_MODEL["cases"], ids=lambda case: str([*case.values()][:3]))
+def test_known_values_under_each_law_and_ploidy(case):
+    rho, t = [float(x) for x in case["rho"]], BY_MODEL["t"]
+    law = {key: case[key] for key in ("crossovers", "ploidy")}
+
+    def array(values, shape=(2, 2, 2)):
+        return dense({tuple(map(int, x)): value for x, value in values.items()}, shape)
+
+    z0 = array(BY_MODEL["z0"])
+    N, p0 = z0.sum(), z0 / z0.sum()
+    found = patterns.pattern_law(Model.of(rho, **law)).reshape(2, 2).T
+    assert_close(found, array(case["patterns"], (2, 2)))
+    for route in theory.solution, theory.iterate:
+        assert_close(route(rho, p0, t, **law), array(case["solution"]))
+    assert_close(theory.expected_population(rho, z0, t, **law), array(case["expected_population"]))
+    for name, start in {"mse_constant": p0, "mse": z0, "coalescence_probability": N}.items():
+        assert_close(getattr(theory, name)(rho, start, t, **law), case[name])
+    for name, given in {"partition_law": (N, t), "partition_coefficients": (t,)}.items():
+        known = {tuple(map(tuple, json.loads(sigma))): p for sigma, p in case[name].items()}
+        assert_same_law(getattr(theory, name)(rho, *given, **law), known)
+
+
+def test_stahls_map_function():
+    model = Model.of([0.05, 0.15, inf], {"m": 4, "p": 0.1})
+    assert patterns.recombination_fraction(model, (0, 2)) == pytest.approx(0.1912367, abs=1e-7)
+    assert patterns.recombination_fraction(model, (3, 1)) == pytest.approx(0.5, rel=1e-15)

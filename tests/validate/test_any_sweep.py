@@ -131,3 +131,25 @@ def test_the_shortest_link_that_a_float_holds_is_never_cut(tmp_path):
     sweep = {"N": 40, "t": 2, "rho": 5e-324, "lineages": 50, "engines": "ancestry"}
     [verdict] = judged(sweep | {"claims": ["partition_law"]}, tmp_path)
     assert verdict["largest_deviation"] < 1e-12
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("ploidy", [1, 2])
+@pytest.mark.parametrize(
+    "edge",
+    [
+        {"t": 0},
+        {"n": 0, "rho": 0.1},
+        {"N": 2, "rho": [["inf", 0, "inf"]]},
+        {"N": [10, 10**10], "rho": [[1e-8, 40]]},
+        {"n": 8, "rho": 0.3, "initial": "random", "N": 100, "t": 2},
+        {"n": 80, "rho": 0.04, "initial": "random", "N": [100, 10**5], "t": 3, "replicates": 20},
+    ],
+    ids=str,
+)
+def test_no_edge_is_refuted(edge, ploidy, tmp_path):
+    sweep = {"N": [4, 100], "t": [1, 5], "rho": [[0.1, 0.6]], "replicates": 200, "lineages": 2000}
+    sweep |= {"crossovers": "poisson", "ploidy": ploidy} | edge
+    verdicts = simulate_and_judge(sweep, 1, tmp_path, level=1e-6).verdicts
+    assert "refuted" not in {each["verdict"] for each in verdicts}
