@@ -3,8 +3,8 @@ CONFIG ?= config/config.yaml
 BIN := .venv/bin
 PIP := -m pip install --quiet --disable-pip-version-check
 
-.PHONY: run paper install install-cluster test test-slow test-browser test-package test-peers \
-	test-slurm test-lowest calibrate mutants bench bench-scale pins schema
+.PHONY: run paper install install-cluster test test-types test-quick test-slow test-browser \
+	test-package test-peers test-slurm test-lowest calibrate mutants bench bench-scale pins schema
 
 run: install
 	@$(BIN)/wfrecomb run "$(CONFIG)" $(if $(CORES),--cores $(CORES))
@@ -27,8 +27,14 @@ install-cluster: install
 test: install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+	@$(MAKE) --no-print-directory -j 2 test-types test-quick
+
+# mypy uses one core, so it runs beside the tests.
+test-types: install
+	$(BIN)/mypy
+
+test-quick: install
 	$(BIN)/pytest -q -n 2 --dist loadfile
 
 test-slow test-browser test-package: test-%: install

@@ -12,6 +12,7 @@ def today(tmp_path_factory):
     return list(answers(tmp_path_factory.mktemp("tables")))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("release", "least"), [("279183d", 1200), ("57deb80", 1200)])
 def test_what_a_release_read(today, release, least):
     text = Path(__file__).with_name("recorded").joinpath(f"{release}.txt").read_text()

@@ -30,7 +30,7 @@ from wfrecomb.simulate.rng.streams import Block
 
 
 def forward_engines(meiosis):
-    """`wide` is `individuals` on genomes of several words. Diploids' counts are not multinomial."""
+    """`wide` is `individuals` on three sites of a long map. Diploids have no `counts`."""
     return ["individuals", "wide", *(["counts"] if meiosis.ploidy == 1 else [])]
 
 

@@ -1,4 +1,5 @@
 import json
+from functools import cache
 
 import pytest
 
@@ -12,53 +13,63 @@ from wfrecomb.report.tables import as_csv
 
 # Names that HTML, SVG, Matplotlib and spreadsheets would each like to interpret.
 AWKWARD = ["=1+1~a~b~c", "</script><b id=x>~$\\nope$~b~d", "_z~a\x01\ufffe~&amp;~c"]
+# Between them, these have data for every figure of a sweep.
+SHAPES = {
+    "short": {
+        "N": [20, 2000],
+        "t": [0, 2, 9],
+        "rho": 0.15,
+        "initial": {"counts": dict.fromkeys(AWKWARD, 1)},
+    },
+    "long": {"N": [50, 500], "t": [3, 30], "n": 40, "rho": 0.002, "initial": "random"},
+    "one": {
+        "N": 400,
+        "t": [3, 60],
+        "rho": [[0.01, 0.002]],
+        "initial": {"frequencies": {"000": 0.6, "111": 0.3949, "010": 0.005, "101": 0.0001}},
+    },
+    "many": {
+        "N": [10, 20],
+        "t": 2,
+        "rho": [[0.1, 0.3]],
+        "crossovers": "poisson",
+        "claims": "coefficients",
+    },
+    "continuous": {"N": 20, "t": [0, 3, 100], "length": 0.7, "scales": 50, "lineages": 300},
+    "wide": {
+        "N": 500,
+        "t": [1, 10, 100, 1000, 5000],
+        "rho": [1e-4, 1e-3, 0.01, 0.1, 1],
+        "claims": "coalescence_bound",
+    },
+}
 
 
 @pytest.fixture(scope="session")
-def sweeps(tmp_path_factory):
-    """Between them, these have data for every figure of a sweep."""
-    shapes = {
-        "short": {
-            "N": [20, 2000],
-            "t": [0, 2, 9],
-            "rho": 0.15,
-            "initial": {"counts": dict.fromkeys(AWKWARD, 1)},
-        },
-        "long": {"N": [50, 500], "t": [3, 30], "n": 40, "rho": 0.002, "initial": "random"},
-        "one": {
-            "N": 400,
-            "t": [3, 60],
-            "rho": [[0.01, 0.002]],
-            "initial": {"frequencies": {"000": 0.6, "111": 0.3949, "010": 0.005, "101": 0.0001}},
-        },
-        "many": {
-            "N": [10, 20],
-            "t": 2,
-            "rho": [[0.1, 0.3]],
-            "crossovers": "poisson",
-            "claims": "coefficients",
-        },
-        "continuous": {"N": 20, "t": [0, 3, 100], "length": 0.7, "scales": 50, "lineages": 300},
-        "wide": {
-            "N": 500,
-            "t": [1, 10, 100, 1000, 5000],
-            "rho": [1e-4, 1e-3, 0.01, 0.1, 1],
-            "claims": "coalescence_bound",
-        },
-    }
-    found = {}
-    for name, shape in shapes.items():
+def sweep(tmp_path_factory):
+    """The folder and results of one of SHAPES, which is run when a test first asks for it."""
+
+    @cache
+    def run(name):
         folder = tmp_path_factory.mktemp(name)
-        judgement = simulate_and_judge({"replicates": 200, "lineages": 3000} | shape, 1, folder)
+        judgement = simulate_and_judge(
+            {"replicates": 200, "lineages": 3000} | SHAPES[name], 1, folder
+        )
         (folder / "summary.csv").write_text(as_csv(judgement.summary))
         (folder / "verdicts.json").write_text(json.dumps(judgement.verdicts))
-        found[name] = folder, Results(folder, judgement.summary)
-    return found
+        return folder, Results(folder, judgement.summary)
+
+    return run
 
 
 @pytest.fixture(scope="session")
-def report(sweeps):
-    folder, results = sweeps["short"]
+def sweeps(sweep):
+    return {name: sweep(name) for name in SHAPES}
+
+
+@pytest.fixture(scope="session")
+def report(sweep):
+    folder, results = sweep("short")
     tables = {"type_distribution": lambda: FIGURES["type_distribution"].table(results)}
     write_gallery(tables, Figures(formats=["svg"]), None, folder / "figures", folder / "gallery")
     config = {

@@ -13,8 +13,8 @@ from wfrecomb.validate import CLAIMS
 
 
 @pytest.mark.slow
-def test_the_outlook_gives_distance_diversity_horizon_and_losses(sweeps):
-    [outlook] = outlooks(sweeps["one"][1])
+def test_the_outlook_gives_distance_diversity_horizon_and_losses(sweep):
+    [outlook] = outlooks(sweep("one")[1])
     z0 = theory.Haplotypes([[0, 0, 0], [1, 1, 1], [0, 1, 0]], [240, 158, 2])
     t, distance, lost, _ = outlook["rows"][-1]
     assert t == "60"
@@ -23,11 +23,11 @@ def test_the_outlook_gives_distance_diversity_horizon_and_losses(sweeps):
     assert "root-mean-square error" in outlook["headline"]
     assert "Too rare for one copy: 101" in outlook["remarks"][1]
     assert "010 (from 0.005" in outlook["remarks"][2]
-    assert outlooks(sweeps["short"][1]) == []
+    assert outlooks(sweep("short")[1]) == []
 
 
-def test_terminal_and_report_open_with_it_and_fold_the_rest(sweeps, tmp_path, capsys, monkeypatch):
-    folder, results = sweeps["one"]
+def test_terminal_and_report_open_with_it_and_fold_the_rest(sweep, tmp_path, capsys, monkeypatch):
+    folder, results = sweep("one")
     monkeypatch.setattr(figures, "FIGURES", {"forecast": figures.FIGURES["forecast"]})
     write_sweep_gallery(results, Figures(formats="svg"), None, tmp_path / "figures", tmp_path / "g")
     verdicts = json.loads((folder / "verdicts.json").read_text())
