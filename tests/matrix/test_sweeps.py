@@ -16,7 +16,7 @@ SWEEP = {
     "t": [1, 4],
     "initial": {"frequencies": {"000": 0.5, "111": 0.3, "010": 0.2}},
     "replicates": 1500,
-    "lineages": 30_000,
+    "lineages": 120_000,  # to tell every row's type distribution from that of N = ∞
 }
 
 
@@ -39,7 +39,9 @@ def test_every_claim_is_judged_where_it_has_a_meaning(meiosis, tmp_path):
     assert "Infinity" not in store.attrs["config"]
     json.dumps(judged.verdicts, allow_nan=False)
     results = Results(tmp_path, judged.summary)
+    is_paper_model = (meiosis.law, meiosis.ploidy) == ("single", 1)
+    title = "" if is_paper_model else found["lln"]["model"]
     for name in ("coefficients", "marginalisation", "ld_decay"):
         with styled():
             figure = compose(name, FIGURES[name].numbers(results), 84)
-        assert figure.get_suptitle().lower() == found["lln"]["model"].lower()
+        assert figure.get_suptitle().lower() == title.lower()
