@@ -3,6 +3,9 @@
 The wider the cluster, the longer the tasks, since a scheduler passes only so many a second. They
 shorten as the work runs out, so that all threads end together. The plan's estimate serves only
 until a kind of run has been timed, and a worker hands back what it cannot finish in time.
+
+With an estimate 100 times too high, tasks cut by it kept 256 threads 4% busy, and these about 90%
+(the stand-in threads of benchmarks/wide.py).
 """
 
 from collections import deque

@@ -30,7 +30,7 @@ _SETTINGS = {
 
 class Connection(NamedTuple):
     client: Client
-    tend: Callable[[set[str]], None] = lambda _: None  # told the workers' names every second or so
+    tend: Callable[[], None] = lambda: None  # called every second or so
 
 
 @contextmanager
@@ -43,8 +43,8 @@ def connect(
             with _join(config, folder) as client:
                 yield Connection(client)
         elif config.kind == "local":
-            threadpool_limits(1)  # Dask does so only for workers in processes of their own
             with _local(config, threads, scratch) as cluster, Client(cluster) as client:
+                threadpool_limits(1)  # Dask does so only for workers in processes of their own
                 yield Connection(client)
         else:
             with job_cluster(config, scratch, budget) as jobs, Client(jobs.cluster) as client:

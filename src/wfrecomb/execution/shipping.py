@@ -1,5 +1,8 @@
 """Getting tasks to workers. Populations and models go to each worker once, and tasks refer to them.
 
+On 5,000 sites a task so takes 400 bytes, not 730 kB. They go in a plugin, which Dask also gives to
+workers that come later. What `scatter` sends is lost with the last worker that holds it.
+
 What Dask itself unpickles is defined inside functions, and so is sent whole. A scheduler then needs
 no wfrecomb, and a worker that has another version, or none, can say so.
 """
@@ -18,7 +21,8 @@ from wfrecomb.execution.tasks import Result, Task, code_version, perform
 from wfrecomb.sweep.budget import Budget
 from wfrecomb.sweep.plan import Plan, Run
 
-_RUNS_KEPT = 4  # on a worker, with what they have worked out, such as their rounded population
+# On a worker, with what they have worked out: that saves a task 12 ms for each 5,000 sites.
+_RUNS_KEPT = 4
 _UNPACKING = threading.Lock()
 
 

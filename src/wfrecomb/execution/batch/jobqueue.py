@@ -54,11 +54,12 @@ class Jobs(logging.Handler):
         if record.exc_info and record.exc_info[1]:
             self._rejection = self._rejection or str(record.exc_info[1]).strip()
 
-    def tend(self, names: set[str]) -> None:
-        """Replace the jobs that were lost, or give up if none can start. `names` are workers'."""
+    def tend(self) -> None:
+        """Replace the jobs that were lost, or give up if none can start."""
         if time.monotonic() < self._next_look:
             return
         self._next_look = time.monotonic() + 0.5
+        names = {str(worker.name) for worker in list(self.cluster.scheduler.workers.values())}
         jobs = set(self.cluster.worker_spec)
         alive = jobs & (names | {name.rpartition("-")[0] for name in names})
         if alive - self._connected:
