@@ -6,7 +6,7 @@ dependencies:
   - python >=3.11
   - cryptography >=43
   - dask >=2025.4
-  - distributed >=2025.4
+  - distributed >=2025.4,<2026.12
   - jinja2
   - matplotlib-base >=3.10
   - numba >=0.61

@@ -65,15 +65,6 @@ def pattern_law(model: Model) -> Array:
     return np.asarray(law.sum(axis=1))
 
 
-def parent_sites(model: Model) -> dict[tuple[int, ...], float]:
-    """Each pattern that can occur, as the sites that come with site 0, and its chance."""
-    return {
-        tuple(i for i in range(model.n + 1) if (pattern % 2**i).bit_count() % 2 == 0): chance
-        for pattern, chance in enumerate(pattern_law(model).tolist())
-        if chance
-    }
-
-
 def recombination_fraction(model: Model, sites: Sequence[int]) -> float:
     """The chance that two `sites` come from different parents."""
     return float(pattern_law(model.marginal(sorted(sites)))[1])
