@@ -245,7 +245,7 @@ def test_memory_follows_the_segments_and_not_N_or_t():
         (([0.1, 0.2], 100, 5), {}, "length must be"),
         ((0.5, 101, 5), {"ploidy": 2}, "even"),
         ((1, 10**12, 10**9), {"generations": [10**9]}, "Lower length, N or t"),
-        ((1, 10**6, 10**6), {"generations": [10**6], "replicates": 10**5}, "Ask for less"),
+        ((1, 10**6, 10**6), {"generations": [10**6], "replicates": 10**5}, "Ask for fewer"),
     ],
 )
 def test_bad_input_is_refused(arguments, options, message):

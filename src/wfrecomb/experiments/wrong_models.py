@@ -105,7 +105,7 @@ def _one_short(run: Simulator, model: Model, start: Any, times: Array, *rest: An
 
 
 def _halved(run: Simulator, model: Model, N: int, *rest: Any) -> Any:
-    return run(model, model.size_from(N / 2), *rest)
+    return run(model, (N // model.size_step + 1) // 2 * model.size_step, *rest)
 
 
 def _endless(run: Simulator, model: Model, _: int, times: Array, *rest: Any) -> Any:
