@@ -76,7 +76,7 @@ def test_shares_may_be_cut_anywhere(plan_of, tmp_path, monkeypatch, lines):
     monkeypatch.setattr(chunks, "CHUNK_VALUES", 100)
     journal = execute_here(plan_of(sweep), tmp_path)
     pack(plan_of(sweep), journal, tmp_path / "alone")
-    monkeypatch.setattr(arrays, "ProcessPoolExecutor", lambda count, _: ThreadPoolExecutor(count))
+    monkeypatch.setattr(arrays, "ProcessPoolExecutor", lambda count, *_: ThreadPoolExecutor(count))
     monkeypatch.setattr(arrays, "_BYTES_A_PROCESS", 1)
     monkeypatch.setattr(arrays, "_SHARE_BYTES", lines * arrays._LINE_BYTES)
     pack(plan_of(sweep), journal, tmp_path / "shared", processes=2)
