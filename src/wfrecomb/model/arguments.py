@@ -72,6 +72,8 @@ def as_list(values: Any, name: str, example: str = "[0, 2]") -> list[Any]:
 def as_positions(indices: Any, name: str, count: int) -> list[int]:
     """Sites, links or generations, in the order given."""
     items = as_list(indices, name)
+    if set(map(type, items)) == {int} and 0 <= min(items) and max(items) < count:
+        return items  # at once, since there may be one for each site
     if any(isinstance(item, bool | np.bool_) for item in items):
         raise InputError(
             f"{name} must hold numbers, not True or False. For a mask, pass np.flatnonzero(mask)."

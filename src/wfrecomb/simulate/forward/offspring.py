@@ -71,17 +71,13 @@ class Links(NamedTuple):
 
 class Work(NamedTuple):
     words: Array  # random
-    chosen: Array  # the indices made from them
-    first: Array  # those of the first parents, where offspring are not sorted
+    chosen: Array  # the indices made from them, and then room for as many of first parents
     waiting: Array  # by stretch: the first recombinant without a second parent, and their number
 
     @classmethod
     def of(cls, N: int) -> Self:
-        words, (chosen, first) = (
-            np.zeros(CHUNK // 2, uint64),
-            np.zeros((2, CHUNK + AHEAD), np.uint32),
-        )
-        return cls(words, chosen, first, np.zeros((N // STRETCH + 1, 2), dtype=np.int64))
+        words, chosen = np.zeros(CHUNK // 2, uint64), np.zeros(2 * (CHUNK + AHEAD), np.uint32)
+        return cls(words, chosen, np.zeros((N // STRETCH + 1, 2), dtype=np.int64))
 
 
 @inlined
@@ -188,7 +184,8 @@ def _by_meiosis(
     stream: Array, mating: Mating, gametes: Gametes, parents: Array, children: Array, work: Work
 ) -> None:
     """Sorted offspring are copies of their first parent already, and lack only the second."""
-    first, second = work.first[: 0 if mating.independent else len(work.first)], work.chosen
+    second, half = work.chosen, len(work.chosen) // 2
+    first = work.chosen[half : half if mating.independent else 2 * half]
     for done in range(0, len(children), CHUNK):
         part = children[done : done + CHUNK]
         if mating.independent:
