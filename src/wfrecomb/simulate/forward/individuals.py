@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from wfrecomb.jit import inlined, interruptible, kernel
+from wfrecomb.jit import inlined, kernel
 from wfrecomb.model import Array, Haplotypes, Model
 from wfrecomb.model.marginals import Marginal
 from wfrecomb.simulate.forward.bitfields import BitFields
@@ -59,18 +59,16 @@ def _evolve(
     work: Work,
     out: Array,
 ) -> None:
-    spent = 0
     for replicate in range(len(out)):
         start(stream, key, first + replicate, 0)
         _found(founders[0], founders[1], parents)
         if gametes is not None:
             pair_founders(stream, mating, parents)
-        now, spent = 0, interruptible(spent + parents.size)
+        now = 0
         for when in range(len(times)):
             while now < times[when]:
                 reproduce(stream, mating, links, gametes, parents, children, work)
                 parents, children, now = children, parents, now + 1
-                spent = interruptible(spent + 2 * parents.size + 100)
             count(parents, census, out[replicate, when])
 
 

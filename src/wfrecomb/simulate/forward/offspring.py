@@ -18,7 +18,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy import uint64
 
-from wfrecomb.jit import inlined, kernel
+from wfrecomb.jit import inlined, interruptible, kernel
 from wfrecomb.model import Array, Haplotypes
 from wfrecomb.simulate.forward.bitfields import BitFields
 from wfrecomb.simulate.forward.gametes import AHEAD, Gametes, cross
@@ -77,7 +77,7 @@ class Work(NamedTuple):
     @classmethod
     def of(cls, N: int) -> Self:
         words, chosen = np.zeros(CHUNK // 2, uint64), np.zeros(2 * (CHUNK + AHEAD), np.uint32)
-        return cls(words, chosen, np.zeros((N // STRETCH + 1, 2), dtype=np.int64))
+        return cls(words, chosen, np.zeros((N // STRETCH + 2, 2), dtype=np.int64))
 
 
 @inlined
@@ -206,6 +206,8 @@ def reproduce(
     work: Work,
 ) -> None:
     """`gametes` is None for the paper's model, which then compiles nothing of the others."""
+    # The spare row of `waiting` counts the work. In the caller's loop, that would cost 13%.
+    work.waiting[-1, 0] = interruptible(work.waiting[-1, 0] + 2 * children.size + 100)
     if gametes is not None:  # noqa: SIM102 (Numba prunes only the bare test)
         if not mating.independent:
             _by_meiosis(stream, mating, gametes, parents, children, work)
