@@ -4,10 +4,12 @@ import pytest
 
 from wfrecomb import theory
 from wfrecomb.config.schema import Figures
+from wfrecomb.execution.in_process import simulate_and_judge
 from wfrecomb.report import figures
 from wfrecomb.report.gallery import write_sweep_gallery
 from wfrecomb.report.html import Section, render_report
 from wfrecomb.report.outlook import outlooks
+from wfrecomb.report.results import Results
 from wfrecomb.report.terminal import show_verdicts
 from wfrecomb.validate import CLAIMS
 
@@ -24,6 +26,18 @@ def test_the_outlook_gives_distance_diversity_horizon_and_losses(sweep):
     assert "Too rare for one copy: 101" in outlook["remarks"][1]
     assert "010 (from 0.005" in outlook["remarks"][2]
     assert outlooks(sweep("short")[1]) == []
+
+
+def test_the_site_that_drifts_most_is_shown_where_the_marginals_miss_it(tmp_path):
+    rare = {"0" * i + "1" + "0" * (19 - i): 0.005 for i in range(20) if i != 4}
+    start = {"frequencies": rare | {"0" * 20: 0.405, "00001" + "0" * 15: 0.5}}
+    sweep = {"N": 2000, "t": 100, "rho": 1e-5, "claims": "lln", "replicates": 20, "initial": start}
+    simulate_and_judge(sweep, 1, tmp_path)
+    [outlook] = outlooks(Results(tmp_path))
+    row = dict(zip(outlook["columns"], *outlook["rows"], strict=True))
+    assert row["at site 4"] == f"{(0.5 * (1 - 0.9995**100)) ** 0.5:.2g}"
+    assert float(row["distance on a few sites"]) < float(row["at site 4"]) / 2
+    assert "about 8 generations" in outlook["headline"]
 
 
 def test_terminal_and_report_open_with_it_and_fold_the_rest(sweep, tmp_path, capsys, monkeypatch):

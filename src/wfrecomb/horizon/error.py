@@ -55,8 +55,7 @@ class Question:
         check_sites(model, population.sites)
         start, worst = Start(*reduced(model.in_floats(), population)), None
         if population.types > WHOLE_TYPES and len(population.varying_sites()) > _FEW_SITES:
-            unlike = [(p * (1 - p)).sum() for p in _allele_frequencies(population)]
-            worst = int(np.argmax(unlike)), float(max(unlike))
+            worst = most_diverse_site(population)
         return cls(start, max(tolerance**2, 1e-200), seed, population.sites, worst)
 
     def last_generation(self, N: int, enough: int = limits.GENERATIONS) -> Answer:
@@ -178,6 +177,12 @@ class Question:
         if is_site and self.worst_site:
             return f"measured on site {self.worst_site[0]}, which drifts most of all {self.sites:,}"
         return f"measured on whole haplotypes of all {self.sites:,} sites"
+
+
+def most_diverse_site(population: Haplotypes) -> tuple[int, float]:
+    """The one that drifts most, and its heterozygosity."""
+    unlike = [(p * (1 - p)).sum() for p in _allele_frequencies(population)]
+    return int(np.argmax(unlike)), float(max(unlike))
 
 
 def _allele_frequencies(population: Haplotypes) -> Iterator[Array]:

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from wfrecomb import horizon
+from wfrecomb.horizon.error import most_diverse_site
 from wfrecomb.model import Array, Haplotypes, Model
 from wfrecomb.model.marginals import choose_marginals
 from wfrecomb.report.results import Results, initial_population, model_label
@@ -39,8 +40,14 @@ def _outlook(grid: StoredGrid, j: int, label: str, model: Model, seed: int) -> O
     columns = {"t": [f"{t:,}" for t in grid.labels("t")]}
     remarks = []
     if grid.forward:
-        columns["typical distance from p_t"] = [f"{x:.2g}" for x in _distances(grid, j)]
-        remarks.append(_DISTANCE if grid.attrs["whole_haplotypes"] else _DISTANCE_ON_MARGINALS)
+        is_whole = grid.attrs["whole_haplotypes"]
+        name = "typical distance from p_t" if is_whole else "distance on a few sites"
+        columns[name] = [f"{x:.2g}" for x in _distances(grid, j)]
+        remarks.append(_DISTANCE if is_whole else _DISTANCE_ON_MARGINALS)
+        if not is_whole:
+            site, unlike = most_diverse_site(population)
+            errors = np.sqrt(unlike * grid.lost_diversity.ravel())
+            columns[f"at site {site}"] = [f"{x:.2g}" for x in errors]
     columns["heterozygosity lost"] = [f"{100 * x:.3g}%" for x in grid.lost_diversity.ravel()]
     if grid.forward and grid.has(grid.forward[0], "absent"):
         gone, named = _losses(grid, j, population)
@@ -81,7 +88,8 @@ def _ancestry(grid: StoredGrid, j: int, model: Model) -> Outlook:
 _DISTANCE = "The distance is the root mean square over populations, with all haplotypes together."
 _DISTANCE_ON_MARGINALS = (
     "There are too many types to list, so distances and haplotypes are those of a few sites at a "
-    "time. The distance is the root mean square over populations and those marginals."
+    "time. The distance is the root mean square over populations and those marginals. They can "
+    "miss the sites that drift most, so the exact distance at the worst single site is beside it."
 )
 
 
