@@ -239,3 +239,9 @@ def test_simulate_and_theory_never_import_each_other(one, other):
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.Import | ast.ImportFrom):
                 assert other not in re.findall(r"\w+", ast.unparse(node)), path
+
+
+def test_a_size_is_said_in_individuals_and_genomes():
+    assert Model([], ploidy=2).size_in_words(1000) == "500 diploids (1,000 genomes)"
+    assert Model([], ploidy=2).size_in_words(2) == "1 diploid (2 genomes)"
+    assert Model([]).size_in_words(1000) == "1,000 genomes"

@@ -3,7 +3,7 @@ from functools import cache
 
 import pytest
 
-from wfrecomb.config.schema import Figures
+from wfrecomb.config.figures import Figures
 from wfrecomb.execution.in_process import simulate_and_judge
 from wfrecomb.report.figures import FIGURES
 from wfrecomb.report.gallery import write_gallery

@@ -3,7 +3,7 @@ import json
 import pytest
 
 from wfrecomb import theory
-from wfrecomb.config.schema import Figures
+from wfrecomb.config.figures import Figures
 from wfrecomb.execution.in_process import simulate_and_judge
 from wfrecomb.report import figures
 from wfrecomb.report.gallery import write_sweep_gallery

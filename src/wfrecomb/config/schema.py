@@ -16,6 +16,7 @@ from pydantic import (
 from wfrecomb.config.cluster import Cluster
 from wfrecomb.config.families import check_reach
 from wfrecomb.config.fields import Section, Several, Text, one_of, real, whole
+from wfrecomb.config.figures import Figures
 from wfrecomb.config.simulator import SimulatorOrRun
 from wfrecomb.config.source import Source
 from wfrecomb.errors import InputError
@@ -92,15 +93,6 @@ class Sweep(Source):
         if not (isinstance(data, dict) and "length" in data):
             return data
         return {"lineages": data.get("replicates", cls.model_fields["replicates"].default)} | data
-
-
-class Figures(Section):
-    formats: Several[Annotated[str, one_of(("pdf", "svg", "png"))]] = Field(["pdf", "svg", "png"])
-    column_mm: Annotated[float, real(60, 300)] = 84.0
-    """The width of one column. A figure of several panels takes two."""
-    dpi: Annotated[int, whole(50, 1200)] = 300
-    style: str | None = None
-    """A Matplotlib style, by name or as a file, applied over ours."""
 
 
 class Config(Section):

@@ -34,6 +34,11 @@ class LifeCycle(Options):
         """The least N from `least` on that a population can have."""
         return max(1, math.ceil(least / self.size_step)) * self.size_step
 
+    def size_in_words(self, N: int) -> str:
+        """Such as "500 diploids (1,000 genomes)", or "1,000 genomes" for haploids."""
+        genomes = f"{N:,} genome{'s' * (N != 1)}"
+        return genomes if self.ploidy == 1 else f"{N // 2:,} diploid{'s' * (N != 2)} ({genomes})"
+
     def check_size(self, N: Any) -> int:
         """`N` as an int, if a population can have that many genomes."""
         size = as_size(N)

@@ -15,7 +15,7 @@ from wfrecomb.report.tables import as_csv
 if TYPE_CHECKING:
     import pandas as pd
 
-    from wfrecomb.config.schema import Figures
+    from wfrecomb.config.figures import Figures
     from wfrecomb.report.results import Results
 
 _INDEX = "figures.json"
