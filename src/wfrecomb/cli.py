@@ -60,6 +60,9 @@ class What(StrEnum):
 
 Config = Annotated[Path, typer.Argument(help="The config, a YAML file.", show_default=False)]
 Out = Annotated[Path, typer.Option(help="The folder of results.")]
+Diploids = Annotated[
+    int | None, _number("--diploids", help="Individuals: it stands for twice that N, and ploidy 2.")
+]
 Format = Annotated[Form, typer.Option("--format")]
 
 
@@ -174,12 +177,14 @@ def solve(
     size: Annotated[
         int | None, _number("--N", "-N", help="Add the means and spread at this finite N.")
     ] = None,
+    diploids: Diploids = None,
     form: Format = Form.table,
     **flags: Any,
 ) -> None:
     """Print the solution, its coefficients, trees, linkage disequilibrium or segments."""
     from wfrecomb.commands import answers
 
+    flags, size = answers.in_genomes(flags, size, diploids)
     answers.solve(flags, what, t, links, marginal, size, form)
 
 
@@ -194,6 +199,7 @@ def horizon(
     size: Annotated[
         int | None, _number("--N", "-N", help="Haploid genomes: find the last generation.")
     ] = None,
+    diploids: Diploids = None,
     t: Annotated[int | None, _number("--t", "-t", help="Generations: find the least N.")] = None,
     tolerance: Annotated[float, typer.Option(help="The largest chance or error to accept.")] = 0.05,
     seed: Annotated[int, typer.Option(min=0, help="For figures that are simulated.")] = 0,
@@ -203,6 +209,7 @@ def horizon(
     """For how long the infinite-population model holds, or the N that it needs."""
     from wfrecomb.commands import answers
 
+    flags, size = answers.in_genomes(flags, size, diploids)
     answers.find_horizon(flags, size, t, tolerance, seed, form)
 
 

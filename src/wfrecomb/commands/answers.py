@@ -37,6 +37,21 @@ def _integers(text: str, flag: str) -> list[int]:
     return [int(item) for item in items(text)]
 
 
+def in_genomes(
+    flags: dict[str, Any], N: int | None, diploids: int | None
+) -> tuple[dict[str, Any], int | None]:
+    """The flags and the N that --diploids stands for."""
+    if diploids is None:
+        return flags, N
+    if N is not None:
+        raise InputError("Give either --N or --diploids.")
+    if flags["ploidy"] not in (None, "2"):
+        raise InputError("--diploids: diploids have --ploidy 2. Otherwise give --N, in genomes.")
+    if not diploids:
+        raise InputError("--diploids: give at least 1.")
+    return flags | {"ploidy": "2"}, 2 * diploids
+
+
 def _frequencies(population: Population) -> Haplotypes:
     haplotypes = population.haplotypes
     return replace(haplotypes, weights=haplotypes.weights / haplotypes.weights.sum())

@@ -48,16 +48,20 @@ def check(config: Path, out: Path) -> None:
         sweep, budget = plan.sweep, project.budgets[name]
         forward = "" if sweep.length else f"{sweep.replicates:,} replicates, "
         say(f"Sweep {name}: {plan.cells:,} cells, {forward}{sweep.lineages:,} lineages")
+        sizes = plan.grids[0].N
+        shown = [*map(sweep.meiosis.size_in_words, sizes)] if sweep.diploids else sizes
         say(
-            f"  N: {_some(plan.grids[0].N)}\n  t: {_some(plan.grids[0].t)}\n  claims: "
-            f"{_some(plan.claims)}\n  model: {sweep.meiosis.description}"
+            f"  N: {_some(shown)}\n  t: {_some(plan.grids[0].t)}\n  claims: "
+            f"{_some(plan.claims)}\n  model: {'; '.join(x.description for x in sweep.combinations)}"
         )
         if simulator := plan.grids[0].simulator:
             say(f"  simulator: {simulator.program.name}, which a run will execute")
         for grid in plan.grids[:_LISTED]:
+            if len(sweep.combinations) > 1:
+                say(f"  With {grid.family.meiosis.description}:")
             _describe(grid)
-        if others := [grid.scope.n for grid in plan.grids[_LISTED:]]:
-            say(f"  and n = {_some(others)}")
+        if others := list(dict.fromkeys(grid.scope.n for grid in plan.grids[_LISTED:])):
+            say(f"  and {len(plan.grids) - _LISTED} more grids, of n = {_some(others)}")
         say(
             f"  It computes for about {duration(budget.seconds)} of one core, and needs "
             f"{size(max(budget.memory(1), budget.result_memory))} of memory "

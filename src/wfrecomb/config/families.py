@@ -28,7 +28,7 @@ _RANDOM_HAPLOTYPES = 64
 
 @dataclass(frozen=True)
 class Family:
-    """The models of one sweep that have the same number of links."""
+    """The models of one sweep that have the same number of links, and the same options."""
 
     genome: Genome
     rho: dict[str, Array]  # by label
@@ -88,7 +88,7 @@ def _span(values: ArrayLike, form: str) -> str:
 def families(source: Source, folder: Path, seed: int, place: Callable[..., str]) -> list[Family]:
     """Read the files that `source` names, relative to `folder`. `place` locates a key."""
     if source.length:
-        return [_continuous_family(source, sorted(set(source.length)), place("length"))]
+        return [_continuous_family(source, each, place("length")) for each in source.combinations]
     try:
         population = _read_population(source, folder)
     except InputError as error:
@@ -123,7 +123,7 @@ def families(source: Source, folder: Path, seed: int, place: Callable[..., str])
         by_n = _cross(entries, source.n, sites, source.meiosis)
     except InputError as error:
         raise InputError(f"{place(key)}: {error}") from None
-    found = []
+    found, combinations = [], source.combinations
     for n, models in sorted(by_n.items()):
         if positions and len(positions) != n + 1:
             raise InputError(f"{place('positions')}: give one for each of the {n + 1} sites.")
@@ -131,7 +131,7 @@ def families(source: Source, folder: Path, seed: int, place: Callable[..., str])
         genome = Sites(read.alleles or [("0", "1")] * (n + 1), names, on, positions)
         start = population.haplotypes if population else _preset(source, n + 1, seed, place)
         rho = {rho_label(links): np.array(links) for links in sorted(models)}
-        found.append(Family(genome, rho, source.meiosis, (*read_notes, *notes), start))
+        found += [Family(genome, rho, each, (*read_notes, *notes), start) for each in combinations]
     return found
 
 
@@ -144,13 +144,14 @@ def _empty_keys(source: Source) -> list[str]:
     ]
 
 
-def _continuous_family(source: Source, lengths: list[float], place: str) -> Family:
+def _continuous_family(source: Source, meiosis: Model, place: str) -> Family:
+    lengths = sorted(set(source.length or ()))
     try:
-        rho = {repr(each): continuous(each, **source.meiosis.keywords).rho for each in lengths}
+        rho = {repr(each): continuous(each, **meiosis.keywords).rho for each in lengths}
     except InputError as error:
         raise InputError(f"{place}: {error}") from None
     genome = Continuum(tuple(sorted({1, *(source.scales or ())})))
-    return Family(genome, rho, source.meiosis, tuple(_empty_keys(source)))
+    return Family(genome, rho, meiosis, tuple(_empty_keys(source)))
 
 
 def check_reach(source: Source, N: int, t: int) -> None:

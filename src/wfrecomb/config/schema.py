@@ -2,13 +2,17 @@
 
 import json
 import re
+from collections.abc import Callable
 from typing import Annotated, Any, Self, TypeVar
 
 from pydantic import (
     AfterValidator,
+    BeforeValidator,
     Field,
     ValidationError,
+    ValidationInfo,
     WithJsonSchema,
+    create_model,
     field_validator,
     model_validator,
 )
@@ -27,6 +31,7 @@ from wfrecomb.model import limits
 from wfrecomb.validate import CLAIMS
 
 Samples = Annotated[int, whole(1, limits.SAMPLES)]
+_NOT_GIVEN: list[int] = []
 _MOST_PLANNED = {
     "values of n": limits.GRIDS,
     "sites": limits.ALL_SITES,
@@ -44,11 +49,44 @@ def _folder_name(name: str) -> str:
     return name
 
 
+Generation = Annotated[int, whole(0, limits.GENERATIONS)]
+_ENDS: dict[str, Any] = {"from": (Generation, 0), "to": (Generation, ...)}
+Range: Any = create_model(
+    "Range", __base__=Section, **_ENDS, step=(Annotated[int, whole(1, limits.GENERATIONS)], 1)
+)
+
+
+def _spelled_out(t: Any) -> Any:
+    """With each range replaced by its generations."""
+    generations: list[Any] = []
+    for each in t if isinstance(t, list | tuple) else [t]:
+        if not isinstance(each, dict):
+            generations.append(each)
+            continue
+        first, last, step = Range.model_validate(each).model_dump().values()
+        if first > last:
+            raise ValueError(f"this range runs from {first:,} back to {last:,}. Swap its ends.")
+        if len(generations) + len(steps := range(first, last + 1, step)) > limits.CELLS:
+            raise ValueError(f"there are over {limits.CELLS:,} generations. Give a larger step.")
+        generations += steps
+    return generations
+
+
+_SPELLED_OUT = BeforeValidator(_spelled_out, json_schema_input_type=Several[Generation | Range])
+
+
 class Sweep(Source):
-    N: Several[Annotated[int, whole(1, limits.POPULATION)]]
+    # It becomes N, so that a store does not depend on which of the two was written.
+    diploids: Several[Annotated[int, whole(1, limits.POPULATION // 2)]] | None = Field(
+        None, exclude=True
+    )
+    """Population sizes, in diploid individuals. It stands for twice that N, and ploidy 2."""
+    N: Several[Annotated[int, whole(1, limits.POPULATION)]] = Field(
+        default_factory=lambda: _NOT_GIVEN, validate_default=True
+    )
     """Population sizes, in haploid genomes."""
-    t: Several[Annotated[int, whole(0, limits.GENERATIONS)]]
-    """Generations."""
+    t: Annotated[list[Generation], Field(min_length=1), _SPELLED_OUT]
+    """Generations: a list, or a range such as {from: 0, to: 50, step: 5}."""
     replicates: Samples = 2000
     """Forward populations in each cell."""
     lineages: Samples = 100_000
@@ -66,14 +104,35 @@ class Sweep(Source):
     control: Annotated[str, one_of(WRONG_MODELS)] | None = None
     """Simulate this wrong model, to see it refuted."""
 
+    @field_validator("N", mode="wrap")
+    @classmethod
+    def _in_genomes(cls, N: Any, check: Callable[[Any], list[int]], info: ValidationInfo) -> Any:
+        if "diploids" not in info.data:  # it has an error of its own
+            return N
+        if diploids := info.data["diploids"]:
+            if N is not _NOT_GIVEN:
+                raise ValueError("give either N or diploids.")
+            return [2 * each for each in diploids]
+        if N is _NOT_GIVEN:
+            raise ValueError("this key is required. Add it, or diploids.")
+        return check(N)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _diploid(cls, data: Any) -> Any:
+        is_implied = isinstance(data, dict) and data.get("diploids") and not data.get("ploidy")
+        return data | {"ploidy": 2} if is_implied else data
+
     @model_validator(mode="after")
     def _fits_the_model(self) -> Self:
-        meiosis = self.meiosis
-        for N in self.N:
-            if N % meiosis.size_step:
-                meiosis.check_size(N)
-        if self.control and (keys := lacking_keys(self.control, meiosis)):
-            raise ValueError(f"the control {self.control} needs {keys}.")
+        for meiosis in self.combinations:
+            if self.diploids and meiosis.keywords["ploidy"] != 2:
+                raise ValueError("diploids have ploidy 2. With ploidy 1, give N, in genomes.")
+            for N in self.N:
+                if N % meiosis.size_step:
+                    meiosis.check_size(N)
+            if self.control and (keys := lacking_keys(self.control, meiosis)):
+                raise ValueError(f"the control {self.control} needs {keys}.")
         if self.engines and ("external" in self.engines) != bool(self.simulator):
             raise ValueError(
                 "the engine `external` is the sweep's simulator. "

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import Field as Option
+from itertools import product
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import (
@@ -24,6 +25,7 @@ from wfrecomb.inputs.maps.units import BASE_PAIRS, CM_PER_MB, PER_MORGAN
 from wfrecomb.inputs.tables.layout import COLUMN_ROLES
 from wfrecomb.inputs.vcf.file import only_one_vcf
 from wfrecomb.model import OPTIONS, Model, limits
+from wfrecomb.validate.stored_grid import AXES
 
 PRESETS = ("coupled", "equilibrium", "random")
 VCF_KEYS = {"sites", "region", "count", "min_maf", "samples", "drop_incomplete"}
@@ -61,13 +63,21 @@ Weights = Annotated[
 ]
 
 
-def _one_or_several(value: Any, _: Any) -> Any:
-    values = _TEXTS.validate_python(value)
-    return values if len(values) > 1 else values[0]
+def _one_or_several(kind: Any) -> WrapValidator:
+    """A list of one is its value."""
+    several: TypeAdapter[list[Any]] = TypeAdapter(Several[kind])
+    one: TypeAdapter[Any] = TypeAdapter(kind)
+
+    def check(value: Any, _: Any) -> Any:
+        if not isinstance(value, list | tuple):
+            return one.validate_python(value)
+        values = several.validate_python(value)
+        return values if len(values) > 1 else values[0]
+
+    return WrapValidator(check)
 
 
-_TEXTS: TypeAdapter[list[str]] = TypeAdapter(Several[Text])
-OneOrSeveral = Annotated[Text | list[Text], WrapValidator(_one_or_several)]
+OneOrSeveral = Annotated[Text | list[Text], _one_or_several(Text)]
 
 
 def as_list(value: str | list[str] | None) -> list[str]:
@@ -174,6 +184,8 @@ def _key(option: Option[Any]) -> Any:
     kind: Any = {"crossovers": Crossovers}.get(option.name, option.type)
     if within := option.metadata["within"]:
         kind = Annotated[int, whole(*within)] if kind is int else Annotated[float, real(*within)]
+    if option.name in AXES:
+        kind = Annotated[kind | list[kind], _one_or_several(kind)]
     default = "" if option.default is None else f" By default, {option.default}."
     return kind | None, Field(None, description=option.metadata["help"] + default)
 
@@ -231,19 +243,34 @@ class Source(_Options):
     ] = Initial(preset="coupled")
 
     @property
+    def combinations(self) -> list[Model]:
+        """Each combination of the options, as a model without links."""
+        given = self.model_dump(include=set(OPTIONS), exclude_none=True)
+        axes = {k: v if k in AXES and isinstance(v, list) else [v] for k, v in given.items()}
+        if (count := math.prod(map(len, axes.values()))) > limits.GRIDS:
+            raise ValueError(
+                f"the options have {count:,} combinations, and the limit is {limits.GRIDS}. Split "
+                "the sweep."
+            )
+        models = (Model([], **dict(zip(axes, x, strict=True))) for x in product(*axes.values()))
+        return list(dict.fromkeys(models))
+
+    @property
     def meiosis(self) -> Model:
-        """The options, as a model without links."""
-        return Model([], **self.model_dump(include=set(OPTIONS), exclude_none=True))
+        """The combination that allows the shortest map. Links that fit it fit all."""
+        return min(self.combinations, key=lambda model: model.longest_map)
 
     @property
     def extent(self) -> tuple[int, int, int, int]:
-        """The numbers of different n, of their sites, of models and of links, without any file."""
+        """The numbers of grids, of their sites, of models and of links, without any file."""
         entries: list[Any] = self.rho or self.length or [0.0]
         listed = [len(entry) for entry in entries if isinstance(entry, list)]
         even = len(entries) - len(listed)
         ns = set(self.n or [1]) if even else set()
         sites = [n + 1 for n in ns | set(listed)]
-        return len(sites), sum(sites), len(listed) + even * len(ns), sum(listed) + even * sum(ns)
+        models, links = len(listed) + even * len(ns), sum(listed) + even * sum(ns)
+        k = len(self.combinations)
+        return k * len(sites), k * sum(sites), k * models, k * links
 
     @field_serializer("rho")
     def _without_infinity(self, rho: Any) -> Any:

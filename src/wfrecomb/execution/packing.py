@@ -58,7 +58,7 @@ def _contents(grid: Grid, journal: Journal) -> GridContents:
     for name in (name for name, why in reasons.items() if not all(why)):
         first = next(grid.runs(name))
         experiment, samples = first.experiment, first.samples
-        group = f"n{scope.n}/{name if experiment.samples else 'theory'}"
+        group = f"{grid.name}/{name if experiment.samples else 'theory'}"
         groups[group] = (
             {"engine": experiment.engine, "samples": samples} if experiment.samples else {}
         )
@@ -67,7 +67,7 @@ def _contents(grid: Grid, journal: Journal) -> GridContents:
         results.append(Results(group, axes, samples, min(grid.keep, samples), runs))
     labels = partial(scope.labels, names=sites.alleles, scales=setting.scales)
     arrays = _arrays(grid, population)
-    return GridContents(f"n{scope.n}", attributes, arrays, labels, groups, results)
+    return GridContents(grid.name, attributes, arrays, labels, groups, results)
 
 
 def _arrays(grid: Grid, population: Population) -> dict[str, tuple[tuple[str, ...], Any]]:

@@ -75,7 +75,7 @@ class Project:
     def remarks(self) -> Iterator[str]:
         """What users should know of each sweep's input before it runs."""
         for name, plan in self.plans.items():
-            for family in (grid.family for grid in plan.grids):
+            for family in {grid.scope.n: grid.family for grid in plan.grids}.values():
                 if plan.checksums or family.notes:
                     yield f"Sweep {name}: read {family.description()}"
                 yield from (f"Sweep {name}: note: {note}" for note in family.notes)

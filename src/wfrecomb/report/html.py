@@ -14,6 +14,7 @@ import yaml
 from wfrecomb.report.gallery import Opening, read_index
 from wfrecomb.store.archive import provenance
 from wfrecomb.validate.columns import COLUMNS
+from wfrecomb.validate.stored_grid import AXES
 
 _MOST_ROWS = 60_000  # in a sweep's table
 _HEADLINE = ("mse", "p_coalescence")
@@ -49,19 +50,20 @@ def _table(path: Path) -> dict[str, Any]:
             rows = rows[rows["quantity"].isin(kept)]
     rows = rows.head(_MOST_ROWS)
     measured = COLUMNS[COLUMNS.index("estimate") : COLUMNS.index("note")]
+    columns = (*COLUMNS, *(name for name in AXES if rows[name].nunique() > 1))
     values = [
         [
             None if pd.isna(x) else float(f"{x:.5g}") if name in measured else x
             for x in rows[name].tolist()
         ]
-        for name in COLUMNS
+        for name in columns
     ]
-    return {"columns": COLUMNS, "rows": list(zip(*values, strict=True)), "total": total}
+    return {"columns": columns, "rows": list(zip(*values, strict=True)), "total": total}
 
 
 def _sweep(section: Section) -> dict[str, Any]:
     store = section.folder / "data.zarr"
-    nodes = sorted(store.glob("n*/zarr.json"), key=lambda path: int(path.parent.name[1:]))
+    nodes = sorted(store.glob("n*/zarr.json"), key=lambda x: int(x.parent.name.split("_")[0][1:]))
     verdicts = json.loads((section.folder / "verdicts.json").read_text(encoding="utf-8"))
     return {
         "name": section.name,

@@ -9,10 +9,11 @@ from wfrecomb.horizon.error import most_diverse_site
 from wfrecomb.model import Array, Haplotypes, Model
 from wfrecomb.model.marginals import choose_marginals
 from wfrecomb.report.results import Results, initial_population, model_label
+from wfrecomb.validate.judge import grids_of
 from wfrecomb.validate.stored_grid import StoredGrid
 
 HORIZON_TOLERANCE = 0.05
-_MOST_MODELS, _MOST_NAMED = 3, 8
+_MOST_MODELS, _MOST_NAMED = 4, 8
 _LIKELY = 0.5
 _ROUNDING = 1e-16  # of a squared error; one generation's drift is far more at any N
 
@@ -23,7 +24,7 @@ def outlooks(results: Results) -> list[Outlook]:
     """One for each model of a sweep that has a single N and few models."""
     models = [
         (grid, j, label, model)
-        for grid in results.grids
+        for grid in grids_of(results.store)
         for j, (label, model) in enumerate(grid.models.items())
         if grid.N.size == 1
         and grid.t.max() > 0

@@ -32,10 +32,15 @@ class Results:
     def __init__(self, path: Path, summary: pd.DataFrame | None = None) -> None:
         self.store = open_store(path)
         self.summary = judge(self.store, 0.001, 0.1).summary if summary is None else summary
+        for name, value in self.grids[0].options.items():
+            if name in self.summary and self.summary[name].nunique() > 1:
+                self.summary = self.summary[self.summary[name] == value]
 
     @cached_property
     def grids(self) -> list[StoredGrid]:
-        return grids_of(self.store)
+        """Those of the first combination of options, which the figures name."""
+        grids = grids_of(self.store)
+        return [grid for grid in grids if grid.meiosis == grids[0].meiosis]
 
     @cached_property
     def _by_quantity(self) -> dict[str, Array]:

@@ -18,7 +18,8 @@ if TYPE_CHECKING:
 
 FORMAT_VERSION = 2
 
-_OWN_FILE = re.compile(r"(n\d+/(\w+/){0,2})?zarr\.json|n\d+/(\w+/){1,2}c(/\d+)*")
+_GRID = r"n\d+(_\w+-[\w.-]+)?"  # with the options that the sweep varies
+_OWN_FILE = re.compile(rf"({_GRID}/(\w+/){{0,2}})?zarr\.json|{_GRID}/(\w+/){{1,2}}c(/\d+)*")
 
 
 def checksum(path: Path) -> str:

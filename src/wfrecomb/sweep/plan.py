@@ -2,6 +2,7 @@
 
 import hashlib
 import math
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -27,6 +28,7 @@ from wfrecomb.model.genome import Continuum
 from wfrecomb.simulate.rng.streams import SAMPLER_VERSION, Block
 from wfrecomb.sweep.shortcuts import representatives, stepwise
 from wfrecomb.validate import CLAIMS
+from wfrecomb.validate.stored_grid import AXES, axis_values
 
 _BLOCK_SECONDS, _BLOCK_BYTES = 0.4, 2**25
 _KEPT_VALUES = 2**18  # frequencies stored for each N and rho, by default
@@ -81,12 +83,20 @@ class Run:
 
 @dataclass(frozen=True)
 class Grid:
-    """The cells of a sweep that have the same n: every N with every rho and every t."""
+    """The cells of a sweep that have the same n and options: every N with every rho and every t."""
 
     family: Family
     sweep: Sweep
     seed: int
     simulator: Pool | None = None
+
+    @cached_property
+    def name(self) -> str:
+        """Of its group in the store: n3, or n3_ploidy-2 where the sweep varies that option."""
+        own, every = axis_values(self.family.meiosis), [*map(axis_values, self.sweep.combinations)]
+        varied = [name for name in AXES if any(each[name] != own[name] for each in every)]
+        words = [name + "-" + re.sub("[{}: ]", "", str(own[name])) for name in varied]
+        return "_".join([f"n{self.scope.n}", *words]).replace(",", "-")
 
     @cached_property
     def start(self) -> Haplotypes | Continuum:
@@ -259,6 +269,7 @@ def make_plan(name: str, sweep: Sweep, seed: int, folder: Path, place: Callable[
         * len(set(sweep.t))
         * len(sweep.rho or sweep.length or "1")
         * len(sweep.n or "1")
+        * len(sweep.combinations)
     )
     if cells > limits.CELLS:
         raise InputError(f"{place()}: {cells:,} cells exceed {limits.CELLS:,}. Split the sweep.")

@@ -9,6 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from wfrecomb.experiments.predictions import LIMIT
+from wfrecomb.model import Model
 from wfrecomb.validate import CLAIMS
 from wfrecomb.validate.claim import Claim, axes_of, place_of
 from wfrecomb.validate.columns import COLUMNS
@@ -25,7 +26,8 @@ _WORKING_COLUMNS = (
     "large",
     "recombining",
 )
-_FAILURES_LISTED = 10
+_FAILURES_LISTED, _MODELS_LISTED = 10, 2
+_WEAKEST_FIRST = ("refuted", "inconclusive", "confirmed", "vacuous", "skipped")
 
 
 @dataclass(frozen=True)
@@ -35,12 +37,51 @@ class Judgement:
 
 
 def grids_of(store: xr.DataTree) -> list[StoredGrid]:
-    return sorted(map(StoredGrid, store.children.values()), key=lambda grid: grid.n)
+    grids = map(StoredGrid, store.children.values())
+    return sorted(grids, key=lambda grid: (grid.n, grid.node.name))
 
 
 def judge(store: xr.DataTree, level: float, tolerance: float) -> Judgement:
-    """The chance that a right model has any claim refuted is at most `level`."""
-    grids, claims = grids_of(store), store.attrs["claims"]
+    """The chance that a right model has any claim refuted is at most `level`.
+
+    Each combination of options is judged on its own, with an equal share of that.
+    """
+    by_model: dict[Model, list[StoredGrid]] = {}
+    for grid in grids_of(store):
+        by_model.setdefault(grid.meiosis, []).append(grid)
+    claims, share = store.attrs["claims"], level / len(by_model)
+    parts = [_judge_model(grids, claims, share, tolerance) for grids in by_model.values()]
+    if len(parts) == 1:
+        return parts[0]
+    summary = pd.concat([part.summary for part in parts], ignore_index=True)
+    verdicts = zip(*(part.verdicts for part in parts), strict=True)
+    return Judgement(summary, [_weakest(list(each)) for each in verdicts])
+
+
+def _weakest(verdicts: list[dict[str, Any]]) -> dict[str, Any]:
+    """One verdict on a claim, from those under each combination of options."""
+    weakest = min(verdicts, key=lambda each: _WEAKEST_FIRST.index(each["verdict"]))
+    alike = [each for each in verdicts if each["verdict"] == weakest["verdict"]]
+    findings = [f"With {each['model']}: {each['finding']}" for each in alike[:_MODELS_LISTED]]
+    count = f"{weakest['verdict'].capitalize()} under {len(alike)} of {len(verdicts)} models."
+    whole = weakest | {
+        "finding": " ".join([count, *findings]),
+        "statement": max((each["statement"] for each in verdicts), key=len),
+        "model": "; ".join(each["model"] for each in verdicts),
+        "out_of_reach": all(each["out_of_reach"] for each in verdicts),
+        "by_model": verdicts,
+    }
+    if tested := [each for each in verdicts if "tests" in each]:
+        p = min((each["p_value"] for each in tested if each["p_value"] is not None), default=None)
+        whole["p_value"] = p and min(p * len(verdicts), 1)
+        whole["level"] = weakest["level"] * len(verdicts)
+        whole["tests"] = sum(each["tests"] for each in tested)
+    return whole
+
+
+def _judge_model(
+    grids: list[StoredGrid], claims: list[str], level: float, tolerance: float
+) -> Judgement:
     tables, verdicts, meiosis = [], [], grids[0].meiosis
     for name in claims:
         claim = CLAIMS[name]
@@ -71,7 +112,8 @@ def judge(store: xr.DataTree, level: float, tolerance: float) -> Judgement:
     summary = pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=COLUMNS)
     order = ["n", "rho", "N", "t", "engine", "quantity"]
     summary = summary.drop_duplicates(order)  # claims share some tests
-    return Judgement(summary.sort_values(order, ignore_index=True), verdicts)
+    summary = summary.sort_values(order, ignore_index=True).assign(**grids[0].options)
+    return Judgement(summary, verdicts)
 
 
 def _joined(tables: list[pd.DataFrame]) -> pd.DataFrame:

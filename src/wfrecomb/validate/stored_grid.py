@@ -19,6 +19,14 @@ if TYPE_CHECKING:
 Rows = Iterator["pd.DataFrame"]
 
 WITNESS_NAMES = [engine.name for engine in WITNESSES]  # the forward engines that can confirm
+# The options of a model that a sweep can vary: the crossover law, and every number.
+AXES = [name for name, each in OPTIONS.items() if each.metadata["within"] or name == "crossovers"]
+
+
+def axis_values(model: Model) -> dict[str, Any]:
+    """As a table's columns have them: numbers, text, or None for an option that is not in use."""
+    values = {name: getattr(model, name) for name in AXES}
+    return {name: x if isinstance(x, int | float | None) else str(x) for name, x in values.items()}
 
 
 class StoredGrid:
@@ -69,8 +77,13 @@ class StoredGrid:
 
     @cached_property
     def meiosis(self) -> Model:
-        """The crossovers and ploidy of all its models. Format 1 knew only the paper's."""
+        """The options of all its models. Format 1 knew only the paper's."""
         return Model([], **{name: self.attrs[name] for name in OPTIONS if name in self.attrs})
+
+    @cached_property
+    def options(self) -> dict[str, Any]:
+        """Its place on the `AXES`. With n, that tells it from the sweep's other grids."""
+        return axis_values(self.meiosis)
 
     @property
     def is_continuous(self) -> bool:
