@@ -8,7 +8,13 @@ import pytest
 from tests.checks import SEED, assert_binomial, assert_close
 from wfrecomb.jit import kernel
 from wfrecomb.simulate.rng import philox
-from wfrecomb.simulate.rng.binomial import binomial, binomials, log_mass_ratio, workspace
+from wfrecomb.simulate.rng.binomial import (
+    binomial,
+    binomials,
+    log_mass_bounds,
+    log_mass_ratio,
+    workspace,
+)
 
 KEY = np.uint64(SEED)
 DRAWS = 400_000
@@ -118,3 +124,23 @@ def test_log_mass_ratio(n, p):
             error = 1e-13 + 1e-15 * abs(k - mode)
             expected = log_mass(k) - log_mass(mode)
             assert_close(ratio(float(n), p, float(k)), expected, rel=1e-13, absolute=error)
+
+
+@kernel
+def bounded(n, p, k, out):
+    for i in range(len(n)):
+        out[0, i], out[2, i] = log_mass_bounds(n[i], p[i], k[i])
+        out[1, i] = log_mass_ratio(n[i], p[i], k[i])
+
+
+def test_the_bounds_hold_the_ratio_and_mostly_settle_it():
+    rng = np.random.default_rng(SEED)
+    n = np.floor(20 * 10 ** (11 * rng.random(DRAWS) ** 2))
+    p = 0.5 * (20 / n) ** rng.random(DRAWS)
+    variance, z = n * p * (1 - p), rng.standard_cauchy(DRAWS)
+    k, out = np.round(n * p + z * np.sqrt(variance)).clip(0, n), np.zeros((3, DRAWS))
+    bounded(n, p, k, out)
+    low, exact, high = out
+    assert (low < exact).all()
+    assert (exact < high).all()
+    assert (high - low)[(variance > 1000) & (abs(z) < 2)].max() < 0.01

@@ -13,19 +13,20 @@ from wfrecomb.jit import inlined, interruptible, kernel
 from wfrecomb.model import Array, Haplotypes, Model
 from wfrecomb.model.marginals import Marginal, columns_of, every_type
 from wfrecomb.simulate.meiosis.patterns import pattern_chances
-from wfrecomb.simulate.rng.binomial import binomials, workspace
+from wfrecomb.simulate.rng.arithmetic import prefetch
+from wfrecomb.simulate.rng.binomial import Workspace, binomials, workspace
 from wfrecomb.simulate.rng.philox import Bits
 from wfrecomb.simulate.rng.streams import Block
 
-_LANES = 256
+_LANES = 512
 _LANE_VALUES = 2**17  # types × replicates that stay in the cache
 _MOST_TERMS = 2**31  # patterns × types, with more than one crossover
 
 
 @inlined
-def _add(target: Array, a: Array, b: Array) -> None:
+def _add(target: Array, more: Array) -> None:
     for lane in range(len(target)):
-        target[lane] = a[lane] + b[lane]
+        target[lane] += more[lane]
 
 
 @inlined
@@ -55,7 +56,7 @@ def _recombine(z: Array, rho: Array, stay: float, shape: Array, sums: Array, out
             for x in range(size):
                 _scale(head[x], source[x * alleles], 1.0)
                 for allele in range(1, alleles):
-                    _add(head[x], head[x], source[x * alleles + allele])
+                    _add(head[x], source[x * alleles + allele])
             source, end = head, end + size
     size = 1
     for link in range(n):
@@ -66,7 +67,7 @@ def _recombine(z: Array, rho: Array, stay: float, shape: Array, sums: Array, out
             end -= size // alleles
         for allele in range(1, alleles):
             for y in range(rest):
-                _add(tail[y], tail[y], tail[allele * rest + y])
+                _add(tail[y], tail[allele * rest + y])
         for x in range(size):
             left, weight = heads[end - size + x], rho[link]
             for y in range(rest):
@@ -122,16 +123,17 @@ def _resample(
     weights: Array,
     z: Array,
     rows: Array,
-    work: tuple[Array, Array],
+    work: Workspace,
 ) -> None:
     """A multinomial for each replicate, as a chain of binomials."""
     types, lanes = z.shape
     left, p, drawn = rows[0], rows[1], rows[2]
     # Until it is drawn, z[x] holds the weight of the types after x: no subtraction, no lost digits.
     for lane in range(lanes):
-        left[lane], z[types - 1, lane] = N, 0.0
+        left[lane], p[lane] = N, 0.0
     for x in range(types - 2, -1, -1):
-        _add(z[x], z[x + 1], weights[x + 1])
+        _add(p, weights[x + 1])
+        _scale(z[x], p, 1.0)
     for x in range(types - 1):
         this, later = weights[x], z[x]
         for lane in range(lanes):
@@ -139,21 +141,24 @@ def _resample(
             p[lane] = least / (this[lane] + later[lane]) if least > 0 else 0.0
         binomials(key, first, position + x, left, p, drawn, work)
         for lane in range(lanes):
-            count = drawn[lane] if this[lane] <= later[lane] else left[lane] - drawn[lane]
-            later[lane] = count
-            left[lane] -= count
+            some, rest = drawn[lane], left[lane] - drawn[lane]
+            later[lane], left[lane] = (some, rest) if this[lane] <= later[lane] else (rest, some)
     _scale(z[types - 1], left, 1.0)
 
 
 @kernel
 def _record(z: Array, columns: Array, out: Array, when: int) -> None:
-    # Eight types at a time fill whole cache lines of the output.
+    # Eight replicates at a time use whole cache lines of `z`, and write their rows in order.
     for column in columns:
-        for base in range(0, len(z), 8):
-            for lane in range(z.shape[1]):
-                row = out[lane, when]
-                for x in range(base, min(base + 8, len(z))):
-                    row[np.uint64(column[x])] += int(z[x, lane])
+        for base in range(0, z.shape[1], 8):
+            part = out[base : base + 8]
+            for lane in range(base + 8, min(base + 16, len(out))):
+                for place in range(0, min(out.shape[2], 32), 8):
+                    prefetch(out, (lane * out.shape[1] + when) * out.shape[2] + place)
+            for x in range(len(z)):
+                source, target = z[x, base:], np.uint64(column[x])
+                for lane in range(len(part)):
+                    part[lane, np.uint64(when), target] += int(source[lane])
 
 
 @kernel
@@ -165,7 +170,7 @@ def _evolve(
     times: Array,
     columns: Array,
     arrays: tuple[Array, Array, Array, Array],
-    work: tuple[Array, Array],
+    work: Workspace,
     out: Array,
 ) -> None:
     rho, stay, shape, N = cell

@@ -5,8 +5,10 @@ Counts are held as floats, which are exact far beyond 10¹².
 """
 
 import math
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy import uint64
 
 from wfrecomb.jit import inlined, kernel
 from wfrecomb.model import Array
@@ -14,7 +16,8 @@ from wfrecomb.simulate.rng.arithmetic import exp, log, log1p
 from wfrecomb.simulate.rng.philox import Bits, philox, to_uniform, uniform
 
 SMALL_MEAN = 10.0  # BTRS holds from here on
-_REJECTED = -1.0
+_REJECTED, _UNSURE = -1.0, -2.0
+_ROUNDING = 1e-6  # far more than that of `log_mass_ratio` and its bounds
 _NEARLY_ONE = 1 - 1e-9  # by far more than rounding
 _VECTOR = 8  # retries are padded to a multiple of this, so that none runs in scalar code
 
@@ -84,6 +87,26 @@ def log_mass_ratio(n: float, p: float, k: float) -> float:
 
 
 @inlined
+def log_mass_bounds(n: float, p: float, k: float) -> tuple[float, float]:
+    """Below and above `log_mass_ratio`, at a fraction of its cost, for a mean of 10 or more.
+
+    With M = (n + 1)p, V = M(1 - p) and x = (i - M)/V, the masses at i and i - 1 have the log ratio
+    log(1 - px) - log(1 + (1 - p)x). That is -x + (1 - 2p)x²/2 to within 2|x|³/3, while |x| ≤ ½.
+    These are summed from the mode to k. Further out, the masses only fall.
+    """
+    centre = (n + 1) * p
+    mode, variance = np.floor(centre), centre * (1 - p)
+    reach, inverse = np.floor(variance / 2) - 1, 1 / variance
+    d = min(max(k - mode, -reach), reach)
+    a = mode - centre + 0.5
+    b = a + d
+    skew = (1 - 2 * p) * (a * a + a * b + b * b - 0.25) * inverse
+    estimate = d * inverse * (skew * (1 / 6) - (a + b) * 0.5)
+    error = (a**4 + b**4) * inverse**3 * (1 / 6) + _ROUNDING
+    return estimate - error if d == k - mode else -np.inf, estimate + error
+
+
+@inlined
 def _accepts(n: float, p: float, k: float, height: float) -> bool:
     return (k >= 0) & (k <= n) & (log(height) <= log_mass_ratio(n, p, k))
 
@@ -106,67 +129,121 @@ def binomial(stream: Array, trials: int, weight: float, other: float) -> int:
     return int(k) if weight <= other else trials - int(k)
 
 
-def workspace(lanes: int) -> tuple[Array, Array]:
-    """Scratch arrays for `binomials`."""
-    return np.ones((4, lanes + _VECTOR)), np.zeros(lanes + _VECTOR, dtype=np.int64)
+class Workspace(NamedTuple):
+    """Scratch for `binomials`. All but the first are about the lanes that are being tried."""
+
+    unsettled: Array
+    lanes: Array
+    n: Array
+    p: Array
+    u: Array
+    v: Array
+    tried: Array
+    odds: Array
+
+
+def workspace(lanes: int) -> Workspace:
+    return Workspace(*np.zeros((2, lanes + _VECTOR), np.int64), *np.ones((6, lanes + _VECTOR)))
 
 
 @kernel
 def binomials(
-    key: Bits, first: int, position: int, n: Array, p: Array, out: Array, work: tuple[Array, Array]
+    key: Bits, first: int, position: int, n: Array, p: Array, out: Array, work: Workspace
 ) -> None:
     """One variate for each of the replicates from `first` on, with every `p` ≤ ½.
 
     A replicate's variate depends on its own counter alone. The attempt is the upper half of the
-    replicate's number.
+    replicate's number. Loops are kept short, so that the processor overlaps their rounds.
     """
-    floats, lanes = work
-    uniforms, open_n, open_p, tried = floats[0], floats[1], floats[2], floats[3]
+    u, v, small, count = work.u, work.v, 0, 0
     for i in range(len(n)):
         a, b = philox(key, first + i, position)
-        uniforms[i] = to_uniform(a)
-        k, squeezed, _ = _propose(n[i], p[i], to_uniform(a), to_uniform(b))
-        mean = n[i] * p[i]
-        out[i] = k if squeezed & (mean >= SMALL_MEAN) else (_REJECTED if mean > 0 else 0.0)
-    unsettled = 0
+        u[i], v[i] = to_uniform(a), to_uniform(b)
     for i in range(len(n)):
-        lanes[unsettled] = i
-        unsettled += out[i] < 0
-    pending = 0
-    for j in range(unsettled):
-        i = lanes[j]
-        if n[i] * p[i] >= SMALL_MEAN:
-            lanes[pending], open_n[pending], open_p[pending] = i, n[i], p[i]
-            pending += 1
-        else:
-            out[i] = _invert_until_done(key, first + i, position, n[i], p[i], uniforms[i])
-    while pending:
-        _attempt(key, first, position, lanes, open_n, open_p, tried, pending)
-        first += 1 << 32
-        unsettled, pending = pending, 0
-        for j in range(unsettled):
-            out[lanes[j]] = tried[j]
-            lanes[pending], open_n[pending], open_p[pending] = lanes[j], open_n[j], open_p[j]
-            pending += tried[j] < 0
+        k, squeezed, _ = _propose(n[i], p[i], u[i], v[i])
+        mean = n[i] * p[i]
+        is_small, is_zero = mean < SMALL_MEAN, (mean == 0) | (u[i] < _NEARLY_ONE - mean)
+        out[i] = 0.0 if is_zero else (_REJECTED if is_small | (not squeezed) else k)
+        small += is_small & (not is_zero)
+    for i in range(len(n)):
+        work.unsettled[uint64(count)] = i
+        count += out[i] < 0
+    for inverts in range(int(small == count), 1 + (small > 0)):
+        pending = uint64(0)
+        for j in range(count):
+            lane = uint64(work.unsettled[j])
+            work.lanes[pending], work.n[pending], work.p[pending] = lane, n[lane], p[lane]
+            pending += uint64((n[lane] * p[lane] < SMALL_MEAN) == inverts)
+        _settle(key, first, position, work, np.int64(pending), inverts, out)
 
 
 @inlined
-def _invert_until_done(
-    key: Bits, replicate: int, position: int, n: float, p: float, u: float
-) -> float:
-    while True:
-        k = _invert(n, p, u)
-        if k >= 0:
-            return k
-        replicate += 1 << 32
-        u = to_uniform(philox(key, replicate, position)[0])
+def _settle(
+    key: Bits, first: int, position: int, work: Workspace, count: Any, inverts: int, out: Array
+) -> None:
+    """Try so many lanes, until each has its variate."""
+    _, lanes, n, p, u, v, tried, odds = work
+    while count:
+        padded = (count + _VECTOR - 1) // _VECTOR * _VECTOR
+        for j in range(padded):
+            a, b = philox(key, first + lanes[j], position)
+            u[j], v[j] = to_uniform(a), to_uniform(b)
+        for j in range(count, padded):  # the padding must be settled at once
+            n[j], p[j], u[j], v[j] = 100.0, 0.5, 0.0 if inverts else 0.5, 0.5
+        if inverts:
+            _invert_all(n, p, u, v, odds, tried, padded)
+        else:
+            _test_all(n, p, u, v, tried, padded)
+        pending = uint64(0)
+        for j in range(count):
+            out[uint64(lanes[j])] = tried[j]
+            lanes[pending], n[pending], p[pending] = lanes[j], n[j], p[j]
+            pending += uint64(tried[j] < 0)
+        first, count = first + (1 << 32), np.int64(pending)
 
 
 @kernel
-def _attempt(
-    key: Bits, first: int, position: int, lanes: Array, n: Array, p: Array, out: Array, count: int
+def _invert_all(
+    n: Array, p: Array, u: Array, mass: Array, odds: Array, out: Array, count: int
 ) -> None:
-    for j in range((count + _VECTOR - 1) // _VECTOR * _VECTOR):
-        a, b = philox(key, first + lanes[j], position)
-        k, squeezed, height = _propose(n[j], p[j], to_uniform(a), to_uniform(b))
+    """`_invert`, with a step for all at a time."""
+    for j in range(count):
+        mass[j], odds[j], out[j] = exp(n[j] * log1p(-p[j])), p[j] / (1 - p[j]), 0.0
+    k, searching = 0.0, count
+    while searching:
+        searching = 0
+        for j in range(count):
+            goes_on = (u[j] > mass[j]) & (mass[j] > 0)
+            u[j] -= mass[j]
+            mass[j] *= odds[j] * (n[j] - k) / (k + 1) * goes_on
+            out[j] += goes_on
+            searching += goes_on
+        k += 1
+    for j in range(count):
+        out[j] = _REJECTED if u[j] > 0 else out[j]
+
+
+@kernel
+def _test_all(n: Array, p: Array, u: Array, v: Array, out: Array, count: int) -> None:
+    """One attempt of BTRS for each. The bounds settle nearly all."""
+    unsure = 0
+    for j in range(count):
+        k, squeezed, height = _propose(n[j], p[j], u[j], v[j])
+        level, (low, high) = log(height), log_mass_bounds(n[j], p[j], k)
+        is_out = (level > high) | (k < 0) | (k > n[j])
+        out[j] = k if squeezed | (level < low) else (_REJECTED if is_out else _UNSURE)
+        unsure += out[j] == _UNSURE
+    size = count if 2 * _VECTOR * unsure > count else _VECTOR
+    for base in range(0, count if unsure else 0, size):
+        part, unsure = out[base : base + size], 0
+        for j in range(size):
+            unsure += part[j] == _UNSURE
+        if unsure:
+            _test_exactly(n[base:], p[base:], u[base:], v[base:], part)
+
+
+@kernel
+def _test_exactly(n: Array, p: Array, u: Array, v: Array, out: Array) -> None:
+    for j in range(len(out)):
+        k, squeezed, height = _propose(n[j], p[j], u[j], v[j])
         out[j] = k if squeezed | _accepts(n[j], p[j], k, height) else _REJECTED
