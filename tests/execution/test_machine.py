@@ -3,10 +3,12 @@
 import os
 import resource
 import sys
+from collections import namedtuple
 
 import pytest
 
 from tests.running import call
+from wfrecomb import jit
 from wfrecomb.machine import usable_cores, usable_memory
 
 JOB = "slurm/uid_7/job_42"
@@ -85,3 +87,22 @@ def test_a_full_quota_under_the_cache_stops_nothing(tmp_path):
 
     assert "4 0.5" in run_kernel(tmp_path, no_room)
     assert not list(tmp_path.rglob("*.nbc"))
+
+
+def test_a_cached_kernel_follows_all_that_it_uses(tmp_path, monkeypatch):
+    monkeypatch.setattr(jit, "cache_folder", lambda: str(tmp_path))
+    source = """if True:
+        Pair = namedtuple("Pair", "a b")
+        STEP = 1.0
+        inner = jit.inlined(lambda pair: pair.a + STEP * 2)
+        outer = jit.kernel(lambda pair: inner(pair))
+    """
+
+    def run(old="", new=""):
+        space = {"__name__": __name__, "jit": jit, "namedtuple": namedtuple}
+        exec(source.replace(old, new), space)
+        return space["outer"](space["Pair"](10.0, 20.0)), len(space["outer"].stats.cache_misses)
+
+    assert [run(), run(), run("STEP =", "UNUSED = STEP =")] == [(12, 1), (12, 0), (12, 0)]
+    changes = ("1.0", "1.5"), ("* 2", "* 4"), (" + ", " - "), ("a b", "b a"), (".a", ".b")
+    assert [run(*change)[0] for change in changes] == [13, 14, 8, 22, 22]

@@ -28,7 +28,8 @@ def test_the_papers_model_compiles_nothing_of_the_others(tmp_path, monkeypatch):
         for module in crossovers, gametes, halving, contrasts, theory.meiosis.offspring:
             jitted = filter(is_jitted, vars(module).values())
             new += [f for f in jitted if f.__module__ == module.__name__]
-        print(len(new), sum(len(f.signatures) for f in new), len(offspring.reproduce.signatures))
+        compiled = sum(len(f.signatures) + len(f.parts) for f in new)
+        print(len(new), compiled, len(offspring.reproduce.parts))
     """
     kernels, compiled, old = map(
         int, subprocess.check_output([sys.executable, "-c", script]).split()

@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from wfrecomb.experiments import EXPERIMENTS
-from wfrecomb.fingerprints import fingerprint
+from wfrecomb.fingerprints import fingerprint, source_fingerprint
 from wfrecomb.forks import in_forks
 from wfrecomb.jit import cache_folder
 from wfrecomb.simulate.costs import compiled_kind
@@ -17,7 +17,8 @@ from wfrecomb.sweep.plan import Plan, Run
 def _marker(run: Run) -> Path:
     """It says that a run like this one has been compiled. A wrong guess only costs time."""
     model, is_short = run.setting.model, run.setting.scope.whole
-    kind = fingerprint(run.name, compiled_kind(model), is_short, run.setting.n > 3)
+    source = source_fingerprint("experiments", "simulate", "theory")
+    kind = fingerprint(source, run.name, compiled_kind(model), is_short, run.setting.n > 3)
     return Path(cache_folder() or "", f"compiled-{kind[:12]}")
 
 

@@ -56,7 +56,7 @@ def start(stream: Array, key: Bits, replicate: int, position: int) -> None:
     stream[_CURSOR], stream[_SEEDED], stream[_POOLED] = _LENGTH, 0, 0
 
 
-@kernel
+@inlined
 def fill(stream: Array, out: Array, pairs: int) -> None:
     """Write the stream's next `2 * pairs` words to `out`."""
     key, replicate, position = stream[_KEY], stream[_REPLICATE], stream[_POSITION]
@@ -65,11 +65,16 @@ def fill(stream: Array, out: Array, pairs: int) -> None:
     stream[_POSITION] = position + uint64(pairs)
 
 
+@kernel
+def _fill_buffer(stream: Array) -> None:
+    fill(stream, stream[_BUFFER:], (_LENGTH - _BUFFER) // 2)
+
+
 @inlined
 def word(stream: Array) -> Bits:
     cursor = stream[_CURSOR]
     if cursor == _LENGTH:
-        fill(stream, stream[_BUFFER:], (_LENGTH - _BUFFER) // 2)
+        _fill_buffer(stream)
         cursor = uint64(_BUFFER)
     stream[_CURSOR] = cursor + uint64(1)
     return stream[cursor]
@@ -114,12 +119,17 @@ def below(stream: Array, bound: int) -> int:
             return int(int64(multiply_high(bits, size)))
 
 
+@kernel
+def _seed_bulk(stream: Array) -> None:
+    fill(stream, stream[_BULK:], STATE_WORDS // 2)
+    stream[_SEEDED] = 1
+
+
 @inlined
 def fill_bulk(stream: Array, out: Array, count: int) -> None:
     """Write at least `count` words to `out`, whose length is a multiple of eight."""
     if not stream[_SEEDED]:
-        fill(stream, stream[_BULK:], STATE_WORDS // 2)
-        stream[_SEEDED] = 1
+        _seed_bulk(stream)
     xoshiro(stream[_BULK:], out, (count + LANES - 1) // LANES)
 
 
