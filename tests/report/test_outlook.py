@@ -50,8 +50,12 @@ def test_terminal_and_report_open_with_it_and_fold_the_rest(sweep, tmp_path, cap
     config = {"level": 0.001, "tolerance": 0.1, "sweeps": {"one": {}}}
     page = render_report([Section("one", folder, tmp_path / "g", 2)], None, config, "")
     for text in (capsys.readouterr().out, page):
-        assert text.index("Your population") < text.index("N·MSE") < text.index("cannot settle")
+        assert (
+            text.index("Your population")
+            < text.index("times its limit for large N")
+            < text.index("cannot settle")
+        )
         [folded] = (line for line in text.splitlines() if "cannot settle" in line)
         assert "long_run" in folded
         assert "lln_uniform" in folded
-    assert page.index("<figure") < page.index("N·MSE")
+    assert page.index("<figure") < page.index("times its limit for large N")

@@ -231,7 +231,7 @@ def test_a_cell_that_misses_the_limit_blocks_a_confirmation(judged, monkeypatch)
 def test_one_large_population_confirms_the_limit_without_a_slope(judged):
     found = judged(FORWARD | {"N": 5000, "n": 2, "t": [1, 5], "claims": ["lln", "lln_uniform"]})
     assert (found["lln"]["verdict"], found["lln"]["slope"]) == ("confirmed", None)
-    assert found["lln"]["finding"].startswith("At N = 5,000 and t = 5:")
+    assert found["lln"]["finding"].endswith("This rests on N = 5,000 and t = 5.")
     assert found["lln"]["rests_on"] == {"N": [5000], "t": [5]}
     assert found["lln_uniform"]["out_of_reach"]
 
@@ -280,3 +280,17 @@ def test_a_remedy_names_a_size_at_which_the_links_recombine(judged):
 def test_errors_that_hardly_vary_after_fixation_get_no_interval(judged):
     judged(FORWARD | {"N": 20, "t": [5, 200], "n": 1, "replicates": 500, "engines": "counts"})
     assert judged.summary.query("quantity == 'mse'")["low"].isna().tolist() == [False, True]
+
+
+def test_a_limit_is_told_from_an_exact_value_and_the_map_has_a_length(judged):
+    sweep = {"N": 50, "t": 20, "rho": [[0.01, 0.05], [0.2, 0.1]], "lineages": 2000}
+    judged(sweep | {"claims": ["lln", "coefficients"], "replicates": 400})
+    rows = judged.summary
+    assert rows["expected"].isna().equals(rows["expected_kind"].isna())
+    kinds = rows.groupby(["engine", "quantity"])["expected_kind"].agg(set)
+    assert kinds["individuals", "mse"] == kinds["segmentation", "cuts[{0}]"] == {"exact"}
+    assert kinds["individuals", "n_mse"] == kinds["individuals", "cuts[{0}]"] == {"limit"}
+    # It matters: at this N, the right model is far from the limit.
+    scaled = rows[rows["quantity"] == "n_mse"]
+    assert (scaled["high"] < scaled["expected"]).any()
+    assert dict(rows[["rho", "total_rho"]].to_numpy()) == {"0.01 0.05": 0.06, "0.2 0.1": 0.3}

@@ -46,7 +46,7 @@ class Conclusion:
         bounded = cells[cells["bound"] > 0]
         N = int((bounded["bound"] * bounded["N"] * np.maximum(2 / bounded["t"], 1)).min())
         remedy = Remedy(f"The bound says something only for N above {N:,}, or a smaller n or t.")
-        return cls("vacuous", "the bound is 1 or more in every cell.", cells, remedy, evidence)
+        return cls("vacuous", "The bound is 1 or more in every cell.", cells, remedy, evidence)
 
 
 @dataclass(frozen=True)
@@ -71,6 +71,13 @@ def pinned_cells(rows: "pd.DataFrame") -> tuple[int, int]:
     """How many comparisons lie within the tolerance, and how many were informative."""
     informative = informative_cells(rows)["pinned"]
     return int(informative.sum()), len(informative)
+
+
+def share_of(part: int, whole: int, noun: str) -> str:
+    """Such as `all 6 cells` or `31 of 48 cells`."""
+    if part == whole:
+        return {1: f"the one {noun}", 2: f"both {noun}s"}.get(whole, f"all {whole:,} {noun}s")
+    return f"{part:,} of {whole:,} {noun}{'s' * (whole != 1)}"
 
 
 def support(rows: "pd.DataFrame") -> "pd.DataFrame":

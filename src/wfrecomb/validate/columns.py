@@ -4,13 +4,24 @@ from typing import Any
 
 import numpy as np
 
-from wfrecomb.model import Array, limits
+from wfrecomb.model import Array, Model, limits
 from wfrecomb.validate.stats import statistics
 
 COLUMNS = (
     *("engine", "N", "n", "rho", "t", "quantity", "samples"),
     *("estimate", "se", "low", "high", "expected", "bound", "note"),
+    *("expected_kind", "total_rho"),
 )
+
+
+def total_rho(model: Model) -> float:
+    """In Morgans, without the gaps between chromosomes."""
+    return float(f"{model.rho[np.isfinite(model.rho)].sum():.15g}")
+
+
+def expected_columns(expected: Any, is_exact: Any) -> dict[str, Any]:
+    """For a prediction that may be only the limit for large N. All others are exact."""
+    return {"expected": expected, "expected_kind": np.where(is_exact, "exact", "limit")}
 
 
 def mean_columns(

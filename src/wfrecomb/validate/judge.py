@@ -12,9 +12,9 @@ from wfrecomb.experiments.predictions import LIMIT
 from wfrecomb.model import Model
 from wfrecomb.validate import CLAIMS
 from wfrecomb.validate.claim import Claim, axes_of, place_of
-from wfrecomb.validate.columns import COLUMNS
+from wfrecomb.validate.columns import COLUMNS, total_rho
 from wfrecomb.validate.descriptions import describe
-from wfrecomb.validate.stored_grid import StoredGrid
+from wfrecomb.validate.stored_grid import Rows, StoredGrid
 
 _WORKING_COLUMNS = (
     *COLUMNS,
@@ -85,7 +85,7 @@ def _judge_model(
     tables, verdicts, meiosis = [], [], grids[0].meiosis
     for name in claims:
         claim = CLAIMS[name]
-        by_grid = [[rows for rows in claim.rows(grid, tolerance) if len(rows)] for grid in grids]
+        by_grid = [_of_grid(grid, claim.rows(grid, tolerance)) for grid in grids]
         skipped = [
             _why_skipped(claim, grid)
             for grid, found in zip(grids, by_grid, strict=True)
@@ -99,7 +99,7 @@ def _judge_model(
         }
         if any(by_grid):
             rows = _joined([rows for found in by_grid for rows in found])
-            verdict = _verdict(claim, rows, level / len(claims), tolerance)
+            verdict = _verdict(claim, rows, level / len(claims), tolerance, meiosis)
             verdict |= {"skipped": skipped} if skipped else {}
             verdict |= _marginals(claim, grids)
             tables.append(_compact(rows))
@@ -108,7 +108,8 @@ def _judge_model(
         )
         about = {"statement": statement, "source": claim.source, "model": meiosis.description}
         verdicts.append(_plain({"claim": name} | verdict | about))
-    tables += [_compact(_joined(found)) for grid in grids if (found := list(describe(grid)))]
+    described = (_of_grid(grid, describe(grid)) for grid in grids)
+    tables += [_compact(_joined(found)) for found in described if found]
     summary = pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=COLUMNS)
     order = ["n", "rho", "N", "t", "engine", "quantity"]
     summary = summary.drop_duplicates(order)  # claims share some tests
@@ -116,22 +117,37 @@ def _judge_model(
     return Judgement(summary, verdicts)
 
 
+def _of_grid(grid: StoredGrid, tables: Rows) -> list[pd.DataFrame]:
+    """The rows as one table, with the length of each map; or no table, if there are none."""
+    if not (found := [rows for rows in tables if len(rows)]):
+        return []
+    rows = pd.concat(found, ignore_index=True)
+    if grid.is_continuous:  # its scales have lengths of their own
+        return [rows.assign(total_rho=rows["rho"].map(float))]
+    totals = {label: total_rho(model) for label, model in grid.models.items()}
+    return [rows.assign(total_rho=rows["rho"].map(totals))]
+
+
 def _joined(tables: list[pd.DataFrame]) -> pd.DataFrame:
     rows = pd.concat(tables, ignore_index=True)
-    return rows.assign(**{name: np.nan for name in _WORKING_COLUMNS if name not in rows})
+    rows = rows.assign(**{name: np.nan for name in _WORKING_COLUMNS if name not in rows})
+    kind = np.where(rows["expected_kind"].isna(), "exact", rows["expected_kind"].astype(object))
+    return rows.assign(expected_kind=np.where(rows["expected"].notna(), kind, np.nan))
 
 
 def _compact(rows: pd.DataFrame) -> pd.DataFrame:
     return rows[list(COLUMNS)].astype({"N": "Int64", "t": "int64", "samples": "Int64"})
 
 
-def _verdict(claim: Claim, rows: pd.DataFrame, level: float, tolerance: float) -> dict[str, Any]:
+def _verdict(
+    claim: Claim, rows: pd.DataFrame, level: float, tolerance: float, model: Model
+) -> dict[str, Any]:
     conclusion, tested = claim.conclude(rows, tolerance), rows.dropna(subset="p")
     p = (tested["p"] * len(tested)).clip(upper=1)  # Bonferroni's correction
     remedy = conclusion.remedy
     verdict: dict[str, Any] = {
         "verdict": conclusion.verdict,
-        "finding": f"At {place_of(conclusion.cells)}: {conclusion.finding}",
+        "finding": f"{conclusion.finding} This rests on {_place(conclusion.cells, model)}.",
         "remedy": remedy and remedy.text,
         "out_of_reach": bool(remedy and remedy.needs_other_cells),
         "rests_on": axes_of(conclusion.cells),
@@ -153,6 +169,14 @@ def _verdict(claim: Claim, rows: pd.DataFrame, level: float, tolerance: float) -
         }
     tests = {"tests": len(tested), "p_value": p.min(), "level": level, "tolerance": tolerance}
     return verdict | conclusion.evidence | tests
+
+
+def _place(cells: pd.DataFrame, model: Model) -> str:
+    """A single size is also given in individuals, where those are not the genomes."""
+    place, sizes = place_of(cells), axes_of(cells)["N"]
+    if len(sizes) == 1 and model.size_step > 1:
+        return place.replace(f"N = {sizes[0]:,}", model.size_in_words(sizes[0]))
+    return place
 
 
 def _cell(row: "pd.Series[Any]") -> str:

@@ -15,9 +15,10 @@ from wfrecomb.validate.claim import (
     informative_cells,
     pinned_cells,
     pinning_remedy,
+    share_of,
     support,
 )
-from wfrecomb.validate.columns import event_columns
+from wfrecomb.validate.columns import event_columns, expected_columns
 from wfrecomb.validate.finite_size import shows_size, size_remedy
 from wfrecomb.validate.stats import statistics
 from wfrecomb.validate.stored_grid import Rows, StoredGrid
@@ -64,6 +65,7 @@ def _rows(grid: StoredGrid, tolerance: float) -> Rows:
     )
     # Where the paths stand in for the theory, they cannot also bear it out.
     has_theory = ~np.isnan(exact)
+    theory = expected_columns(exact, grid.has("theory", "coalescence_probability"))
     pinned = by_counts | (by_paths & has_theory)
     informative = (bound < 1) & (grid.lengths > 0)
     pinned = np.where(informative, pinned, np.nan)
@@ -72,6 +74,7 @@ def _rows(grid: StoredGrid, tolerance: float) -> Rows:
         "p_coalescence",
         **counted,
         expected=expected,
+        expected_kind=np.where(has_theory, theory["expected_kind"], "simulated"),
         bound=bound,
         p=p_counted,
         pinned=pinned,
@@ -81,7 +84,7 @@ def _rows(grid: StoredGrid, tolerance: float) -> Rows:
     )
     se = statistics.mean_interval(mean, variance, samples)[0]
     yield grid.rows(
-        "ancestry", "p_coalescence_paths", **paths, se=se, expected=exact, bound=bound, p=p_paths
+        "ancestry", "p_coalescence_paths", **paths, **theory, se=se, bound=bound, p=p_paths
     )
 
 
@@ -104,7 +107,7 @@ def _conclude(rows: "pd.DataFrame", tolerance: float) -> Conclusion:
     pinned, informative = pinned_cells(cells)
     telling = informative_cells(cells).query("expected > 0")
     looseness = (telling["bound"] / telling["expected"]).agg(["min", "median", "max"])
-    finding = "the bound is not put to the test."
+    finding = "The bound is not put to the test."
     if len(telling):
         least, most = (
             f"{looseness[end]:,.0f}" if looseness[end] >= 100 else f"{looseness[end]:.3g}"
@@ -112,11 +115,14 @@ def _conclude(rows: "pd.DataFrame", tolerance: float) -> Conclusion:
         )
         span = least if least == most else f"{least} to {most}"
         finding = (
-            f"the bound is {span} times the probability; {pinned} of {informative} cells are "
-            f"pinned to within {tolerance:.0%}."
+            f"The chance of coalescence is within {100 * tolerance:g}% of the theory, with its 95% "
+            f"interval, in {share_of(pinned, informative, 'cell')}. The bound is {span} times that "
+            "chance."
         )
         if not (cells["estimate"] > 0).any():
-            finding += " No coalescence was counted, so this rests on segmentation paths."
+            finding += (
+                " None was seen, so the chance is a mean over simulated histories of crossovers."
+            )
     remedy = pinning_remedy(cells, "Use n ≥ 1, rho > 0, and a t ≥ 2 at which the bound is below 1.")
     return Conclusion.confirmed_unless(
         remedy or size_remedy(cells),

@@ -39,8 +39,8 @@ def _rows(grid: StoredGrid, tolerance: float) -> Rows:
 
 
 CLAIM = Claim(
-    "The coefficient a_G(t) is the chance that exactly the links G are cut, and the share of a "
-    "population pieced together there.",
+    "The coefficient a_G(t) is the chance that crossovers have cut exactly the links G, and the "
+    "share of a large population with that ancestry.",
     "Theorems 1 and 3",
     (SEGMENTATION, UNMERGED, FOUNDERS),
     (CUT_LAW, UNMERGED_LAW, COALESCENCE),
@@ -48,6 +48,6 @@ CLAIM = Claim(
     conclude_fit,
     needs=(),
     otherwise="it needs the ancestry engine, and at most 12 links, or 6 with many crossovers",
-    beyond_paper="The solution's coefficients are the law of an ancestry without coalescence, and "
-    "the shares of a population that is pieced together so.",
+    beyond_paper="The coefficients give the chance of each way to divide the sites among "
+    "ancestors that never coalesce, and the share of a large population with that ancestry.",
 )

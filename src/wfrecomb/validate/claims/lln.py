@@ -11,7 +11,7 @@ from wfrecomb.experiments.predictions import (
     LIMIT,
 )
 from wfrecomb.validate.claim import Claim, Conclusion, place_of
-from wfrecomb.validate.columns import scaled
+from wfrecomb.validate.columns import expected_columns, scaled
 from wfrecomb.validate.generations import generation_rows
 from wfrecomb.validate.mse_theory import ErrorTheory, constant_rows
 from wfrecomb.validate.stats import statistics
@@ -35,16 +35,16 @@ def _rows(grid: StoredGrid, tolerance: float) -> Rows:
             engine,
             "mse",
             **columns,
-            expected=theory.expected,
+            **expected_columns(theory.expected, theory.exact is not None),
             p=theory.p_mse(engine),
-            is_exact=theory.exact is not None,
             **theory.fit_columns(engine),
         )
-        yield grid.rows(engine, "n_mse", **scaled(columns, grid.N), expected=theory.limit * grid.N)
+        constant = expected_columns(theory.limit * grid.N, is_exact=False)
+        yield grid.rows(engine, "n_mse", **scaled(columns, grid.N), **constant)
         if grid.has("theory", "panel_mse"):
             exact, columns = grid.theory("panel_mse"), theory.mean_columns(engine, "panel_error")
             p = theory.p_between(engine, "panel_error", exact, exact)
-            yield grid.rows(engine, "panel_mse", **columns, expected=exact, p=p, is_exact=True)
+            yield grid.rows(engine, "panel_mse", **columns, expected=exact, p=p)
     yield from constant_rows(grid)
     yield from generation_rows(grid)
     for engines in combinations(grid.forward, 2):
@@ -78,24 +78,24 @@ def _conclude(rows: "pd.DataFrame", tolerance: float) -> Conclusion:
     small = errors[~errors["large"].eq(True) & (errors["limit"] > 0)]
     evidence = scaling.evidence | {"cells_too_small": len(small)}
     if scaling.height:
-        slope = f"the slope is {scaling.slope}" if scaling.slope else "one N gives no slope"
-        finding = f"N·MSE is {scaling.height} times its constant; {slope}."
-        finding += scaling.caveat
+        finding = f"The mean squared error is {scaling.height} times its limit for large N. "
+        finding += scaling.slope_in_words + scaling.caveat
         if len(small) and errors["N"].nunique() == 1:
-            finding += f" At {place_of(small)}, {_exact_value(rows, small)}"
+            finding += f" {_exact_value(rows, small, f' at {place_of(small)}')}"
         return Conclusion.confirmed_unless(remedy, finding, scaling.cells, evidence)
     if len(small):
         return Conclusion("inconclusive", _exact_value(rows, small), small, remedy, evidence)
-    return Conclusion("inconclusive", "no cell can show the limit.", errors, remedy, evidence)
+    return Conclusion("inconclusive", "No cell can show the limit.", errors, remedy, evidence)
 
 
-def _exact_value(rows: "pd.DataFrame", small: "pd.DataFrame") -> str:
+def _exact_value(rows: "pd.DataFrame", small: "pd.DataFrame", place: str = "") -> str:
     """How the exact error fared in the largest and latest of the cells that are too small."""
-    cell = ["n", "rho", "N", "t"]
-    exact = rows[rows["is_exact"].eq(True) & (rows["expected"] > 0)]
+    cell, too_small = ["n", "rho", "N", "t"], f"The population is too small for the limit{place}."
+    exact = rows.query("quantity in ('mse', 'panel_mse') and expected_kind == 'exact'")
+    exact = exact[exact["expected"] > 0]
     exact = exact.merge(small[cell].drop_duplicates())
     if exact.empty:
-        return "the population is too small for the limit."
+        return too_small
     row = (
         exact.assign(real=exact["engine"].isin(WITNESS_NAMES))
         .sort_values(["real", "N", "t"])
@@ -103,15 +103,13 @@ def _exact_value(rows: "pd.DataFrame", small: "pd.DataFrame") -> str:
     )
     ratio = Estimate(*(row[name] / row["expected"] for name in ("estimate", "low", "high")))
     where = f" at N = {int(row['N']):,} and t = {int(row['t']):,}" * (len(exact.groupby(cell)) > 1)
-    what = "the MSE" if row["quantity"] == "mse" else "the MSE on panels of four sites"
-    return (
-        f"the population is too small for the limit, but {what} is {ratio} times its exact "
-        f"value{where}."
-    )
+    what = "mean squared error" if row["quantity"] == "mse" else "error on sets of four sites"
+    return f"{too_small} Its {what} is {ratio} times its exact value{where}."
 
 
 CLAIM = Claim(
-    "The mean squared error against the solution falls as 1/N, with the predicted constant.",
+    "Haplotype frequencies approach those of an infinite population: the mean squared error "
+    "falls as 1/N, with the predicted constant.",
     "Proposition 1, Theorem 2",
     FORWARD,
     (LIMIT, EXACT_MSE),

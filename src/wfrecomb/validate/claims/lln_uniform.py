@@ -39,11 +39,15 @@ def _conclude(rows: "pd.DataFrame", tolerance: float) -> Conclusion:
     scaling, remedy = conclude_scaling(errors, tolerance, height=False)
     if not scaling.slope:
         return Conclusion(
-            "inconclusive", "no slope could be fitted.", errors, remedy, scaling.evidence
+            "inconclusive",
+            "These cells cannot show how the error falls with N.",
+            errors,
+            remedy,
+            scaling.evidence,
         )
     finding = (
-        f"the slope is {scaling.slope}; the largest error is {scaling.height} times the "
-        f"predicted error at t.{scaling.caveat}"
+        f"The largest error up to t is {scaling.height} times the predicted error at t. "
+        f"{scaling.slope_in_words}{scaling.caveat}"
     )
     return Conclusion.confirmed_unless(remedy, finding, scaling.cells, scaling.evidence)
 

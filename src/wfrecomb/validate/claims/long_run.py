@@ -58,21 +58,22 @@ def _conclude(rows: "pd.DataFrame", tolerance: float) -> Conclusion:
     nearest = support(cells).sort_values(order, ascending=[False, True, True], kind="stable")[:1]
     fixed, distance = 1 - nearest["estimate"].item(), nearest["distance"].item()
     finding = (
-        f"{fixed:.1%} of populations have fixed, and p_t is {distance:.2g} from the product "
-        "measure."
+        f"{fixed:.1%} of populations have fixed. An infinite one is at a distance of "
+        f"{distance:.2g} from linkage equilibrium."
     )
     remedy = pinning_remedy(
         cells,
-        "Fixation takes about 10·N generations, and p_t needs 5/rho. Sweep a population in "
-        "linkage disequilibrium with N = 20 to such a t, with the individuals engine.",
+        "Fixation takes about 10·N generations, and linkage equilibrium 5/rho. Sweep a "
+        "population in linkage disequilibrium with N = 20 to such a t, with the individuals "
+        "engine.",
     )
     evidence = {"fixed": fixed, "product_distance": distance}
     return Conclusion.confirmed_unless(remedy, finding, nearest, evidence)
 
 
 CLAIM = Claim(
-    "In the long run a finite population fixes on one type, while p_t tends to the product "
-    "measure.",
+    "In the long run a finite population fixes on one haplotype, while an infinite one tends to "
+    "linkage equilibrium.",
     "Remark 1",
     FORWARD,
     (LIMIT,),

@@ -19,9 +19,10 @@ from wfrecomb.validate.claim import (
     pinned_cells,
     pinning_remedy,
     place_of,
+    share_of,
     support,
 )
-from wfrecomb.validate.columns import event_columns, scaled
+from wfrecomb.validate.columns import event_columns, expected_columns, scaled
 from wfrecomb.validate.finite_size import is_resolved, size_remedy
 from wfrecomb.validate.mse_theory import ErrorTheory, constant_rows
 from wfrecomb.validate.stats import statistics
@@ -76,7 +77,7 @@ def _covariances(grid: StoredGrid, tolerance: float) -> Rows:
             engine,
             "covariance",
             **scaled(theory.mean_columns(engine), factor, offset),
-            expected=theory.expected * factor + offset,
+            **expected_columns(theory.expected * factor + offset, exact),
             p=theory.p_mse(engine),
             **fit,
         )
@@ -102,15 +103,15 @@ def _conclude(rows: "pd.DataFrame", tolerance: float) -> Conclusion:
             else "The covariance is measured forward. Add the individuals engine."
         )
     finding = (
-        f"ancestries meet less often than the bound allows in {pinned} of {informative} cells."
+        "The chance that two ancestries meet is shown to keep to its bound in "
+        f"{share_of(pinned, informative, 'cell')}."
     )
     if not informative:
-        finding = "the bound on meetings is not put to the test."
+        finding = "The bound on meetings is not put to the test."
     if scaling.height:
-        slope = f"the slope is {scaling.slope}" if scaling.slope else "one N gives no slope"
         finding += (
-            f" At {place_of(scaling.cells)}, N·covariance is {scaling.height} times its constant; "
-            f"{slope}."
+            f" At {place_of(scaling.cells)}, the covariance is {scaling.height} times its limit "
+            f"for large N. {scaling.slope_in_words}"
         )
     evidence = scaling.evidence | {"pinned": pinned, "informative": informative}
     return Conclusion.confirmed_unless(remedy, finding, support(meetings), evidence)
@@ -118,7 +119,7 @@ def _conclude(rows: "pd.DataFrame", tolerance: float) -> Conclusion:
 
 CLAIM = Claim(
     "Two individuals' ancestries meet with a chance of at most (n+1)²t/N, and the covariance of "
-    "their types falls as 1/N.",
+    "their haplotypes falls as 1/N.",
     "proof of Theorem 2",
     (PAIRS, *FORWARD),
     (LIMIT, EXACT_MEANS, EXACT_MSE),
@@ -126,5 +127,5 @@ CLAIM = Claim(
     _conclude,
     needs=(PAIRS,),
     beyond_paper="Two genomes' ancestries meet with a chance of at most ploidy·(n+1)²t/N, and the "
-    "covariance of their types falls as 1/N.",
+    "covariance of their haplotypes falls as 1/N.",
 )

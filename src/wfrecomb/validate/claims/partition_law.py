@@ -23,7 +23,10 @@ from wfrecomb.validate.stored_grid import Rows, StoredGrid
 if TYPE_CHECKING:
     import pandas as pd
 
-_FALLING = {"partition_distance": "distance from F_t", "p_unordered": "unordered mass"}
+_FALLING = {
+    "partition_distance": "the distance from an infinite population",
+    "p_unordered": "the chance of an ancestor with separate segments",
+}
 
 
 def _rows(grid: StoredGrid, tolerance: float) -> Rows:
@@ -73,7 +76,7 @@ def _conclude(rows: "pd.DataFrame", tolerance: float) -> Conclusion:
             "simulated_slope": simulated.evidence["slope"],
         }
         if exact:
-            slopes.append(f"{words} {exact}")
+            slopes.append(f" In theory, {words} falls with N to the power {exact}.")
         # Two sites have no unordered partition.
         if (exact or quantity == "partition_distance") and not (
             exact and exact.within(-1, tolerance)
@@ -82,19 +85,17 @@ def _conclude(rows: "pd.DataFrame", tolerance: float) -> Conclusion:
                 "A slope needs the ancestry engine at two N where coalescence is rare. "
                 "Add N ≥ 10·n(n+1)t, and 100 times that."
             )
-    finding = fit.finding + (f" Slopes of the exact law: {', '.join(slopes)}." if slopes else "")
+    finding = fit.finding + "".join(slopes)
     return Conclusion.confirmed_unless(remedy or size_remedy(rows), finding, fit.cells, evidence)
 
 
 CLAIM = Claim(
-    "Ancestors partition the sites by the exact finite-N law, whose distance from the "
-    "segmentation process falls as 1/N.",
+    "The sites are divided among ancestors with the exact probabilities, whose distance from "
+    "those of an infinite population falls as 1/N.",
     "Proposition 2",
     (ANCESTRY, FOUNDERS),
     (PARTITION_LAW, COALESCENCE),
     _rows,
     _conclude,
     needs=(PARTITION_LAW, ANCESTRY),
-    beyond_paper="Ancestors partition the sites by the exact finite-N law, whose distance from the "
-    "law without coalescence falls as 1/N.",
 )

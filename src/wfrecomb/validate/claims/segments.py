@@ -10,7 +10,14 @@ from wfrecomb.experiments.segments import CHROMOSOME, JUNCTIONS
 from wfrecomb.model import Array
 from wfrecomb.theory.finite.junctions import recombination_fractions
 from wfrecomb.theory.numbers import survival
-from wfrecomb.validate.claim import Claim, Conclusion, pinned_cells, pinning_remedy, support
+from wfrecomb.validate.claim import (
+    Claim,
+    Conclusion,
+    pinned_cells,
+    pinning_remedy,
+    share_of,
+    support,
+)
 from wfrecomb.validate.columns import mean_columns
 from wfrecomb.validate.finite_size import shows_size, size_remedy
 from wfrecomb.validate.stats import skew, statistics
@@ -86,9 +93,14 @@ def _conclude(rows: "pd.DataFrame", tolerance: float) -> Conclusion:
     cells, (pinned, informative) = support(rows), pinned_cells(rows)
     largest = cells.loc[cells["expected"].idxmax()]
     finding = (
-        f"{pinned} of {informative} means lie within {100 * tolerance:g}% of the exact one. The "
-        f"largest is {largest['estimate']:,.6g} segments against {largest['expected']:,.6g}."
+        f"A genome has a mean of up to {largest['estimate']:,.6g} segments, where the theory has "
+        f"{largest['expected']:,.6g}."
     )
+    if informative:
+        finding += (
+            f" The mean is within {100 * tolerance:g}% of the theory, with its 95% interval, in "
+            f"{share_of(pinned, informative, 'cell')}."
+        )
     remedy = pinning_remedy(
         rows, "The number of segments is all but certain. Sweep t > 1 with N > 1 and crossovers."
     )

@@ -44,8 +44,8 @@ def _conclude(rows: "pd.DataFrame", tolerance: float) -> Conclusion:
 
 
 CLAIM = Claim(
-    "One individual's type, drawn backward from its ancestry or forward from a population, has "
-    "the exact finite-N law.",
+    "One genome's haplotype, drawn backward from its ancestry or forward from a population, has "
+    "the exact distribution for that N.",
     "Theorem 2",
     (TYPES, *FORWARD),
     (LIMIT, EXACT_MEANS),

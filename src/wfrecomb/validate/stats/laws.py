@@ -14,9 +14,10 @@ from wfrecomb.validate.claim import (
     informative_cells,
     pinned_cells,
     pinning_remedy,
+    share_of,
     support,
 )
-from wfrecomb.validate.columns import event_columns, mean_columns
+from wfrecomb.validate.columns import event_columns, expected_columns, mean_columns
 from wfrecomb.validate.finite_size import shows_size
 from wfrecomb.validate.stats import skew, statistics
 from wfrecomb.validate.stored_grid import WITNESS_NAMES, Rows, StoredGrid
@@ -66,12 +67,13 @@ def share_rows(
     moments: tuple[Array, Array, int],
     law: Array,
     tolerance: float,
-    slack: Any = 0.0,
+    slack: Array | None = None,
     moved: Any = np.inf,
     infinite: Array | None = None,
 ) -> Rows:
     """The shares of whole populations, whose means may be off the law by up to `slack`."""
     mean, variance, samples = moments
+    is_exact, slack = slack is None, np.zeros(1) if slack is None else slack
     p = statistics.p_share(mean, variance, samples, law - slack, law + slack)
     reach = statistics.Z * np.sqrt(variance / samples) + 4 / samples
     # Counts only echo Φ: they can refute, but not confirm.
@@ -79,10 +81,12 @@ def share_rows(
     margins = np.where(fair, _margins(law, moved, tolerance), np.nan)
     spread = np.maximum(variance, law * (1 - law) / grid.N[..., None])  # the last draw adds this
     size = np.where(fair, _shows_size(mean, law, infinite, spread, samples), np.nan)
-    yield _worst(grid, engine, name, samples, mean, law, reach, p, margins, size)
+    worst = _worst(grid, engine, name, samples, mean, law, reach, p, margins, size)
+    yield worst.assign(expected_kind="exact" if is_exact else "limit")
     for labels, (m, v, expected) in _likeliest(grid, name, axis, law, mean, variance):
         needed = skew.samples_for_share(expected, grid.lost_diversity)
-        yield grid.rows(engine, labels, **mean_columns(m, v, samples, needed), expected=expected)
+        columns = mean_columns(m, v, samples, needed) | expected_columns(expected, is_exact)
+        yield grid.rows(engine, labels, **columns)
 
 
 def is_uncertain(law: Array, tolerance: float) -> Array:
@@ -152,7 +156,7 @@ def _likeliest(
 def conclude_fit(
     rows: "pd.DataFrame",
     tolerance: float,
-    takes: str = "a law that recombination has changed",
+    takes: str = "a distribution that recombination has changed",
     lacking: Remedy | None = None,
 ) -> Conclusion:
     """An informative cell `takes` something, and the claim may be `lacking` more than the fit."""
@@ -161,7 +165,10 @@ def conclude_fit(
     largest = float(
         (informative_cells(deviations) if informative else deviations)["estimate"].max()
     )
-    count = f"; {pinned} of {informative} laws are pinned to within {margin(tolerance):g}"
+    count = (
+        f" In {share_of(pinned, informative, 'comparison')}, the 95% intervals too are all within "
+        f"{margin(tolerance):g} of it."
+    )
     remedy = pinning_remedy(
         rows,
         f"No cell could tell right from wrong. That takes t ≥ 2, {takes}, and the ancestry or "
@@ -169,7 +176,8 @@ def conclude_fit(
     )
     return Conclusion.confirmed_unless(
         remedy or lacking,
-        f"no probability is off by more than {largest:.2g}{count * bool(informative)}.",
+        f"No simulated probability is more than {largest:.2g} from the theory."
+        + count * bool(informative),
         support(deviations),
         {"largest_deviation": largest, "pinned": pinned, "informative": informative},
     )

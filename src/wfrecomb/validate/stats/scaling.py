@@ -49,6 +49,12 @@ class Scaling:
     cells: "pd.DataFrame"
 
     @property
+    def slope_in_words(self) -> str:
+        if not self.slope:
+            return "One N cannot show how it falls."
+        return f"It falls with N to the power {self.slope}, where −1 is predicted."
+
+    @property
     def caveat(self) -> str:
         """For a fit to forward rows that the same drift would give without recombination."""
         words = " Recombination leaves too little trace there to be tested itself."
@@ -139,7 +145,7 @@ def _other_cells(
         )
     if not (later["N"] >= later["recombining"]).any():
         return Remedy(
-            "Next to no crossover falls between sites that vary, so the solution is not put to "
+            "Next to no crossover falls between sites that vary, so recombination is not put to "
             "the test. Use a larger rho, N or t, and two such sites."
         )
     sizes = np.maximum(2 * later["enough"], later["recombining"])
@@ -148,11 +154,11 @@ def _other_cells(
         return Remedy(f"At t = {t:,}, the limit sets in and can be tested from about N = {N:,}.")
     if seen.empty:
         return Remedy(
-            "The counts engine evaluates Φ, so it is evidence only beside the individuals "
-            f"engine. Add a sweep of N = {N:,} with `engines: individuals`."
+            "The counts engine is built on the theory, so it is evidence only beside the "
+            f"individuals engine. Add a sweep of N = {N:,} with `engines: individuals`."
             if N <= limits.INDIVIDUALS
-            else "Only the counts engine, which evaluates Φ, reaches an N at which these links "
-            "recombine. Use a larger rho or t."
+            else "Only the counts engine, which is built on the theory, reaches an N at which "
+            "these links recombine. Use a larger rho or t."
         )
     sizes = telling.merge(seen[[*MODEL, "t"]].drop_duplicates()).groupby([*MODEL, "t"])["N"]
     if not height and (sizes.max() < _LEAST_SPAN * sizes.min()).all():
