@@ -38,6 +38,7 @@ rule all:
         expand(results("{sweep}/summary.csv"), sweep=SWEEPS),
         expand(results("{sweep}/verdicts.json"), sweep=SWEEPS),
         expand(results("{sweep}/verdicts.tex"), sweep=SWEEPS),
+        expand(results("{sweep}/forecast.csv"), sweep=SWEEPS),
         results("paper/verdicts.tex") if settings.paper else [],
 
 

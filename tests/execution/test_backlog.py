@@ -13,6 +13,7 @@ from wfrecomb.execution.backlog import Backlog
 from wfrecomb.store.journal import Journal, journal_line
 
 SWEEP = {"t": 20, "n": 3, "rho": 0.05, "claims": "lln", "engines": "individuals"}
+SWEEP |= {"follow": {"pairs": []}}
 
 
 @pytest.fixture

@@ -39,12 +39,15 @@ def test_each_cell_gets_the_engines_that_fit(plan_of):
 
 def test_a_change_redoes_what_depends_on_it(plan_of, monkeypatch):
     before, simulated = plan_of(SMALL), {"individuals", "counts", "ancestry", "paths"}
+    simulated |= {"forecast"}
     assert changed(before, plan_of(SMALL, seed=2)) == simulated
     assert changed(before, plan_of(SMALL | {"initial": "random"})) == {
         "individuals",
         "counts",
         "limit",
         "errors",
+        "forecast",
+        "forecast_means",
     }
     known = {run.key for run in before.runs()}
     monkeypatch.setattr(planning, "SAMPLER_VERSION", -1)
@@ -65,6 +68,7 @@ def test_no_two_runs_share_a_stream(plan_of, tmp_path, monkeypatch):
     monkeypatch.setattr(Block, "key", lambda *arguments: keys.append(key(*arguments)) or keys[-1])
     plan = plan_of(
         {"N": [10, 11], "t": 2, "n": [1, 2], "rho": [0.1, 0.2], "replicates": 2, "lineages": 2}
+        | {"follow": {"pairs": []}}  # a forecast of all sites has the engine's own populations
     )
     execute_here(plan, tmp_path)
     assert len(set(keys)) == len(keys) >= sum(run.name in MEASUREMENTS for run in plan.runs())

@@ -1,5 +1,5 @@
 rule validate:
-    """Judge each claim on a sweep's store."""
+    """Judge each claim on a sweep's store, and tabulate its forecast."""
     input:
         plan=WF.plan("validate"),
         store=results("{sweep}/work/store.done"),
@@ -17,6 +17,7 @@ rule validate:
             subcategory="Tables",
         ),
         latex=results("{sweep}/verdicts.tex"),
+        forecast=results("{sweep}/forecast.csv"),
     params:
         level=WF.project.sweep_level,
         tolerance=settings.tolerance,

@@ -12,4 +12,5 @@ if __name__ == "__main__":
         summary=Path(snakemake.output.summary),
         verdicts=Path(snakemake.output.verdicts),
         latex=Path(snakemake.output.latex),
+        forecast=Path(snakemake.output.forecast),
     )

@@ -10,6 +10,7 @@ import numpy as np
 
 from wfrecomb.execution.tasks import missing_blocks, seconds_of
 from wfrecomb.experiments import ENGINES, MEASUREMENTS
+from wfrecomb.experiments.forecast.populations import FORECAST
 from wfrecomb.horizon.crossovers import largest_difference
 from wfrecomb.machine import usable_cores
 from wfrecomb.model import limits
@@ -93,6 +94,19 @@ def _describe(grid: Grid) -> None:
     for engine in ENGINES:
         if engine in grid.skip_reasons and (sizes := grid.sizes_of(MEASUREMENTS[engine])):
             say(f"    {engine} at N = {_some(sizes)}")
+    if not isinstance(grid.start, Continuum):
+        _describe_forecast(grid)
+
+
+def _describe_forecast(grid: Grid) -> None:
+    if not (sizes := grid.sizes_of(FORECAST)):
+        if not grid.sweep.follow and not grid.sweep.control:
+            say("    no forecast, which the key `follow` asks for")
+        return
+    say(f"    forecast at N = {_some(sizes)}")
+    for kind in ("pairs", "haplotypes"):
+        if labels := [f"[{each.label}]" for each in getattr(grid.subjects, kind)]:
+            say(f"      of the {kind} {_some(labels, 6)}")
 
 
 def _describe_sites(grid: Grid) -> None:

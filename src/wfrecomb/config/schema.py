@@ -21,6 +21,7 @@ from wfrecomb.config.cluster import Cluster
 from wfrecomb.config.families import check_reach
 from wfrecomb.config.fields import Section, Several, Text, one_of, real, whole
 from wfrecomb.config.figures import Figures
+from wfrecomb.config.follow import Follow
 from wfrecomb.config.simulator import SimulatorOrRun
 from wfrecomb.config.source import Source
 from wfrecomb.errors import InputError
@@ -97,6 +98,8 @@ class Sweep(Source):
     """Your own simulator, as the engine `external`. A run executes it."""
     claims: Several[Annotated[str, one_of(CLAIMS)]] | None = None
     """By default, all."""
+    follow: Follow | None = None
+    """The pairs of sites and the haplotypes of the forecast. By default, we choose some."""
     keep: Annotated[int, whole(0, limits.SAMPLES)] | None = None
     """Replicates whose frequencies are stored. By default, 2 MB of them for each N and rho."""
     jobs: Annotated[int, whole(1, 1000)] = 1
@@ -138,6 +141,10 @@ class Sweep(Source):
                 "the engine `external` is the sweep's simulator. "
                 + ("Add it to engines." if self.simulator else "Add simulator: mine.py:simulate.")
             )
+        if self.follow and self.length:
+            raise ValueError("follow needs sites. Give rho in place of length.")
+        if self.follow and self.control:
+            raise ValueError("a wrong model has no forecast. Remove follow or control.")
         if self.length and self.simulator:
             raise ValueError("a simulator needs sites. Give rho in place of length.")
         if self.length and set(self.engines or ()) - {"chromosome"}:

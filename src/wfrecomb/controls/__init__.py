@@ -140,7 +140,8 @@ CONTROLS = (
 
 
 def _judged(control: Control, seed: int, level: float, folder: Path, wrong: bool) -> pd.DataFrame:
-    sweep = control.sweep | ({"control": control.model} if wrong else {})
+    keys: dict[str, Any] = {"control": control.model} if wrong else {"follow": {"pairs": []}}
+    sweep = control.sweep | keys
     verdicts = pd.DataFrame(simulate_and_judge(sweep, seed, folder, level).verdicts)
     named = pd.DataFrame(
         {"control": control.model, "description": control.description}, verdicts.index

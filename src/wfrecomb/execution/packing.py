@@ -1,13 +1,13 @@
 """What the store of a plan holds. `store.layout` writes it."""
 
 import json
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from wfrecomb import __version__
+from wfrecomb.experiments.forecast.populations import FORECAST
 from wfrecomb.experiments.scope import Scope
 from wfrecomb.inputs.population import Population
 from wfrecomb.model import Haplotypes
@@ -62,10 +62,20 @@ def _contents(grid: Grid, journal: Journal) -> GridContents:
         groups[group] = (
             {"engine": experiment.engine, "samples": samples} if experiment.samples else {}
         )
+        if experiment is FORECAST:
+            groups[group]["sizes"] = grid.sizes_of(FORECAST)
         axes = ({"N": len(grid.N)} if experiment.uses_N else {}) | {"rho": len(grid.family.rho)}
         runs = {run.index: journal.entries(run.key, samples) for run in grid.runs(name)}
         results.append(Results(group, axes, samples, min(grid.keep, samples), runs))
-    labels = partial(scope.labels, names=sites.alleles, scales=setting.scales)
+    followed = {
+        "followed_pair": [each.label for each in grid.subjects.pairs],
+        "followed_haplotype": [each.label for each in grid.subjects.haplotypes],
+        "gamete": ["both", "first", "second", "neither"],  # of a pair's two alleles
+    }
+
+    def labels(axis: str) -> Any:
+        return followed.get(axis) or scope.labels(axis, sites.alleles, setting.scales)
+
     arrays = _arrays(grid, population)
     return GridContents(grid.name, attributes, arrays, labels, groups, results)
 

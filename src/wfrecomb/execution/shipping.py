@@ -33,7 +33,13 @@ class Shipper:
         self.name, self._budget = name, budget
         self._shared: list[object] = []
         for grid in plan.grids:
-            self._shared += [grid.start, grid.scope, grid.t, *grid.family.models.values()]
+            self._shared += [
+                grid.start,
+                grid.scope,
+                grid.t,
+                grid.subjects,
+                *grid.family.models.values(),
+            ]
         self._numbers = {id(each): number for number, each in enumerate(self._shared)}
 
     def plugin(self) -> WorkerPlugin:

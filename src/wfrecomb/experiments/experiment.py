@@ -7,6 +7,7 @@ from typing import Any, Literal
 
 import numpy as np
 
+from wfrecomb.experiments.forecast.subjects import NO_SUBJECTS, Subjects
 from wfrecomb.experiments.scope import Scope
 from wfrecomb.experiments.variables import Variables
 from wfrecomb.external.pool import Pool
@@ -31,6 +32,7 @@ class Setting:
     scope: Scope
     keep: int
     simulator: Pool | None = None  # the sweep's own
+    subjects: Subjects = NO_SUBJECTS  # of its forecast
 
     @property
     def n(self) -> int:

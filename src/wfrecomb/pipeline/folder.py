@@ -24,7 +24,7 @@ from wfrecomb.store.locks import exclusive
 from wfrecomb.sweep.budget import check_disk
 
 OWN = ".wfrecomb"  # the folder for what belongs to no sweep
-TABLES = ("summary.csv", "verdicts.json", "verdicts.tex")
+TABLES = ("summary.csv", "verdicts.json", "verdicts.tex", "forecast.csv")
 _GENERATOR = b'<meta name="generator" content="wfrecomb"'
 _REPORT_OPENING = (
     b'<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n' + _GENERATOR

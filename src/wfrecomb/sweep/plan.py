@@ -13,11 +13,14 @@ from typing import Any
 import numpy as np
 
 from wfrecomb.config.families import Family, checksums, families
+from wfrecomb.config.follow import followed
 from wfrecomb.config.schema import Sweep
 from wfrecomb.errors import InputError
-from wfrecomb.experiments import EXPERIMENTS, MEASURE_VERSION, MEASUREMENTS
+from wfrecomb.experiments import EXPERIMENTS, FORECASTING, MEASURE_VERSION, MEASUREMENTS
 from wfrecomb.experiments.engines import FORWARD, WITNESSES, external
 from wfrecomb.experiments.experiment import Cost, Experiment, Measurement, Setting
+from wfrecomb.experiments.forecast.populations import FORECAST
+from wfrecomb.experiments.forecast.subjects import NO_SUBJECTS, Subjects
 from wfrecomb.experiments.scope import Scope
 from wfrecomb.experiments.variables import Variables
 from wfrecomb.experiments.wrong_models import under
@@ -27,12 +30,15 @@ from wfrecomb.model import Haplotypes, limits
 from wfrecomb.model.genome import Continuum
 from wfrecomb.simulate.rng.streams import SAMPLER_VERSION, Block
 from wfrecomb.sweep.shortcuts import representatives, stepwise
+from wfrecomb.theory.support import is_multinomial
 from wfrecomb.validate import CLAIMS
 from wfrecomb.validate.stored_grid import AXES, axis_values
 
 _BLOCK_SECONDS, _BLOCK_BYTES = 0.4, 2**25
 _KEPT_VALUES = 2**18  # frequencies stored for each N and rho, by default
 _CROSS_CHECK_SIZE = 10**6
+# A forecast that nobody asked for must add little to a sweep.
+_FORECAST_CELLS, _FORECAST_POPULATIONS, _FORECAST_BIRTHS = 500, 10**6, 10**9
 # What the keys of released journals have for the population of a continuous chromosome.
 _ENDS = "(Marginal(sites=(0, 1), classes=((0, 1), (0, 1))),)"
 _CONTINUUM = (
@@ -89,6 +95,7 @@ class Grid:
     sweep: Sweep
     seed: int
     simulator: Pool | None = None
+    subjects: Subjects = NO_SUBJECTS  # of its forecast
 
     @cached_property
     def name(self) -> str:
@@ -129,7 +136,9 @@ class Grid:
 
     def setting(self, N: int, label: str | None = None) -> Setting:
         model = self.family.models[label or self.family.labels[0]]
-        return Setting(model, N, self.t, self.start, self.scope, self.keep, self.simulator)
+        return Setting(
+            model, N, self.t, self.start, self.scope, self.keep, self.simulator, self.subjects
+        )
 
     def _skip_reason(self, experiment: Experiment, N: int) -> str | None:
         setting, named = self.setting(N), self.sweep.engines
@@ -137,6 +146,8 @@ class Grid:
             return "it needs sites, which rho, map or rate give in place of length"
         if reason := setting.model.why_not(experiment.name):
             return reason
+        if experiment in FORECASTING:
+            return experiment.why_not(setting) or self._why_no_forecast(setting)
         if named and experiment.samples and experiment.engine not in named:
             return f"the {experiment.engine} engine is not among the sweep's engines"
         # An engine that echoes Φ is evidence only beside a witness, so the least N gets both.
@@ -144,9 +155,15 @@ class Grid:
             return experiment.why_not(setting)
         return experiment.why_not(setting) or experiment.why_not_by_default(setting)
 
+    def _why_no_forecast(self, setting: Setting) -> str | None:
+        if self.sweep.follow or len(self.N) == 1 or is_multinomial(setting.model):
+            return None
+        is_slow = setting.N * self.t[-1] * self.sweep.replicates > _FORECAST_BIRTHS
+        return "by default, a grid has it only where it is quick" if is_slow else None
+
     @cached_property
     def skip_reasons(self) -> dict[str, list[str | None]]:
-        """For each experiment that a claim needs, and each N, why it does not run, if so."""
+        """For each experiment that is needed, and each N, why it does not run, if so."""
 
         def of(experiment: Experiment) -> list[str | None]:
             return found.get(experiment.name) or stepwise(
@@ -161,6 +178,9 @@ class Grid:
             for prediction in claim.predictions:
                 if running & set(prediction.serves or running):
                     found[prediction.name] = of(prediction)
+        has_populations = any(not all(found.get(each.name, [])) for each in FORWARD)
+        if self.subjects and (self.sweep.follow or has_populations):
+            found |= {each.name: of(each) for each in FORECASTING}
         return {name: found[name] for name in EXPERIMENTS if name in found}
 
     def sizes_of(self, experiment: Experiment) -> list[int]:
@@ -185,6 +205,9 @@ class Grid:
             version = source_fingerprint("theory", "experiments")
         if self.simulator and experiment is external.ENGINE:
             version = version, self.simulator.key
+        if experiment in FORECASTING:
+            both = self.subjects.pairs, self.subjects.haplotypes
+            version = version, [[(x.sites, x.alleles) for x in each] for each in both]
         population = self.population_digest if experiment.uses_population else None
         keep = self.keep if experiment in FORWARD else None
         return fingerprint(name, version, self.scope.n, self.t, population, keep)
@@ -250,7 +273,7 @@ class Plan:
     def runs(self) -> Iterator[Run]:
         for grid in self.grids:
             # Theory cannot be cut into blocks, so it goes first and holds nobody up at the end.
-            for name in sorted(grid.skip_reasons, key=MEASUREMENTS.__contains__):
+            for name in sorted(grid.skip_reasons, key=lambda name: bool(EXPERIMENTS[name].samples)):
                 yield from grid.runs(name)
 
     def typical_runs(self) -> Iterator[tuple[Run, float]]:
@@ -277,9 +300,17 @@ def make_plan(name: str, sweep: Sweep, seed: int, folder: Path, place: Callable[
         simulator = sweep.simulator.pool(folder) if sweep.simulator else None
     except InputError as error:
         raise InputError(f"{place('simulator')}: {error}") from None
+    is_small = cells <= min(_FORECAST_CELLS, _FORECAST_POPULATIONS // sweep.replicates)
+    has_forecast = sweep.follow or (is_small and not (sweep.length or sweep.control))
     grids = []
     for family in families(sweep, folder, seed, place):
-        grids.append(grid := Grid(family, sweep, seed, simulator))
+        subjects = followed(sweep.follow, family.population, place) if has_forecast else NO_SUBJECTS
+        grids.append(grid := Grid(family, sweep, seed, simulator, subjects))
+        if sweep.follow and subjects and (reason := FORECAST.why_not(grid.setting(grid.N[-1]))):
+            raise InputError(
+                f"{place('follow')}: there is no forecast for N = {grid.N[-1]:,}: {reason}. Lower "
+                "N, or follow fewer sites."
+            )
         for engine in sweep.engines or ():
             if reason := MEASUREMENTS[engine].why_not(grid.setting(grid.N[-1])):
                 raise InputError(

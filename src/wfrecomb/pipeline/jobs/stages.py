@@ -126,12 +126,15 @@ def validate(
     summary: Path,
     verdicts: Path,
     latex: Path,
+    forecast: Path,
 ) -> None:
+    from wfrecomb.validate.forecast import forecast_table
     from wfrecomb.validate.judge import judge
 
     with launch.folder.making("validate", sweep):
         with archive.open_store(launch.folder.store(sweep)) as opened:
             judgement = judge(opened, level, tolerance)
+            write_whole(forecast, as_csv(forecast_table(opened)))
         write_whole(summary, as_csv(judgement.summary))
         write_whole(latex, verdicts_as_latex({sweep: judgement.verdicts}))
         write_whole(verdicts, json.dumps(judgement.verdicts, indent=2, allow_nan=False) + "\n")
