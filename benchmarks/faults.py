@@ -188,7 +188,7 @@ FAULTS = (
     Fault(
         "interference misses no chiasma in `ancestry`",
         CROSSOVERS,
-        "points = meiosis.phases * int(pooled_exponential(stream) / _LOG_2)",
+        "points = phases * int(pooled_exponential(stream) / _LOG_2)",
         "points = 0",
         sweep="meiosis",
         claims=TRACED,
@@ -281,8 +281,8 @@ FAULTS = (
     Fault(
         "two parts may get the same founder",
         "simulate/backward/ancestry.py",
-        "done += is_new",
-        "done += 1",
+        "drawn if is_new else _WANTED",
+        "drawn",
         claims=("type_distribution",),
     ),
     Fault(

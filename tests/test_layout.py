@@ -108,6 +108,7 @@ def test_downstream_code_asks_the_theory_and_not_the_options():
         for path in PACKAGE.rglob("*.py")
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
         if isinstance(node, ast.Attribute) and node.attr in options
+        if node.attr not in ("pairs", "sizes") or re.search("model|meiosis", ast.unparse(node))
     }
     free = "model/", "theory/", "simulate/", "inputs/", "audit/"  # which diagnoses others' models
     assert "simulate/forward/mating.py" in readers

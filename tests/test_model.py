@@ -85,7 +85,7 @@ def test_a_long_region_is_refused_with_the_key_that_fixes_it(rho):
         {"p": 0.1},
         {"m": 4, "q": 0},
         {"m": -1},
-        {"m": 2.5},
+        {"m": -0.5},
         {"m": True},
         {"m": 101},
         {"m": "4"},
@@ -136,15 +136,17 @@ def test_released_digests_stay():
     assert Model([0.1, 0.2], {"m": 4}).digest == b"{m: 4, p: 0.0} ploidy 1 2 " + links
 
 
-def test_a_new_option_enters_the_digest_only_where_it_is_used(monkeypatch):
-    released = Model([0.1], "poisson", 2).digest
-    monkeypatch.setitem(model.OPTIONS, "selfing", option(None, float, "A share."))
-    digests = []
-    for value in None, 0.0, 0.5:
-        monkeypatch.setattr(Model, "selfing", value, raising=False)
-        digests.append(Model([0.1], "poisson", 2).digest)
-    assert digests[0] == released
-    assert len(set(digests)) == 3
+def test_each_option_enters_the_digest():
+    sexes = {"males": 0.5}
+    options = [{}, {"selfing": 0}, {"selfing": 0.5}, {"pairs": "inbred"}, sexes]
+    options += [{"sizes": {2: 4}}, {"sizes": {3: 4}}, {"sizes": {2: 4}, "sizes_for": 8}]
+    options += [sexes | x for x in ({"x_linked": True}, {"male_crossovers": "single"})]
+    options += [sexes | {"male_rho": x} for x in (0, [0.2])]
+    models = [Model([0.1], "poisson", 2, **each) for each in options]
+    assert len({each.digest for each in models}) == len(models)
+    assert {name for each in models for name in each.changes} == model.OPTIONS.keys()
+    for each in models:
+        assert pickle.loads(pickle.dumps(each)) == Model(each.rho, **each.keywords) == each
 
 
 def test_a_new_option_is_refused_wherever_it_is_not_declared(monkeypatch, plan_of):

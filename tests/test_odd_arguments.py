@@ -31,6 +31,8 @@ GOOD |= {
     "ploidy": 1,
 }
 GOOD |= {"alleles": [[0, 1], [2, 0]], "weights": [200, 100], "shape": (3, 2)}
+GOOD |= dict.fromkeys(["male", "male_rho", "male_crossovers", "sizes_for", "selfing", "males"])
+GOOD |= {"sizes": {3: 4}, "x_linked": False, "pairs": "random", "continuous": False}
 FUNCTIONS = {"Model": Model} | {
     name: getattr(module, name)
     for module in (theory, simulate, horizon)
@@ -45,6 +47,7 @@ NONSENSE = [
     *(np.timedelta64(2), np.array(["a", "b"]), -Z0, Z0 * np.nan, Z0 * 1j, Decimal("NaN")),
 ]
 BUT_FOR = {"weights": [[True, True]], "seed": [10**400], "marginals": [[[0], [0, 1]]]}
+BUT_FOR |= {"male": [[True, True]], "continuous": [True, np.True_]}
 # Each of these is right for some argument.
 ODD = [None, 0, 1, 3, 0.5, [], (), [0], [2, 1], [[]], {1, 0}, range(2), np.array(1), Fraction(1, 3)]
 
@@ -65,7 +68,7 @@ def plain(answer):
 
 def respelled(value):
     """The same value in other types."""
-    if isinstance(value, str | Tree):
+    if isinstance(value, str | Tree | bool | dict | None):
         return []
     if np.ndim(value) == 0:
         return [np.float32(value), np.float16(value), Fraction(value), np.array(value)] + [

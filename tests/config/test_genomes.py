@@ -151,7 +151,7 @@ def test_one_rho_or_rate_holds_within_each_chromosome(family):
         ({"rho": 0.1, "initial": {"vcf": ["a.vcf", "b.vcf"]}}, "bcftools concat a.vcf b.vcf"),
         ({"rho": 0.1, "ploidy": 2, "N": [10, 11]}, "must be even"),
         ({"rho": 0.1, "crossovers": "haldane"}, "single, poisson"),
-        ({"rho": 0.1, "crossovers": {"m": 1.5}}, "crossovers.m"),
+        ({"rho": 0.1, "crossovers": {"m": -1}}, "crossovers.m"),
         ({"rho": 0.1, "ploidy": 2, "engines": "counts"}, "counts cannot run"),
         ({"rho": 0.1, "control": "haploid_mating"}, "needs ploidy: 2"),
     ],

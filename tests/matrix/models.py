@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 from tests.checks import SEED
+from tests.reference_life_cycle import Life
 from tests.reference_meiosis import Meiosis
 from wfrecomb.model import Model
 
@@ -26,6 +27,19 @@ MODELS = {
     Meiosis((0.3, inf, 0.45), (7, 0.3), 2): "theory backward forward types",
     Meiosis((0.5, 0.3, inf), (3, 0.1), 2): "loop sweep",
 }
+# Those beyond random mating at a constant size, for test_life_cycles.py. All are quick.
+LIFE_CYCLES = [
+    Life((0.2, 0.1, 0.5), "single", 1, sizes=((1, 2), (2, 5))),
+    Life((0.3, inf, 0.6), ploidy=1, sizes=((2, 3),)),
+    Life((0.3, 0.1, 0.4), "single", sizes=((2, 4),), pairs="inbred"),
+    Life((0.4, 0.2, 1.3), (3, 0.1), pairs="given"),
+    Life((0.3, 0.9, 0.2), selfing=0.0),
+    Life((0.5, inf, 0.3), (4, 0.0), selfing=0.7, sizes=((1, 2), (2, 4)), pairs="given"),
+    Life((0.6, 0.2, 0.4), males=0.3, male_rho=(0.05, 0.0, 0.9), male_law=(2, 0.0)),
+    Life((0.3, 0.2, 0.4), "single", males=0.6, male_rho=(0.0,) * 3, sizes=((2, 4),), pairs="given"),
+    Life((0.7, 0.3, 0.4), males=0.6, x_linked=True, sizes=((1, 4), (2, 6))),
+    Life((0.4, 0.3, 0.2), males=0.3, x_linked=True, pairs="given"),
+]
 FOUNDERS = [(0, 0, 0), (0, 0, 0), (1, 1, 1), (1, 0, 1)]
 SHAPE = (2, 2, 2)
 

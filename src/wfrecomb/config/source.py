@@ -7,8 +7,10 @@ from itertools import product
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import (
+    AfterValidator,
     BeforeValidator,
     Field,
+    PlainSerializer,
     TypeAdapter,
     WithJsonSchema,
     WrapValidator,
@@ -25,6 +27,7 @@ from wfrecomb.inputs.maps.units import BASE_PAIRS, CM_PER_MB, PER_MORGAN
 from wfrecomb.inputs.tables.layout import COLUMN_ROLES
 from wfrecomb.inputs.vcf.file import only_one_vcf
 from wfrecomb.model import OPTIONS, Model, limits
+from wfrecomb.model.life_cycle import PAIRS
 from wfrecomb.validate.stored_grid import AXES
 
 PRESETS = ("coupled", "equilibrium", "random")
@@ -87,7 +90,12 @@ def as_list(value: str | list[str] | None) -> list[str]:
 class Interference(Section):
     """The chi-square model, with Stahl's escapes."""
 
-    m: Annotated[int, whole(0, limits.INTERFERENCE)]
+    m: Annotated[
+        float,
+        real(0, limits.INTERFERENCE),
+        AfterValidator(lambda m: m if m % 1 else int(m)),
+        PlainSerializer(lambda m: m),
+    ]
     p: Probability = 0.0
 
 
@@ -179,11 +187,24 @@ def _groups(value: Any) -> Any:
     return groups
 
 
+Links = Annotated[Length | list[Length], WrapValidator(_link_or_links)]
+_SYNTAX: dict[str, Any] = {
+    "crossovers": Crossovers,
+    "male_crossovers": Crossovers,
+    "male_rho": Links,
+    "sizes": dict[
+        Annotated[int, whole(0, limits.GENERATIONS)], Annotated[int, whole(1, limits.POPULATION)]
+    ],
+    "pairs": Annotated[str, one_of(PAIRS)],
+}
+
+
 def _key(option: Option[Any]) -> Any:
     """The key for an option of the model. One that is no number may have a syntax of its own."""
-    kind: Any = {"crossovers": Crossovers}.get(option.name, option.type)
+    kind: Any = _SYNTAX.get(option.name, option.type)
     if within := option.metadata["within"]:
-        kind = Annotated[int, whole(*within)] if kind is int else Annotated[float, real(*within)]
+        is_whole = kind in (int, int | None)
+        kind = Annotated[int, whole(*within)] if is_whole else Annotated[float, real(*within)]
     if option.name in AXES:
         kind = Annotated[kind | list[kind], _one_or_several(kind)]
     default = "" if option.default is None else f" By default, {option.default}."
@@ -193,7 +214,7 @@ def _key(option: Option[Any]) -> Any:
 class _Links(Section):
     n: Several[Annotated[int, whole(0, limits.SITES - 1)]] | None = None
     """Numbers of links. There are n + 1 sites."""
-    rho: Several[Annotated[Length | list[Length], WrapValidator(_link_or_links)]] | None = None
+    rho: Several[Links] | None = None
     """Morgans: a number for every link, or a list with one for each; inf between chromosomes."""
     length: Several[Annotated[float, real(0)]] | None = None
     """Morgans of a continuous chromosome, which has no sites. It stands in place of rho."""
@@ -253,7 +274,10 @@ class Source(_Options):
                 "the sweep."
             )
         models = (Model([], **dict(zip(axes, x, strict=True))) for x in product(*axes.values()))
-        return list(dict.fromkeys(models))
+        distinct = list(dict.fromkeys(models))
+        if not all(model.is_standard for model in distinct):
+            raise ValueError("this life cycle is supported only by the Python functions.")
+        return distinct
 
     @property
     def meiosis(self) -> Model:

@@ -137,7 +137,7 @@ _CHAIN_BYTES = 5e7
 def partition_chains(setting: Setting, slots: int, chains: int = 1) -> Cost:
     states, columns = len(partitions(slots)), setting.scope.columns
     steps = setting.t[-1] if states > _SQUARED_STATES else min(setting.t[-1], _SQUARED_STEPS)
-    step = support.chain_seconds(setting.model, states)
+    step = support.chain_seconds(setting.model, slots)
     stored = max(min(states, len(partitions(PARTITION_SITES))), columns)
     return Cost(
         seconds=chains * (_A_CALL + _SECONDS_TO_LIST * states + step * steps),

@@ -38,6 +38,12 @@ def as_real(value: Any, name: str, least: float, most: float) -> float:
     return float(number)
 
 
+def as_flag(value: Any, name: str) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{name} must be true or false, not {brief(value)}.")
+    return bool(value)
+
+
 def as_generation(t: Any) -> int:
     return as_whole(t, "t", 0, limits.GENERATIONS)
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from wfrecomb.errors import InputError, suggestion
 from wfrecomb.model import limits
-from wfrecomb.model.arguments import as_whole, is_number
+from wfrecomb.model.arguments import as_real, is_number
 
 _NAMED = ("single", "poisson")
 
@@ -17,11 +17,16 @@ class Interference:
 
     On the four strands, chiasmata are every (m + 1)th point of a stationary Poisson process of rate
     2(m + 1)(1 - p) a Morgan, and all points of a free one of rate 2p. Each is in the offspring with
-    the chance ½.
+    the chance ½. An m that is not whole gives the gamma model: the gaps between those chiasmata
+    have the shape m + 1.
     """
 
-    m: int
+    m: float  # an int where it is whole
     p: float = 0.0
+
+    @property
+    def is_whole(self) -> bool:
+        return self.m % 1 == 0
 
     def __str__(self) -> str:
         return f"{{m: {self.m}, p: {self.p!r}}}"
@@ -49,9 +54,10 @@ def as_crossovers(crossovers: Crossovers) -> str | Interference:
     if "m" not in crossovers:
         raise InputError("crossovers needs m, the strength of interference, as in {m: 4, p: 0.05}.")
     m, p = crossovers["m"], crossovers.get("p", 0.0)
-    m = as_whole(m, "m of crossovers", 0, limits.INTERFERENCE)
+    m = as_real(m, "m of crossovers", 0, limits.INTERFERENCE)
     if not (is_number(p) and 0 <= p <= 1):
         raise InputError(
             f"p of crossovers is the share that escapes interference, from 0 to 1, not {p!r}."
         )
+    m = m if m % 1 else int(m)
     return "poisson" if m == 0 or p == 1 else Interference(m, abs(float(p)))

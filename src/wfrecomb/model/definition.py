@@ -1,11 +1,14 @@
 """The model: a meiosis and a life cycle."""
 
-from dataclasses import asdict, dataclass, fields, is_dataclass
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, fields
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from wfrecomb.errors import InputError
-from wfrecomb.model.crossovers import Crossovers
+from wfrecomb.model.crossovers import Crossovers, Interference
 from wfrecomb.model.life_cycle import LifeCycle
 from wfrecomb.model.meiosis import Meiosis, Rho
 
@@ -16,7 +19,18 @@ class Model(LifeCycle, Meiosis):
 
     `rho` has the length in Morgans of each link between neighbouring sites, and inf where a new
     chromosome begins. `crossovers` is "single" (at most one, as in the paper), "poisson", or
-    {"m": 4, "p": 0.05} for interference. `ploidy` is 1 or 2. Anything else raises InputError.
+    {"m": 4, "p": 0.05} for interference. `ploidy` is 1 or 2. The other options are keywords:
+
+    - `sizes`: {generation: genomes}, from that generation on. Generation 0 has N.
+    - `sizes_for`: the N that `sizes` are meant for. At another N, they are scaled with it.
+    - `selfing`: the share of individuals whose two parents are one. All others have two.
+    - `males`: their share. Each individual then has a mother and a father.
+    - `male_rho`, `male_crossovers`: the males' links and law, if they differ; 0 for no crossovers.
+    - `x_linked`: the sites lie on the X, of which a male has one, from his mother.
+    - `pairs`: how generation 0 is paired. It is "random", "inbred" (each individual has one
+      haplotype twice) or "given" (rows 2i and 2i + 1 of `Haplotypes`).
+
+    A value or a combination without a meaning raises InputError.
 
     >>> Model([0.1, 0.3], crossovers="poisson", ploidy=2).description
     'Poisson crossovers, diploid'
@@ -24,7 +38,50 @@ class Model(LifeCycle, Meiosis):
 
     if TYPE_CHECKING:  # the fields have the types that the checks leave
 
-        def __init__(self, rho: Rho, crossovers: Crossovers = ..., ploidy: int = ...) -> None: ...
+        def __init__(
+            self, rho: Rho, crossovers: Crossovers = ..., ploidy: int = ..., **options: Any
+        ) -> None: ...
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.sexes_differ and not self.males:
+            raise InputError("male_rho and male_crossovers need two sexes. Set males, such as 0.5.")
+        if self.x_linked and np.isinf(self.rho).any():
+            raise InputError(
+                "x_linked puts every site on the X, but these lie on several chromosomes. Study "
+                "the X and the autosomes apart."
+            )
+        if self.x_linked and (self.male_crossovers or np.any(self.male_rho)):
+            raise InputError(
+                "A male has one X, which cannot cross over. Remove male_rho and male_crossovers."
+            )
+
+    @cached_property
+    def meioses(self) -> tuple["Model", "Model"]:
+        """The females' and the males', each as a haploid model. The X does not change in males."""
+        female = Model(self.rho, self.crossovers)
+        if not (self.x_linked or self.sexes_differ):
+            return female, female
+        links = np.zeros(self.n) if self.x_linked else self.male_links
+        return female, Model(links, self.male_crossovers or self.crossovers)
+
+    @property
+    def has_standard_splits(self) -> bool:
+        """Whether, among infinitely many, every ancestor splits by `rho` and on its own."""
+        return not (self.selfing or self.x_linked or self.sexes_differ)
+
+    def check_single(self, subject: str, instead: str) -> None:
+        """Refuse a `subject` that is defined by the paper's one crossover."""
+        if not self.is_single:
+            raise InputError(
+                f"{subject} exist only under crossovers: single. With more crossovers, a part "
+                f"need not be a stretch of neighbouring sites. {instead}"
+            )
+        if not self.has_standard_splits:
+            raise InputError(
+                f"{subject} exist only where every meiosis is alike and nobody selfs, and this "
+                f"model has {self.description}. {instead}"
+            )
 
     @classmethod
     def of(
@@ -50,7 +107,11 @@ class Model(LifeCycle, Meiosis):
     def changes(self) -> dict[str, Any]:
         """The options that differ from the paper's model."""
         values = {name: getattr(self, name) for name in OPTIONS}
-        return {name: value for name, value in values.items() if value != OPTIONS[name].default}
+        return {
+            name: value
+            for name, value in values.items()
+            if isinstance(value, np.ndarray) or value != OPTIONS[name].default
+        }
 
     @property
     def is_paper_model(self) -> bool:
@@ -58,9 +119,9 @@ class Model(LifeCycle, Meiosis):
 
     @property
     def keywords(self) -> dict[str, Any]:
-        """The options as plain values, the way a config or a store gives them."""
-        values: dict[str, Any] = {name: getattr(self, name) for name in OPTIONS}
-        return {name: asdict(x) if is_dataclass(x) else x for name, x in values.items()}  # type: ignore[arg-type]
+        """The first two options, and others that are set, as a config or a store gives them."""
+        first = {name: getattr(self, name) for name in _FIRST_OPTIONS}
+        return {name: _plain(value) for name, value in (first | self.changes).items()}
 
     @property
     def description(self) -> str:
@@ -75,8 +136,9 @@ class Model(LifeCycle, Meiosis):
         """
         changes = self.changes
         words = [f"{self.crossovers} ploidy {self.ploidy}"] if changes else []
+        maps = [self.rho] if changes.pop("male_rho", None) is None else [self.rho, self.male_links]
         words += [f"{name} {changes[name]}" for name in sorted(changes.keys() - _FIRST_OPTIONS)]
-        links = (self.rho + 0.0).astype("<f8").tobytes()  # no -0.0
+        links: bytes = (np.concatenate(maps) + 0.0).astype("<f8").tobytes()  # no -0.0
         return " ".join([*words, f"{self.n} "]).encode() + links
 
     def __eq__(self, other: object) -> bool:
@@ -93,8 +155,18 @@ class Model(LifeCycle, Meiosis):
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Through the constructor, since a pickled array comes back writeable.
-        return partial(Model, **self.changes), (self.fractions or self.rho,)
+        options = {name: _plain(value, lists=False) for name, value in self.changes.items()}
+        return partial(Model, **options), (self.fractions or self.rho,)
+
+
+def _plain(value: Any, lists: bool = True) -> Any:
+    """As JSON can hold it, which has no inf."""
+    if isinstance(value, np.ndarray) and lists:
+        return [x if x < np.inf else "inf" for x in value.tolist()]
+    if isinstance(value, Interference):
+        return asdict(value)
+    return dict(value) if isinstance(value, Mapping) else value
 
 
 OPTIONS = {each.name: each for each in fields(Model) if each.metadata}
-_FIRST_OPTIONS = {"crossovers", "ploidy"}
+_FIRST_OPTIONS = ("crossovers", "ploidy")

@@ -78,7 +78,11 @@ Genome = Sites | Continuum
 
 
 def continuous(length: Any, crossovers: Crossovers = "single", ploidy: int = 1) -> Model:
-    """The model of a chromosome of `length` Morgans, checked."""
+    """The model of a chromosome of `length` Morgans, checked. A model brings it as its one link."""
+    if isinstance(length, Model):
+        if length.n != 1 or np.isinf(length.rho[0]):
+            raise InputError("The model of a continuous chromosome has one link: its length.")
+        return Model.of(length, crossovers, ploidy)
     if not (is_number(length) and 0 <= length < math.inf and int(length) < 2**1023):
         raise InputError(f"length must be a finite number of Morgans, at least 0, not {length!r}.")
     if length > 1 and as_crossovers(crossovers) == "single":

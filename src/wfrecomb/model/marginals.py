@@ -6,7 +6,7 @@ with too many types to list is held against the theory.
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 from typing import Self
 
@@ -58,6 +58,11 @@ class Marginal:
         dense = np.zeros(self.size, dtype=population.weights.dtype)
         np.add.at(dense, self.index(population.alleles), population.weights)
         return dense.reshape(self.shape)
+
+    def restrict(self, population: Haplotypes) -> Haplotypes:
+        """The same rows, as this marginal sees them."""
+        seen = np.unravel_index(self.index(population.alleles), self.shape)
+        return replace(population, alleles=np.transpose(seen), shape=self.shape)
 
     def pooled(self) -> Array:
         """For each of its types, whether it stands for several."""
@@ -116,9 +121,9 @@ def _separator(names: AlleleNames) -> str:
     return "" if all(len(name) == 1 for site in names for name in site) else "~"
 
 
-def panel_sites(candidates: Sequence[int]) -> list[tuple[int, ...]]:
+def panel_sites(candidates: Sequence[int], widest: int = PANEL_SITES) -> list[tuple[int, ...]]:
     """Windows at the ends and the middle, then ever wider sets, the last from end to end."""
-    size = min(PANEL_SITES, len(candidates))
+    size = min(widest, len(candidates))
     room = len(candidates) - size
     picks = [np.arange(size) + start for start in (0, room // 2, room)]
     for share in (1 / 16, 1 / 4, 1):
@@ -128,7 +133,7 @@ def panel_sites(candidates: Sequence[int]) -> list[tuple[int, ...]]:
     return list(dict.fromkeys(tuple(candidates[i] for i in pick.tolist()) for pick in picks))
 
 
-def choose_marginals(population: Haplotypes) -> tuple[Marginal, ...]:
+def choose_marginals(population: Haplotypes, widest: int = PANEL_SITES) -> tuple[Marginal, ...]:
     """The whole type space where it is small; otherwise panels of a few variable sites."""
     if population.types <= WHOLE_TYPES and population.sites <= 32:
         return (Marginal.of(population.shape),)
@@ -136,7 +141,7 @@ def choose_marginals(population: Haplotypes) -> tuple[Marginal, ...]:
     candidates = variable if len(variable) > 1 else list(range(population.sites))
     return tuple(
         Marginal(sites, tuple(_commonest(population.marginal([site])) for site in sites))
-        for sites in panel_sites(candidates)
+        for sites in panel_sites(candidates, widest)
     )
 
 

@@ -1,17 +1,17 @@
 """Meiosis: the map, and how crossovers fall on it. It knows nothing of who the parents are."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Sequence
+from dataclasses import KW_ONLY, dataclass, field, replace
 from fractions import Fraction
 from itertools import pairwise
 from numbers import Rational
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
 from wfrecomb.errors import InputError
-from wfrecomb.model.arguments import Array, as_array
+from wfrecomb.model.arguments import Array, as_array, is_number
 from wfrecomb.model.crossovers import NO_INTERFERENCE, Crossovers, Interference, as_crossovers
 from wfrecomb.model.options import Options, option
 
@@ -61,11 +61,35 @@ def _fractions(rho: Rho) -> tuple[Fraction, ...] | None:
     return None
 
 
+def _as_male_rho(rho: Any) -> float | Array:
+    try:
+        links = as_rho([rho] if is_number(rho) else rho, "poisson")
+    except InputError as error:
+        raise InputError(str(error).replace("rho", "male_rho")) from None
+    links.flags.writeable = False
+    return float(links[0]) if is_number(rho) else links
+
+
+def _in_words(law: str | Interference) -> str:
+    if isinstance(law, Interference):
+        return f"interference with m = {law.m}" + (f" and p = {law.p:g}" if law.p else "")
+    return "a single crossover" if law == "single" else "Poisson crossovers"
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Meiosis(Options):
+    """With sexes, `rho` and `crossovers` are the females'."""
+
     rho: Array  # the length of each link, as read-only floats
     crossovers: str | Interference = option(
         "single", as_crossovers, "single, poisson, or {m: 4, p: 0.05} for interference."
+    )
+    _: KW_ONLY
+    male_rho: float | Array | None = option(
+        None, _as_male_rho, "The males' links, if they differ: 0 for no crossing over in males."
+    )
+    male_crossovers: str | Interference | None = option(
+        None, as_crossovers, "The males' crossovers, if they differ, as in {m: 8, p: 0.05}."
     )
     fractions: tuple[Fraction, ...] | None = field(init=False)  # rho again, for exact answers
 
@@ -75,6 +99,35 @@ class Meiosis(Options):
         rho.flags.writeable = False
         object.__setattr__(self, "fractions", _fractions(self.rho) if self.is_single else None)
         object.__setattr__(self, "rho", rho)
+        if self.male_crossovers == self.crossovers:
+            object.__setattr__(self, "male_crossovers", None)
+        if self.sexes_differ:
+            self._check_males()
+
+    def _check_males(self) -> None:
+        if len(links := self.male_links) != self.n:
+            raise InputError(
+                f"male_rho has {len(links)} links, and rho has {self.n}. Give as many."
+            )
+        if np.any(np.isinf(links) != np.isinf(self.rho)):
+            raise InputError(
+                "Chromosomes assort in both sexes, so male_rho must be inf exactly where rho is."
+            )
+        try:
+            as_rho(links, self.male_crossovers or self.crossovers)
+        except InputError as error:
+            raise InputError(f"In males, {error}") from None
+
+    @property
+    def sexes_differ(self) -> bool:
+        return self.male_rho is not None or self.male_crossovers is not None
+
+    @property
+    def male_links(self) -> Array:
+        """`male_rho`, with a number for each link."""
+        if isinstance(self.male_rho, float):
+            return np.where(np.isinf(self.rho), np.inf, self.male_rho)
+        return self.rho if self.male_rho is None else self.male_rho
 
     @property
     def n(self) -> int:
@@ -93,9 +146,12 @@ class Meiosis(Options):
     @property
     def law(self) -> str:
         """In words."""
-        if isinstance(law := self.crossovers, Interference):
-            return f"interference with m = {law.m}" + (f" and p = {law.p:g}" if law.p else "")
-        return "a single crossover" if self.is_single else "Poisson crossovers"
+        words = _in_words(self.crossovers)
+        if self.male_rho is not None and not self.male_links[np.isfinite(self.rho)].any():
+            return f"{words} in females and none in males"
+        if self.male_crossovers:
+            words += f" in females and {_in_words(self.male_crossovers)} in males"
+        return words + ", a map for each sex" * (self.male_rho is not None)
 
     @property
     def longest_map(self) -> float:
@@ -105,24 +161,25 @@ class Meiosis(Options):
     def quickened(self, k: float) -> Self:
         """One generation of this acts as `k` of ours, among k times as many genomes."""
         fits = k == 1 or k * self.rho.sum() <= self.longest_map
-        return replace(self, rho=k * self.rho, crossovers=self.crossovers if fits else "poisson")
+        law = self if fits else replace(self, crossovers="poisson")
+        return law.remapped(lambda rho: k * rho)
 
     def with_links(self, rho: Rho) -> Self:
+        """The males' map stays as it is."""
         return replace(self, rho=rho)  # type: ignore[arg-type]
+
+    def remapped(self, change: Callable[[Array], Rho]) -> Self:
+        """With the same change to the links of both sexes."""
+        male = None if self.male_rho is None else change(self.male_links)
+        return replace(self, rho=change(self.rho), male_rho=male)  # type: ignore[arg-type]
 
     def marginal(self, sites: Sequence[int]) -> Self:
         """The same on `sites` alone, which are in rising order."""
         if not (len(sites) and 0 <= sites[0] and sites[-1] <= self.n and all(np.diff(sites) > 0)):
             raise InputError(f"sites must rise, from 0 to {self.n} at most.")
-        return self.with_links(marginal_rho(self.fractions or self.rho, sites))
+        if self.fractions and self.male_rho is None:
+            return self.with_links(marginal_rho(self.fractions, sites))
+        return self.remapped(lambda rho: marginal_rho(rho, sites))
 
     def in_floats(self) -> Self:
         return self if self.fractions is None else self.with_links(self.rho)
-
-    def check_single(self, subject: str, instead: str) -> None:
-        """Refuse a `subject` that is defined by the paper's one crossover."""
-        if not self.is_single:
-            raise InputError(
-                f"{subject} exist only under crossovers: single. With more crossovers, a part "
-                f"need not be a stretch of neighbouring sites. {instead}"
-            )

@@ -23,5 +23,5 @@ def option(
 class Options:
     def __post_init__(self) -> None:
         for each in fields(self):
-            if check := each.metadata.get("check"):
-                object.__setattr__(self, each.name, check(getattr(self, each.name)))
+            if each.metadata and (value := getattr(self, each.name)) is not each.default:
+                object.__setattr__(self, each.name, each.metadata["check"](value))

@@ -1,8 +1,8 @@
 """Populations: their sparse form, and whole counts."""
 
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Self
@@ -37,11 +37,15 @@ class Haplotypes:
     `alleles[h, i]` is the allele of haplotype `h` at site `i`, numbered from 0, and `weights[h]`
     is its count or frequency. `shape[i]` is the number of alleles at site `i`; it defaults to
     the largest allele present, plus one.
+
+    Under `pairs="given"`, rows 2i and 2i + 1 are the two genomes of an individual, and have the
+    same weight. `male[h]` may then give the sex of each row. On the X, list a male's one X twice.
     """
 
     alleles: Array
     weights: Array
     shape: tuple[int, ...] = ()
+    male: Array | None = None
 
     def __post_init__(self) -> None:
         alleles, weights = as_array(self.alleles, "alleles"), as_weights(self.weights, "weights")
@@ -57,6 +61,11 @@ class Haplotypes:
         object.__setattr__(self, "alleles", np.ascontiguousarray(alleles, dtype=np.uint16))
         object.__setattr__(self, "weights", weights)
         object.__setattr__(self, "shape", shape)
+        if self.male is not None:
+            male = as_array(self.male, "male")
+            if male.shape != weights.shape or not np.isin(male, (0, 1)).all():
+                raise InputError("male must give True or False for each haplotype.")
+            object.__setattr__(self, "male", male.astype(bool))
 
     def __repr__(self) -> str:
         return f"<Haplotypes: {len(self.weights)} on {self.sites} sites>"
@@ -97,6 +106,26 @@ class Haplotypes:
         dense = np.zeros(shape, dtype=self.weights.dtype)
         np.add.at(dense, tuple(self.alleles[:, chosen].T), self.weights)
         return dense
+
+    def on_sites(self, sites: Sequence[int]) -> Self:
+        """The same rows, with these sites alone."""
+        if not (shape := tuple(self.shape[site] for site in sites)):
+            raise InputError("A marginal needs at least one site.")
+        return replace(self, alleles=self.alleles[:, sites], shape=shape)
+
+    def males_among(self, N: int) -> int | None:
+        """How many males `N` such genomes make, if the sexes are known. Each sex keeps one."""
+        if self.male is None:
+            return None
+        by_sex = np.array([self.weights[~self.male].sum(), self.weights[self.male].sum()])
+        share = Fraction(by_sex.tolist()[1]) / sum(map(Fraction, by_sex.tolist()))
+        return min(max(round(share * (N // 2)), 1), N // 2 - 1)
+
+    def shares_by_sex(self) -> Array:
+        """[sex, row]: among the females and among the males, or else among all."""
+        sexes = [True] if self.male is None else [~self.male, self.male]
+        weights = np.array([self.weights * sex for sex in sexes], float)
+        return np.asarray(weights / weights.sum(axis=1, keepdims=True))
 
     def varying_sites(self) -> list[int]:
         """Those with several alleles present, or else any one."""
@@ -149,12 +178,84 @@ def _ranks(rows: Array) -> Array:
     return np.unique(texts, return_inverse=True)[1].astype(np.int32)
 
 
+def as_start(model: Model, population: ArrayLike | Haplotypes) -> Haplotypes:
+    """The sparse form of an initial population that fits the model."""
+    if model.pairs == "given" and not isinstance(population, Haplotypes):
+        raise InputError(
+            'An array of haplotypes does not say how they are paired. With pairs="given", pass '
+            "Haplotypes whose rows 2i and 2i + 1 are an individual."
+        )
+    sparse = Haplotypes.of(population)
+    check_sites(model, sparse.sites)
+    return sparse
+
+
 def as_counts(model: Model, z0: ArrayLike | Haplotypes) -> Haplotypes:
     """An initial population of whole counts that fits the model, in its one canonical form."""
-    population = Haplotypes.of(z0)
-    check_sites(model, population.sites)
+    population = as_start(model, z0)
     if np.any(population.weights % 1):
         raise InputError("z0 must hold whole counts, not frequencies: N is its sum.")
     model.check_size(population.weights.sum(dtype=float))
-    counts = population.weights.astype(np.int64)
-    return Haplotypes(population.alleles, counts, population.shape).merged()
+    counts = canonical(model, replace(population, weights=population.weights.astype(np.int64)))
+    if model.pairs == "inbred" and np.any(counts.weights % 2):
+        raise InputError(
+            "An inbred individual has one haplotype twice, so z0's counts must be even."
+        )
+    return counts
+
+
+def canonical(model: Model, population: Haplotypes) -> Haplotypes:
+    """With each haplotype once or, where the pairs are given, each kind of individual."""
+    if model.pairs != "given":
+        if population.male is not None and model.males:
+            raise InputError('Sexes belong to individuals. Set pairs="given", or leave them out.')
+        return population.merged()
+    weights, male = population.weights, population.male if model.males else None
+    rows = [weights] if male is None else [weights, male]
+    if len(weights) % 2 or any(np.any(each[0::2] != each[1::2]) for each in rows):
+        raise InputError(
+            'With pairs="given", the population must be Haplotypes whose rows 2i and 2i + 1 are an '
+            "individual, with the same weight and sex."
+        )
+    present = np.flatnonzero(weights[0::2] > 0)
+    ranks = _ranks(population.alleles).reshape(-1, 2)[present]
+    sexes = np.zeros(len(present), bool) if male is None else male[2 * present]
+    if male is not None and len(set(sexes.tolist())) < 2:
+        raise InputError("The founders are all of one sex. Give a female and a male at least.")
+    kinds = np.column_stack([sexes, np.sort(ranks)])
+    _, first, index = np.unique(kinds, axis=0, return_index=True, return_inverse=True)
+    summed = np.zeros(len(first), weights.dtype)
+    np.add.at(summed, index.ravel(), weights[2 * present])
+    order = (2 * present[first, None] + np.argsort(ranks[first])).ravel()
+    known = None if male is None else male[order]
+    return Haplotypes(population.alleles[order], summed.repeat(2), population.shape, known)
+
+
+def dense(population: "Array | Haplotypes") -> Array:
+    return population.marginal() if isinstance(population, Haplotypes) else population
+
+
+def shares_of(model: Model, population: Haplotypes) -> Array:
+    """The frequencies among the copies that exist, with one axis a site."""
+    if model.x_linked and population.male is not None:
+        population = replace(population, weights=population.weights * (2 - population.male))
+    weights = population.marginal()
+    return np.asarray(weights / weights.sum(), float)
+
+
+def founding(model: Model, population: Haplotypes, N: int) -> Haplotypes:
+    """The nearest initial population of `N` genomes that has whole individuals."""
+    if model.pairs == "random":
+        return canonical(model, population.rounded(N))
+    population = canonical(model, population)
+    if model.pairs == "inbred":
+        counts = 2 * largest_remainder(population.weights, N // 2)
+        return replace(population, weights=counts).merged()
+    weights, individuals = population.weights[0::2], N // 2
+    if population.male is None:
+        counts = largest_remainder(weights, individuals)
+    else:
+        male, males = population.male[0::2], population.males_among(N) or 0
+        counts = largest_remainder(weights * male, males)
+        counts += largest_remainder(weights * ~male, individuals - males)
+    return canonical(model, replace(population, weights=counts.repeat(2)))

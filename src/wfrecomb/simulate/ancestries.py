@@ -93,7 +93,7 @@ def ancestral_types(
     population = as_counts(request.model, z0)
     N, sites = int(population.weights.sum()), np.arange(population.sites)
     individuals = as_whole(individuals, "individuals", 1, 2)
-    if individuals > N:
+    if individuals > request.model.copies(N, request.times).min():
         raise InputError("Two different individuals need a population of at least 2.")
     request.check_size(4 + 5 * individuals * len(sites))
     times, block = request.times, request.block
@@ -167,7 +167,7 @@ def coalescence_estimate(
 
 
 def chromosome(
-    length: float,
+    length: float | Model,
     N: int,
     t: int,
     *,
@@ -178,6 +178,8 @@ def chromosome(
     ploidy: int = 1,
 ) -> "xr.Dataset":
     """The ancestry of one continuous chromosome of `length` Morgans, among N ≤ 10¹² genomes.
+
+    A `Model` with one link can stand for `length`. With two maps, lengths are on the females'.
 
     Over (replicate, t), for `generations` (default: 0..t), the answer has the numbers of
     `ancestors` and of `segments`, and `trapped`: the Morgans that lie between the segments of one

@@ -46,4 +46,4 @@ def individuals_generation(model: Model, population: Haplotypes, N: int, copying
 
 def compiled_kind(model: Model) -> tuple[object, ...]:
     """Models that agree in this share their compiled kernels."""
-    return model.is_single, model.ploidy
+    return model.is_single, model.ploidy, model.is_standard, model.mates_at_random

@@ -1,7 +1,7 @@
 """Whole populations, forward in time."""
 
 from collections.abc import Callable, Iterable, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -36,7 +36,8 @@ def individuals(
     """The Wright–Fisher model of Section 2.1: every offspring chooses its crossovers and parents.
 
     `z0` holds the counts of N ≤ 10⁸ genomes. The answer is `counts(replicate, t,
-    haplotype)` in the order of `z0.ravel()`, for `generations` (default: 0..t).
+    haplotype)` in the order of `z0.ravel()`, for `generations` (default: 0..t). Where a life
+    cycle can change their sum, the coordinate `copies` gives it for each generation.
 
     `marginals` lists sets of sites to count instead of whole haplotypes. A sparse `z0` with more
     than 1,024 types defaults to windows and far-apart sites.
@@ -44,8 +45,15 @@ def individuals(
     request = Request.of(
         Model.of(rho, crossovers, ploidy, "individuals"), t, replicates, seed, generations
     )
-    as_whole(round(Haplotypes.of(z0).weights.sum()), "N", 1, limits.INDIVIDUALS)
+    _largest(request, round(Haplotypes.of(z0).weights.sum()))
     return _counted(kernels.individuals.run, request, z0, marginals)
+
+
+def _largest(request: Request, N: int) -> int:
+    """The size of the largest generation, if an engine can hold all its individuals."""
+    model, N = request.model, request.model.check_size(as_whole(N, "N", 1, limits.INDIVIDUALS))
+    size = model.largest_size(N, request.generations[-1])
+    return as_whole(size, "Each of sizes", 1, limits.INDIVIDUALS)
 
 
 def counts(
@@ -87,12 +95,15 @@ def _counted(
         raise InputError(f"Choose marginals with 1 to {limits.DENSE_TYPES:,} types in all.")
     request.check_size(sum(sizes))
     counted = engine(request.model, population, request.times, views, request.block)
-    coords = {"haplotype": np.array(haplotype_labels(views), dtype=object)}
+    coords: dict[str, Any] = {"haplotype": np.array(haplotype_labels(views), dtype=object)}
     if marginals is not None or len(views[0].sites) < population.sites or len(views) > 1:
         names = np.array([view.name for view in views], dtype=object)
-        coords["marginal"] = ("haplotype", np.repeat(names, sizes))  # type: ignore[assignment]
+        coords["marginal"] = ("haplotype", np.repeat(names, sizes))
     variables = {"counts": (("replicate", "t", "haplotype"), counted)}
-    return request.answer(variables, coords, N=int(population.weights.sum()))
+    model, N = request.model, int(population.weights.sum())
+    if not model.has_standard_ancestry:
+        coords["copies"] = "t", model.copies(N, request.times, population.males_among(N))
+    return request.answer(variables, coords, N=N)
 
 
 def final_population(
@@ -108,8 +119,7 @@ def final_population(
     """Every haplotype of generation `t` in one replicate of `individuals`, with its count."""
     request = Request.of(Model.of(rho, crossovers, ploidy, "final_population"), t, 1, seed, [t])
     population = as_counts(request.model, z0)
-    as_whole(population.weights.sum(), "N", 1, limits.INDIVIDUALS)
-    request.check_size(population.weights.sum() * (1 + population.sites / 16))
+    request.check_size(_largest(request, population.weights.sum()) * (1 + population.sites / 16))
     replicate = as_whole(replicate, "replicate", 0, limits.SAMPLES)
     return kernels.individuals.last_population(
         request.model, population, int(request.times[0]), request.block.seed, replicate
@@ -131,13 +141,15 @@ def founders(
 
     Over (replicate, t, individual), the answer has the `founder` and the `parent` of each site,
     and for each link whether the individual was pieced together by a `crossover` there. At
-    ploidy 2, `individual` numbers the genomes, and 2i and 2i + 1 are a pair.
+    ploidy 2, `individual` numbers the genomes, and 2i and 2i + 1 are a pair: from the mother and
+    from the father. Females come before males. A genome that a generation lacks, such as a male's
+    second X, has the founder -1.
     """
     request = Request.of(
         Model.of(rho, crossovers, ploidy, "founders"), t, replicates, seed, generations
     )
-    N, n = request.model.check_size(as_whole(N, "N", 1, limits.INDIVIDUALS)), request.model.n
-    request.check_size(N * (n + 1) * (9 / 8 + 1 / len(request.block) / len(request.generations)))
+    size, N, n = _largest(request, N), int(N), request.model.n
+    request.check_size(size * (n + 1) * (9 / 8 + 1 / len(request.block) / len(request.generations)))
     pedigrees = kernels.founders.run(request.model, N, request.times, request.block)
     dims = ("replicate", "t", "individual")
     variables = {
@@ -145,5 +157,5 @@ def founders(
         "parent": ((*dims, "site"), pedigrees.parent),
         "crossover": ((*dims, "link"), pedigrees.crossover),
     }
-    coords = {"individual": np.arange(N), "site": np.arange(n + 1), "link": np.arange(n)}
+    coords = {"individual": np.arange(size), "site": np.arange(n + 1), "link": np.arange(n)}
     return request.answer(variables, coords, N=N)

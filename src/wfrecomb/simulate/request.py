@@ -11,7 +11,6 @@ import numpy as np
 from wfrecomb.errors import InputError
 from wfrecomb.machine import usable_memory
 from wfrecomb.model import (
-    OPTIONS,
     Array,
     Model,
     as_generation,
@@ -75,11 +74,13 @@ class Request:
         import xarray as xr
 
         labels = {"replicate": np.arange(len(self.block)), "t": self.times, **coords}
-        law = {name: _plain(getattr(self.model, name)) for name in OPTIONS}
+        law = {name: _plain(getattr(self.model, name)) for name in self.model.keywords}
         about = {"rho": self.model.rho.copy(), "seed": self.block.seed, **attrs, **law}
         return xr.Dataset(variables, labels, about)
 
 
 def _plain(value: object) -> object:
     """As netCDF can store it."""
-    return value if isinstance(value, int | float) else str(value)
+    if isinstance(value, int | float | np.ndarray):
+        return int(value) if isinstance(value, bool) else value
+    return str(value)

@@ -13,6 +13,7 @@ from wfrecomb.theory.finite.coalescence import (
     coalescence_constant,
     coalescence_probability,
 )
+from wfrecomb.theory.finite.diversity import heterozygosity
 from wfrecomb.theory.finite.junctions import expected_segments
 from wfrecomb.theory.finite.moments import expected_population, mse
 from wfrecomb.theory.finite.partitions import partition_coefficients, partition_law
@@ -38,6 +39,7 @@ __all__ = [
     "expected_population",
     "expected_segments",
     "haplotype_frequency",
+    "heterozygosity",
     "iterate",
     "linkage_disequilibrium",
     "mse",

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from wfrecomb.model import Array, Haplotypes, Model, check_sites
 from wfrecomb.model.arguments import as_frequencies
+from wfrecomb.model.populations import as_start, canonical
 from wfrecomb.waits import generations
 
 Number = float | Fraction
@@ -51,6 +52,13 @@ def as_population(model: Model, p0: ArrayLike | Haplotypes) -> Array:
     return np.asarray(population / population.sum())
 
 
+def as_founders(model: Model, p0: ArrayLike | Haplotypes) -> Haplotypes:
+    """The same as haplotypes, which keep their pairs and sexes."""
+    population = as_start(model, p0)
+    as_frequencies(population.weights, "p0")
+    return canonical(model, population)
+
+
 def stay(rho: Array) -> Any:
     """1 - Σ rho: the chance that a segment with these links is not cut."""
     return max(1 - rho.sum(), 0)
@@ -81,7 +89,7 @@ def evolve(
 
     `step` acts on the last axis. A small system leaps over long stretches by squaring its matrix.
     """
-    states, now, size = [], 0, len(state)
+    states, now, size = [], 0, state.shape[-1]
     powers: list[Array] = []
     is_far = max(times, default=0) > 2 ** (_SAFE_SQUARINGS + 1) and leaps(size, times[-1])
     for t in times:

@@ -8,9 +8,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from wfrecomb.model import Array, Model
+from wfrecomb.model import Array, Model, limits
 from wfrecomb.theory.finite.coalescence import why_no_constant, why_no_probability
 
+_PARTITIONS = 1, 1, 2, 5, 15, 52, 203, 877, 4140, 21147  # by the number of slots
 _SQUARED_LINKS = 6  # with many crossovers, whose chain of partitions can be squared
 
 
@@ -19,12 +20,27 @@ def has_cut_sets(model: Model) -> bool:
 
     Only then do the coefficients a_G and the trees exist, and is every such partition ordered.
     """
-    return model.is_single
+    return model.is_single and model.has_standard_splits
 
 
 def is_multinomial(model: Model) -> bool:
-    """Whether a generation is Multinomial(N, Φ) given the counts before it. One site always is."""
+    """Whether a generation is Multinomial(N, Φ) given the counts before it."""
     return model.ploidy == 1
+
+
+def are_sites_multinomial(model: Model) -> bool:
+    """Whether it is so at each site alone."""
+    return model.mates_at_random
+
+
+def has_constant(model: Model) -> bool:
+    """Whether `mse_constant` has a recursion of its own, which reaches beyond a few sites."""
+    return model.is_standard
+
+
+def has_killed_paths(model: Model) -> bool:
+    """Whether the chance of coalescence can be estimated from ancestries that have none."""
+    return model.has_standard_ancestry
 
 
 def crossover_patterns(model: Model) -> Array:
@@ -45,12 +61,26 @@ def pattern_slopes(model: Model, law: Array) -> Array:
 # a grid store the same.
 
 
-def stepped_generations(model: Model) -> int:
-    """Those that a chain of partitions follows in under a minute, if it is too large to square."""
-    return 20_000 if model.ploidy == 1 else 2000
+def error_sites(model: Model) -> int:
+    """Those on which the exact error takes seconds."""
+    return 3 if model.males else 4
+
+
+def law_sites(model: Model) -> int:
+    """The same for the exact mean, and for the law of partitions."""
+    return 7 if model.is_standard else 6
+
+
+def stepped_generations(model: Model, slots: int = 8) -> int:
+    """Those that a chain on so many slots follows in under a minute. A small one leaps."""
+    if model.is_standard:
+        return limits.GENERATIONS if slots <= 7 else 20_000 if model.ploidy == 1 else 2000
+    return limits.GENERATIONS if slots <= 4 else int(20 / chain_seconds(model, slots))
 
 
 def reaches_coalescence_constant(model: Model, t: int) -> bool:
+    if not model.has_standard_ancestry:
+        return False
     if model.is_single or model.n <= _SQUARED_LINKS:
         return True
     return not why_no_constant(model.with_links(np.ones(model.n))) and 3 ** (model.n + 1) * t <= 2e9
@@ -58,6 +88,8 @@ def reaches_coalescence_constant(model: Model, t: int) -> bool:
 
 def reaches_coalescence_probability(model: Model, t: int) -> bool:
     n = model.n
+    if not model.has_standard_ancestry:
+        return n < law_sites(model) and t <= stepped_generations(model, n + 1)
     if model.is_single:
         return n <= 10 or (n <= 16 and t * 2**n <= 2**25)
     is_short = n <= _SQUARED_LINKS or t <= 20_000
@@ -66,6 +98,8 @@ def reaches_coalescence_probability(model: Model, t: int) -> bool:
 
 def is_coalescence_quick(model: Model, t: int) -> bool:
     """Whether the exact chance takes so little time up to `t` that it can be searched."""
+    if not model.has_standard_ancestry:
+        return model.n <= 3
     leaping, most, states = (8, 16, 2) if model.is_single else (_SQUARED_LINKS, 8, 4)
     return model.n <= leaping or (model.n <= most and states**model.n * t <= 2**22)
 
@@ -73,9 +107,12 @@ def is_coalescence_quick(model: Model, t: int) -> bool:
 # Seconds on one core of a recent server. They plan work, and change no exact result.
 
 
-def chain_seconds(model: Model, states: int) -> float:
-    """For one generation of a chain of partitions."""
-    return 2e-5 + 1e-7 * states * (1 if model.ploidy == 1 else 8)
+def chain_seconds(model: Model, slots: int) -> float:
+    """For one generation of a chain on so many slots."""
+    states = _PARTITIONS[slots]
+    if model.is_standard:
+        return 2e-5 + 1e-7 * states * (1 if model.ploidy == 1 else 8)
+    return slots * (1e-4 + 3e-8 * states * 2 ** (slots if model.males else slots / 2))
 
 
 def covariance_seconds(model: Model, shape: Sequence[int]) -> float:

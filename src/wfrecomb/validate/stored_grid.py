@@ -20,7 +20,7 @@ Rows = Iterator["pd.DataFrame"]
 
 WITNESS_NAMES = [engine.name for engine in WITNESSES]  # the forward engines that can confirm
 # The options of a model that a sweep can vary: the crossover law, and every number.
-AXES = [name for name, each in OPTIONS.items() if each.metadata["within"] or name == "crossovers"]
+AXES = ["crossovers", "ploidy", "selfing", "males"]
 
 
 def axis_values(model: Model) -> dict[str, Any]:

@@ -15,6 +15,7 @@ import numpy as np
 
 from wfrecomb.jit import inlined, interruptible, kernel
 from wfrecomb.model import Array, Haplotypes, Model
+from wfrecomb.simulate.backward import life_cycles
 from wfrecomb.simulate.backward.halving import Halving, share_parent
 from wfrecomb.simulate.backward.parents import Parents, hazard_between, next_to_join
 from wfrecomb.simulate.backward.partition import (
@@ -28,6 +29,8 @@ from wfrecomb.simulate.backward.partition import (
 from wfrecomb.simulate.backward.splitting import begin, release_halves, schedule, split_due
 from wfrecomb.simulate.rng.philox import Bits, below, exponential, new_stream, start
 from wfrecomb.simulate.rng.streams import Block
+
+_WANTED = -2
 
 
 class Ancestries(NamedTuple):
@@ -146,6 +149,17 @@ def run(
     Ancestries that will get their types from `z0` have streams of their own. With N = inf nothing
     coalesces.
     """
+    key = block.key(f"ancestry of {individuals}", model, z0 or N)
+    if not (model.is_standard if z0 else model.has_standard_ancestry):
+        slots = (individuals * sites[:, None] + np.arange(individuals)).ravel().astype(np.int64)
+        edges, males = (
+            np.arange(individuals * (model.n + 1) + 1),
+            z0.males_among(int(N)) if z0 else None,
+        )
+        found = life_cycles.run(
+            model, N, times, key, block, edges, slots, individuals, males, not z0
+        )
+        return Ancestries(*found[:5], found.trapped.astype(np.int64), found.histogram)
     halving = Halving.of(model, individuals)
     distance = halving.meiosis.distance
     chosen = np.zeros(model.n + 1, dtype=np.int64)
@@ -157,36 +171,47 @@ def run(
     parent = np.zeros((*shape, rank[-1]), dtype=np.int32)
     lengths = np.zeros((len(times), len(distance) + 1), dtype=np.int64)
     out = Ancestries(parent, coalesced, met, ancestors, segments, trapped, lengths)
-    key = block.key(f"ancestry of {individuals}", model, z0 or N)
     parts = Parts.empty(len(distance))
-    laws = distance, None if model.is_paper_model else halving, Parents.of(model, N, len(distance))
+    is_plain = model.is_single and model.ploidy == 1
+    laws = distance, None if is_plain else halving, Parents.of(model, N, len(distance))
     _trace(key, block.start, individuals, *laws, times, rank, parts, new_stream(), out)
     return out
 
 
 @kernel
 def _choose_founders(
-    key: Bits, first: int, N: int, times: Array, ancestors: Array, stream: Array, out: Array
+    key: Bits, first: int, ends: Array, paired: int, times: Array, stream: Array, out: Array
 ) -> None:
-    """Step (A2): a different founder for each part."""
+    """Step (A2): a different founder for each ancestor that is marked `_WANTED`.
+
+    Even and odd ancestors draw a genome between the `ends` of their own. Where founders are
+    `paired`, ancestors are individuals, and the genome that is drawn becomes the maternal one.
+    """
     for replicate in range(len(out)):
         for when in range(len(times)):
             start(stream, key, first + replicate, times[when] << 32)
-            founders, done = out[replicate, when], 0
-            while done < ancestors[replicate, when]:
-                founders[done] = below(stream, N)
-                is_new = True
-                for earlier in range(done):
-                    is_new &= founders[earlier] != founders[done]
-                done += is_new
+            founders = out[replicate, when]
+            for ancestor in range(len(founders)):
+                low, high = ends[ancestor % 2]
+                while founders[ancestor] == _WANTED:
+                    drawn, is_new = low + below(stream, high - low), True
+                    for earlier in range(ancestor):
+                        is_new &= founders[earlier] >> paired != drawn >> paired
+                    founders[ancestor] = drawn if is_new else _WANTED
 
 
 def alleles(model: Model, z0: Haplotypes, times: Array, traced: Ancestries, block: Block) -> Array:
     """Steps (A2) and (A3): the allele at each site of ancestries that were traced on all sites."""
-    individuals = traced.parent.shape[-1] // z0.sites
-    founders = np.zeros(traced.parent.shape, dtype=np.int64)
-    key, N = block.key(f"founders of {individuals}", model, z0), int(z0.weights.sum())
-    _choose_founders(key, block.start, N, times, traced.ancestors, new_stream(), founders)
-    founder = np.take_along_axis(founders, traced.parent, axis=-1)
-    haplotype = np.searchsorted(np.cumsum(z0.weights), founder, side="right")
-    return np.asarray(z0.alleles[haplotype, np.repeat(np.arange(z0.sites), individuals)])
+    individuals, paired = traced.parent.shape[-1] // z0.sites, int(model.pairs != "random")
+    ancestors, N = traced.parent >> paired, int(z0.weights.sum())
+    founders = np.full((*ancestors.shape[:-1], ancestors.max() + 1), -1)
+    np.put_along_axis(founders, ancestors, _WANTED, axis=-1)
+    females = N - 2 * (z0.males_among(N) or 0)  # their genomes come first
+    ends = np.array([(0, females), (females % N, N)])
+    key = block.key(f"founders of {individuals}", model, z0)
+    _choose_founders(key, block.start, ends, paired, times, new_stream(), founders)
+    founder = np.take_along_axis(founders, ancestors, axis=-1) ^ traced.parent & paired
+    rows = 2 if model.pairs == "given" else 1
+    kind = np.searchsorted(np.cumsum(z0.weights[::rows]), founder // rows, side="right")
+    sites = np.repeat(np.arange(z0.sites), individuals)
+    return np.asarray(z0.alleles[rows * kind + founder % rows, sites])

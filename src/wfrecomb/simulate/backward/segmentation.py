@@ -6,6 +6,7 @@ is followed. With more crossovers, the ancestry without coalescence takes the pl
 
 import numpy as np
 
+from wfrecomb.errors import InputError
 from wfrecomb.jit import inlined, interruptible, kernel
 from wfrecomb.model import Array, Model
 from wfrecomb.simulate.backward.halving import Halving
@@ -125,6 +126,11 @@ def killed_mass(model: Model, sizes: Array, times: Array, block: Block, label: i
     Calls with different labels get independent paths. Halves that choose together count as
     two only from the next generation on.
     """
+    if not model.has_standard_ancestry:
+        raise InputError(
+            "The estimate needs random mating at a constant size, and this model is "
+            f"{model.mating}. Use `coalesced` of simulate.ancestry, or coalescence_probability."
+        )
     hazards = np.array([Parents.of(model, N, model.n + 1).hazards for N in sizes])
     out = np.zeros((len(block), len(sizes), len(times)))
     work = np.zeros((2, model.n + 2, 3), dtype=np.int64)

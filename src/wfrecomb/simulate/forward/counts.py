@@ -12,6 +12,7 @@ from wfrecomb.errors import InputError
 from wfrecomb.jit import inlined, interruptible, kernel
 from wfrecomb.model import Array, Haplotypes, Model
 from wfrecomb.model.marginals import Marginal, columns_of, every_type
+from wfrecomb.simulate.cycle import Cycle, genomes_in
 from wfrecomb.simulate.meiosis.patterns import pattern_chances
 from wfrecomb.simulate.rng.arithmetic import prefetch
 from wfrecomb.simulate.rng.binomial import Workspace, binomials, workspace
@@ -165,7 +166,7 @@ def _record(z: Array, columns: Array, out: Array, when: int) -> None:
 def _evolve(
     key: Bits,
     first: int,
-    cell: tuple[Array, float, Array, float],
+    cell: tuple[Array, float, Array, Cycle],
     patterns: tuple[Array, Array, Array] | None,
     times: Array,
     columns: Array,
@@ -173,15 +174,16 @@ def _evolve(
     work: Workspace,
     out: Array,
 ) -> None:
-    rho, stay, shape, N = cell
+    rho, stay, shape, cycle = cell
     z, weights, sums, rows = arrays
     now, spent = 0, 0
     for when in range(len(times)):
         while now < times[when]:
             if patterns is None:
-                _recombine(z, rho, stay * N, shape, sums, weights)
+                _recombine(z, rho, stay * genomes_in(cycle, now), shape, sums, weights)
             else:
                 _recombine_patterns(z, patterns, shape, sums, weights)
+            N = float(genomes_in(cycle, now + 1))
             _resample(key, first, now * len(z), N, weights, z, rows, work)
             now, spent = now + 1, interruptible(spent + 100 * z.size)
         _record(z, columns, out, when)
@@ -210,7 +212,7 @@ def run(
         stay = max(0.0, 1 - math.fsum(model.rho))
     else:
         patterns = *pattern_chances(model, z0.shape), np.zeros((2, types), dtype=np.int64)
-    cell = model.rho, stay, np.array(z0.shape), float(start.sum())
+    cell = model.rho, stay, np.array(z0.shape), Cycle.of(model, int(z0.weights.sum()))
     key = block.key("counts", model, z0)
     out = np.zeros((len(block), len(times), sum(each.size for each in marginals)), dtype=np.int64)
     width = int(np.clip(_LANE_VALUES // types, 1, _LANES))

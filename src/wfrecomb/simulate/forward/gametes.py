@@ -62,7 +62,7 @@ class Gametes(NamedTuple):
         meiosis = Meiosis.of(model, sites=sites)
         odds, chance = (meiosis.chance, 1 - meiosis.chance), 1.0 if sets_aside else meiosis.chance
         masks = Masks(np.zeros(0, np.uint16), np.zeros(0, np.uint16), np.zeros(0))
-        if is_short(shape):
+        if is_short(shape) and model.interference.is_whole:  # else the law is only computed
             second, chances = pattern_chances(model, shape)
             packed = fields.pack(second * BitFields.of(shape).field)[:, 0].astype(np.uint16)
             odds = math.fsum(chances[1:]), float(chances[0])

@@ -11,6 +11,8 @@ import numpy as np
 from wfrecomb.jit import inlined, kernel
 from wfrecomb.model import Array, Haplotypes, Model
 from wfrecomb.model.marginals import Marginal
+from wfrecomb.simulate.cycle import Cycle
+from wfrecomb.simulate.forward import life_cycles
 from wfrecomb.simulate.forward.bitfields import BitFields
 from wfrecomb.simulate.forward.census import (
     Census,
@@ -86,18 +88,31 @@ def _engine(
     haplotypes = fields.pack(z0.alleles)
     if isinstance(census, Census):
         haplotypes = haplotypes[:, 0].astype(narrow_type(fields.bits))
-    mating = Mating.of(model, random_pairs)
-    gametes = (
-        None if model.is_paper_model else Gametes.of(model, z0.shape, fields, mating.independent)
-    )
-    links = Links.of(model.rho, z0, fields) if gametes is None else Links.as_one(gametes)
+    mating, links, gametes, couples = Mating.of(model, random_pairs), None, None, None
+    if not model.mates_at_random:
+        eggs, sperm = (Gametes.of(each, z0.shape, fields, False) for each in model.meioses)
+        couples = life_cycles.couples(eggs, sperm, haplotypes)
+    elif model.is_single and mating.independent:
+        links = Links.of(model.rho, z0, fields)
+    else:
+        gametes = Gametes.of(model, z0.shape, fields, mating.independent)
+        links = Links.as_one(gametes)
 
     def evolve(key: Bits, first: int, counts: Array, times: Array, out: Array) -> Array:
-        shape = (int(counts.sum()), *haplotypes.shape[1:])
-        even, odd = np.empty(shape, haplotypes.dtype), np.empty(shape, haplotypes.dtype)
-        start = links, gametes, mating, (haplotypes, counts)
-        _evolve(key, first, *start, times, census, even, odd, new_stream(), Work.of(len(even)), out)
-        return odd if times[-1] % 2 else even
+        N, t = int(counts.sum()), int(times[-1])
+        shape = (model.largest_size(N, t), *haplotypes.shape[1:])
+        room = np.empty(shape, haplotypes.dtype), np.empty(shape, haplotypes.dtype)
+        work, stream = Work.of(shape[0]), new_stream()
+        if model.is_standard and links:
+            start = links, gametes, mating, (haplotypes, counts)
+            _evolve(key, first, *start, times, census, *room, stream, work, out)
+            return room[t % 2]
+        cycle, breeding = Cycle.of(model, N, z0.males_among(N)), (mating, links, gametes, couples)
+        founders = life_cycles.founding_genomes(model, haplotypes, counts)
+        life_cycles.evolve(
+            key, first, cycle, *breeding, founders, times, census, room, stream, work, out
+        )
+        return life_cycles.copies_in(cycle, t, room[t % 2])
 
     return evolve
 

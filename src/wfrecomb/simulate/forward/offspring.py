@@ -217,7 +217,7 @@ def reproduce(
     for i in range(len(waiting)):
         stretch = parents[i * STRETCH : (i + 1) * STRETCH]
         later = N - i * STRETCH - len(stretch)
-        count = binomial(stream, N - done, float(len(stretch)), float(later))
+        count = binomial(stream, len(children) - done, float(len(stretch)), float(later))
         _first_parents(stream, stretch, children[done : done + count], work)
         waiting[i, 0], waiting[i, 1] = done, binomial(stream, count, links.onward[0], links.stay)
         done += count

@@ -11,9 +11,10 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from wfrecomb.jit import inlined
+from wfrecomb.jit import inlined, kernel
 from wfrecomb.model import Array, Model
 from wfrecomb.simulate.meiosis.links import distances, link_of, point_within
+from wfrecomb.simulate.rng.gamma import gamma
 from wfrecomb.simulate.rng.philox import below, pooled_exponential, uniform, word
 
 _LOG_2 = 0.6931471805599453
@@ -36,7 +37,7 @@ def with_ends(model: Model, sites: Array) -> Array:
 
 class Meiosis(NamedTuple):
     single: bool
-    phases: int  # m + 1
+    shape: float  # m + 1
     free: float  # p
     distance: Array  # by site, where an unlinked link counts for nothing
     scale: float  # equal bins of the map in a Morgan
@@ -58,7 +59,7 @@ class Meiosis(NamedTuple):
         bins = np.searchsorted(distance * scale, np.arange(_BINS * len(distance) + 2)) - 1
         return cls(
             model.is_single,
-            model.interference.m + 1,
+            model.interference.m + 1.0,
             model.interference.p,
             distance,
             scale,
@@ -92,16 +93,31 @@ def _link_of(meiosis: Meiosis, x: float) -> int:
     return link_of(meiosis.distance, meiosis.bins[at], meiosis.bins[at + np.uint64(1)] + 1, x)
 
 
+@kernel
+def gamma_gap(stream: Array, shape: float, anywhere: bool) -> float:
+    """The way to the next interfering crossover, in points, where m is not whole.
+
+    Chiasmata are missed with the chance ½. From anywhere, the next is a uniform share of a gap
+    that is weighted by its length.
+    """
+    gaps = int(pooled_exponential(stream) / _LOG_2) + (not anywhere)
+    first = uniform(stream) * gamma(stream, shape + 1) if anywhere else 0.0
+    return first + gamma(stream, shape * gaps) if gaps else first
+
+
 @inlined
-def _interfering_gap(stream: Array, meiosis: Meiosis, points: int, room: float) -> float:
-    """The way to the next such crossover, if the next chiasma is that many `points` ahead.
+def _interfering_gap(stream: Array, meiosis: Meiosis, anywhere: bool, room: float) -> float:
+    """The way to the next such crossover, from the last one or from `anywhere`.
 
     It is followed only while it stays within the `room` that is left.
     """
-    rate, total = 2 * meiosis.phases * (1 - meiosis.free), 0.0
+    rate, total, phases = 2 * meiosis.shape * (1 - meiosis.free), 0.0, int(meiosis.shape)
+    if phases != meiosis.shape:
+        return gamma_gap(stream, meiosis.shape, anywhere) / rate
+    points = 1 + below(stream, phases) if anywhere else phases
     for stage in range(2):
         if stage:  # chiasmata are missed, each with the chance ½
-            points = meiosis.phases * int(pooled_exponential(stream) / _LOG_2)
+            points = phases * int(pooled_exponential(stream) / _LOG_2)
         for _ in range(points):
             total += pooled_exponential(stream)
             if total >= room * rate:
@@ -122,7 +138,7 @@ def _free_gap(stream: Array, meiosis: Meiosis) -> float:
 @inlined
 def _along(stream: Array, meiosis: Meiosis, first: int, last: int, alone: bool, count: int) -> int:
     """Add the switches between two sites of one chromosome, which may be all that there is."""
-    distance, switches, phases = meiosis.distance, meiosis.switches, meiosis.phases
+    distance, switches = meiosis.distance, meiosis.switches
     start, stop = distance[first], distance[last]
     if start == stop:
         return count
@@ -132,8 +148,9 @@ def _along(stream: Array, meiosis: Meiosis, first: int, last: int, alone: bool, 
     free, bound = start + _free_gap(stream, meiosis), np.inf
     if meiosis.free < 1:
         # Seen from one of its own crossovers, the process has a whole gap behind it.
-        points, until = (1 + below(stream, phases), stop) if is_free else (phases, at)
-        bound = start + _interfering_gap(stream, meiosis, points, until - start)
+        bound = start + _interfering_gap(
+            stream, meiosis, is_free, (stop if is_free else at) - start
+        )
     if proposed:
         if min(free, bound) < at:
             return count
@@ -148,7 +165,7 @@ def _along(stream: Array, meiosis: Meiosis, first: int, last: int, alone: bool, 
         if free < bound:
             free += _free_gap(stream, meiosis)
         else:
-            bound += _interfering_gap(stream, meiosis, phases, stop - bound)
+            bound += _interfering_gap(stream, meiosis, False, stop - bound)
     return count
 
 

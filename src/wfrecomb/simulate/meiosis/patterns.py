@@ -10,7 +10,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from wfrecomb.model import Array, Interference, Model
+from wfrecomb.model import Array, Interference, Model, gamma
 from wfrecomb.simulate.meiosis.crossovers import unlinked
 
 _POINTS = 32  # expected in one piece of a link, at most
@@ -24,7 +24,10 @@ def _total(values: Array) -> Array:
 
 def _through(law: Interference, length: float) -> Array:
     """[phase before, parity, phase after]: the law of a link's crossovers, by uniformisation."""
-    phases = law.m + 1
+    if not law.is_whole:
+        none, some = gamma.chiasmata(law, length)
+        return np.stack([none + some / 2, some / 2], axis=1)
+    phases = int(law.m) + 1
     bound, free = 2 * phases * (1 - law.p), law.p
     state = np.stack([np.eye(phases), np.zeros((phases, phases))], axis=1)
     pieces = math.ceil((bound + free) * length / _POINTS)
@@ -53,8 +56,8 @@ def pattern_chances(model: Model, shape: tuple[int, ...]) -> tuple[Array, Array]
         switches = np.eye(len(chances), dtype=bool)[:, 1:]
     else:
         law, breaks = model.interference, unlinked(Model(np.array(lengths), model.crossovers))
-        phases = law.m + 1
-        state, mixed = np.full((1, phases), 1 / phases), np.full((phases, 2, phases), 0.5 / phases)
+        state = gamma.first_phase(law)[None]
+        phases, mixed = state.size, np.tile(state / 2, (state.size, 2, 1))
         for length, is_break in zip(lengths, breaks, strict=True):
             link = mixed if is_break else _through(law, length)
             after = np.zeros((2, *state.shape))

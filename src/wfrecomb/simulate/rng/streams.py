@@ -40,6 +40,7 @@ class Block:
             digest.update(str(population.shape).encode())
             digest.update(population.alleles.astype("<u2", copy=False).data)
             digest.update(population.weights.astype("<i8").tobytes())
+            digest.update(b"" if population.male is None else population.male.tobytes())
             known[so_far] = _as_key(digest.digest())
         return known[so_far]
 

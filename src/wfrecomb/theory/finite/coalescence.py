@@ -15,6 +15,7 @@ import numpy as np
 from wfrecomb.errors import InputError
 from wfrecomb.jit import inlined, interruptible, kernel
 from wfrecomb.model import Array, Crossovers, Model, Rho, as_generation, as_whole, limits
+from wfrecomb.theory.finite import life_cycles
 from wfrecomb.theory.infinite.segmentation import chain_step, start
 from wfrecomb.theory.meiosis.halves import MOST_SLOTS, halves, split_matrix
 from wfrecomb.theory.meiosis.patterns import MOST_SPLIT_SITES, Splits, settled
@@ -30,25 +31,50 @@ def coalescence_bound(
 ) -> float:
     """The paper's n(n+1)t/2N, and twice that for diploids.
 
-    It holds for every N and every crossover law, with no remainder.
+    It holds for every N and every crossover law, with no remainder. Under other life cycles, t/N
+    becomes a sum over the generations, and selfing adds a term: see docs/life-cycles.md.
     """
     model = Model.of(n if isinstance(n, Model) else [], crossovers, ploidy, "coalescence_bound")
     n = n.n if isinstance(n, Model) else as_whole(n, "n", 0, 2**53)
     return float(coalescence_bounds(model, n, model.check_size(N), as_generation(t)))
 
 
+def _same_parent(model: Model, N: Any, t: Any, males: int | None = None) -> Array:
+    """Σ over the generations before t of a bound on the chance that two draws give one parent."""
+
+    def total(N: int, t: int) -> float:
+        epochs = model.epochs(int(N), males)
+        ends = [*(each.first for each in epochs[1:]), t]
+        return sum(
+            max(min(end, t) - each.first, 0) / min(each.females, each.males or math.inf)
+            for each, end in zip(epochs, ends, strict=True)
+        )
+
+    return np.asarray(np.vectorize(total, [float])(N, t))
+
+
 def coalescence_bounds(model: Model, n: int, N: Any, t: Any) -> Any:
     """The same, unchecked, for arrays or fractions."""
-    return model.ploidy * n * (n + 1) * t / (2 * N)
+    if model.has_standard_ancestry:
+        return model.ploidy * n * (n + 1) * t / (2 * N)
+    selfed = (n + 1) // 2 * (model.selfing or 0) * t
+    return n * (n + 1) / 2 * _same_parent(model, N, t) + selfed
 
 
-def meeting_bounds(model: Model, n: int, N: Array, t: Array) -> Array:
-    """On the chance that the ancestries of two genomes meet."""
-    return np.asarray(model.ploidy * (n + 1) ** 2 * t / N)
+def meeting_bounds(model: Model, n: int, N: Any, t: Any, males: int | None = None) -> Array:
+    """On the chance that the ancestries of two genomes meet. `males` are those of generation 0."""
+    if model.has_standard_ancestry:
+        return np.asarray(model.ploidy * (n + 1) ** 2 * t / N)
+    # Two genomes of one individual may have been selfed.
+    paired = np.vectorize(lambda N, t: 1 / (model.copies(int(N), t) - 1), [float])
+    selfed = paired(N, t) if model.selfing else 0
+    return np.asarray((n + 1) ** 2 * _same_parent(model, N, t, males) + selfed)
 
 
 def bound_formulas(model: Model) -> tuple[str, str]:
     """Those two bounds, for labels."""
+    if not model.has_standard_ancestry:
+        return "½n(n+1)·Σ 1/parents" + " + selfing" * bool(model.selfing), "(n+1)²·Σ 1/parents"
     return ("n(n+1)t/2N", "(n+1)²t/N") if model.ploidy == 1 else ("n(n+1)t/N", "2(n+1)²t/N")
 
 
@@ -70,13 +96,17 @@ def coalescence_probability(
     return as_number(coalescence_path(model, model.check_size(N), [as_generation(t)])[0])
 
 
+def _cut_links(model: Model) -> Array:
+    return np.flatnonzero(model.rho + model.male_links)
+
+
 def _separable(model: Model) -> Model:
     """Without the links that are never cut, which only multiply the states."""
-    return model.marginal([0, *(np.flatnonzero(model.rho) + 1)])
+    return model.marginal([0, *(_cut_links(model) + 1)])
 
 
 def _too_many_links(model: Model, most: int) -> str | None:
-    links = np.count_nonzero(model.rho)
+    links = len(_cut_links(model))
     if links <= most:
         return None
     return f"with {model.description}, it takes at most {most} links above 0, not {links:,}"
@@ -84,18 +114,27 @@ def _too_many_links(model: Model, most: int) -> str | None:
 
 def why_no_probability(model: Model) -> str | None:
     """Why the exact chance of coalescence is out of reach, if it is."""
+    if not model.has_standard_ancestry:
+        return _too_many_links(model, life_cycles.MOST_SLOTS - 1)
     most = limits.DENSE_TYPES.bit_length() if model.is_single else MOST_SLOTS
     return _too_many_links(model, most - 1)
 
 
 def why_no_constant(model: Model) -> str | None:
     """Why its limit is out of reach, if it is."""
+    if model.selfing:
+        return "under selfing, the chance of coalescence does not fall with N"
+    if model.sizes and not model.sizes_for:
+        return "it scales all sizes with N, and the model lacks sizes_for"
+    if not model.has_standard_ancestry:
+        return why_no_probability(model)
     return None if model.is_single else _too_many_links(model, MOST_SPLIT_SITES - 1)
 
 
-def _refuse(subject: str, reason: str | None) -> None:
+def _refuse(subject: str, model: Model, reason: str | None) -> None:
     if reason:
-        raise InputError(f"{subject} is out of reach: {reason}. Use simulate.coalescence_estimate.")
+        instead = "coalescence_estimate" if model.has_standard_ancestry else "ancestry"
+        raise InputError(f"{subject} is out of reach: {reason}. Use simulate.{instead}.")
 
 
 def _ancestry_without_coalescence(model: Model) -> tuple[Array, Callable[[Array], Array], Array]:
@@ -105,7 +144,7 @@ def _ancestry_without_coalescence(model: Model) -> tuple[Array, Callable[[Array]
         rho = rho[rho > 0]
         law = start(rho)
         return law, chain_step(rho), np.bitwise_count(np.arange(len(law))) + 1
-    _refuse("The exact chance of coalescence", why_no_probability(model))
+    _refuse("The exact chance of coalescence", model, why_no_probability(model))
     model = _separable(model)
     matrix, parts = split_matrix(model), halves(model.n + 1).sizes
     return 1.0 * (parts == 1), lambda law: (matrix @ law.T).T, parts
@@ -117,6 +156,9 @@ def _as_haploid(model: Model, times: Sequence[int]) -> list[int]:
 
 def coalescence_path(model: Model, N: int, times: Sequence[int]) -> Array:
     """The ancestry without coalescence, killed with 1 - q. The last state gathers what dies."""
+    if not model.has_standard_ancestry:
+        _refuse("The exact chance of coalescence", model, why_no_probability(model))
+        return life_cycles.Chain(_separable(model), N).coalescence(times)[:, 0].clip(0, 1)
     law, segment, parts = _ancestry_without_coalescence(model)
     apart, together = collision_chances(int(parts.max()), N // model.ploidy, law.dtype == object)
     times = _as_haploid(model, times)
@@ -181,7 +223,9 @@ def coalescence_constant(
 
 
 def coalescence_constant_path(model: Model, times: Sequence[int]) -> Array:
-    _refuse("The constant of coalescence", why_no_constant(model))
+    _refuse("The constant of coalescence", model, why_no_constant(model))
+    if not model.has_standard_ancestry:
+        return float(_VAST) * coalescence_path(model, _VAST, times)
     links, earlier = model.rho[model.rho > 0], _as_haploid(model, times)
     if model.is_single:
         pairs = [_pairs_of_parts(links, t, np.empty(len(links))) for t in earlier]
@@ -214,7 +258,8 @@ def killed_mass_square_bound(model: Model, N: int, t: int, mean: float) -> float
     F_τ counts the links that have been cut. F_τ is below a Poisson variable of mean μ in the
     increasing convex order: μ = tΣρ for a single crossover. Otherwise, toss a coin for every point
     of the chi-square model, chiasma or not. The heads are a Poisson process that holds every
-    crossover, so F_τ is at most the number of links with a head, and those are independent.
+    crossover, so F_τ is at most the number of links with a head, and those are independent. Where m
+    is not whole, the chiasmata are a thinning of those points, since their hazard is lower.
     """
     if model.is_single:
         mu = t * float(model.rho.sum())

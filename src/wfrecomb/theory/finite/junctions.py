@@ -1,18 +1,23 @@
 """The number of segments into which the ancestry cuts a chromosome.
 
 A junction is a link, or a point, whose two sides have different ancestors. It arises by a crossover
-there, and heals with the chance 1/N in each generation, whatever happens elsewhere. So the mean
-needs only pairs of neighbouring sites.
+there, and heals with the chance 1/N in each generation, whatever happens elsewhere, if mating
+is random. Under every life cycle, the mean needs only pairs of neighbouring sites.
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise
 from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from wfrecomb.model import Array, Crossovers, Model, Rho, as_generation
-from wfrecomb.model.genome import continuous
+from wfrecomb.model import Array, Crossovers, Model, Rho, as_generation, genome
+from wfrecomb.model.arguments import as_flag
+from wfrecomb.theory.finite.life_cycles import ENDLESS, Chain
+
+_POINT = 1e-40  # of a continuous chromosome: so short that it never has two crossovers
 
 
 class Junctions(NamedTuple):
@@ -36,14 +41,17 @@ def _arising(model: Model, N: int) -> float:
 
 def recombination_fractions(model: Model) -> Array:
     """Of every link, by Mather's formula: half the chance of any chiasma."""
-    from scipy.special import gammainc
+    from scipy.special import gammainc, gammaincc
 
     if model.is_single:
         return model.rho
     m, p = model.interference.m, model.interference.p
     lengths, index = np.unique(model.rho.clip(max=1e100), return_inverse=True)
-    # The next interfering chiasma is 1 to m + 1 points ahead, each as likely.
-    bound = np.mean([gammainc(j + 1, 2 * (m + 1) * (1 - p) * lengths) for j in range(m + 1)], 0)
+    points = 2 * (m + 1) * (1 - p) * lengths
+    if model.interference.is_whole:  # the next interfering chiasma is 1 to m + 1 points ahead
+        bound = np.mean([gammainc(j + 1, points) for j in range(int(m) + 1)], 0)
+    else:
+        bound = gammainc(m + 2, points) + points / (m + 1) * gammaincc(m + 1, points)
     return np.asarray((bound - (1 - bound) * np.expm1(-2 * p * lengths))[index] / 2)
 
 
@@ -70,15 +78,59 @@ def _on_sites(model: Model, gain: Array, N: int, t: int) -> tuple[float, float, 
 
     Among haploids, u' = (u + (1 - u) r)(1 - 1/N). Either is u' = u (1 - 1/N) + (1 - u) gain.
     """
-    u = (gain * _generations_kept(gain + 1 / N, t)).clip(0, 1)
+    return _summed((gain * _generations_kept(gain + 1 / N, t)).clip(0, 1), model.rho, N, t)
+
+
+def _summed(u: Array, rho: Array, N: int, t: int) -> tuple[float, float, float]:
     # Links that are cut again and again are added one by one, by Minkowski's inequality.
-    is_long = model.rho >= 1 / max(min(t, N), 1)
-    rest = _short_square(u[~is_long].sum(), model.rho[~is_long].sum(), N, t)
+    is_long = rho >= 1 / max(min(t, N), 1)
+    rest = _short_square(u[~is_long].sum(), rho[~is_long].sum(), N, t)
     return u.sum(), (np.sqrt(rest) + np.sqrt(u[is_long]).sum()) ** 2, (u * (1 - u)).sum()
+
+
+def _apart(model: Model, N: int, times: Sequence[int], fractions: Array) -> Array:
+    """[time, link]: the chance of a junction, from the links' recombination `fractions` by sex.
+
+    A generation of the chain on two sites is linear in those, so three chains serve every link.
+    """
+    plain = replace(
+        model, rho=np.zeros(1), crossovers="single", male_rho=None, male_crossovers=None
+    )
+    maps = (
+        [(0, 0), (1, 0), (0, 1)] if model.males and not model.x_linked else [(0, None), (1, None)]
+    )
+    chains = [Chain(replace(plain, rho=np.array([a]), male_rho=b), N) for a, b in maps]
+    fractions, links = np.unique(fractions[: len(chains) - 1], axis=1, return_inverse=True)
+    chain, found = chains[0], {}
+    chances = np.tile(np.append(chain.space.own[0] == 1, 0.0), (fractions.shape[1], 1))[..., None]
+    changes = {each.first for each in chain.epochs if each.first < times[-1]}
+    for before, now in pairwise([0, *sorted({*times, *changes})]):
+        none, *cut = (x.generation(chain.epoch(before))(np.eye(len(chain.space))) for x in chains)
+        steps = none + np.einsum("sl,sij->lij", fractions, np.array(cut) - none)
+        chances = np.linalg.matrix_power(steps, now - before) @ chances
+        found[now] = chances[..., 0] @ chain.start(chain.epoch(now))
+    return np.array([found[t][links.ravel()] for t in times]).clip(0, 1)
+
+
+def _in_a_life_cycle(model: Model, N: int, times: Sequence[int], is_continuous: bool) -> Junctions:
+    """The bound on the square lets no junction heal, and takes each link from its longer map."""
+    lengths = np.array([meiosis.rho for meiosis in model.meioses])
+    if is_continuous:
+        u = _apart(model, N, times, _POINT * lengths) / _POINT
+        rows = [
+            (x, _short_square(x, lengths.max(), ENDLESS, t), x)
+            for (x,), t in zip(u, times, strict=True)
+        ]
+    else:
+        u = _apart(model, N, times, np.array([*map(recombination_fractions, model.meioses)]))
+        rows = [_summed(x, lengths.max(axis=0), ENDLESS, t) for x, t in zip(u, times, strict=True)]
+    return Junctions(*np.transpose(rows))
 
 
 def junction_moments(model: Model, N: int, times: Sequence[int], is_continuous: bool) -> Junctions:
     """A continuous chromosome is the one link of `model`."""
+    if not model.has_standard_ancestry:
+        return _in_a_life_cycle(model, N, times, is_continuous)
     if is_continuous:
         return Junctions(*np.transpose([_on_a_continuum(model, N, t) for t in times]))
     gain = recombination_fractions(model) * _arising(model, N)
@@ -92,16 +144,17 @@ def expected_segments(
     *,
     crossovers: Crossovers = "single",
     ploidy: int = 1,
+    continuous: bool = False,
 ) -> float:
     """The mean number of segments of one genome, `t` generations back among `N`.
 
     `rho` is either the links between sites, or one number: the length L in Morgans of a continuous
     chromosome. That has 1 + L M (1 - (1 - 1/N)^t) under every crossover law, with M = N - 1 for
-    haploids and N for diploids.
+    haploids and N for diploids. With `continuous`, the one link of a `Model` is that length.
     """
     links: Any = rho
-    is_continuous = isinstance(rho, Real)
+    is_continuous = as_flag(continuous, "continuous") or isinstance(rho, Real)
     given = links, crossovers, ploidy
-    model = continuous(*given) if is_continuous else Model.of(*given, "expected_segments")
+    model = genome.continuous(*given) if is_continuous else Model.of(*given, "expected_segments")
     times = [as_generation(t)]
     return 1 + float(junction_moments(model, model.check_size(N), times, is_continuous).mean[0])

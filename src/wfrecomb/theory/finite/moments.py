@@ -11,6 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wfrecomb.model import Array, Crossovers, Haplotypes, Model, Rho, as_counts, as_generation
+from wfrecomb.model.populations import dense, shares_of
+from wfrecomb.theory.finite.life_cycles import Chain
 from wfrecomb.theory.finite.partitions import PartitionChain, partitions
 from wfrecomb.theory.infinite.dynamics import marginal
 from wfrecomb.theory.infinite.segmentation import links_of
@@ -61,20 +63,43 @@ def _on_types(laws: ArrayLike, p0: Array, individuals: int = 1) -> Array:
     return np.concatenate(blocks, axis=-1)
 
 
-def expected_path(model: Model, z0: Array, times: Sequence[int]) -> Array:
-    """E Z_t/N at rising `times`, as [time, type]."""
+def expected_path(model: Model, start: Array | Haplotypes, times: Sequence[int]) -> Array:
+    """E Z_t/N at rising `times`, as [time, type], from counts."""
+    z0, founders = dense(start), Haplotypes.of(start)
+    if not model.is_standard:
+        return Chain(model, int(z0.sum()), 1, founders).matches(founders, times)[:, 0].clip(min=0)
     chain, p0 = PartitionChain(model, int(z0.sum())), z0 / z0.sum()
     path = np.maximum(_on_types(chain.founding_laws(times), p0), 0)
     path[np.equal(times, 0)] = p0.ravel()
     return np.asarray(path)
 
 
-def moments_path(model: Model, p0: Array, N: int, times: Sequence[int]) -> FiniteMoments:
+def _in_a_life_cycle(
+    model: Model, founders: Haplotypes, N: int, times: Sequence[int]
+) -> tuple[Array, Array, Array]:
+    """[time, type]: p_t, what finite N adds to the mean frequency, and what to its mean square."""
+    two, one = (Chain(model, N, k, founders, layers=2).matches(founders, times) for k in (2, 1))
+    # Only on the X is generation 0 random, by the genome that each male keeps.
+    varies = (np.greater(times, 0) | model.x_linked)[:, None]
+    return one[:, 0], one[:, 1] * varies, two[:, 1] * varies
+
+
+def moments_path(
+    model: Model, start: Array | Haplotypes, N: int, times: Sequence[int]
+) -> FiniteMoments:
     """From E‖Z_t/N‖² = 1/N + (1 - 1/N) P(two individuals have the same type).
 
     The terms of order 1 cancel on paper, so only deviations from the infinite population enter,
-    and N·mse keeps its digits however large N is.
+    and N·mse keeps its digits however large N is. `start` is as for `trajectory`.
     """
+    if not model.is_standard:
+        founders = Haplotypes.of(start)
+        p, bias, excess = _in_a_life_cycle(model, founders, N, times)
+        copies = np.asarray(model.copies(N, times, founders.males_among(N)), float)
+        same = 1 - (p * (1 - p) - excess).sum(axis=1) * copies / np.maximum(copies - 1, 1)
+        mse = np.maximum((excess - 2 * bias * p).sum(axis=1), 0)
+        return FiniteMoments(mse, (bias**2).sum(axis=1), same.clip(0, 1))
+    p0 = shares_of(model, start) if isinstance(start, Haplotypes) else start
     one, two = PartitionChain(model, N), PartitionChain(model, N, individuals=2)
     p, bias = _on_types(one.founding_deviations(times), p0)
     alike = sum(block.sum(axis=1) for block in _type_blocks(p0, 2))
@@ -87,8 +112,12 @@ def moments_path(model: Model, p0: Array, N: int, times: Sequence[int]) -> Finit
     return FiniteMoments(mse * started, squared_bias * started, np.where(started, same, at_first))
 
 
-def variance_path(model: Model, p0: Array, N: int, times: Sequence[int]) -> Array:
+def variance_path(model: Model, start: Array | Haplotypes, N: int, times: Sequence[int]) -> Array:
     """Var Z_t(x)/N at rising `times`, as [time, type]: `moments_path`, type by type."""
+    if not model.is_standard:
+        p, bias, excess = _in_a_life_cycle(model, Haplotypes.of(start), N, times)
+        return np.asarray(np.maximum(excess - bias * (2 * p + bias), 0))
+    p0 = shares_of(model, start) if isinstance(start, Haplotypes) else start
     one, two = PartitionChain(model, N), PartitionChain(model, N, individuals=2)
     p, bias = _on_types(one.founding_deviations(times), p0)
     excess = _on_types(two.founding_deviations(times)[1], p0, 2)
@@ -98,7 +127,7 @@ def variance_path(model: Model, p0: Array, N: int, times: Sequence[int]) -> Arra
 
 
 def heterozygosity_decay(N: int, times: ArrayLike) -> Array:
-    """E H_t/H_0 under every model: two genomes have a site from one genome with the chance 1/N."""
+    """E H_t/H_0 under random mating: two genomes have a site from one with the chance 1/N."""
     return np.asarray(survival(1 / N, np.asarray(times)))
 
 
@@ -117,7 +146,7 @@ def expected_population(
 ) -> Array:
     """E Z_t/N from the counts `z0` on up to 9 sites, shaped like `z0`."""
     model = Model.of(rho, crossovers, ploidy, "expected_population")
-    counts = as_counts(model, z0).marginal()
+    counts = as_counts(model, z0)
     return np.asarray(expected_path(model, counts, [as_generation(t)])[0].reshape(counts.shape))
 
 
@@ -131,6 +160,5 @@ def mse(
 ) -> float:
     """E‖Z_t/N - p_t‖² from the counts `z0` on up to 4 sites, with p_0 = z0/N."""
     model = Model.of(rho, crossovers, ploidy, "mse")
-    counts = as_counts(model, z0).marginal()
-    N = int(counts.sum())
-    return float(moments_path(model, counts / N, N, [as_generation(t)]).mse[0])
+    counts = as_counts(model, z0)
+    return float(moments_path(model, counts, int(counts.weights.sum()), [as_generation(t)]).mse[0])

@@ -16,6 +16,7 @@ import numpy as np
 from wfrecomb.errors import InputError
 from wfrecomb.model import Array, Crossovers, Model, Rho, as_generation
 from wfrecomb.theory.finite.coalescence import collision_chances
+from wfrecomb.theory.finite.life_cycles import ENDLESS, Chain
 from wfrecomb.theory.infinite.segmentation import first_cut_recursion
 from wfrecomb.theory.meiosis.halves import (
     MOST_SLOTS,
@@ -44,7 +45,9 @@ __all__ = [
     "coefficient_path",
     "is_ordered",
     "partition_coefficients",
+    "partition_deviations",
     "partition_law",
+    "partition_path",
     "partitions",
 ]
 
@@ -58,7 +61,7 @@ def _slot_model(model: Model, individuals: int) -> Model:
         )
     links = np.zeros(slots - 1)
     links[individuals - 1 :: individuals] = model.rho
-    return model.with_links(links)
+    return Model(links, model.crossovers, model.ploidy)
 
 
 def _matrix(values: Array, source: Array, target: Array, shape: tuple[int, int]) -> Sparse:
@@ -193,18 +196,35 @@ def _earlier(times: Sequence[int]) -> list[int]:
     return [max(t - 1, 0) for t in times]
 
 
+def partition_path(model: Model, N: int, times: Sequence[int]) -> Array:
+    """[time, partition]: the law of Σ_t at rising `times`."""
+    if model.has_standard_ancestry:
+        return PartitionChain(model, N).laws(times)
+    return Chain(model, N).partitions(times)[:, 0].clip(min=0)
+
+
+def partition_deviations(model: Model, N: int, times: Sequence[int]) -> tuple[Array, Array]:
+    """That law for infinite N, and what finite N adds to it."""
+    if model.has_standard_ancestry:
+        return PartitionChain(model, N).deviations(times)
+    layers = Chain(model, N, layers=2).partitions(times)
+    return layers[:, 0], layers[:, 1]
+
+
 def partition_law(
     rho: Rho | Model, N: int, t: int, *, crossovers: Crossovers = "single", ploidy: int = 1
 ) -> dict[Partition, float]:
     """P(Σ_t = σ) among `N` genomes, for every partition σ of up to 9 sites."""
     model = Model.of(rho, crossovers, ploidy, "partition_law")
     N, t = model.check_size(N), as_generation(t)
-    chain = PartitionChain(model, N)
-    return dict(zip(chain.states, chain.laws([t])[0].tolist(), strict=True))
+    law = partition_path(model, N, [t])[0]
+    return dict(zip(partitions(model.n + 1), law.tolist(), strict=True))
 
 
 def coefficient_path(model: Model, times: Sequence[int]) -> Array:
     """[time, partition]: a_σ(t), the law of the ancestry without coalescence."""
+    if not model.has_standard_splits:
+        return partition_path(model.at_constant_size(), ENDLESS, times)
     matrix = split_matrix(_slot_model(model, 1))
     start = np.eye(1, matrix.shape[0])[0]
     # Each worker measures its replicates against these, so all must round them alike.
@@ -220,7 +240,7 @@ def partition_coefficients(
     """
     model, t = Model.of(rho, crossovers, ploidy, "partition_coefficients"), as_generation(t)
     states = partitions(_slot_model(model, 1).n + 1)
-    if not model.is_single:
+    if not (model.is_single and model.has_standard_splits):
         return dict(zip(states, coefficient_path(model, [t])[0].tolist(), strict=True))
     by_cuts = first_cut_recursion(model, [t])[0].tolist()
     return {

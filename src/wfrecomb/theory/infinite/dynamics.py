@@ -17,13 +17,15 @@ from wfrecomb.model import (
     Rho,
     as_generation,
     as_indices,
-    check_sites,
     limits,
 )
 from wfrecomb.model.arguments import as_frequencies, as_positions
+from wfrecomb.model.populations import as_start, canonical, shares_of
+from wfrecomb.theory.finite.life_cycles import ENDLESS, Chain
 from wfrecomb.theory.finite.partitions import MOST_SLOTS, coefficient_path, partitions
+from wfrecomb.theory.infinite.genotypes import generations_of, why_no_genotypes
 from wfrecomb.theory.infinite.segmentation import first_cut_recursion, is_far, stretch_recursion
-from wfrecomb.theory.meiosis.offspring import offspring_law
+from wfrecomb.theory.meiosis.offspring import offspring_law, why_no_phi
 from wfrecomb.theory.meiosis.patterns import (
     MOST_SPLIT_SITES,
     Splits,
@@ -31,10 +33,18 @@ from wfrecomb.theory.meiosis.patterns import (
     settled,
     variable_sites,
 )
-from wfrecomb.theory.numbers import as_links, as_population, dense_frequencies, stay, survival
+from wfrecomb.theory.numbers import (
+    as_founders,
+    as_links,
+    as_population,
+    dense_frequencies,
+    stay,
+    survival,
+)
 from wfrecomb.waits import generations
 
 _QUICKLY_SUMMED = 7  # sites; with more, iterating reaches many times sooner than the partitions do
+_CHAINED = 4  # the same, for the chain of a life cycle
 
 
 def marginal(p: Array, sites: Iterable[int]) -> Array:
@@ -74,6 +84,8 @@ def iterate(
 ) -> Array:
     """Φ^t(p0), generation by generation. It shares no step with `solution`."""
     model = Model.of(rho, crossovers, ploidy, "iterate")
+    if not has_standard_solution(model):
+        return np.asarray(_by_genotypes(model, as_founders(model, p0), [as_generation(t)])[0])
     p = as_population(model, p0)
     for _ in generations(as_generation(t)):
         p = phi(model, p)
@@ -96,18 +108,54 @@ def solution(
     """
     model = Model.of(rho, crossovers, ploidy, "solution")
     if sites is not None:
-        population = Haplotypes.of(p0)
-        check_sites(model, population.sites)
+        population = as_start(model, p0)
         chosen = as_indices(sites, "sites", population.sites)
-        model, p0 = model.marginal(chosen), population.marginal(chosen)
-    path = trajectory(model, as_population(model, p0), [as_generation(t)], summed=MOST_SLOTS)
-    return np.asarray(path[0])
+        model, p0 = model.marginal(chosen), population.on_sites(chosen)
+    start = (as_population if has_standard_solution(model) else as_founders)(model, p0)
+    return np.asarray(trajectory(model, start, [as_generation(t)], summed=MOST_SLOTS)[0])
+
+
+def has_standard_solution(model: Model) -> bool:
+    """Whether the haplotype frequencies of an infinite population follow Φ."""
+    return model.has_standard_splits and model.pairs == "random"
+
+
+def why_no_solution(model: Model, shape: Sequence[int]) -> str | None:
+    """Why it is out of reach on a type space of this shape, if it is."""
+    if has_standard_solution(model):
+        return why_no_phi(model, shape)
+    alleles = [shape[site] for site in variable_sites(shape)]
+    return None if len(alleles) <= _CHAINED else why_no_genotypes(model, alleles)
+
+
+def _by_genotypes(model: Model, founders: Haplotypes, times: Sequence[int]) -> Array:
+    sites = variable_sites(founders.shape)
+    path, found = generations_of(model.marginal(sites), founders.on_sites(sites)), []
+    for before, t in pairwise([-1, *times]):
+        for _ in generations(t - before):
+            p = next(path)
+        found.append(p.reshape(founders.shape))
+    return np.array(found)
+
+
+def _through_a_life_cycle(model: Model, founders: Haplotypes, times: Sequence[int]) -> Array:
+    if len(sites := variable_sites(founders.shape)) > _CHAINED:
+        return _by_genotypes(model, founders, times)
+    chain = Chain(model.at_constant_size().marginal(sites), ENDLESS, 1, founders)
+    path = chain.matches(founders.on_sites(sites), times)[:, 0].clip(min=0)
+    return path.reshape(len(times), *founders.shape)
 
 
 def trajectory(
-    model: Model, p0: Array, times: Sequence[int], summed: int = _QUICKLY_SUMMED
+    model: Model, start: Array | Haplotypes, times: Sequence[int], summed: int = _QUICKLY_SUMMED
 ) -> Array:
-    """The solution at rising `times`. Partitions are summed for up to `summed` variable sites."""
+    """The solution at rising `times`. Partitions are summed for up to `summed` variable sites.
+
+    It starts from an array of frequencies, or from haplotypes with any weights.
+    """
+    if not has_standard_solution(model):
+        return _through_a_life_cycle(model, Haplotypes.of(start), times)
+    p0 = shares_of(model, start) if isinstance(start, Haplotypes) else start
     if model.is_single:
         return _sum_over_cuts(model, p0, times)
     sites = variable_sites(p0.shape)
@@ -171,15 +219,18 @@ def haplotype_frequency(
 
     The cost is O(n³ t) with a single crossover, and O(3ⁿ t) with more.
     """
-    model, population = Model.of(rho, crossovers, ploidy, "haplotype_frequency"), Haplotypes.of(p0)
-    check_sites(model, population.sites)
+    model = Model.of(rho, crossovers, ploidy, "haplotype_frequency")
+    population = as_start(model, p0)
     as_frequencies(population.weights, "p0")
     x = as_positions(haplotype, "haplotype", limits.ALLELES)
     if len(x) != population.sites or isinstance(haplotype, Set):
         raise InputError(f"haplotype must give an allele number for each of {model.n + 1} sites.")
     matches, weights = population.alleles == x, population.weights / population.weights.sum()
-    if is_far(model, t := as_generation(t)) and (model.is_single or model.n < _QUICKLY_SUMMED):
-        alike = Haplotypes(matches, weights.astype(float), (2,) * population.sites)
+    t, shape = as_generation(t), (2,) * population.sites
+    alike = Haplotypes(matches, weights.astype(float), shape, population.male)
+    if not has_standard_solution(model):
+        return float(trajectory(model, canonical(model, alike), [t]).flat[-1])
+    if is_far(model, t) and (model.is_single or model.n < _QUICKLY_SUMMED):
         return float(trajectory(model, alike.marginal(), [t]).flat[-1])
     if not model.is_single:
         return _frequency_by_splits(model, matches, weights, t)
@@ -221,6 +272,18 @@ def ld_decay(model: Model, sites: Sequence[int], times: ArrayLike, N: int | None
     return np.asarray(np.prod(factors, axis=0))
 
 
+def ld_path(pair: Model, founders: Haplotypes, times: Sequence[int], N: int | None) -> Array:
+    """[time, allele, allele]: E D_t on two sites, under any life cycle."""
+    if pair.is_standard:
+        p = shares_of(pair, founders)
+        return np.asarray(
+            ld_decay(pair, (0, 1), times, N)[:, None, None] * (p - recombinator(p, [0]))
+        )
+    chain = Chain(pair if N else pair.at_constant_size(), N or ENDLESS, 1, founders)
+    together, apart = (chain.matches(founders, times, x) for x in (((0, 1),), ((0,), (1,))))
+    return np.asarray((together - apart).reshape(len(times), *founders.shape))
+
+
 def linkage_disequilibrium(
     rho: Rho | Model,
     p0: ArrayLike | Haplotypes,
@@ -237,16 +300,16 @@ def linkage_disequilibrium(
     With `N`, it is the exact mean in a finite population: ((1 - r)(1 - 1/N))^t D_0 for haploids
     and (1 - r - 1/N)^t D_0 for diploids, with r the recombination fraction.
     """
-    model, population = (
-        Model.of(rho, crossovers, ploidy, "linkage_disequilibrium").in_floats(),
-        Haplotypes.of(p0),
-    )
-    check_sites(model, population.sites)
+    model = Model.of(rho, crossovers, ploidy, "linkage_disequilibrium").in_floats()
+    population = as_start(model, p0)
     pair = as_positions(sites, "sites", population.sites)
     if len(pair) != 2 or pair[0] == pair[1]:
         raise InputError("sites must name two different sites.")
-    between = model.marginal(sorted(pair))
-    p = as_population(between, population.marginal(pair))
-    t, D = as_generation(t), p - recombinator(p, [0])
+    between, t = model.marginal(sorted(pair)), as_generation(t)
     N = None if N is None else model.check_size(N)
-    return np.asarray(reduce(np.multiply, _ld_factors(between, t, N), D))
+    if not model.is_standard:
+        return np.asarray(
+            ld_path(between, as_founders(between, population.on_sites(pair)), [t], N)[0]
+        )
+    p = as_population(between, population.marginal(pair))
+    return np.asarray(reduce(np.multiply, _ld_factors(between, t, N), p - recombinator(p, [0])))

@@ -13,11 +13,12 @@ from wfrecomb.jit import inlined, kernel
 from wfrecomb.model import Array, Crossovers, Haplotypes, Model, Rho, as_generation, limits
 from wfrecomb.model.populations import reduced
 from wfrecomb.theory.finite.junctions import recombination_fractions
+from wfrecomb.theory.finite.life_cycles import ENDLESS
 from wfrecomb.theory.finite.moments import moments_path
 from wfrecomb.theory.infinite.contrasts import covariances_by_contrasts
 from wfrecomb.theory.infinite.dynamics import marginal, phi
 from wfrecomb.theory.meiosis.patterns import variable_sites
-from wfrecomb.theory.numbers import as_population, stay
+from wfrecomb.theory.numbers import as_founders, as_population, stay
 from wfrecomb.waits import generations
 
 MOST_TYPES = 8192  # the covariance has the square of this many entries
@@ -26,7 +27,7 @@ _STRIP = 16  # rows
 _LIFETIMES = 35  # of a link, which leave 10⁻¹⁵ of its disequilibrium
 _FAR, _MOST_STEPPED = 10_000, 10**7  # generations
 _REFINEMENTS, _AGREEMENT = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64), 1e-10
-_SQUARED_SITES, _ENDLESS = 3, 10**30  # where the exact error leaps, and an N that gives its limit
+_SQUARED_SITES = 3  # where the exact error leaps
 
 
 @inlined
@@ -175,7 +176,7 @@ def _far(model: Model, p0: Array, t: int) -> float | None:
     p0 = population.marginal()
     constant = _by_long_steps(model, p0, t)
     if constant is None and p0.ndim <= _SQUARED_SITES:
-        return float(moments_path(model, p0, _ENDLESS, [t]).mse[0] * _ENDLESS)
+        return float(moments_path(model, p0, ENDLESS, [t]).mse[0] * ENDLESS)
     return constant
 
 
@@ -208,9 +209,15 @@ def mse_constant(
 ) -> float:
     """The limit of N · E‖Z_t/N - p_t‖² from a fixed start, with nothing fitted.
 
-    It is right to 10⁻⁸ of its value, plus 10⁻¹⁵ t.
+    It is right to 10⁻⁸ of its value, plus 10⁻¹⁵ t. Under other life cycles than random mating at a
+    constant size, it takes up to four sites.
     """
     model = Model.of(rho, crossovers, ploidy, "mse_constant").in_floats()
+    if model.sizes and not model.sizes_for:
+        raise InputError("mse_constant scales all sizes with N. Give the model its sizes_for.")
+    if not model.is_standard:
+        exact = moments_path(model, as_founders(model, p0), ENDLESS, [as_generation(t)])
+        return float(exact.mse[0] * ENDLESS)
     p0, t = as_population(model, p0), as_generation(t)
     return float(mse_constant_path(model, p0, [t], _MOST_STEPPED)[0])
 
@@ -229,6 +236,8 @@ def mse_remainder_bound(sites: int, N: Array, t: Array, model: Model) -> Array:
     founders are drawn without replacement, which moves the chance by at most b/N, and by a term in
     1/N to within 3b²/N². The remainder is then at most (r² + 2rb + 3b²)/N², so r + 2b serves as r.
     """
+    if not model.is_standard:  # we have no proof
+        return np.full(np.broadcast(N, t).shape, np.inf)
     ploidy = model.ploidy
     steps = np.maximum(t - 1.0, 0) if ploidy == 1 else 2.0 * (t + 1)
     one, two = (steps * math.comb(k, 2) for k in (sites, 2 * sites))

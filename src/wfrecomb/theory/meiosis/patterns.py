@@ -11,7 +11,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from wfrecomb.errors import InputError
-from wfrecomb.model import Array, Interference, Model
+from wfrecomb.model import Array, Interference, Model, gamma
 from wfrecomb.theory.numbers import matrix_product
 
 MOST_SITES = 20
@@ -43,8 +43,11 @@ def _chiasmata(points: float, phases: int) -> tuple[Array, Array]:
 
 def _parities(law: Interference, length: float) -> tuple[Array, Array]:
     """[phase before, phase after] a link: with an even number of crossovers, and an odd one."""
+    if not law.is_whole:
+        none, some = gamma.chiasmata(law, length)
+        return none + some / 2, some / 2
     points = 2 * (law.m + 1) * (1 - law.p) * length if law.p < 1 else 0.0
-    none, some = _chiasmata(points, law.m + 1)
+    none, some = _chiasmata(points, int(law.m) + 1)
     free = -math.expm1(-2 * law.p * length) / 2 if law.p > 0 else 0.0
     return (1 - free) * none + some / 2, free * none + some / 2
 
@@ -57,8 +60,7 @@ def pattern_law(model: Model) -> Array:
         law = np.zeros(2**model.n)
         law[0], law[2 ** np.arange(model.n)] = max(1 - math.fsum(model.rho), 0), model.rho
         return law
-    phases = model.interference.m + 1
-    law = np.full((1, phases), 1 / phases)
+    law = gamma.first_phase(model.interference)[None]
     for length in model.rho.tolist():
         parities = _parities(model.interference, length)
         law = np.concatenate([matrix_product(law, parity) for parity in parities])

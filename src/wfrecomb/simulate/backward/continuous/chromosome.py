@@ -14,6 +14,7 @@ import numpy as np
 from wfrecomb.errors import InputError
 from wfrecomb.jit import inlined, interruptible, kernel
 from wfrecomb.model import Array, Model, limits
+from wfrecomb.simulate.backward import life_cycles
 from wfrecomb.simulate.backward.continuous.lineages import (
     WIDE,
     Lineages,
@@ -203,8 +204,9 @@ def _trace(
 
 
 def most_segments(model: Model, N: int, t: int) -> float:
-    """A bound on their mean: each generation adds `length` of them, which last for N."""
-    return 1 + float(model.rho.sum()) * min(t, N)
+    """A bound on their mean: each generation adds `length` of them, which last for about N."""
+    length = max(float(each.rho.sum()) for each in model.meioses)
+    return 1 + length * min(t, model.largest_size(N, t))
 
 
 def why_not(model: Model, N: int, t: int) -> str | None:
@@ -218,9 +220,20 @@ def check(model: Model, N: int, t: int) -> None:
         raise InputError(f"The chromosome cannot be traced: {reason}. Lower length, N or t.")
 
 
+def _in_a_life_cycle(model: Model, N: int, times: Array, block: Block, edges: Array) -> Traced:
+    """Lengths are on the females' map."""
+    length, key = float(model.rho[0]), block.key("chromosome", model, N)
+    out = life_cycles.run(model, N, times, key, block, edges / (length or 1))
+    lengths = np.diff(np.nan_to_num(out.starts, nan=1), append=1)
+    counted = out.ancestors, out.segments, out.trapped * length, out.histogram
+    return Traced(*counted, out.starts * length, lengths * length, out.owners)
+
+
 def run(model: Model, N: int, times: Array, block: Block, edges: Array | None = None) -> Traced:
     """The chromosome is the one link of `model`. `edges`, from 0 up, begin the histogram's bins."""
     edges, length = np.zeros(0) if edges is None else edges, float(model.rho[0])
+    if not model.has_standard_ancestry:
+        return _in_a_life_cycle(model, N, times, block, edges)
     shape, bins = (len(block), len(times)), (len(times), len(edges))
     ancestors, segments = np.zeros((2, *shape), dtype=np.int64)
     counted = ancestors, segments, np.zeros(shape), np.zeros(bins, dtype=np.int64)

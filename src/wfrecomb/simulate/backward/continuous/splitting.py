@@ -8,7 +8,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from wfrecomb.jit import inlined
-from wfrecomb.model import Model
+from wfrecomb.model import Array, Model
 from wfrecomb.simulate.backward.continuous.lineages import (
     WIDE,
     Lineages,
@@ -28,6 +28,7 @@ from wfrecomb.simulate.backward.continuous.material import (
     join,
     signed,
 )
+from wfrecomb.simulate.meiosis.crossovers import gamma_gap
 from wfrecomb.simulate.rng.draws import Draws, below, exponential, uniform
 
 _LOG_2 = 0.6931471805599453
@@ -36,12 +37,12 @@ SPARE_ROOM = 6  # for NONE, and for what a meiosis holds between two cuts
 
 class Law(NamedTuple):
     single: bool
-    phases: int  # m + 1
+    shape: float  # m + 1
     free: float  # p
 
     @classmethod
     def of(cls, model: Model) -> Self:
-        return cls(model.is_single, model.interference.m + 1, model.interference.p)
+        return cls(model.is_single, model.interference.m + 1.0, model.interference.p)
 
 
 @inlined
@@ -50,14 +51,18 @@ def _free_gap(draws: Draws, rate: float) -> float:
 
 
 @inlined
-def _interfering_gap(draws: Draws, law: Law, points: int) -> float:
-    """The way to the next such crossover, if the next chiasma is that many `points` ahead."""
-    if law.phases == 1:
+def _interfering_gap(draws: Draws, law: Law, anywhere: bool) -> float:
+    """The way to the next such crossover, from the last one or from `anywhere`."""
+    rate, phases = 2 * law.shape * (1 - law.free), int(law.shape)
+    if rate == 0:
         return np.inf
+    if phases != law.shape:
+        return gamma_gap(draws.stream, law.shape, anywhere) / rate
+    points = 1 + below(draws, phases) if anywhere else phases
     missed, total = int(exponential(draws) / _LOG_2), 0.0  # chiasmata, each with the chance ½
-    for _ in range(points + missed * law.phases):
+    for _ in range(points + missed * phases):
         total += exponential(draws)
-    return total / (2 * law.phases * (1 - law.free))
+    return total / rate
 
 
 @inlined
@@ -70,19 +75,39 @@ def _first_crossovers(
     """
     if law.single:
         return np.inf, at if at >= 0 else first + uniform(draws), 0.0
-    if law.phases == 1 and at >= 0:  # every ring is a crossover, as are those that would follow
+    if law.free == 1 and at >= 0:  # every ring is a crossover, as are those that would follow
         return first + _free_gap(draws, 1 - gone), at, 1 - gone
     free, bound, is_free = first + _free_gap(draws, law.free), np.inf, True
-    if law.phases > 1:
+    if law.free < 1:
         # Seen from one of its own crossovers, the process has a whole gap behind it.
         is_free = at < 0 or uniform(draws) < law.free
-        points = 1 + below(draws, law.phases) if is_free else law.phases
-        bound = first + _interfering_gap(draws, law, points)
+        bound = first + _interfering_gap(draws, law, is_free)
     if at < 0:
         return free, bound, law.free
     if min(free, bound) < at:  # the proposal is not the first
         return np.inf, np.inf, 0.0
     return (at, bound, law.free) if is_free else (free, at, law.free)
+
+
+@inlined
+def _next_crossovers(
+    draws: Draws, law: Law, free: float, bound: float, rate: float
+) -> tuple[float, float]:
+    if free < bound:
+        return free + _free_gap(draws, rate), bound
+    return free, bound + _interfering_gap(draws, law, False)
+
+
+@inlined
+def list_crossovers(draws: Draws, law: Law, first: float, last: float, out: Array) -> int:
+    """Those of one meiosis between two places. Return their number, or -1 for want of room."""
+    (free, bound, rate), count = _first_crossovers(draws, law, first, -1.0, 0.0), 0
+    while min(free, bound) < last:
+        if count == len(out):
+            return -1
+        out[count], count = min(free, bound), count + 1
+        free, bound = _next_crossovers(draws, law, free, bound, rate)
+    return count
 
 
 @inlined
@@ -99,10 +124,7 @@ def _meiosis(
             head, rest = cut(gaps, rest, min(free, bound))
             one = join(gaps, one, head)
         one, other = other, one
-        if free < bound:
-            free += _free_gap(draws, rate)
-        else:
-            bound += _interfering_gap(draws, law, law.phases)
+        free, bound = _next_crossovers(draws, law, free, bound, rate)
     assign(lineages, number, join(gaps, one, rest))
     return NONE if is_empty(other) else create(lineages, other)
 
