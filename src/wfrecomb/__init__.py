@@ -7,19 +7,24 @@ from wfrecomb.errors import InputError
 from wfrecomb.store.archive import open_store
 
 if TYPE_CHECKING:
+    from wfrecomb.founders import read
     from wfrecomb.model import Model
 
 __version__ = "0.1.0"
 
-__all__ = ["InputError", "Model", "open_store", "snakefile"]
+__all__ = ["InputError", "Model", "open_store", "read", "snakefile"]
 
 
 def __getattr__(name: str) -> Any:
-    """Model needs NumPy, which the command line must not load before it has set its threads."""
+    """These need NumPy, which the command line must not load before it has set its threads."""
     if name == "Model":
         from wfrecomb.model import Model
 
         return Model
+    if name == "read":
+        from wfrecomb.founders import read
+
+        return read
     raise AttributeError(f"module 'wfrecomb' has no attribute {name!r}")
 
 

@@ -162,13 +162,17 @@ def clean(
 @app.command(
     epilog=_examples(
         "solve --rho 0.1,0.2 --frequencies 000=0.6,111=0.4 --t 5",
+        "solve ld --rho 0.01 --diploids 500 --t from=0,to=50,step=10",
         "solve trees --rho 0.1,0.2,0.15 --t 5 --links 0,1",
         "solve ld --vcf chr20.vcf.gz --sites 1002042,2003963 --map chr20.map --t 50 --format csv",
         "solve segments --length 2.93 --N 2e4 --t 2000 --ploidy 2",
     )
 )
 def solve(
-    t: Annotated[int, _number("--t", "-t", help="Generations.")],
+    t: Annotated[
+        list[str],
+        typer.Option("--t", "-t", help="Generations: 20, or 1,5,20, or from=0,to=50,step=5."),
+    ],
     what: Annotated[What, typer.Argument()] = What.solution,
     links: Annotated[
         str | None, typer.Option(help="The set G, as in 0,2. [default: every set]")
@@ -183,9 +187,10 @@ def solve(
 ) -> None:
     """Print the solution, its coefficients, trees, linkage disequilibrium or segments."""
     from wfrecomb.commands import answers
+    from wfrecomb.commands.reading import read_generations
 
     flags, size = answers.in_genomes(flags, size, diploids)
-    answers.solve(flags, what, t, links, marginal, size, form)
+    answers.solve(flags, what, read_generations(t), links, marginal, size, form)
 
 
 @app.command(

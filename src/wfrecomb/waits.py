@@ -2,14 +2,27 @@
 
 import time
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 _SECONDS_A_STRIDE = 0.1
 _SECONDS_TO_JUDGE, _SECONDS_TO_WARN = 2, 30
+_LISTENER: ContextVar[Callable[[int, int], None] | None] = ContextVar("listener", default=None)
 
 
 class LongWait(UserWarning):
     """A calculation is under way that will take long."""
+
+
+@contextmanager
+def reported_to(listener: Callable[[int, int], None]) -> Iterator[None]:
+    """After each stride, `listener` gets the generations that are done, and their total."""
+    before = _LISTENER.set(listener)
+    try:
+        yield
+    finally:
+        _LISTENER.reset(before)
 
 
 def strides(total: int) -> Iterator[int]:
@@ -18,6 +31,8 @@ def strides(total: int) -> Iterator[int]:
     while done < total:
         yield (stride := min(stride, total - done))
         done += stride
+        if listener := _LISTENER.get():
+            listener(done, total)
         pace = (time.monotonic() - began) / done
         stride = max(1, int(min(8 * done, _SECONDS_A_STRIDE / max(pace, 1e-12))))
         left = pace * (total - done)

@@ -2,6 +2,7 @@ import io
 import json
 import subprocess
 import sys
+import time
 
 import pandas as pd
 import pytest
@@ -9,7 +10,8 @@ import pytest
 import wfrecomb
 from tests.pipeline.test_examples import DATA, needs_data
 from tests.running import SMALL, write_config
-from wfrecomb import cli, theory
+from wfrecomb import cli, theory, waits
+from wfrecomb.commands import progress
 
 FOUR_SITES = "--rho 0.1,0.2,0.15 --frequencies 0000=0.4,0110=0.25,1111=0.35 --t 5"
 
@@ -183,3 +185,47 @@ def test_the_mean_at_finite_size_is_exact_wherever_it_can_be(command, sites, N, 
         exact = theory.expected_population(rho, z0, t).ravel()
         assert rows["mean"].tolist() == pytest.approx(exact, rel=1e-12, abs=0)
         assert rows["frequency"].tolist() != pytest.approx(exact, rel=1e-6, abs=0)
+
+
+@pytest.mark.parametrize("what", ["solution --diploids 10", "ld -N 20", "coefficients", "trees"])
+def test_several_generations_give_the_answer_for_each(command, what):
+    def answer(t):
+        said = command(f"solve {what} --rho 0.1,0.3 --format csv --t {t}")
+        return pd.read_csv(io.StringIO(said.partition("Model:")[0]))
+
+    several = answer("7,1 --t from=0,to=4,step=4")
+    assert list(several["t"].unique()) == [0, 1, 4, 7]
+    for t, rows in several.groupby("t"):
+        pd.testing.assert_frame_equal(rows.drop(columns="t").reset_index(drop=True), answer(t))
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ("--t 1,000", "without any"),
+        ("--t 2,x", "'x' is not a number"),
+        ("--t to=5,by=2", "unknown key"),
+        ("--t to=99 --n 19 --crossovers single", "rows"),
+        ("--t 1 --diploids 5 --N 10", "either"),
+        ("--t 1 --diploids 5 --ploidy 1", "ploidy 2"),
+    ],
+)
+def test_solve_refuses_odd_generations_and_sizes(command, flags, message):
+    assert message in command(f"solve --rho 0.01 {flags}", 2)
+
+
+def test_long_work_shows_its_progress(monkeypatch, capsys):
+    monkeypatch.setattr(progress, "_SECONDS_OF_SILENCE", 0.01)
+    monkeypatch.setattr(progress, "_SECONDS_IN_A_LOG", 0.01)
+    said = ""
+    with progress.progress() as step:
+        step("t = 9")
+        strides = waits.strides(9)
+        next(strides), next(strides)
+        for _ in range(1000):
+            if "Working out t = 9, at generation 1 of 9" in (
+                said := said + capsys.readouterr().err
+            ):
+                return
+            time.sleep(0.01)
+    pytest.fail(said)

@@ -56,10 +56,9 @@ def test_a_run_ends_with_verdicts_and_a_report(finished):
     assert output.count("confirmed") == 2
     assert str(folder / "results" / "report.html") in output
     summary = pd.read_csv(sweep / "summary.csv")
-    assert (
-        ",".join(summary)
-        == "engine,N,n,rho,t,quantity,samples,estimate,se,low,high,expected,bound,note"
-    )
+    released = "engine,N,n,rho,t,quantity,samples,estimate,se,low,high,expected,bound,note,"
+    assert ",".join(summary).startswith(released)
+    assert (pd.read_csv(sweep / "forecast.csv").query("quantity == 'D'")["samples"] > 0).all()
     assert not summary.duplicated(["engine", "N", "n", "rho", "t", "quantity"]).any()
     for name in ("lln", "coalescence_bound"):
         assert {path.suffix for path in sweep.glob(f"figures/{name}.*")} == {

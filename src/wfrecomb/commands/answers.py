@@ -9,12 +9,13 @@ import numpy as np
 import pandas as pd
 
 from wfrecomb import horizon, theory
+from wfrecomb.commands.progress import progress
 from wfrecomb.commands.reading import items, read_model
 from wfrecomb.errors import InputError
 from wfrecomb.experiments.scope import links_label, partition_label
 from wfrecomb.horizon.spread import spread
 from wfrecomb.inputs.population import Population
-from wfrecomb.model import Haplotypes, Model, as_generation
+from wfrecomb.model import Haplotypes, Model
 from wfrecomb.model.marginals import Marginal, haplotype_text
 from wfrecomb.report.tables import as_csv
 from wfrecomb.report.terminal import say, show_table, tell
@@ -27,7 +28,7 @@ from wfrecomb.theory.support import has_cut_sets
 
 _LISTED_TYPES, _CHOSEN_HAPLOTYPES, _FOLLOWED_SITES = 2**20, 10, 500
 _FOLLOWING_WORK = 2e10  # sites³ × generations × haplotypes that take a few seconds
-_LISTED_TREE_LINKS, _LISTED_PAIRS = 7, 100_000
+_LISTED_TREE_LINKS, _LISTED_PAIRS, _LISTED_ROWS = 7, 100_000, 2**22
 Records = Iterator[dict[str, Any]]
 
 
@@ -58,60 +59,75 @@ def _frequencies(population: Population) -> Haplotypes:
 
 
 def _solution(
-    model: Model, population: Population, t: int, sites: list[int] | None, N: int | None
-) -> Records:
-    p0, names = _frequencies(population), population.sites.alleles
+    model: Model, population: Population, times: list[int], sites: list[int] | None, N: int | None
+) -> Iterator[Records]:
+    """For each of the `times`, which one pass serves."""
+    p0, names, t = _frequencies(population), population.sites.alleles, times[-1]
     marginal, finite = Marginal.of(p0.shape, sites), {}
     is_short = marginal.size <= _LISTED_TYPES and len(marginal.sites) <= 20
     if is_short and not why_no_phi(model.marginal(marginal.sites), marginal.shape):
+        _check_rows(marginal.size * len(times))
         if N is not None:
-            finite = _at_finite_size(model, population.haplotypes, marginal, t, N)
+            finite = _at_finite_size(model, population.haplotypes, marginal, times, N)
         labels, before = marginal.labels(names), marginal.project(p0).ravel()
-        after = trajectory(
-            model.marginal(marginal.sites), marginal.project(p0), [as_generation(t)]
-        ).ravel()
+        path = trajectory(model.marginal(marginal.sites), marginal.project(p0), times)
     elif sites is None and N is None and has_cut_sets(model) and p0.sites <= _FOLLOWED_SITES:
-        affordable = max(_CHOSEN_HAPLOTYPES, int(_FOLLOWING_WORK / (p0.sites**3 * max(t, 1) + 1e6)))
+        work = sum(p0.sites**3 * max(each, 1) + 1e6 for each in times)
+        affordable = max(_CHOSEN_HAPLOTYPES, int(_FOLLOWING_WORK / work))
         chosen = np.argsort(-p0.weights, kind="stable")[:affordable]
         labels, before = haplotype_text(p0.alleles[chosen], names), p0.weights[chosen]
-        after = np.array([theory.haplotype_frequency(model, p0, t, x) for x in p0.alleles[chosen]])
+        path = np.array(
+            [
+                [theory.haplotype_frequency(model, p0, s, x) for x in p0.alleles[chosen]]
+                for s in times
+            ]
+        )
         tell(
             f"Note: there are too many types to list. These are the {len(chosen):,} commonest of "
-            f"the {len(p0.weights):,} initial haplotypes, and make up {after.sum():.1%} of "
+            f"the {len(p0.weights):,} initial haplotypes, and make up {path[-1].sum():.1%} of "
             f"generation {t:,}. --marginal 0,5,9 lists every type of some sites."
         )
     else:
         raise InputError(
             "There are too many types to list. Choose a few sites, as in --marginal 0,5,9."
         )
-    columns = {"haplotype": labels, "initial": before.tolist(), "frequency": after.tolist()}
-    for row in zip(*(columns | finite).values(), strict=True):
-        yield dict(zip(columns | finite, row, strict=True))
+    for when, after in enumerate(path.reshape(len(times), -1)):
+        columns = {"haplotype": labels, "initial": before.tolist(), "frequency": after.tolist()}
+        columns |= {name: values[when] for name, values in finite.items()}
+        yield (dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True))
+
+
+def _check_rows(count: int) -> None:
+    if count > _LISTED_ROWS:
+        raise InputError(
+            f"The answer would have {count:,} rows, and the limit is {_LISTED_ROWS:,}. Give fewer "
+            "generations in --t, or fewer sites."
+        )
 
 
 def _at_finite_size(
-    model: Model, population: Haplotypes, marginal: Marginal, t: int, N: int
-) -> dict[str, list[Any]]:
+    model: Model, population: Haplotypes, marginal: Marginal, times: list[int], N: int
+) -> dict[str, list[list[Any]]]:
+    """Columns over [time, type]."""
     z0 = population.rounded(model.check_size(N)).merged()
     if lacking := np.count_nonzero(population.weights) - len(z0.weights):
         tell(f"Note: {lacking:,} of the haplotypes are too rare for one copy among N = {N:,}.")
-    found = spread(model, z0, marginal, [as_generation(t)])
+    found = spread(model, z0, marginal, times)
     if found.mean_method != "exact":
         how = "the infinite population's" if found.method == "asymptotic" else found.method
         tell(
             f"Note: the mean is not exact, but {how}. It is exact on up to {MOST_SLOTS} sites that "
             "vary: choose some, as in --marginal 0,5,9."
         )
-    sd = [None if np.isnan(x) else x for x in found.sd[0].tolist()]
-    if None in sd:
+    if np.isnan(found.sd).any():
         tell(
             "Note: the standard deviation is out of reach. It is exact on up to 3 sites that vary."
         )
     return {
-        "mean": found.mean[0].tolist(),
-        "sd": sd,
-        "method": [found.method] * marginal.size,
-        "mean_method": [found.mean_method] * marginal.size,
+        "mean": found.mean.tolist(),
+        "sd": [[None if np.isnan(x) else x for x in row] for row in found.sd.tolist()],
+        "method": [[found.method] * marginal.size] * len(times),
+        "mean_method": [[found.mean_method] * marginal.size] * len(times),
     }
 
 
@@ -171,7 +187,7 @@ def _linkage(
                 )
 
 
-def _segments(flags: dict[str, Any], t: int, N: int | None) -> Records:
+def _segments(flags: dict[str, Any], times: list[int], N: int | None) -> Records:
     if N is None:
         raise InputError("The number of segments depends on the population's size. Give --N.")
     # Without sites the law does not matter, so none need be named for a long chromosome.
@@ -181,12 +197,10 @@ def _segments(flags: dict[str, Any], t: int, N: int | None) -> Records:
     tell(f"Model: {description}.")
     length = None if flags["length"] is None else float(model.rho[0])
     rho = model if length is None else length
-    yield {
-        **({"sites": model.n + 1} if length is None else {"length": length}),
-        "N": N,
-        "t": t,
-        "segments": theory.expected_segments(rho, N, t, **model.keywords),
-    }
+    genome: dict[str, Any] = {"sites": model.n + 1} if length is None else {"length": length}
+    for t in times:
+        segments = theory.expected_segments(rho, N, t, **model.keywords)
+        yield genome | {"N": N, "t": t, "segments": segments}
 
 
 def _refuse_length(flags: dict[str, Any], subject: str) -> None:
@@ -199,7 +213,7 @@ def _refuse_length(flags: dict[str, Any], subject: str) -> None:
 def solve(
     flags: dict[str, Any],
     what: str,
-    t: int,
+    times: list[int],
     links: str | None,
     marginal: str | None,
     N: int | None,
@@ -215,7 +229,7 @@ def solve(
         if value is not None and what not in users.split():
             raise InputError(f"{flag} goes with {' or '.join(users.split())}, and not with {what}.")
     if what == "segments":
-        return _print(list(_segments(flags, t, N)), form)
+        return _print(list(_segments(flags, times, N)), form)
     _refuse_length(flags, what)
     model, family, _ = read_model(flags)
     Model.of(model, use="solve")
@@ -223,13 +237,20 @@ def solve(
         tell(f"Model: {model.description}.")
     G = None if links is None else _integers(links, "--links")
     sites = None if marginal is None else _integers(marginal, "--marginal")
-    records = {
-        "solution": _solution(model, family.population, t, sites, N),
-        "coefficients": _coefficients(model, t, G),
-        "trees": _trees(model, t, G),
-        "ld": _linkage(model, family.population, t, sites, N),
+    by_time = {
+        "solution": _solution(model, family.population, times, sites, N),
+        "coefficients": (_coefficients(model, t, G) for t in times),
+        "trees": (_trees(model, t, G) for t in times),
+        "ld": (_linkage(model, family.population, t, sites, N) for t in times),
     }[what]
-    return _print(list(records), form)
+    records: list[dict[str, Any]] = []
+    with progress() as step:
+        step(f"the {what} up to t = {times[-1]:,}")
+        for done, (t, found) in enumerate(zip(times, by_time, strict=True)):
+            step(f"t = {t:,}" + f", after {done:,} of the {len(times):,}" * (len(times) > 1))
+            records += ({"t": t} | record for record in found) if len(times) > 1 else found
+            _check_rows(len(records) // (done + 1) * len(times))
+    return _print(records, form)
 
 
 def find_horizon(

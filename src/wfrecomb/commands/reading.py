@@ -10,7 +10,8 @@ import yaml
 
 from wfrecomb.commands.model_flags import MODEL_FLAGS, REPEATABLE, flag, option_flags
 from wfrecomb.config.families import Family, families
-from wfrecomb.config.schema import validated
+from wfrecomb.config.fields import Section
+from wfrecomb.config.schema import Generations, validated
 from wfrecomb.config.source import Initial, Source
 from wfrecomb.errors import InputError
 from wfrecomb.inputs.text.yaml_file import Document
@@ -115,6 +116,23 @@ def _keys(flags: dict[str, Any]) -> dict[str, Any]:
     if initial := {key: data.pop(key) for key in Initial.model_fields if key in data}:
         data["initial"] = initial | ({"preset": data["initial"]} if "initial" in data else {})
     return data
+
+
+class _Times(Section):
+    t: Generations
+
+
+def read_generations(texts: list[str]) -> list[int]:
+    """In rising order, from each use of --t."""
+    listed: list[Any] = []
+    for text in texts:
+        if "=" in text:
+            listed.append(dict(item.partition("=")[::2] for item in items(text)))
+        elif re.search(r",0\d", text):
+            raise InputError(f"--t: commas part several generations. Write {text} without any.")
+        else:
+            listed += items(text)
+    return sorted(set(validated(_Times, Document("--t", {"t": listed})).t))
 
 
 def read_model(flags: dict[str, Any]) -> tuple[Model, Family, bool]:

@@ -73,7 +73,11 @@ def _spelled_out(t: Any) -> Any:
     return generations
 
 
-_SPELLED_OUT = BeforeValidator(_spelled_out, json_schema_input_type=Several[Generation | Range])
+Generations = Annotated[
+    list[Generation],
+    Field(min_length=1),
+    BeforeValidator(_spelled_out, json_schema_input_type=Several[Generation | Range]),
+]
 
 
 class Sweep(Source):
@@ -86,7 +90,7 @@ class Sweep(Source):
         default_factory=lambda: _NOT_GIVEN, validate_default=True
     )
     """Population sizes, in haploid genomes."""
-    t: Annotated[list[Generation], Field(min_length=1), _SPELLED_OUT]
+    t: Generations
     """Generations: a list, or a range such as {from: 0, to: 50, step: 5}."""
     replicates: Samples = 2000
     """Forward populations in each cell."""

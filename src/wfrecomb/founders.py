@@ -1,0 +1,132 @@
+"""`wfrecomb.read`: from a user's files to the arguments of `theory` and `simulate`."""
+
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from wfrecomb.config.families import Family, families
+from wfrecomb.config.schema import validated
+from wfrecomb.config.source import Initial, Source
+from wfrecomb.errors import InputError, suggestion
+from wfrecomb.inputs.text.yaml_file import Document
+from wfrecomb.model import Haplotypes, Model
+
+_KEYS = sorted({*Initial.model_fields, *Source.model_fields} - {"preset", "length", "scales"})
+
+
+@dataclass(frozen=True, repr=False)
+class Founders:
+    """Generation 0 and its model, as `read` found them. Print it to see what was read."""
+
+    _family: Family
+
+    @property
+    def model(self) -> Model:
+        """It stands for `rho` in `theory` and `simulate`."""
+        [model] = self._family.models.values()
+        return model
+
+    @property
+    def p0(self) -> Haplotypes:
+        """The haplotypes, with their frequencies."""
+        haplotypes = self._family.population.haplotypes
+        return replace(haplotypes, weights=haplotypes.weights / haplotypes.weights.sum())
+
+    def z0(self, N: int | None = None) -> Haplotypes:
+        """The haplotypes, with their counts in a population of some size.
+
+        Args:
+            N: The number of genomes, which is twice that of diploids. By default, those that were
+                read. The frequencies are rounded to it as a sweep rounds them.
+
+        Returns:
+            Counts that sum to `N`.
+
+        >>> read(counts={"AC": 3, "GT": 1}, rho=0.1).z0(100).weights.tolist()
+        [75, 25]
+        """
+        haplotypes = self._family.population.haplotypes
+        if N is None and haplotypes.weights.dtype.kind != "i":
+            raise InputError("The population has frequencies, and no size. Give N, as in z0(1000).")
+        size = self.model.check_size(haplotypes.weights.sum() if N is None else N)
+        return haplotypes.rounded(size).merged()
+
+    @property
+    def sites(self) -> pd.DataFrame:
+        """One row a site: `id`, `alleles` by number and, if known, `chromosome`, `position`."""
+        sites = self._family.population.sites
+        columns: dict[str, list[Any]] = {
+            "id": list(sites.names),
+            "chromosome": list(sites.chromosomes),
+            "position": sites.positions.tolist(),
+            "alleles": list(sites.alleles),
+        }
+        return pd.DataFrame({name: values for name, values in columns.items() if values})
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What the readers did to the data, such as leaving out samples."""
+        return self._family.notes
+
+    def __repr__(self) -> str:
+        lines = self._family.description(), f"Model: {self.model.description}."
+        return "\n".join([*lines, *(f"Note: {note}" for note in self.notes)])
+
+
+class _Keywords(Document):
+    def place(self, *location: str | int) -> str:
+        keys = [str(key) for key in location if key in _KEYS and key != "initial"]
+        return keys[0] if keys else "read"
+
+
+def read(**keys: Any) -> Founders:
+    """Read a population and its genetic map, with the readers that a sweep uses.
+
+    The keywords are the keys of a config, with those under `initial` among them. Paths are relative
+    to the working directory. docs/inputs.md has them all; these are the usual ones.
+
+    Args:
+        vcf: A phased VCF or BCF. Or `table`, a file of haplotypes; or `counts` or `frequencies`,
+            which map each haplotype to its weight.
+        sites: IDs or positions (base pairs) in the VCF. Or `region`, such as "20:1000000-2000000",
+            with a `count` of sites and their least minor allele frequency, `min_maf`.
+        samples: The names of those to take from the VCF. By default, all.
+        map: A genetic map, or a list of them. Or `rate`, in crossovers per base pair and
+            generation; or `rho`, in Morgans: one number for all links, or a list of one for each.
+        crossovers: As in `Model`, like `ploidy` and its other options.
+
+    Returns:
+        The `model`, the frequencies `p0`, the counts `z0(N)`, a table of the `sites`, and the
+        readers' `notes`.
+
+    >>> read(counts={"AC": 3, "GT": 1}, positions=[0, 2e6], rate=1e-8).model
+    Model([0.02])
+    """
+    for key in keys.keys() - set(_KEYS):
+        raise InputError(f"read has no keyword '{key}'. {suggestion(key, _KEYS)}")
+    data = {key: _plain(value) for key, value in keys.items() if value is not None}
+    if isinstance(data.get("rho"), list):
+        data["rho"] = [data["rho"]]
+    if initial := {key: data.pop(key) for key in Initial.model_fields if key in data}:
+        data["initial"] = initial | ({"preset": data["initial"]} if "initial" in data else {})
+    document = _Keywords("", data)
+    family, *others = families(validated(Source, document), Path(), 0, document.place)
+    if others or len(family.rho) > 1:
+        raise InputError("read gives one model. Give one value for n and for each option.")
+    return Founders(family)
+
+
+def _plain(value: Any) -> Any:
+    """As a config has it, where a notebook has paths, arrays or tuples."""
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    if isinstance(value, Mapping):
+        return {_plain(key): _plain(each) for key, each in value.items()}
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    is_list = isinstance(value, Iterable) and not isinstance(value, str | bytes)
+    return list(map(_plain, value)) if is_list else value
