@@ -44,7 +44,7 @@ test-lowest: install
 	$(BIN)/pytest -q -m lowest
 
 # R/qtl is needed too: Debian's r-cran-qtl.
-test-peers: install $(foreach peer,msprime fwdpy11 fwdpy11-shifted chromax,.venv-$(peer)/installed)
+test-peers: install $(foreach peer,msprime fwdpy11 fwdpy11-shifted chromax slim,.venv-$(peer)/installed)
 	$(BIN)/pytest -q -n 2 -m peers
 
 # The Slurm plugin slows every start of Snakemake where no controller answers, so the tests keep it
@@ -54,6 +54,12 @@ test-slurm: install .venv-cluster/installed
 
 .venv-cluster/installed: requirements/cluster.txt | install
 	$(BIN)/python $(PIP) --require-hashes --no-deps --upgrade --target $(@D) -r $<
+	@touch $@
+
+# SLiM and simuPOP come from conda-forge, so this needs micromamba.
+.venv-slim/installed: requirements/slim.txt
+	micromamba create --quiet --yes --prefix "$(CURDIR)/$(@D)" --override-channels \
+		--channel conda-forge --file $<
 	@touch $@
 
 # Each peer has an environment of its own, since they disagree about NumPy's version.
