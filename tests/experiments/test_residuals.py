@@ -1,6 +1,6 @@
 """The residuals' moments, summed exactly over every next generation of a tiny population."""
 
-from itertools import product
+from itertools import pairwise, product
 
 import numpy as np
 import pytest
@@ -10,6 +10,7 @@ from tests.checks import assert_close
 from wfrecomb import theory
 from wfrecomb.experiments import residuals
 from wfrecomb.model import Model
+from wfrecomb.simulate.rng.streams import Block
 
 RHO = np.array([0.1, 0.35])
 Z0 = np.array([[[2, 0], [0, 1]], [[0, 0], [0, 1]]])
@@ -20,10 +21,9 @@ def sums(monkeypatch):
     monkeypatch.setattr(residuals, "moments", lambda values, *dims: values[:, 0])
 
     def of(z0, after):
-        before = np.broadcast_to(z0.ravel(), after.shape)[:, None]
-        found = residuals.residual_sums(
-            [(Model.of(RHO), z0)], z0.sum(), before, after[:, None], np.array([1])
-        )
+        path = np.stack([np.broadcast_to(z0.ravel(), after.shape).T, after.T])
+        first = np.array([1])
+        found = residuals.residual_sums([(Model.of(RHO), z0)], z0.sum(), path, first, first)
         return found["drift_moments"], found["link_moments"]
 
     return of
@@ -62,3 +62,14 @@ def test_a_longer_run_tests_the_same_generations_and_more():
     assert short.tolist() == long[long <= 300].tolist()
     assert short[:3].tolist() == [1, 2, 3]
     assert len(long) < 130
+
+
+@pytest.mark.parametrize("engine", ["counts", "individuals"])
+def test_replicates_side_by_side_are_measured_as_they_are_alone(plan_of, engine):
+    sweep = {"N": 30, "t": [0, 2, 20], "rho": [RHO.tolist()], "claims": "lln", "engines": engine}
+    [run] = (run for run in plan_of(sweep).runs() if run.name == engine)
+    cuts = 0, 1, 8, 170, 600
+    whole, *parts = (run.measure(Block(1, *ends)) for ends in [(0, 600), *pairwise(cuts)])
+    for name in ("drift_moments", "link_moments", "max_error_moments"):
+        assert whole[name].values.any()
+        assert (whole[name].values == sum(part[name].values for part in parts)).all()

@@ -18,7 +18,7 @@ MOMENTS = 2 * FLOAT
 _A_CALL, _SECONDS_A_RECORD_OF_THEORY = 1e-3, 5e-5  # to set up any piece of it, and for each t
 
 # Observing populations. A count is one haplotype in one generation.
-_SECONDS_A_COUNT, _SECONDS_A_RECORD, _SECONDS_A_RESIDUAL = 4e-9, 3e-8, 8e-9
+_SECONDS_A_COUNT, _SECONDS_A_RECORD, _SECONDS_A_RESIDUAL = 2e-9, 3e-8, 1.5e-9
 _COPIES_OF_A_RECORD, _SOLUTION_BYTES, _SUM_BYTES, _RESIDUAL_DISK = 6, 100, 256, 1000
 
 
@@ -29,13 +29,15 @@ def populations(
     columns = setting.scope.columns
     counts, records = observed * columns, len(setting.t) * columns
     residuals = tested * sum(panel.size * len(panel.sites) for panel in setting.scope.panels)
-    held = counts + 2 * observed + _COPIES_OF_A_RECORD * records + 2 * tested * columns
+    held = 2 * counts + 2 * observed + _COPIES_OF_A_RECORD * records + 3 * tested
+    if setting.scope.panels != setting.scope.marginals or observed > 2 * tested:  # they are copied
+        held += 4 * min(observed, 2 * tested) * columns
     return Cost(
         seconds=generation_seconds * max(setting.t[-1], 1)
         + _SECONDS_A_COUNT * counts
         + _SECONDS_A_RECORD * records
         + _SECONDS_A_RESIDUAL * residuals,
-        memory=FLOAT * (held + 3 * residuals),
+        memory=FLOAT * held,
         fixed_memory=memory + _SOLUTION_BYTES * counts + _SUM_BYTES * records,
         disk=FLOAT * len(setting.t),
         kept_disk=FLOAT * records,

@@ -82,13 +82,24 @@ def diversity(counts: Array, setting: Setting) -> tuple[Array, Array]:
 
 
 @kernel
-def _squared_errors(counts: Array, N: float, solution: Array, out: Array) -> None:
-    for replicate in range(len(out)):
-        for when in range(len(solution)):
-            total = 0.0
-            for x in range(solution.shape[1]):
-                total += (counts[replicate, when, x] / N - solution[when, x]) ** 2
-            out[replicate, when] = total
+def _add_squares(counts: Array, N: float, solution: Array, out: Array) -> None:
+    for when in range(len(out)):
+        for x in range(solution.shape[1]):
+            total, own, expected = out[when], counts[when, x], solution[when, x]
+            for replicate in range(len(total)):
+                total[replicate] += (own[replicate] / N - expected) ** 2
+
+
+def _replicates_last(counts: Array) -> Array:
+    """From [replicate, time, haplotype]. Loops over replicates then vectorise."""
+    return np.ascontiguousarray(counts.transpose(1, 2, 0))
+
+
+def _squared_errors(counts: Array, N: int, solution: Array) -> Array:
+    """[replicate, time], from counts as [replicate, time, haplotype]."""
+    errors = np.zeros((len(solution), len(counts)))
+    _add_squares(_replicates_last(counts), float(N), solution, errors)
+    return errors.T
 
 
 @lru_cache(maxsize=4)
@@ -105,17 +116,20 @@ def _on_panels(setting: Setting, counts: Array, observed: Array, at_t: Array) ->
     scope, tested = setting.scope, tested_generations(setting.t[-1])
 
     def projected(whole: Array) -> Array:
-        return whole if scope.panels == scope.marginals else whole @ _projection(scope)
+        if scope.panels == scope.marginals:
+            return whole
+        return np.asarray(whole @ _projection(scope), dtype=whole.dtype)
 
-    def at(generations: Array) -> Array:
-        return projected(counts[:, np.searchsorted(observed, generations)])
-
-    upto = np.searchsorted(tested, setting.times, side="right")
-    variables = residual_sums(setting.panel_models, setting.N, at(tested - 1), at(tested), upto)
+    if scope.panels != scope.marginals or len(observed) > 2 * len(tested):
+        needed = np.union1d(tested - 1, tested)
+        counts, observed = projected(counts[:, np.searchsorted(observed, needed)]), needed
+    places, upto = np.searchsorted(observed, tested), np.searchsorted(tested, setting.t, "right")
+    variables = residual_sums(
+        setting.panel_models, setting.N, _replicates_last(counts), places, upto
+    )
     if not scope.panels_suffice:
-        errors, N = np.empty((len(counts), len(setting.t))), float(setting.N)
         solution = solution_path(setting.panel_models, setting.times)
-        _squared_errors(projected(at_t), N, solution, errors)
+        errors = _squared_errors(projected(at_t), setting.N, solution)
         variables["panel_error_moments"] = moments(errors, "t")
     return variables
 
@@ -123,18 +137,16 @@ def _on_panels(setting: Setting, counts: Array, observed: Array, at_t: Array) ->
 def _populations(simulator: Simulator, setting: Setting, block: Block) -> Variables:
     observed = observed_times(setting)
     path = simulator(setting.model, setting.z0, observed, setting.scope.marginals, block)
-    return summarise(setting, block, path, path.take(np.searchsorted(observed, setting.t), axis=1))
+    return summarise(setting, block, path, path[:, np.searchsorted(observed, setting.t)])
 
 
 def summarise(setting: Setting, block: Block, path: Array, counts: Array) -> Variables:
     """From a `path` over the `observed_times`, and `counts` at each t, which need not lie on it."""
     observed = observed_times(setting)
-    solution, picks = (
-        solution_path(setting.marginal_models, observed),
-        np.searchsorted(observed, setting.t),
-    )
-    errors = np.empty(counts.shape[:2])
-    _squared_errors(counts, float(setting.N), solution[picks], errors)
+    solution = solution_path(setting.marginal_models, observed)
+    picks, counts = np.searchsorted(observed, setting.t), np.ascontiguousarray(counts)
+    path = _replicates_last(path).transpose(2, 0, 1)  # in memory, so that it is copied only once
+    errors = _squared_errors(counts, setting.N, solution[picks])
     on_panels = _on_panels(setting, path, observed, counts)
     frequency = counts / setting.N
     heterozygosity, ld = diversity(counts, setting)
@@ -153,9 +165,9 @@ def summarise(setting: Setting, block: Block, path: Array, counts: Array) -> Var
     if setting.scope.pairs:
         variables["ld_moments"] = moments(ld, "t", "pair")
     if sees_every_generation(setting):
-        errors = np.empty(path.shape[:2])
-        _squared_errors(path, float(setting.N), solution, errors)
-        largest = np.maximum.accumulate(errors, axis=1)[:, picks]
+        errors = _squared_errors(path, setting.N, solution)
+        largest = np.maximum.reduceat(errors, [0, *picks[:-1] + 1], axis=1)
+        largest = np.maximum.accumulate(largest, axis=1)
         variables["max_error_moments"] = moments(largest, "t")
     return variables
 

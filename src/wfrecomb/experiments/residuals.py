@@ -24,6 +24,9 @@ from wfrecomb.theory.meiosis.patterns import pattern_law
 
 _EVERY_ONE_UP_TO = 16
 _IN_EACH_DOUBLING = 4
+_LANES = 160  # replicates side by side: every inner loop runs over them, and so vectorises
+_LANE_VALUES = 2**14  # but no more types × replicates than stay in the cache
+_SUMS = 9  # rows of scratch
 
 
 def tested_generations(t: int) -> Array:
@@ -35,92 +38,179 @@ def tested_generations(t: int) -> Array:
 
 
 @inlined
-def _pull(z: Array, sides: Array, sums: Array, out: Array) -> None:
-    """R(z) - z, for the recombinator whose two marginals put each type at `sides`."""
-    for x in range(len(z)):
-        sums[0, x] = sums[1, x] = 0.0
-    for x in range(len(z)):
-        sums[0, sides[0, x]] += z[x]
-        sums[1, sides[1, x]] += z[x]
-    for x in range(len(z)):
-        out[x] = sums[0, sides[0, x]] * sums[1, sides[1, x]] - z[x]
+def _clear(rows: Array) -> None:
+    for row in range(len(rows)):
+        for lane in range(rows.shape[1]):
+            rows[row, lane] = 0.0
 
 
 @inlined
-def _add_drift(q: Array, after: Array, N: float, top: int, out: Array) -> None:
+def _add(target: Array, factor: float, source: Array) -> None:
+    for lane in range(len(target)):
+        target[lane] += factor * source[lane]
+
+
+@inlined
+def _pull(z: Array, sides: Array, lefts: Array, rights: Array, out: Array) -> None:
+    """R(z) - z, for the recombinator whose two marginals put each type at `sides`."""
+    _clear(lefts[: np.int64(sides[0, -1]) + 1])  # the last type has the last place
+    _clear(rights[: np.int64(sides[1, -1]) + 1])
+    for x in range(len(z)):
+        left, right, own = lefts[sides[0, x]], rights[sides[1, x]], z[x]
+        for lane in range(len(own)):
+            left[lane] += own[lane]
+            right[lane] += own[lane]
+    for x in range(len(z)):
+        left, right, own, pull = lefts[sides[0, x]], rights[sides[1, x]], z[x], out[x]
+        for lane in range(len(own)):
+            pull[lane] = left[lane] * right[lane] - own[lane]
+
+
+@inlined
+def _add_drift(q: Array, residual: Array, N: float, top: Array, sums: Array, out: Array) -> None:
     """Add the excess, its variance, and 1. The commonest type enters only through the others,
     since 1 - q would lose the digits of a rare allele."""
-    rest = rest_squared = length = total = 0.0
+    _clear(sums)
+    rest, squares, length, total = sums[0], sums[1], sums[2], sums[3]
     for x in range(len(q)):
-        if x != top:
-            residual = after[x] - N * q[x]
-            rest, rest_squared = rest + q[x], rest_squared + q[x] ** 2
-            length, total = length + residual**2, total + residual
-    if rest <= 0:
-        return
-    most = 1 - rest
-    alike = most**2 + rest_squared
-    mean = most * rest + rest - rest_squared
+        for i in range(len(top)):
+            share, miss = q[x, i] * (top[i] != x), residual[x, i] * (top[i] != x)
+            rest[i], squares[i] = rest[i] + share, squares[i] + share**2
+            length[i], total[i] = length[i] + miss**2, total[i] + miss
     # With ξ = (a draw) - q: a quarter of Var ‖ξ‖², and E⟨ξ, ξ'⟩² for two draws.
-    one, two = most * (most * rest - rest_squared) ** 2, most**2 * (rest**2 + rest_squared)
+    one, two, alike = sums[4], sums[5], sums[6]
+    for i in range(len(top)):
+        most = 1 - rest[i]
+        alike[i] = most**2 + squares[i]
+        one[i] = most * (most * rest[i] - squares[i]) ** 2
+        two[i] = most**2 * (rest[i] ** 2 + squares[i])
     for x in range(len(q)):
-        if x != top:
-            one += q[x] * (q[x] - alike) ** 2
-            two += q[x] ** 2 * (1 - 2 * q[x] + alike)
-    out[0] += (length + total**2) / (N * mean) - 1
-    out[1] += (4 * one / N + 2 * (1 - 1 / N) * two) / mean**2
-    out[2] += 1
+        for i in range(len(top)):
+            share = q[x, i] * (top[i] != x)
+            one[i] += share * (share - alike[i]) ** 2
+            two[i] += share**2 * (1 - 2 * share + alike[i])
+    for i in range(len(top)):
+        mean, varies = (1 - rest[i]) * rest[i] + rest[i] - squares[i], rest[i] > 0
+        excess = (length[i] + total[i] ** 2) / (N * mean) - 1
+        variance = (4 * one[i] / N + 2 * (1 - 1 / N) * two[i]) / mean**2
+        out[0, i] += excess if varies else 0.0
+        out[1, i] += variance if varies else 0.0
+        out[2, i] += varies
 
 
 @inlined
-def _score(pull: float, q: float) -> float:
-    """The likelihood's own score, pull/q, kept between -1 and 1."""
-    return pull / (q + abs(pull)) if pull != 0 else 0.0
+def _add_link(
+    q: Array,
+    pull: Array,
+    residual: Array,
+    N: float,
+    top: Array,
+    scores: Array,
+    sums: Array,
+    out: Array,
+) -> None:
+    """Add the score over √N, its variance, and its mean gain for each unit of the link's chance.
 
-
-@inlined
-def _link_sums(q: Array, pull: Array, after: Array, N: float, top: int, out: Array) -> None:
-    """The score over √N, its variance, and its mean gain for each unit of the link's chance."""
-    base = _score(pull[top], q[top])
-    total = mean = square = gain = 0.0
+    The score is the likelihood's own, pull/q, kept between -1 and 1.
+    """
+    _clear(sums[:5])
+    total, square, gain, mean, base = sums[0], sums[1], sums[2], sums[3], sums[4]
     for x in range(len(q)):
-        score = _score(pull[x], q[x]) - base
-        total += score * (after[x] - N * q[x])
-        mean, square = mean + score * q[x], square + score**2 * q[x]
-        gain += score * pull[x]
-    out[0], out[1], out[2] = total / math.sqrt(N), max(square - mean**2, 0.0), gain
+        for i in range(len(top)):
+            score = pull[x, i] / (q[x, i] + abs(pull[x, i]) + (pull[x, i] == 0))
+            scores[x, i], base[i] = score, base[i] + score * (top[i] == x)
+    for x in range(len(q)):
+        for i in range(len(top)):
+            score, share, miss, push = scores[x, i] - base[i], q[x, i], residual[x, i], pull[x, i]
+            total[i], gain[i] = total[i] + score * miss, gain[i] + score * push
+            mean[i], square[i] = mean[i] + score * share, square[i] + score**2 * share
+    for i in range(len(top)):
+        total[i], square[i] = total[i] / math.sqrt(N), max(square[i] - mean[i] ** 2, 0.0)
+    for kind in range(3):
+        _add(out[kind], 1.0, sums[kind])
+
+
+@kernel
+def _add_generation(
+    N: float,
+    splits: tuple[Array, Array, Array],
+    work: Array,
+    sums: Array,
+    drift: Array,
+    links: Array,
+) -> None:
+    """`work` begins with the counts of the parents and of their offspring, as [type, replicate]."""
+    chances, sides, slopes = splits
+    z, residual, q, lefts, rights, pulls = work[0], work[1], work[2], work[3], work[4], work[5:]
+    top, highest, (types, lanes) = sums[-1], sums[-2], z.shape
+    for x in range(types):
+        own, expected = z[x], q[x]
+        for i in range(lanes):
+            own[i] = expected[i] = own[i] / N
+    for split in range(len(chances)):
+        _pull(z, sides[split], lefts, rights, pulls[split])
+        for x in range(types):
+            _add(q[x], chances[split], pulls[split, x])
+    _clear(sums[-2:])
+    for x in range(types):
+        for i in range(lanes):
+            share, most, at = max(q[x, i], 0.0), highest[i], top[i]
+            q[x, i], residual[x, i] = share, residual[x, i] - N * share
+            top[i], highest[i] = (float(x), share) if share > most else (at, most)
+    _add_drift(q, residual, N, top, sums[:-2], drift)
+    for link in range(len(links) // 3):
+        _clear(lefts)
+        for split in range(len(chances)):
+            for x in range(types if slopes[link, split] else 0):
+                _add(lefts[x], slopes[link, split], pulls[split, x])
+        _add_link(q, lefts, residual, N, top, rights, sums, links[3 * link :])
 
 
 @kernel
 def _panel_sums(
-    before: Array,
-    after: Array,
+    counts: Array,
+    start: int,
+    tested: Array,
+    upto: Array,
     N: float,
     splits: tuple[Array, Array, Array],
     work: Array,
+    sums: Array,
     drift: Array,
     links: Array,
 ) -> None:
-    chances, sides, slopes = splits
-    z, q, pull, sums, pulls = work[0], work[1], work[2], work[3:5], work[5:]
-    for row in range(len(before)):
-        for x in range(len(z)):
-            z[x] = q[x] = before[row, x] / N
-        for split in range(len(chances)):
-            _pull(z, sides[split], sums, pulls[split])
-            for x in range(len(z)):
-                q[x] += chances[split] * pulls[split, x]
-        top = 0
-        for x in range(len(z)):
-            q[x] = max(q[x], 0.0)
-            top = x if q[x] > q[top] else top
-        _add_drift(q, after[row], N, top, drift[row])
-        for link in range(links.shape[1]):
-            for x in range(len(z)):
-                pull[x] = 0.0
-                for split in range(len(chances)):
-                    pull[x] += slopes[link, split] * pulls[split, x]
-            _link_sums(q, pull, after[row], N, top, links[row, link])
+    """Of the panel whose types begin at `start`, for a batch of replicates at a time."""
+    (types, lanes), running = work.shape[1:], sums[_SUMS:]
+    for batch in range(len(drift)):
+        out, done = links[batch * lanes :][:lanes], 0
+        _clear(running)
+        for when in range(len(upto)):
+            for generation in range(done, upto[when]):
+                for side in range(2):
+                    for x in range(types):
+                        source = counts[tested[generation] - 1 + side, start + x, batch * lanes :]
+                        for i in range(len(out)):
+                            work[side, x, i] = source[i]
+                _add_generation(N, splits, work, sums[:_SUMS], drift[batch, generation], running)
+            for i in range(len(out)):
+                for kind in range(len(running)):
+                    out[i, when, kind] = running[kind, i]
+            done = upto[when]
+
+
+@kernel
+def _drift_sums(drift: Array, panels: int, upto: Array, out: Array) -> None:
+    for replicate in range(len(out)):
+        batch, i = divmod(replicate, drift.shape[3])
+        excess, squares, variance, generations, done = 0.0, 0.0, 0.0, 0.0, 0
+        for when in range(len(upto)):
+            for sums in drift[batch, done : upto[when]]:
+                own = sums[0, i] / panels
+                excess, squares = excess + own, squares + own**2
+                variance += sums[1, i] / panels
+                generations += sums[2, i] / panels
+            row, done = out[replicate, when], upto[when]
+            row[0], row[1], row[2], row[3] = excess, squares, variance, generations
 
 
 @lru_cache(maxsize=64)
@@ -139,45 +229,43 @@ def _splits(model: Model, shape: tuple[int, ...]) -> tuple[Array, Array, Array]:
 
 def _multinomial_marginals(
     panels: Sequence[tuple[Model, Array]], counts: Array
-) -> Iterator[tuple[Model, Array]]:
-    """Models whose generations are multinomial, with `counts` spread over their sites."""
+) -> Iterator[tuple[Model, tuple[int, ...], Array, int]]:
+    """Models whose generations are multinomial: their shape, counts, and first column there."""
     start = 0
     for model, z0 in panels:
-        own = counts[..., start : start + z0.size].reshape(2, -1, *z0.shape)
-        start += z0.size
         if support.is_multinomial(model):
-            yield model, own
-            continue
-        for site in range(z0.ndim):
-            others = tuple(2 + other for other in range(z0.ndim) if other != site)
-            yield model.marginal([site]), own.sum(axis=others)
+            yield model, z0.shape, counts, start
+        else:
+            own = counts[:, start : start + z0.size].reshape(
+                len(counts), *z0.shape, counts.shape[2]
+            )
+            for site, alleles in enumerate(z0.shape):
+                others = tuple(1 + other for other in range(z0.ndim) if other != site)
+                yield model.marginal([site]), (alleles,), own.sum(axis=others), 0
+        start += z0.size
 
 
 def residual_sums(
-    panels: Sequence[tuple[Model, Array]], N: int, before: Array, after: Array, upto: Array
+    panels: Sequence[tuple[Model, Array]], N: int, counts: Array, tested: Array, upto: Array
 ) -> Variables:
-    """Sums over the first `upto` of some generations, from counts as [replicate, generation, type].
+    """Sums over the first `upto` of the `tested` generations.
 
-    `panels` has the model and initial counts of each panel. Panels depend on each other, so their
-    drift is averaged; the mean of their variances bounds the variance of that.
+    These are places in `counts`, which is [generation, type, replicate], and each follows its
+    parents there. `panels` has the model and initial counts of each panel. Panels depend on each
+    other, so their drift is averaged; the mean of their variances bounds the variance of that.
     """
-    shape, by_link = before.shape[:2], []
-    drift = np.zeros((math.prod(shape), 3))
-    for model, counts in _multinomial_marginals(panels, np.array([before, after], dtype=float)):
-        types = math.prod(counts.shape[2:])
-        earlier, later = np.ascontiguousarray(counts).reshape(2, -1, types)
-        splits, links = _splits(model, counts.shape[2:]), np.zeros((len(drift), model.n, 3))
-        work = np.zeros((5 + len(splits[0]), types))
-        _panel_sums(earlier, later, float(N), splits, work, drift, links)
+    replicates, types = counts.shape[2], max(z0.size for _, z0 in panels)
+    lanes = min(replicates, _LANES, max(_LANE_VALUES // types, 1))
+    shape, by_link = (replicates, len(upto)), []
+    drift = np.zeros((math.ceil(replicates / lanes), len(tested), 3, lanes))
+    for model, alleles, own, start in _multinomial_marginals(panels, counts):
+        splits, links = _splits(model, alleles), np.zeros((*shape, 3 * model.n))
+        work = np.zeros((5 + len(splits[0]), math.prod(alleles), lanes))
+        sums, own = np.zeros((_SUMS + 3 * model.n, lanes)), np.ascontiguousarray(own)
+        _panel_sums(own, start, tested, upto, float(N), splits, work, sums, drift, links)
         by_link.append(links.reshape(*shape, model.n, 3))
-
-    def summed(values: Array) -> Array:
-        none = np.zeros((len(values), 1, *values.shape[2:]))
-        return np.concatenate([none, values], axis=1).cumsum(axis=1)[:, upto]
-
-    excess, variance, generations = drift.T.reshape(3, *shape) / len(by_link)
-    sums = np.stack([excess, excess**2, variance, generations], axis=-1)
-    variables = {"drift_moments": moments(summed(sums), "t", "drift_sum")}
+    _drift_sums(drift, len(by_link), upto, sums := np.zeros((*shape, 4)))
+    variables = {"drift_moments": moments(sums, "t", "drift_sum")}
     if (links := np.concatenate(by_link, axis=2)).shape[2]:
-        variables["link_moments"] = moments(summed(links), "t", "panel_link", "link_sum")
+        variables["link_moments"] = moments(links, "t", "panel_link", "link_sum")
     return variables

@@ -15,6 +15,7 @@ from wfrecomb.model import Array
 
 # A sum is kept in fixed point, as integer limbs of 30 bits, from 2³⁰ down to 2⁻¹⁸⁰.
 _LIMBS, _BASE = 8, 2.0**30
+_AT_ONCE = 128  # samples, which are summed with vector instructions
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ def moments(values: Array, *dims: str) -> Variable:
     """The mean and variance over the first axis."""
     flat = np.ascontiguousarray(values, dtype=float).reshape(len(values), -1)
     limbs = np.zeros((flat.shape[1], 2, _LIMBS), dtype=np.int64)
-    _sum_exactly(flat, limbs)
+    _sum_exactly(flat, np.empty(_AT_ONCE), limbs)
     return Variable("moments", (*dims, "moment"), limbs.reshape(*values.shape[1:], 2, _LIMBS))
 
 
@@ -57,22 +58,30 @@ def centred_moments(name: str, values: Array, centre: Array, *dims: str) -> Vari
 
 
 @inlined
-def _add(limbs: Array, x: float) -> None:
-    x /= _BASE
+def _add(limbs: Array, rests: Array) -> None:
+    """It uses up `rests`, which are in units of the first limb."""
     for limb in range(_LIMBS):
-        if x == 0:
+        total, unfinished = 0, 0
+        for i in range(len(rests)):
+            whole = np.trunc(rests[i])
+            rests[i] = (rests[i] - whole) * _BASE
+            total, unfinished = total + int(whole), unfinished + (rests[i] != 0)
+        limbs[limb] += total
+        if not unfinished:
             break
-        whole = np.trunc(x)
-        limbs[limb] += int(whole)
-        x = (x - whole) * _BASE
 
 
 @kernel
-def _sum_exactly(values: Array, limbs: Array) -> None:
-    for row in values:
-        for i in range(len(row)):
-            _add(limbs[i, 0], row[i])
-            _add(limbs[i, 1], row[i] * row[i])
+def _sum_exactly(values: Array, scratch: Array, limbs: Array) -> None:
+    for base in range(0, len(values), len(scratch)):
+        part = values[base : base + len(scratch)]
+        rests = scratch[: len(part)]
+        for column in range(values.shape[1]):
+            for power in range(2):
+                for i in range(len(part)):
+                    x = part[i, column]
+                    rests[i] = (x * x if power else x) / _BASE
+                _add(limbs[column, power], rests)
 
 
 def mean_and_variance(limbs: Array, samples: int) -> Array:

@@ -1,5 +1,7 @@
 """The counts engine: a multinomial from Φ, whose cost follows the types and not N."""
 
+from functools import partial
+
 from wfrecomb.experiments.experiment import Setting, at_most
 from wfrecomb.experiments.forward import forward_engine
 from wfrecomb.model import limits
@@ -32,7 +34,7 @@ def _memory(setting: Setting) -> float:
 
 ENGINE = forward_engine(
     "counts",
-    kernels.counts.run,
+    partial(kernels.counts.run, replicates_last=True),
     generation_seconds=lambda setting: costs.counts_generation(
         setting.model, setting.population.shape
     ),

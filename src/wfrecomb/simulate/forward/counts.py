@@ -163,6 +163,15 @@ def _record(z: Array, columns: Array, out: Array, when: int) -> None:
 
 
 @kernel
+def _record_rows(z: Array, columns: Array, out: Array, offset: int) -> None:
+    for column in columns:
+        for x in range(len(z)):
+            source, target = z[x], out[column[x], offset:]
+            for lane in range(len(source)):
+                target[lane] += int(source[lane])
+
+
+@kernel
 def _evolve(
     key: Bits,
     first: int,
@@ -173,6 +182,8 @@ def _evolve(
     arrays: tuple[Array, Array, Array, Array],
     work: Workspace,
     out: Array,
+    offset: int,
+    replicates_last: bool,
 ) -> None:
     rho, stay, shape, cycle = cell
     z, weights, sums, rows = arrays
@@ -184,9 +195,12 @@ def _evolve(
             else:
                 _recombine_patterns(z, patterns, shape, sums, weights)
             N = float(genomes_in(cycle, now + 1))
-            _resample(key, first, now * len(z), N, weights, z, rows, work)
+            _resample(key, first + offset, now * len(z), N, weights, z, rows, work)
             now, spent = now + 1, interruptible(spent + 100 * z.size)
-        _record(z, columns, out, when)
+        if replicates_last:
+            _record_rows(z, columns, out[when], offset)
+        else:
+            _record(z, columns, out[offset : offset + z.shape[1]], when)
 
 
 def why_not(model: Model, shape: Sequence[int]) -> str | None:
@@ -200,9 +214,17 @@ def why_not(model: Model, shape: Sequence[int]) -> str | None:
 
 
 def run(
-    model: Model, z0: Haplotypes, times: Array, marginals: Sequence[Marginal], block: Block
+    model: Model,
+    z0: Haplotypes,
+    times: Array,
+    marginals: Sequence[Marginal],
+    block: Block,
+    replicates_last: bool = False,
 ) -> Array:
-    """Counts as [replicate, time, haplotype], with the marginals laid end to end."""
+    """Counts as [replicate, time, haplotype], with the marginals laid end to end.
+
+    With `replicates_last`, that is how they lie in memory, which is quicker to write and measure.
+    """
     if reason := why_not(model, z0.shape):
         raise InputError(f"The counts engine does not apply: {reason}. Use the individuals engine.")
     columns, types = columns_of(marginals, every_type(z0.shape)), z0.types
@@ -214,12 +236,13 @@ def run(
         patterns = *pattern_chances(model, z0.shape), np.zeros((2, types), dtype=np.int64)
     cell = model.rho, stay, np.array(z0.shape), Cycle.of(model, int(z0.weights.sum()))
     key = block.key("counts", model, z0)
-    out = np.zeros((len(block), len(times), sum(each.size for each in marginals)), dtype=np.int64)
+    path = len(times), sum(each.size for each in marginals)
+    out = np.zeros((*path, len(block)) if replicates_last else (len(block), *path), dtype=np.int64)
     width = int(np.clip(_LANE_VALUES // types, 1, _LANES))
     for offset in range(0, len(block), width):
-        part = out[offset : offset + width]
-        z, weights, sums, rows = (np.empty((k, len(part))) for k in (types, types, 3 * types, 3))
+        lanes = min(width, len(block) - offset)
+        z, weights, sums, rows = (np.empty((k, lanes)) for k in (types, types, 3 * types, 3))
         z[:] = start
-        arrays, work = (z, weights, sums, rows), workspace(len(part))
-        _evolve(key, block.start + offset, cell, patterns, times, columns, arrays, work, part)
-    return out
+        state = (z, weights, sums, rows), workspace(lanes), out
+        _evolve(key, block.start, cell, patterns, times, columns, *state, offset, replicates_last)
+    return out.transpose(2, 0, 1) if replicates_last else out
