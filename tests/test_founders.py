@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from wfrecomb import InputError, Model, founders, read, simulate, theory
+from wfrecomb.simulate import samples
 
 VCF = """##fileformat=VCFv4.2
 #CHROM POS ID REF ALT QUAL FILTER INFO FORMAT a b c
@@ -58,5 +59,5 @@ def test_frequencies_have_no_size():
 
 
 def test_the_examples_in_the_docstrings():
-    failed, tried = doctest.testmod(founders)
-    assert (failed, tried) == (0, 2)
+    assert doctest.testmod(founders) == (0, 2)
+    assert doctest.testmod(samples) == (0, 1)

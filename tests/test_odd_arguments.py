@@ -25,6 +25,7 @@ GOOD |= {"haplotype": [0, 1, 1], "sites": [0, 2], "n": 2, "tree": Tree(1, Tree(0
 GOOD |= {"replicates": 2, "seed": 1, "generations": [1, 2], "marginals": [[0, 2]], "replicate": 1}
 GOOD |= {
     "individuals": 2,
+    "size": 3,
     "tolerance": 0.25,
     "method": "chain",
     "crossovers": "single",

@@ -14,6 +14,7 @@ from wfrecomb.config.source import Initial, Source
 from wfrecomb.errors import InputError, suggestion
 from wfrecomb.inputs.text.yaml_file import Document
 from wfrecomb.model import Haplotypes, Model
+from wfrecomb.model.populations import founding
 
 _KEYS = sorted({*Initial.model_fields, *Source.model_fields} - {"preset", "length", "scales"})
 
@@ -53,7 +54,7 @@ class Founders:
         if N is None and haplotypes.weights.dtype.kind != "i":
             raise InputError("The population has frequencies, and no size. Give N, as in z0(1000).")
         size = self.model.check_size(haplotypes.weights.sum() if N is None else N)
-        return haplotypes.rounded(size).merged()
+        return founding(self.model, haplotypes, size)
 
     @property
     def sites(self) -> pd.DataFrame:

@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -11,10 +12,10 @@ from tests.checks import assert_close, assert_mean, assert_same_source
 from wfrecomb import Model, open_store
 from wfrecomb.errors import InputError
 from wfrecomb.execution.in_process import simulate_and_judge
-from wfrecomb.experiments.forecast.populations import FORECAST
+from wfrecomb.experiments.forecast.populations import FORECAST, FORECAST_MEANS
 from wfrecomb.pipeline.project import load_project
 from wfrecomb.simulate.rng.streams import Block
-from wfrecomb.theory.meiosis.unbroken import breaking_chance
+from wfrecomb.theory.meiosis.intact import breaking_chance
 from wfrecomb.validate import forecast
 
 START = {"ACAT": 8, "GCGT": 4, "GTGC": 3, "ATGC": 1}
@@ -109,10 +110,30 @@ def test_a_huge_population_keeps_to_its_exact_means(tmp_path):
     assert (table["q025"] < table["q975"]).tolist() == (table["t"] > 0).tolist()
 
 
+@pytest.mark.parametrize(
+    "options",
+    [{"sizes": {2: 6}, "selfing": 0.5}, {"males": 0.25, "x_linked": True}, {"pairs": "inbred"}],
+    ids=str,
+)
+def test_the_means_are_exact_under_a_life_cycle(plan_of, options):
+    [grid] = plan_of(SWEEP | {"N": 16, "rho": 0.1}).grids
+    model = Model([0.05, 0.02, 0.2], ploidy=2, **options)
+    setting, block = replace(grid.setting(16), model=model), Block(1, 0, 50_000)
+    seen, exact = FORECAST.measure(setting, block), FORECAST_MEANS.measure(setting, block)
+    D = forecast._linkage(seen["gametes"].values)["D"]
+    for name, values in ("D", D), *((x, seen[x].values) for x in ("frequency", "intact")):
+        mean = exact[f"followed_{name}"].values[-1, 0] + 0.25
+        assert_mean(values[:, -1, 0] + 0.25, mean, largest=1.25, wrong=mean + 0.015)
+
+
 def test_the_chance_of_a_break():
     assert breaking_chance(Model([0.1, 0.3])) == 0.4
     for length in (1e-12, 0.3, 7):
         assert_close(breaking_chance(Model([length], "poisson")), -math.expm1(-length))
+    halfway = breaking_chance(Model([0.8], {"m": 3.5}))
+    assert (
+        breaking_chance(Model([0.8], {"m": 3})) < halfway < breaking_chance(Model([0.8], {"m": 4}))
+    )
     apart = Model([0.1, math.inf, 0.2], "poisson")
     assert_close(breaking_chance(apart), 1 - math.exp(-0.3) / 2)
     seen = crossovers(np.random.default_rng(1), {"m": 3}, 0.8, 20_000).min(axis=1) < 0.8

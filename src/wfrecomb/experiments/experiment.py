@@ -14,6 +14,7 @@ from wfrecomb.external.pool import Pool
 from wfrecomb.model import Array, Haplotypes, Model
 from wfrecomb.model.genome import Continuum
 from wfrecomb.model.marginals import Marginal
+from wfrecomb.model.populations import founding
 from wfrecomb.simulate.rng.streams import Block
 from wfrecomb.theory.support import has_cut_sets
 
@@ -57,7 +58,7 @@ class Setting:
 
     @cached_property
     def z0(self) -> Haplotypes:
-        return self.population.rounded(self.N).merged()
+        return founding(self.model, self.population, self.N)
 
     def restricted(self, marginals: Sequence[Marginal]) -> list[tuple[Model, Array]]:
         """The model and initial counts of each marginal."""

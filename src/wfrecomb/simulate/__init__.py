@@ -16,6 +16,7 @@ from wfrecomb.simulate.ancestries import (
     segmentation,
 )
 from wfrecomb.simulate.populations import counts, final_population, founders, individuals
+from wfrecomb.simulate.samples import sample
 
 __all__ = [
     "Haplotypes",
@@ -27,5 +28,6 @@ __all__ = [
     "final_population",
     "founders",
     "individuals",
+    "sample",
     "segmentation",
 ]

@@ -2,6 +2,6 @@
 
 from wfrecomb.simulate.backward import ancestry, segmentation
 from wfrecomb.simulate.backward.continuous import chromosome
-from wfrecomb.simulate.forward import counts, founders, individuals
+from wfrecomb.simulate.forward import counts, founders, individuals, intact
 
-__all__ = ["ancestry", "chromosome", "counts", "founders", "individuals", "segmentation"]
+__all__ = ["ancestry", "chromosome", "counts", "founders", "individuals", "intact", "segmentation"]

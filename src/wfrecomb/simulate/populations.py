@@ -45,11 +45,11 @@ def individuals(
     request = Request.of(
         Model.of(rho, crossovers, ploidy, "individuals"), t, replicates, seed, generations
     )
-    _largest(request, round(Haplotypes.of(z0).weights.sum()))
+    largest_size(request, round(Haplotypes.of(z0).weights.sum()))
     return _counted(kernels.individuals.run, request, z0, marginals)
 
 
-def _largest(request: Request, N: int) -> int:
+def largest_size(request: Request, N: int) -> int:
     """The size of the largest generation, if an engine can hold all its individuals."""
     model, N = request.model, request.model.check_size(as_whole(N, "N", 1, limits.INDIVIDUALS))
     size = model.largest_size(N, request.generations[-1])
@@ -119,7 +119,9 @@ def final_population(
     """Every haplotype of generation `t` in one replicate of `individuals`, with its count."""
     request = Request.of(Model.of(rho, crossovers, ploidy, "final_population"), t, 1, seed, [t])
     population = as_counts(request.model, z0)
-    request.check_size(_largest(request, population.weights.sum()) * (1 + population.sites / 16))
+    request.check_size(
+        largest_size(request, population.weights.sum()) * (1 + population.sites / 16)
+    )
     replicate = as_whole(replicate, "replicate", 0, limits.SAMPLES)
     return kernels.individuals.last_population(
         request.model, population, int(request.times[0]), request.block.seed, replicate
@@ -148,7 +150,7 @@ def founders(
     request = Request.of(
         Model.of(rho, crossovers, ploidy, "founders"), t, replicates, seed, generations
     )
-    size, N, n = _largest(request, N), int(N), request.model.n
+    size, N, n = largest_size(request, N), int(N), request.model.n
     request.check_size(size * (n + 1) * (9 / 8 + 1 / len(request.block) / len(request.generations)))
     pedigrees = kernels.founders.run(request.model, N, request.times, request.block)
     dims = ("replicate", "t", "individual")

@@ -85,6 +85,31 @@ def forecast_of(grid: StoredGrid, i: int, j: int, most: int | None = None) -> pd
                 samples, mean, *quantiles = spreads[when, k]
                 exactly = np.nan if exact is None else exact[when, k]
                 rows.append((times[when], quantity, labels[k], samples, mean, exactly, *quantiles))
+    return _in_cell(rows, grid, i, j)
+
+
+def _start_of(grid: StoredGrid, i: int, j: int, most: int | None = None) -> pd.DataFrame:
+    """The same rows for generation 0, from the initial frequencies."""
+    rows = []
+    for name, (axis, quantities) in _ARRAYS.items():
+        if grid.has(GROUP, name):
+            start = grid.variable("theory", f"initial_{name.replace('intact', 'frequency')}")
+            for quantity, values in quantities(start[i, j, :most].values).items():
+                for label, x in zip(grid.labels(axis).tolist(), values, strict=False):
+                    spread = [np.nan if quantity in _SHARES else x] * len(QUANTILES)
+                    exact = x if grid.has("theory", f"followed_{quantity}") else np.nan
+                    samples = 0 if np.isnan(x) else grid.samples(GROUP)
+                    rows.append((0, quantity, label, samples, x, exact, *spread))
+    return _in_cell(rows, grid, i, j)
+
+
+def course_of(grid: StoredGrid, i: int, j: int, most: int) -> pd.DataFrame:
+    """`forecast_of`, from generation 0 on."""
+    rows = forecast_of(grid, i, j, most)
+    return rows if grid.t.min() == 0 else pd.concat([_start_of(grid, i, j, most), rows])
+
+
+def _in_cell(rows: list[tuple[Any, ...]], grid: StoredGrid, i: int, j: int) -> pd.DataFrame:
     table = pd.DataFrame(rows, columns=["t", *_COLUMNS]).astype({"samples": "int64"})
     cell = {"N": grid.labels("N")[i], "n": grid.n, "rho": grid.labels("rho")[j]}
     return table.assign(**cell, **grid.options)[[*cell, "t", *grid.options, *_COLUMNS]]

@@ -3,6 +3,7 @@
 Every population's numbers are stored, so that quantiles are exact and do not depend on the blocks.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
@@ -18,17 +19,18 @@ from wfrecomb.experiments.experiment import (
     Simulator,
     at_most,
 )
-from wfrecomb.experiments.forecast import intact
 from wfrecomb.experiments.forecast.subjects import Subject
-from wfrecomb.experiments.scope import PARTITION_SITES
 from wfrecomb.experiments.variables import Variables, rows, tally
 from wfrecomb.model import Array, Haplotypes, Model, limits
 from wfrecomb.model.marginals import Marginal
+from wfrecomb.model.populations import shares_of
 from wfrecomb.simulate import costs as engine_costs
 from wfrecomb.simulate import kernels
 from wfrecomb.simulate.rng.streams import Block
+from wfrecomb.theory import support
 from wfrecomb.theory.finite.moments import expected_path
-from wfrecomb.theory.infinite.dynamics import ld_decay
+from wfrecomb.theory.infinite.dynamics import ld_path
+from wfrecomb.theory.meiosis.intact import breaking_chances, intact_path
 
 # These choose the engine, so a change to them changes what a seed gives.
 _CHEAP_TYPES, _MOST_TYPES, _GENOMES_A_TYPE = 2**8, 2**16, 16
@@ -42,7 +44,7 @@ def _shape(setting: Setting) -> dict[int, int]:
 
 
 def _is_by_counts(model: Model, shape: Sequence[int], N: int) -> bool:
-    types = np.prod(shape, dtype=object)
+    types, N = math.prod(shape), model.largest_size(N, limits.GENERATIONS)
     most = _MOST_TYPES if N > limits.INDIVIDUALS else min(_CHEAP_TYPES, N // _GENOMES_A_TYPE)
     return types <= most and not kernels.counts.why_not(model, shape)
 
@@ -88,64 +90,66 @@ def _populations(simulator: Simulator, setting: Setting, block: Block) -> Variab
     found: dict[str, list[Array]] = {}
     for subject, marginal in zip(setting.subjects.haplotypes, marginals[len(pairs) :], strict=True):
         own = counts[..., start : (start := start + marginal.size)]
-        whole = frequency = own[..., 0] / own.sum(axis=-1)
         stretch, carriers = _carriers(setting, subject)
-        if intact.can_break(stretch):
-            whole = intact.frequencies(stretch, carriers, setting.times, block)
-        found.setdefault("frequency", []).append(frequency)
-        found.setdefault("intact", []).append(whole)
+        whole = own[..., 0]
+        if (broken := breaking_chances(stretch)).any():
+            whole = kernels.intact.run(stretch, carriers, broken, setting.times, block)
+        for name, copies in (("frequency", own[..., 0]), ("intact", whole)):
+            found.setdefault(name, []).append(copies / own.sum(axis=-1))
     dims = "replicate", "t", "followed_haplotype"
     return variables | {name: rows(np.stack(x, axis=-1), *dims) for name, x in found.items()}
 
 
-def _mean_D(setting: Setting, pair: Subject) -> Array:
-    model, z0 = _alone(setting, pair)
-    (both, first), (second, neither) = z0.marginal() / setting.N
-    decay = ld_decay(model, (0, 1), setting.times, setting.N)
-    return np.asarray((both * neither - first * second) * decay)
+def _has_exact_mean(setting: Setting, haplotype: Subject) -> bool:
+    model, sites = setting.model, len(haplotype.sites)
+    is_short = sites <= support.law_sites(model)
+    return is_short and setting.t[-1] <= support.stepped_generations(model, sites)
 
 
 def _mean_frequency(setting: Setting, haplotype: Subject) -> Array:
-    if len(haplotype.sites) > PARTITION_SITES:
+    if not _has_exact_mean(setting, haplotype):
         return np.full(len(setting.t), np.nan)
-    model, z0 = _alone(setting, haplotype)
-    return expected_path(model, z0.marginal(), setting.t)[:, 0]
+    return expected_path(*_alone(setting, haplotype), setting.t)[:, 0]
 
 
 def _means(setting: Setting) -> Variables:
-    pairs, haplotypes = setting.subjects.pairs, setting.subjects.haplotypes
-    found = {
-        ("D", "pair"): [_mean_D(setting, each) for each in pairs],
-        ("frequency", "haplotype"): [_mean_frequency(setting, each) for each in haplotypes],
-        ("intact", "haplotype"): [
-            intact.means(*_carriers(setting, each), setting.times) for each in haplotypes
-        ],
-    }
-    return {
-        f"followed_{name}": tally(np.transpose(means), "t", f"followed_{axis}")
-        for (name, axis), means in found.items()
-        if means
-    }
+    """And the start, which the sweep's generations need not include."""
+    variables, t, N = {}, setting.t, setting.N
+    if pairs := [_alone(setting, each) for each in setting.subjects.pairs]:
+        D = [ld_path(*each, t, N)[:, 0, 0] for each in pairs]
+        gametes = [shares_of(*each).ravel() for each in pairs]
+        variables["followed_D"] = tally(np.transpose(D), "t", "followed_pair")
+        variables["initial_gametes"] = tally(np.array(gametes), "followed_pair", "gamete")
+    if haplotypes := setting.subjects.haplotypes:
+        carriers, axis = [_carriers(setting, each) for each in haplotypes], "followed_haplotype"
+        frequency = [_mean_frequency(setting, each) for each in haplotypes]
+        intact = [intact_path(*each, t) for each in carriers]
+        variables["followed_frequency"] = tally(np.transpose(frequency), "t", axis)
+        variables["followed_intact"] = tally(np.transpose(intact), "t", axis)
+        variables["initial_frequency"] = tally(np.array([shares_of(*x)[0] for x in carriers]), axis)
+    return variables
 
 
 def _why_not(setting: Setting) -> str | None:
     if _is_by_counts(setting.model, list(_shape(setting).values()), setting.N):
         return None
-    return at_most(setting.N, limits.INDIVIDUALS, "genomes, but for haploids at up to 16 sites")
+    size = setting.model.largest_size(setting.N, setting.t[-1])
+    return at_most(size, limits.INDIVIDUALS, "genomes, but for haploids at up to 16 sites")
 
 
 def _cost(setting: Setting) -> Cost:
-    subjects, shape, N = setting.subjects, list(_shape(setting).values()), setting.N
+    subjects, shape = setting.subjects, list(_shape(setting).values())
+    N = setting.model.largest_size(setting.N, setting.t[-1])
     model, recorded = setting.model.marginal(subjects.sites), len(setting.t)
-    if _is_by_counts(model, shape, N):
+    if _is_by_counts(model, shape, setting.N):
         generation, census = engine_costs.counts_generation(model, shape), 0.0
-        memory = _BYTES_A_TYPE * int(np.prod(shape))
+        memory = _BYTES_A_TYPE * math.prod(shape)
     else:
         genome = Haplotypes(np.zeros((1, len(shape)), int), np.ones(1), tuple(shape))
         generation = engine_costs.individuals_generation(model, genome, N, _SECONDS_AN_OFFSPRING)
         census = _SECONDS_A_SUBJECT * N * (len(subjects.pairs) + len(subjects.haplotypes))
         memory = 2 * N * (costs.FLOAT + len(shape) // 8)
-    generation += len(subjects.haplotypes) * intact.generation_seconds(setting.model, N)
+    generation += len(subjects.haplotypes) * kernels.intact.generation_seconds(model, N)
     counted = 4 * len(subjects.pairs) + sum(2 ** len(each.sites) for each in subjects.haplotypes)
     stored = 4 * len(subjects.pairs) + 2 * len(subjects.haplotypes)
     return Cost(
@@ -159,7 +163,7 @@ def _cost(setting: Setting) -> Cost:
 
 def _cost_of_means(setting: Setting) -> Cost:
     subjects = setting.subjects
-    widths = [len(x.sites) for x in subjects.haplotypes if len(x.sites) <= PARTITION_SITES]
+    widths = [len(x.sites) for x in subjects.haplotypes if _has_exact_mean(setting, x)]
     chains = costs.partition_chains(setting, max(widths, default=1), max(len(widths), 1))
     values = len(setting.t) * (len(subjects.pairs) + 2 * len(subjects.haplotypes))
     seconds = chains.seconds + _SECONDS_A_PAIR * len(subjects.pairs)

@@ -142,13 +142,21 @@ def run(
     return out
 
 
-def last_population(model: Model, z0: Haplotypes, t: int, seed: int, replicate: int) -> Haplotypes:
+def last_genomes(
+    model: Model, z0: Haplotypes, t: int, seed: int, replicate: int
+) -> tuple[BitFields, Array]:
+    """Those of generation `t`, individual by individual, and how to unpack them."""
     fields, block = BitFields.of(z0.shape), Block(seed, replicate, replicate + 1)
     nothing = np.zeros((1, 1, 0), dtype=np.int64)
     evolve = _engine(model, z0, fields, wide_census(fields, []))
     packed = evolve(
         block.key("individuals", model, z0), replicate, z0.weights, np.array([t]), nothing
     )
+    return fields, packed
+
+
+def last_population(model: Model, z0: Haplotypes, t: int, seed: int, replicate: int) -> Haplotypes:
+    fields, packed = last_genomes(model, z0, t, seed, replicate)
     distinct, counts = np.unique(packed, axis=0, return_counts=True)
     return Haplotypes(fields.unpack(distinct), counts, z0.shape).merged()
 
