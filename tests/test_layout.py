@@ -96,7 +96,7 @@ NAMING = {
     "experiments/wrong_models.py": "departs from them",
     "report/figures/crossover_laws.py": "compares the laws",
     "report/figures/pedigree.py": "is the paper's own figure",
-    "report/figures/plotting.py": "names any model but the paper's",
+    "report/views/sheet.py": "names any model but the paper's",
     "validate/judge.py": "words a claim beyond the paper",
 }
 

@@ -43,17 +43,24 @@ SHAPES = {
         "claims": "coalescence_bound",
     },
 }
+QUICK = {"claims": "lln", "engines": "counts"}
+GRIDS = {
+    "crossed": QUICK | {"N": [20, 60, 200], "t": [2, 4, 8], "rho": [0.01, 0.1], "n": [1, 2]},
+    "maps": QUICK
+    | {"N": [20, 60], "t": 2, "rho": [[0.01, 0.05], [0.05, 0.01], [0.002, 0.03, 0.1]]},
+    "options": {"N": 100, "t": 3, "rho": 0.1, "ploidy": [1, 2], "claims": "lln"},
+}
 
 
 @pytest.fixture(scope="session")
 def sweep(tmp_path_factory):
-    """The folder and results of one of SHAPES, which is run when a test first asks for it."""
+    """The folder and results of one of those above, which is run when a test first asks for it."""
 
     @cache
     def run(name):
         folder = tmp_path_factory.mktemp(name)
         judgement = simulate_and_judge(
-            {"replicates": 200, "lineages": 3000} | SHAPES[name], 1, folder
+            {"replicates": 200, "lineages": 3000} | (SHAPES | GRIDS)[name], 1, folder
         )
         (folder / "summary.csv").write_text(as_csv(judgement.summary))
         (folder / "verdicts.json").write_text(json.dumps(judgement.verdicts))
@@ -70,7 +77,7 @@ def sweeps(sweep):
 @pytest.fixture(scope="session")
 def report(sweep):
     folder, results = sweep("short")
-    tables = {"type_distribution": lambda: FIGURES["type_distribution"].table(results)}
+    tables = {"type_distribution": lambda: FIGURES["type_distribution"].numbers(results)}
     write_gallery(tables, Figures(formats=["svg"]), None, folder / "figures", folder / "gallery")
     config = {
         "level": 0.001,

@@ -17,27 +17,39 @@ from wfrecomb.theory import Tree
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("name", [name for name in FIGURES if name != "controls"])
 def test_a_figure_fits_its_column_and_is_legible(sweeps, name):
-    tables = (FIGURES[name].table(results) for _, results in sweeps.values())
+    sheets = (FIGURES[name].numbers(results) for _, results in sweeps.values())
+    check_page(name, next(filter(None, sheets)), None)
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(("name", "width"), [("lln", None), ("lln", 70), ("grid", 120)])
+def test_facets_fit_any_width(sweep, name, width):
+    check_page(name, FIGURES[name].numbers(sweep("crossed")[1]), width)
+
+
+def check_page(name, sheet, width_mm):
     with styled():
-        figure = compose(name, next(table for table in tables if table is not None), column_mm=84)
-        box = figure.get_tightbbox()
+        figure = compose(name, sheet, 84, width_mm)
+        box, boxes = figure.get_tightbbox(), [ax.get_window_extent() for ax in figure.axes]
     width, height = figure.get_size_inches()
-    assert round(width * 25.4) in (84, 174)
+    assert round(width * 25.4) in ([width_mm] if width_mm else [84, 174])
     assert min(box.x0, box.y0, width - box.x1, height - box.y1) >= -0.005
     assert min(text.get_fontsize() for text in figure.findobj(Text) if text.get_text()) >= 7
-    for ax in figure.axes[: len(FIGURES[name].panels)]:
+    assert all(each.count_overlaps(boxes) == 1 for each in boxes)
+    for ax in figure.axes:
         assert ax.has_data()
         assert ax.get_xlabel() or not ax.axison
 
 
-def test_a_figure_is_redrawn_from_the_store_on_the_users_axes(sweeps):
+def test_a_figure_is_redrawn_from_the_store_on_the_users_axes(sweep):
     figure = Figure()
     left, right = figure.subplots(1, 2)
-    assert draw("lln", sweeps["short"][0] / "data.zarr", left) is figure
+    assert draw("lln", sweep("short")[0] / "data.zarr", left) is figure
     assert left.get_ylabel() == "mean squared error"
     assert not right.has_data()
     with pytest.raises(InputError, match="no data for the figure"):
-        draw("lln", sweeps["wide"][0])
+        draw("lln", sweep("wide")[0])
 
 
 def test_a_control_character_in_a_name_is_spelled_out_in_a_valid_svg(report):

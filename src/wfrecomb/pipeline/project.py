@@ -16,6 +16,7 @@ from wfrecomb.errors import InputError, suggestion
 from wfrecomb.inputs.text.yaml_file import Document, read_yaml
 from wfrecomb.sweep.budget import Budget, machine_memory
 from wfrecomb.sweep.plan import Plan, make_plan
+from wfrecomb.validate.stored_grid import axis_values
 
 NEEDS_CLUSTER_EXTRA = (
     "needs the cluster packages. Install wfrecomb's `cluster` extra, or run `make install-cluster` "
@@ -104,6 +105,7 @@ def load_project(files: Sequence[Path], overrides: Mapping[str, Any] | None = No
             from wfrecomb.execution.batch.job_options import job_options
 
             job_options(config.cluster, budgets[name], document.place("cluster", "options"))
+    _check_views(config, plans, document)
     paths = [str(path.absolute()) for path in files]
     return Project(
         config,
@@ -135,6 +137,39 @@ def _check_paper(config: Config, document: Document) -> None:
                     f"{document.place('paper')}: '{entry}' is not sweep/figure. "
                     f"{suggestion(word, known)}"
                 )
+
+
+def _check_views(config: Config, plans: Mapping[str, Plan], document: Document) -> None:
+    """Their names and cells, which would otherwise fail only after the simulation."""
+    views = config.figures.views or {}
+    if not (views or config.figures.cells):
+        return
+    from wfrecomb.report.figures import FIGURES
+
+    for key in views:
+        sweep, slash, figure = key.rpartition("/")
+        folders = [*plans, "controls"] if slash else [""]
+        for word, known in ((sweep, folders), (figure, [*FIGURES, *["*"] * len(slash)])):
+            if word not in known:
+                raise InputError(
+                    f"{document.place('figures', 'views', key)}: this is not figure, sweep/* or "
+                    f"sweep/figure. {suggestion(word, known)}"
+                )
+    for name, plan in plans.items():
+        offered = [
+            {"N": grid.N, "t": grid.t, "rho": grid.family.labels}
+            | {axis: [x] for axis, x in ({"n": model.n} | axis_values(model)).items()}
+            for grid in plan.grids
+            for model in [grid.family.models[grid.family.labels[0]]]
+        ]
+        for figure in FIGURES:
+            try:
+                config.figures.view_of(name, figure).narrow(offered)
+            except InputError as error:
+                keys = (f"{name}/{figure}", f"{name}/*", figure)
+                own = [("views", key) for key in keys if key in views and views[key].cells]
+                place = document.place("figures", *(own[0] if own else ()), "cells")
+                raise InputError(f"{place}: in the sweep {name}, {error}") from None
 
 
 def _style(config: Config, folder: Path, document: Document) -> tuple[str | None, bytes | None]:

@@ -1,9 +1,7 @@
 """Drawing a figure, on the user's axes or into files. Matplotlib is imported only when needed."""
 
-import io
-import re
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -13,60 +11,92 @@ from wfrecomb.model import as_whole, limits
 from wfrecomb.model.trees import Tree, as_tree
 
 if TYPE_CHECKING:
-    import pandas as pd
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
     from wfrecomb.config.figures import Figures
+    from wfrecomb.report.views.sheet import Sheet
 
-_GUTTER_MM = 6
-_UNPRINTABLE = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
-# Dates and versions would make two runs differ.
-_METADATA: dict[str, dict[str, Any]] = {
-    "pdf": {"CreationDate": None, "Creator": "wfrecomb", "Producer": None},
-    "svg": {"Date": None, "Creator": None, "Format": None, "Type": None},
-    "png": {"Software": None},
-}
+_COLUMN_MM, _GUTTER_MM, _LABELS_MM = 84, 6, 25
 
 
 def styled(style: str | None = None) -> AbstractContextManager[None]:
-    """Our style over Matplotlib's defaults, whatever the user's matplotlibrc says, then `style`."""
-    import matplotlib.style
+    from wfrecomb.report.views import saving
 
-    ours = Path(__file__).with_name("wfrecomb.mplstyle")
-    return matplotlib.style.context(["default", ours, *filter(None, [style])])
+    return saving.styled(style)
 
 
-def draw(name: str, sweep: str | Path, ax: "Axes | Iterable[Axes] | None" = None) -> "Figure":
-    """Draw the figure `name` from a sweep's store, and return its Matplotlib figure.
+def draw(
+    name: str,
+    sweep: str | Path,
+    ax: "Axes | Iterable[Axes] | None" = None,
+    *,
+    cells: Mapping[str, Any] | None = None,
+    x: str | None = None,
+    series: str | None = None,
+    facets: str | None = None,
+    width_mm: float | None = None,
+) -> "Figure":
+    """Draw a figure from a sweep's store, and return it as a Matplotlib figure.
 
-    `sweep` is the sweep's folder or its data.zarr; for "controls", it is the controls' folder.
-    `ax` is one of your own axes for each panel, in your own style; with fewer, the first panels
-    are drawn. Without it, you get the figure as the workflow makes it.
+    The axes of a sweep are "N", "t", "rho", "n" and the model's options, such as "ploidy". What you
+    leave open follows from which of them vary.
+
+    Args:
+        name: The figure, such as "lln".
+        sweep: The sweep's folder or its data.zarr. For "controls", the controls' folder.
+        ax: One of your own axes for each panel, in your own style. With fewer, the first panels are
+            drawn. There are then no facets unless you ask for them.
+        cells: The values to show, by axis, as in {"N": [100, 1000], "t": 20}.
+        x: The axis that runs from left to right, in panels that can take it.
+        series: The axis in which the curves of a panel differ, or "none".
+        facets: The axis in which the panels of a row differ, or "none".
+        width_mm: The figure's width in millimetres, if you give no `ax`. By default, 84 or 174.
+
+    >>> draw("lln", "results/example", x="t", cells={"N": [100, 1e4]})  # doctest: +SKIP
     """
     import pandas as pd
 
+    from wfrecomb.config.figures import View
+    from wfrecomb.config.schema import validated
+    from wfrecomb.inputs.text.yaml_file import Document
     from wfrecomb.report.figures import FIGURES
     from wfrecomb.report.results import Results
+    from wfrecomb.report.views.page import draw_on
+    from wfrecomb.report.views.sheet import Sheet
 
     folder, axes = as_path(sweep, "sweep"), [] if ax is None else _as_axes(ax)
     if not isinstance(name, str) or name not in FIGURES:
         raise InputError(f"There is no figure '{name}'. {suggestion(str(name), FIGURES)}")
+    if isinstance(cells, Mapping):
+        cells = {axis: _as_plain(values) for axis, values in cells.items()}
+    choices = Document("draw")
+    choices.data = {"cells": cells, "x": x, "series": series, "width_mm": width_mm}
+    choices.data["facets"] = "none" if axes and facets is None else facets
+    view = validated(View, choices)
     if name == "controls":
         if not (numbers := folder / "figures" / "controls.csv").is_file():
             raise InputError(
                 f"{numbers} is missing. Give the folder `controls` of a run with them."
             )
-        table = pd.read_csv(numbers)
-    elif (table := FIGURES[name].numbers(Results(folder))) is None:
-        raise InputError(f"The sweep in {sweep} has no data for the figure '{name}'.")
-    if ax is None:
+        sheet: Sheet | None = Sheet.plain(FIGURES[name], pd.read_csv(numbers))
+    else:
+        sheet = FIGURES[name].numbers(Results(folder), view)
+    if sheet is None:
+        where = " in these cells" * bool(cells)
+        raise InputError(f"The sweep in {sweep} has no data for the figure '{name}'{where}.")
+    if not axes:
         with styled():
-            return compose(name, table, column_mm=84)
-    for panel, own in zip(FIGURES[name].panels, axes, strict=False):
-        panel(own, _printable(table))
+            return compose(name, sheet, _COLUMN_MM, view.width_mm)
+    draw_on(sheet, axes)
     figure: Figure = axes[0].get_figure(root=True)
     return figure
+
+
+def _as_plain(values: Any) -> Any:
+    """Lists, where a notebook has arrays or ranges."""
+    values = values.tolist() if hasattr(values, "tolist") else values
+    return list(map(_as_plain, values)) if isinstance(values, list | tuple | range) else values
 
 
 def draw_tree(tree: Tree | None, n: int, ax: "Axes") -> None:
@@ -89,59 +119,25 @@ def _as_axes(ax: Any) -> list[Any]:
     return axes
 
 
-def _printable(table: "pd.DataFrame") -> "pd.DataFrame":
-    """Characters that no font has, and that SVG forbids, are spelled out, as in \\x01."""
-
-    def spelled(cell: Any) -> Any:
-        if not isinstance(cell, str):
-            return cell
-        return _UNPRINTABLE.sub(lambda found: ascii(found[0])[1:-1], cell)
-
-    table = table.rename(columns=spelled)
-    for name in table.select_dtypes(exclude=["number", "bool"]):
-        if any(isinstance(cell, str) and _UNPRINTABLE.search(cell) for cell in table[name]):
-            table[name] = table[name].map(spelled)
-    return table
-
-
-def compose(name: str, table: "pd.DataFrame", column_mm: float) -> "Figure":
-    from matplotlib.backends.backend_agg import FigureCanvasAgg
-    from matplotlib.figure import Figure
-    from matplotlib.layout_engine import ConstrainedLayoutEngine
-
+def compose(name: str, sheet: "Sheet", column_mm: float, width_mm: float | None = None) -> "Figure":
     from wfrecomb.report.figures import FIGURES
+    from wfrecomb.report.views import page
 
-    spec, table = FIGURES[name], _printable(table)
-    width = spec.columns * (column_mm + _GUTTER_MM) - _GUTTER_MM
+    spec, panels = FIGURES[name], sum(len(part.facets) for part in sheet.parts)
+    columns = spec.columns if panels == len(spec.panels) == 1 else min(panels, 2)
     # Text keeps its size in a narrow column, so the height does too.
-    figure = Figure((width / 25.4, spec.height * max(column_mm, 84) / 25.4), layout="constrained")
-    FigureCanvasAgg(figure)
-    axes = figure.subplots(1, len(spec.panels), squeeze=False)[0]
-    for letter, panel, ax in zip("abc", spec.panels, axes, strict=False):
-        panel(ax, table)
-        if len(axes) > 1:
-            ax.set_title(f"({letter})  {ax.get_title(loc='left')}".strip(), loc="left")
-    if "model" in table:
-        model = str(table["model"].iloc[0])
-        figure.suptitle(model[0].upper() + model[1:], x=0.01, ha="left", fontsize="medium")
-    # Laid out once, for every format alike. Legends hang outside the axes, and need two passes.
-    for _ in range(2):
-        ConstrainedLayoutEngine().execute(figure)
-    figure.set_layout_engine(None)
-    return figure
+    height = spec.height * max(column_mm, _COLUMN_MM) - _LABELS_MM
+    return page.compose(sheet, width_mm or columns * (column_mm + _GUTTER_MM) - _GUTTER_MM, height)
 
 
 def render(
-    name: str, table: "pd.DataFrame", options: "Figures", style: str | None
-) -> dict[str, bytes]:
-    """The figure in each format that was asked for, and as SVG for the report."""
-    images = {}
-    with styled(style), warnings.catch_warnings():
+    name: str, sheet: "Sheet", options: "Figures", style: str | None, width_mm: float | None
+) -> tuple[dict[str, bytes], float]:
+    """The figure in each format that was asked for and as SVG for the report, and its width."""
+    from wfrecomb.report.views import saving
+
+    with saving.styled(style, quickly=True), warnings.catch_warnings():
         warnings.filterwarnings("ignore", message="Glyph .* missing")
-        figure = compose(name, table, options.column_mm)
-        for kind in dict.fromkeys(["svg", *options.formats]):
-            figure.savefig(
-                image := io.BytesIO(), format=kind, dpi=options.dpi, metadata=_METADATA[kind]
-            )
-            images[kind] = image.getvalue()
-    return images
+        figure = compose(name, sheet, options.column_mm, width_mm)
+        images = saving.save(figure, ["svg", *options.formats], options.dpi)
+    return images, round(figure.get_figwidth() * 25.4, 1)

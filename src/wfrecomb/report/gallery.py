@@ -17,14 +17,13 @@ if TYPE_CHECKING:
 
     from wfrecomb.config.figures import Figures
     from wfrecomb.report.results import Results
+    from wfrecomb.report.views.sheet import Sheet
 
 _INDEX = "figures.json"
 _OPENING = "opening.json"
-_ON_TYPES = ("lln", "lln_uniform", "long_run", "grid")  # figures whose captions get the note
 _NEVER_FOLDED = "lln"  # whether the limit applies is itself the answer
-_ON_MARGINALS = "On long chromosomes, errors are summed over the marginals that the report lists."
 
-Numbers = Callable[[], "pd.DataFrame | None"]
+Numbers = Callable[[], "Sheet | pd.DataFrame | None"]  # a plain table is shown as it is
 
 
 def read_index(gallery: Path) -> dict[str, dict[str, Any]]:
@@ -39,6 +38,7 @@ class Opening:
     outlooks: list[dict[str, Any]]
     shown: list[dict[str, Any]]  # verdicts
     folded: list[dict[str, Any]]  # those that nobody asked for, and that its cells cannot settle
+    methods: dict[str, Any] | None = None
 
     @classmethod
     def of(cls, gallery: Path | None, verdicts: list[dict[str, Any]]) -> "Opening":
@@ -50,27 +50,30 @@ class Opening:
             for each in verdicts
             if each.get("out_of_reach") and not stored["asked"] and each["claim"] != _NEVER_FOLDED
         ]
-        return cls(stored["outlooks"], [each for each in verdicts if each not in folded], folded)
+        shown = [each for each in verdicts if each not in folded]
+        return cls(stored["outlooks"], shown, folded, stored.get("methods"))
 
 
 Drawn = tuple[dict[str, Any], dict[str, bytes]]  # a figure's entry in the index, and its files
 
 
 def _draw(
-    name: str, numbers: Numbers, options: "Figures", style: str | None, gallery: Path, note: str
+    name: str, numbers: Numbers, options: "Figures", style: str | None, gallery: Path, sweep: str
 ) -> Drawn | None:
     from wfrecomb.report.figures import FIGURES
+    from wfrecomb.report.views.sheet import Sheet
 
-    if (table := numbers()) is None:
+    if (found := numbers()) is None:
         return None
-    spec, images = FIGURES[name], render(name, table, options, style)
-    model = f"Model: {table['model'].iloc[0]}." if "model" in table else ""
-    caption = " ".join(filter(None, [spec.caption, note * (name in _ON_TYPES), model]))
+    spec = FIGURES[name]
+    sheet = found if isinstance(found, Sheet) else Sheet.plain(spec, found)
+    images, width = render(name, sheet, options, style, options.view_of(sweep, name).width_mm)
+    table, caption = sheet.table, sheet.caption
     (gallery / f"{name}.svg").write_bytes(images["svg"])
     own = {kind: images[kind] for kind in options.formats}
     own |= {"csv": as_csv(table).encode(), "txt": f"{spec.title}. {caption}\n".encode()}
     files = {f"{name}.{kind}": content for kind, content in own.items()}
-    entry = {"title": spec.title, "caption": caption, "columns": spec.columns}
+    entry = {"title": spec.title, "caption": caption, "width_mm": width}
     return entry | {"files": list(files)}, files
 
 
@@ -80,14 +83,14 @@ def write_gallery(
     style: str | None,
     figures: Path,
     gallery: Path,
-    note: str = "",
+    sweep: str = "controls",
     processes: int = 1,
     besides: Callable[[], None] = lambda: None,
 ) -> None:
     """Draw the figures whose `tables` give numbers, and do the work `besides` meanwhile."""
     gallery.mkdir(parents=True, exist_ok=True)
     calls: list[Callable[[], Drawn | None]] = [besides]
-    calls += [partial(_draw, *each, options, style, gallery, note) for each in tables.items()]
+    calls += [partial(_draw, *each, options, style, gallery, sweep) for each in tables.items()]
     _, *results = in_forks(calls, processes)
     drawn = {name: result for name, result in zip(tables, results, strict=True) if result}
     publish({name: data for _, files in drawn.values() for name, data in files.items()}, figures)
@@ -104,12 +107,16 @@ def write_sweep_gallery(
 ) -> None:
     """Every figure for which the sweep has the data, and what its results open with."""
     from wfrecomb.report.figures import FIGURES
+    from wfrecomb.report.methods import methods
     from wfrecomb.report.outlook import outlooks
 
     def write_opening() -> None:
-        asked = "claims" in json.loads(results.store.attrs["config"])
-        write_whole(gallery / _OPENING, json.dumps({"outlooks": outlooks(results), "asked": asked}))
+        opening = {"outlooks": outlooks(results), "methods": methods(results)}
+        write_whole(gallery / _OPENING, json.dumps(opening | {"asked": "claims" in results.config}))
 
-    tables = {name: partial(spec.numbers, results) for name, spec in FIGURES.items()}
-    note = "" if all(grid.attrs["whole_haplotypes"] for grid in results.grids) else _ON_MARGINALS
-    write_gallery(tables, options, style, figures, gallery, note, processes, write_opening)
+    sweep = results.store.attrs["sweep"]
+    tables = {
+        name: partial(spec.numbers, results, options.view_of(sweep, name))
+        for name, spec in FIGURES.items()
+    }
+    write_gallery(tables, options, style, figures, gallery, sweep, processes, write_opening)

@@ -1,27 +1,32 @@
 """A finished sweep, as the figures see it."""
 
+import copy
 import json
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
 
 from wfrecomb.model import Array, Haplotypes, Model
 from wfrecomb.store.archive import open_store
+from wfrecomb.validate.columns import total_rho
 from wfrecomb.validate.judge import grids_of, judge
-from wfrecomb.validate.stored_grid import StoredGrid
+from wfrecomb.validate.stored_grid import AXES, StoredGrid
 
-SERIES = ["n", "rho", "t"]
+if TYPE_CHECKING:
+    from wfrecomb.config.figures import View
+
+_COORDINATES = ("N", "rho", "t")
 
 
 def read_summary(path: Path) -> pd.DataFrame:
     return pd.read_csv(
         path,
-        dtype={"rho": str, "note": str, "N": "Int64", "samples": "Int64"},
+        dtype={"rho": str, "note": str, "expected_kind": str, "N": "Int64", "samples": "Int64"},
         float_precision="round_trip",
     )
 
@@ -31,16 +36,37 @@ class Results:
 
     def __init__(self, path: Path, summary: pd.DataFrame | None = None) -> None:
         self.store = open_store(path)
+        self.grids = grids_of(self.store)
         self.summary = judge(self.store, 0.001, 0.1).summary if summary is None else summary
-        for name, value in self.grids[0].options.items():
-            if name in self.summary and self.summary[name].nunique() > 1:
-                self.summary = self.summary[self.summary[name] == value]
+        self.varied = [k for k in AXES if len({grid.options[k] for grid in self.grids}) > 1]
+        self._narrowed: dict[str, list[Any]] = {}
+
+    def within(self, view: "View") -> Self:
+        """As if the sweep had only the view's cells."""
+        if not view.cells:
+            return self
+        part = copy.copy(self)
+        offered = [
+            {axis: grid.labels(axis).tolist() for axis in _COORDINATES}
+            | {axis: [value] for axis, value in ({"n": grid.n} | grid.options).items()}
+            for grid in self.grids
+        ]
+        part.grids = [
+            StoredGrid(grid.node.sel({axis: values[axis] for axis in _COORDINATES}))
+            for grid, values in zip(self.grids, view.narrow(offered), strict=True)
+            if values
+        ]
+        cells = pd.concat(
+            part.cells_of(grid, "theory", **scale)
+            for grid in part.grids
+            for scale in (grid.scaled_cells if grid.has("chromosome") else [{}])
+        )
+        part._narrowed = {axis: list(cells[axis].unique()) for axis in view.cells if axis in cells}
+        return part
 
     @cached_property
-    def grids(self) -> list[StoredGrid]:
-        """Those of the first combination of options, which the figures name."""
-        grids = grids_of(self.store)
-        return [grid for grid in grids if grid.meiosis == grids[0].meiosis]
+    def config(self) -> dict[str, Any]:
+        return dict(json.loads(self.store.attrs["config"]))
 
     @cached_property
     def _by_quantity(self) -> dict[str, Array]:
@@ -54,7 +80,53 @@ class Results:
             if name in quantities or name[: name.find("[") + 1] in quantities
         ]
         rows = self.summary.iloc[np.sort(np.concatenate(found)) if found else []]
-        return rows.astype({"N": float}).reset_index(drop=True)
+        rows = rows.astype({"N": float})
+        rows = rows.assign(**{name: rows[name].map(_as_text) for name in self.varied})
+        for axis, values in self._narrowed.items():
+            rows = having(rows, axis, values)
+        return rows.reset_index(drop=True)
+
+    def options_of(self, grid: StoredGrid) -> dict[str, str]:
+        """Its columns for the options that the sweep varies."""
+        return {name: _as_text(grid.options[name]) for name in self.varied}
+
+    def key(self, grid: StoredGrid, label: str) -> dict[str, Any]:
+        """The columns that name a model."""
+        return {"n": grid.n, "rho": label} | self.options_of(grid)
+
+    def cells_of(self, grid: StoredGrid, engine: str = "theory", **columns: Any) -> pd.DataFrame:
+        """A row for each cell, or for each that has an `estimate`."""
+        rows = grid.rows(engine, columns.pop("quantity", ""), **({"estimate": 0.0} | columns))
+        return rows.astype({"t": int}).assign(**self.options_of(grid))
+
+    def models(self, rows: pd.DataFrame) -> Iterator[tuple[StoredGrid, int, Model, pd.DataFrame]]:
+        """Each model that has rows: its grid, its place there, itself and its rows."""
+        for grid in self.grids:
+            own = matching(rows, {"n": grid.n} | self.options_of(grid))
+            labels = set(own["rho"])
+            for j, (label, model) in enumerate(grid.models.items()):
+                if label in labels:
+                    yield grid, j, model, own[own["rho"] == label]
+
+
+def _as_text(option: Any) -> str:
+    if isinstance(option, str):
+        return option
+    return "default" if pd.isna(option) else f"{option:.15g}"
+
+
+def having(rows: pd.DataFrame, axis: str, values: Sequence[Any]) -> pd.DataFrame:
+    """A row that has no N, as the ancestry without coalescence, belongs to every N."""
+    return rows[rows[axis].isin(values) | rows[axis].isna()]
+
+
+def matching(rows: pd.DataFrame, key: dict[str, Any]) -> pd.DataFrame:
+    return rows[np.logical_and.reduce([rows[axis] == value for axis, value in key.items()])]
+
+
+def places(grid: StoredGrid, row: dict[str, Any]) -> tuple[int, int]:
+    """Those of a row's N and t in the grid's arrays."""
+    return grid.labels("N").tolist().index(row["N"]), grid.labels("t").tolist().index(row["t"])
 
 
 def initial_population(grid: StoredGrid) -> Haplotypes:
@@ -67,7 +139,8 @@ def initial_population(grid: StoredGrid) -> Haplotypes:
 
 def typical_model(grid: StoredGrid) -> tuple[int, str, Model]:
     """The place, label and value of the model whose Σρ is the upper median."""
-    j = int(np.argsort(grid.lengths.ravel(), kind="stable")[len(grid.models) // 2])
+    lengths = [total_rho(model) for model in grid.models.values()]
+    j = int(np.argsort(lengths, kind="stable")[len(lengths) // 2])
     return j, *list(grid.models.items())[j]
 
 
@@ -75,16 +148,6 @@ def spread(items: Sequence[Any], count: int) -> list[Any]:
     """At most `count` of the items, evenly spaced, and always the last."""
     picks = np.linspace(len(items) - 1, 0, min(count, len(items))).round().astype(int)
     return [items[i] for i in sorted(picks.tolist())]
-
-
-def some_series(rows: pd.DataFrame, count: int = 3) -> pd.DataFrame:
-    """The rows of a few combinations of n, rho and t, from the smallest values to the largest."""
-    if rows.empty:
-        return rows
-    size = rows["expected"].fillna(rows["estimate"])
-    sizes = size.groupby([rows[key] for key in SERIES]).mean().sort_values(kind="stable")
-    chosen = spread(list((sizes[sizes > 1e-22] if (sizes > 1e-22).any() else sizes).index), count)
-    return rows.merge(pd.DataFrame(chosen, columns=SERIES), on=SERIES)
 
 
 def model_label(n: int, rho: str) -> str:
@@ -97,7 +160,7 @@ def model_label(n: int, rho: str) -> str:
         gaps = links.count(math.inf)
         total = f"{sum(filter(math.isfinite, links)):.3g}"
         return f"n = {n}, Σρ = {total}" + f" on {gaps + 1} chromosomes" * bool(gaps)
-    listed = ", ".join(f"{link:.3g}" for link in links)
+    listed = ", ".join(f"{link:.3g}" for link in links).replace("inf", "∞")
     return f"ρ = ({listed})" if len(links) > 1 else f"n = {n:,}, ρ = {listed}"
 
 
@@ -107,6 +170,17 @@ def power_of_ten(value: float) -> str:
     return "10" + str(exponent).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
 
 
+def number_label(x: float) -> str:
+    """Such as 0.05, 2,500, 10⁴ and 6·10⁹. Nothing is rounded."""
+    if x == 0 or math.isinf(x):
+        return "∞" if x else "0"
+    digits, exponent = f"{x:.14e}".split("e")
+    digits, power = digits.rstrip("0").rstrip("."), power_of_ten(10.0 ** int(exponent))
+    if digits == "1" and abs(int(exponent)) >= 4:
+        return power
+    is_plain = 1e-4 <= x < 1e5 or (x >= 1 and len(digits) > 3)
+    return f"{x:,.15g}" if is_plain else f"{digits}·{power}"
+
+
 def size_label(N: float) -> str:
-    is_power = N >= 10**4 and 10 ** round(np.log10(N)) == N
-    return f"N = {power_of_ten(N)}" if is_power else f"N = {int(N):,}"
+    return f"N = {number_label(N)}"

@@ -65,6 +65,7 @@ def _load() -> Iterator[None]:
 
     yield
     from wfrecomb.report import figures, html, outlook  # noqa: F401
+    from wfrecomb.report.views import page  # noqa: F401
 
     yield
     from matplotlib.backends import backend_agg, backend_pdf, backend_svg  # noqa: F401
@@ -80,9 +81,9 @@ def _draw_a_word() -> None:
     """Matplotlib loads its fonts, and the tools that embed them, for its first figure."""
     from matplotlib.figure import Figure
 
-    from wfrecomb.report.drawing import styled
+    from wfrecomb.report.views.saving import styled
 
-    with styled():
+    with styled(quickly=True):
         figure = Figure((1, 1))
         figure.text(0, 0, "word")
         for kind in ("pdf", "png"):

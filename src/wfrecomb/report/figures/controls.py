@@ -41,5 +41,5 @@ FIGURE = Figure(
     "right model are shown beside them.",
     lambda _: None,
     (_controls,),
-    height=1.15,
+    height=1.3,
 )

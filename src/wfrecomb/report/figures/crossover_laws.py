@@ -26,11 +26,12 @@ _FLOOR = 1e-7
 
 
 def _table(results: Results) -> pd.DataFrame | None:
-    grid = results.grids[-1]
-    rho, population = typical_model(grid)[2].rho, initial_population(grid)
-    if grid.meiosis.is_single or grid.n > _MOST_LINKS or population.types > _MOST_TYPES:
+    if not (grids := [grid for grid in results.grids if not grid.meiosis.is_single]):
         return None
-    if not 0 < rho.sum() < np.inf:
+    grid = grids[-1]
+    (_, label, model), population = typical_model(grid), initial_population(grid)
+    rho = model.rho
+    if grid.n > _MOST_LINKS or population.types > _MOST_TYPES or not 0 < rho.sum() < np.inf:
         return None
     p0 = population.marginal() / population.weights.sum()
     table = pd.concat(
@@ -41,6 +42,7 @@ def _table(results: Results) -> pd.DataFrame | None:
         for name, law in _LAWS.items()
         for cM in _CM
     )
+    table = table.assign(n=grid.n, rho=label)
     return table.reset_index(drop=True) if table["distance"].max() > _FLOOR else None
 
 
@@ -52,7 +54,7 @@ def _by_length(ax: Axes, table: pd.DataFrame) -> None:
         legend.line(str(name), f"C{i}")
     ax.axvline(1, color=GREY, linewidth=0.6, linestyle=":")
     legend.line("the paper's 1 cM", style=":")
-    ax.set(xlabel="length of the region (cM)", ylabel="largest distance from one crossover")
+    ax.set(xlabel="length of the region (cM)", ylabel="largest distance")
     log_axes(ax)
     legend.show(ax, 3)
 
@@ -80,4 +82,5 @@ FIGURE = Figure(
     _table,
     (_by_length, _by_time),
     is_of_one_model=False,
+    axes=("n", "rho"),
 )

@@ -13,10 +13,9 @@ from wfrecomb.report.figures.plotting import (
     Legend,
     curve,
     log_axes,
-    mating_of,
     points,
 )
-from wfrecomb.report.results import Results, power_of_ten, size_label, typical_model
+from wfrecomb.report.results import Results, matching, size_label, typical_model
 from wfrecomb.theory.finite.junctions import junction_moments
 
 _CURVE_POINTS = 100
@@ -33,15 +32,19 @@ def _table(results: Results) -> pd.DataFrame | None:
         pd.DataFrame({"N": cell["N"].flat[0], "rho": cell["rho"][j, 0], "t": cell["t"].ravel()})
         for cell in grid.scaled_cells
     )
+    rows = matching(rows, {"n": grid.n} | results.options_of(grid))
     rows = rows.merge(cells.astype({"N": float, "t": int}).query("t > 0"), on=["N", "rho", "t"])
+    tables = [rows]
+    for (N, length), own in rows.groupby(["N", "rho"]):
+        t = np.unique(np.geomspace(own["t"].min(), own["t"].max(), _CURVE_POINTS).round())
+        model = grid.meiosis.with_links([float(length)])
+        mean = 1 + junction_moments(model, int(N), t.tolist(), True).mean
+        cell = results.key(grid, length) | {"engine": "theory", "quantity": "exact_segments"}
+        tables.append(pd.DataFrame(cell | {"N": N, "t": t.astype(int), "expected": mean}))
+    rows = pd.concat(tables, ignore_index=True)
     return rows.assign(
         t_over_N=rows["t"] / rows["N"], N_times_length=rows["N"] * rows["rho"].astype(float)
     )
-
-
-def _size(N: float) -> str:
-    power = 10 ** math.floor(math.log10(N))
-    return size_label(N) if N < 10**6 or N == power else f"N = {N / power:g}·{power_of_ten(power)}"
 
 
 def _is_cited(table: pd.DataFrame) -> bool:
@@ -52,7 +55,7 @@ def _course(ax: Axes, table: pd.DataFrame, quantity: str) -> Legend:
     legend = Legend()
     for i, (N, rows) in enumerate(table[table["quantity"] == quantity].groupby("N")):
         points(ax, rows["t_over_N"], rows, f"C{i}", "chromosome")
-        label = f"{_size(N)}, {100 * float(rows['rho'].iloc[0]):.3g} cM"
+        label = f"{size_label(N)}, {100 * float(rows['rho'].iloc[0]):.3g} cM"
         legend.marker(label, MARKERS["chromosome"], colour=f"C{i}")
     ax.set(xlabel="generations over N", ylabel=quantity, ylim=(0, None))
     log_axes(ax, y=False)
@@ -70,10 +73,8 @@ def _ancestors(ax: Axes, table: pd.DataFrame) -> None:
 
 def _segments(ax: Axes, table: pd.DataFrame) -> None:
     _course(ax, table, "segments")
-    for i, (N, rows) in enumerate(table[table["quantity"] == "segments"].groupby("N")):
-        model = mating_of(table).with_links([float(rows["rho"].iloc[0])])
-        t = np.unique(np.geomspace(rows["t"].min(), rows["t"].max(), _CURVE_POINTS).round())
-        curve(ax, t / N, 1 + junction_moments(model, int(N), t.tolist(), True).mean, f"C{i}")
+    for i, (_, rows) in enumerate(table[table["quantity"] == "exact_segments"].groupby("N")):
+        curve(ax, rows["t_over_N"], rows["expected"], f"C{i}")
     legend = Legend()
     legend.line("exact mean")
     legend.show(ax)
@@ -124,6 +125,5 @@ FIGURE = Figure(
     "length of 293 cM is our assumption.",
     _table,
     (_ancestors, _segments, _in_the_end),
-    height=0.9,
     needs_sites=False,
 )

@@ -1,52 +1,41 @@
-"""The grid."""
+"""The grid: a panel for the effect of each axis."""
 
-import numpy as np
+from functools import partial
+
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.colors import LogNorm
 
-from wfrecomb.report.figures.plotting import Figure, log_ticks, or_none
-from wfrecomb.report.results import Results, model_label, size_label, spread
+from wfrecomb.config.figures import CELL
+from wfrecomb.report.figures.plotting import MARKS, Figure, Legend, Panel, curves, not_zero, roots
+from wfrecomb.report.results import Results
+from wfrecomb.report.views.layout import Layout, Wishes
+from wfrecomb.report.views.names import Names
 
 
-def _grid_table(results: Results) -> pd.DataFrame | None:
-    """One row a cell: the root-mean-square error, or failing that the chance of coalescence."""
-    rows = (
-        results.rows("mse")
-        .sort_values("engine")
-        .drop_duplicates(["N", "n", "rho", "t"], keep="last")
-    )
-    rows = rows.assign(quantity="root-mean-square error", estimate=np.sqrt(rows["estimate"]))
+def _table(results: Results) -> pd.DataFrame | None:
+    """The root-mean-square error, or failing that the chance of coalescence."""
+    rows = roots(results.rows("mse")).drop(columns="se").assign(quantity="root-mean-square error")
     if rows.empty:
-        rows = results.rows("p_coalescence_paths").assign(quantity="chance of any coalescence")
-    totals = {
-        (grid.n, label): model.rho.sum()
-        for grid in results.grids
-        for label, model in grid.models.items()
-    }
-    rows = rows.assign(total_rho=[totals[key] for key in zip(rows["n"], rows["rho"], strict=True)])
-    columns = ["n", "total_rho", "rho", "t", "N", "quantity", "estimate"]
-    return or_none(rows[columns].sort_values(columns))
+        rows = results.rows("p_coalescence_paths")
+        rows = rows.assign(quantity="chance of any coalescence", engine="paths")
+    rows = not_zero(rows)
+    varying = [axis for axis in Names(results).axes if rows[axis].nunique() > 1]
+    return pd.concat(rows.assign(effect_of=axis) for axis in varying or CELL[:1])
 
 
-def _grid(ax: Axes, table: pd.DataFrame) -> None:
-    cells = table.pivot(index=["n", "total_rho", "rho", "t"], columns="N", values="estimate")
-    values = np.ma.masked_less(np.nan_to_num(cells.to_numpy()), 1e-14)
-    low, high = (values.min(), values.max()) if values.count() else (0.1, 1)
-    norm = LogNorm(min(low, high / 10), max(high, low * 10))
-    image = ax.imshow(values, norm=norm, cmap="viridis", aspect="auto", interpolation="nearest")
-    log_ticks(ax.figure.colorbar(image, ax=ax, label=table["quantity"].iloc[0]).ax.yaxis)
-    down, across = spread(range(len(cells)), 20), spread(range(cells.shape[1]), 6)
-    ax.set_yticks(down, [f"{model_label(n, rho)}, t = {t:,}" for n, _, rho, t in cells.index[down]])
-    ax.set_xticks(across, [size_label(N)[4:] for N in cells.columns[across]])
-    ax.set_xlabel("population size N")
+def _effect(ax: Axes, rows: pd.DataFrame, layout: Layout) -> Legend:
+    return curves(ax, rows, layout, rows["quantity"].iloc[0], log=True)
+
+
+def _of(axis: str, table: pd.DataFrame) -> pd.DataFrame:
+    return table[table["effect_of"] == axis]
 
 
 FIGURE = Figure(
     "The grid",
-    "Every cell of the sweep: how far simulated populations are from the infinite-population "
-    "solution or, without forward engines, the chance of any coalescence. White is 0.",
-    _grid_table,
-    (_grid,),
-    height=1.1,
+    "The effect of each thing that the sweep varies, on the distance of a population from an "
+    f"infinite one or, without forward engines, on the chance of any coalescence. {MARKS}",
+    _table,
+    tuple(Panel(_effect, rows=partial(_of, x), wishes=Wishes((x,), facets=())) for x in CELL),
+    sums_errors=True,
 )

@@ -11,6 +11,7 @@ from wfrecomb import simulate
 from wfrecomb.model import Array
 from wfrecomb.report.figures.plotting import GREY, Figure
 from wfrecomb.report.results import Results, typical_model
+from wfrecomb.report.views.layout import MODEL
 
 _PEDIGREE_N, _PEDIGREE_T, _PEDIGREES_TRIED = 6, 4, 400
 
@@ -26,7 +27,7 @@ def _lineage(parent: Array, individual: int) -> tuple[Array, int, bool]:
 
 def _pedigree_table(results: Results) -> pd.DataFrame | None:
     grids = [grid for grid in results.grids if 2 <= grid.n <= 5 and grid.has("founders")]
-    if not grids or not grids[0].meiosis.is_paper_model:
+    if not (grids := [grid for grid in grids if grid.meiosis.is_paper_model]):
         return None
     _, label, model = typical_model(grids[0])
     seed = int(results.store.attrs["seed"])
@@ -53,7 +54,7 @@ def _pedigree_table(results: Results) -> pd.DataFrame | None:
             )
             for name, path in (("in_tree", trees[0]), ("in_coalescence", loops[0])):
                 table[name] = path[table["t"], table["site"]] == table["individual"]
-            return table.assign(n=model.n, rho=label)
+            return table.assign(**results.key(grids[0], label))
     return None
 
 
@@ -97,5 +98,6 @@ FIGURE = Figure(
         partial(_pedigree, "in_tree", "a tree"),
         partial(_pedigree, "in_coalescence", "a coalescence"),
     ),
-    height=0.75,
+    height=0.8,
+    axes=MODEL,
 )

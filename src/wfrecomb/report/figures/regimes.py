@@ -11,7 +11,7 @@ from matplotlib.ticker import NullLocator
 from wfrecomb.horizon import horizon
 from wfrecomb.report.figures.plotting import Figure, Legend, log_ticks
 from wfrecomb.report.outlook import HORIZON_TOLERANCE
-from wfrecomb.report.results import Results, size_label, spread
+from wfrecomb.report.results import Results, matching, size_label, spread
 
 _RATE = 1e-8  # crossovers per base pair and generation
 _EXAMPLES = np.array([1e3, 1e4, 1e6, 1e8])  # base pairs, from the paper's discussion
@@ -31,8 +31,10 @@ def _regimes_table(results: Results) -> pd.DataFrame | None:
     ):
         return None
     N, tables = int(grid.N.max()), []
-    rows = rows[(rows["n"] == grid.n) & (rows["N"] == N) & (rows["t"] > 0)]
-    counted = results.rows("p_coalescence").query("n == @grid.n and N == @N and t > 0")
+    cell = {"n": grid.n, "N": N} | results.options_of(grid)
+    rows, counted = (
+        matching(x, cell).query("t > 0") for x in (rows, results.rows("p_coalescence"))
+    )
     for label in spread(sorted(models, key=lambda label: models[label].rho.sum()), 30):
         predicted, seen = (
             horizon(models[label], N, HORIZON_TOLERANCE),
@@ -50,7 +52,7 @@ def _regimes_table(results: Results) -> pd.DataFrame | None:
             # The counts share their lineages, so they rise with t.
             chance, t = np.log(np.maximum(seen[end], 1e-300)), np.log(seen["t"])
             columns[name] = np.exp(np.interp(np.log(HORIZON_TOLERANCE), chance, t, np.nan, np.nan))
-        cells = rows.loc[rows["rho"] == label, ["N", "n", "rho", "t", "estimate"]]
+        cells = rows.loc[rows["rho"] == label, [*cell, "rho", "t", "estimate", "engine", "samples"]]
         tables.append(cells.assign(N_rho=N * models[label].rho.sum(), **columns))
     return pd.concat(tables, ignore_index=True)
 
@@ -75,7 +77,10 @@ def _regimes(ax: Axes, table: pd.DataFrame) -> None:
         linewidth=0,
         rasterized=True,
     )
-    bar = ax.figure.colorbar(mesh, ax=ax, label="simulated chance of any coalescence", extend="min")
+    beside = ax.inset_axes((1.02, 0, 0.025, 1))
+    bar = ax.figure.colorbar(
+        mesh, cax=beside, label="simulated chance of any coalescence", extend="min"
+    )
     lines = table.drop_duplicates("N_rho")
     ax.plot(lines["N_rho"], lines["predicted_horizon"], color="black")
     ax.plot(
@@ -113,7 +118,6 @@ def _regimes(ax: Axes, table: pd.DataFrame) -> None:
                 name,
                 transform=ax.get_xaxis_transform(),
                 ha="center",
-                style="italic",
             )
     for border in borders[1:-1]:
         ax.axvline(border, color="0.25", linewidth=0.6, linestyle=":")
@@ -138,5 +142,5 @@ FIGURE = Figure(
     "examples.",
     _regimes_table,
     (_regimes,),
-    height=1.25,
+    height=1.15,
 )

@@ -61,8 +61,8 @@ def _trees_table(results: Results) -> pd.DataFrame | None:
     when = int(law.min(axis=1).argmax())
     counts = grid.values("segmentation", "trees")[0, j, when, chosen]
     cell = {
-        "n": grid.n,
-        "rho": label,
+        "engine": "segmentation",
+        **results.key(grid, label),
         "t": grid.labels("t")[when],
         "tree": grid.labels("tree")[chosen],
     }
@@ -102,8 +102,9 @@ def _trees(ax: Axes, table: pd.DataFrame) -> None:
 FIGURE = Figure(
     "Ancestral recombination trees",
     "The two topologies of the paper's Example 1 and the five of three cuts, with their "
-    "probabilities from Theorem 4 and from simulated segmentation paths (95% intervals).",
+    "probabilities from Theorem 4 and from simulated ancestries without coalescence (95% "
+    "confidence intervals).",
     _trees_table,
     (_trees,),
-    height=1.15,
+    height=1.45,
 )

@@ -121,7 +121,7 @@ def _conclude(rows: "pd.DataFrame", tolerance: float) -> Conclusion:
         )
         if not (cells["estimate"] > 0).any():
             finding += (
-                " None was seen, so the chance is a mean over simulated histories of crossovers."
+                " No coalescence was seen, so it is a mean over simulated histories of crossovers."
             )
     remedy = pinning_remedy(cells, "Use n ≥ 1, rho > 0, and a t ≥ 2 at which the bound is below 1.")
     return Conclusion.confirmed_unless(

@@ -1,4 +1,4 @@
-"""Panels for a law with many categories: cuts, trees, partitions or types."""
+"""Panels for a distribution with many categories: cuts, trees, partitions or haplotypes."""
 
 import numpy as np
 import pandas as pd
@@ -9,54 +9,36 @@ from wfrecomb.report.figures.plotting import (
     GREY,
     MARKERS,
     Legend,
+    Panel,
     literal,
     log_axes,
     points,
 )
-from wfrecomb.report.results import (
-    SERIES,
-    Results,
-    model_label,
-    size_label,
-    spread,
-)
+from wfrecomb.report.results import spread
+from wfrecomb.report.views.layout import Layout, Wishes
 
 _RESIDUALS = 600
-_CELL = ["N", *SERIES]
-CAPTION = (
-    "(a) The likeliest categories of one cell, with 95% intervals, and the theory as a stroke. "
-    "(b) Standardised differences across the grid; about 95% should lie in the band."
-)
+_CATEGORIES = {
+    "tree": "topology",
+    "type": "haplotype",
+    "partition": "partition of the sites",
+    "window": "cuts within a window",
+    "spread": "partition of some sites",
+}
 
 
 def category(quantity: str) -> str:
     return quantity[quantity.index("[") + 1 : -1]
 
 
-def richest_cell(rows: pd.DataFrame) -> pd.DataFrame:
-    """The cell with the most to show: several engines, and a law spread over many categories."""
-    evenness = np.sqrt(rows["expected"].clip(lower=0))
-    by_cell = rows.assign(evenness=evenness).groupby(_CELL, dropna=False)
-    score = by_cell["evenness"].transform("sum")
-    cell = by_cell.ngroup()
-    return rows[cell == cell[score.idxmax()]]
+def _with_interest(table: pd.DataFrame) -> pd.DataFrame:
+    """A cell has most to show with several engines, and many likely categories."""
+    kinds = table["quantity"].str.partition("[")[0]
+    rows = table[kinds == next(kind for kind in _CATEGORIES if (kinds == kind).any())]
+    return rows.assign(panel="a", interest=np.sqrt(rows["expected"].clip(lower=0)))
 
 
-def law_table(results: Results, first: str, *others: str) -> pd.DataFrame | None:
-    if (rows := results.rows(first)).empty:
-        return None
-    every = results.rows(first, *others)
-    every = every[
-        every["low"].notna() & (every["se"] > 1e-12) & (every["expected"] * every["samples"] >= 25)
-    ]
-    residuals = every.iloc[spread(range(len(every)), _RESIDUALS)]
-    return pd.concat(
-        [richest_cell(rows).assign(panel="a"), residuals.assign(panel="b")], ignore_index=True
-    )
-
-
-def law_panel(ylabel: str, ax: Axes, table: pd.DataFrame) -> None:
-    rows, legend = table[table["panel"] == "a"], Legend()
+def _law(ax: Axes, rows: pd.DataFrame, _: Layout) -> Legend:
     law = rows.drop_duplicates("quantity").sort_values("expected", kind="stable")
     place = {quantity: i for i, quantity in enumerate(law["quantity"])}
     ax.vlines(law["expected"], np.arange(len(law)) - 0.4, np.arange(len(law)) + 0.4, color=GREY)
@@ -64,52 +46,54 @@ def law_panel(ylabel: str, ax: Axes, table: pd.DataFrame) -> None:
     for i, (engine, found) in enumerate(engines):
         offset = 0.26 * (i - (len(engines) - 1) / 2)
         points(ax, found["quantity"].map(place) + offset, found, _colour(engine), engine, flip=True)
-    _engine_legend(legend, rows)
-    legend.line("theory")
-    first = rows.iloc[0]
-    size = "" if pd.isna(first["N"]) else f"{size_label(first['N'])}, "
-    ax.set_yticks(
-        range(len(law)), [literal(category(quantity), 34) for quantity in law["quantity"]]
-    )
-    ax.set(
-        xlabel="probability",
-        ylabel=ylabel,
-        title=f"{size}t = {first['t']:,}\n{model_label(first['n'], first['rho'])}",
-    )
+    ax.set_yticks(range(len(law)), [literal(category(quantity), 30) for quantity in place])
+    ax.set(xlabel="probability", ylabel=_CATEGORIES[next(iter(place)).partition("[")[0]])
     ax.set_xlim(left=0)
-    ax.locator_params(axis="x", nbins=5)
-    legend.show(ax, 2)
+    ax.locator_params(axis="x", nbins=4)
+    legend = _engine_legend(rows)
+    legend.marker("exact", "|")
+    return legend
 
 
 def _colour(engine: str) -> str:
     return f"C{list(MARKERS).index(engine)}"
 
 
-def _engine_legend(legend: Legend, rows: pd.DataFrame) -> None:
+def _engine_legend(rows: pd.DataFrame) -> Legend:
+    legend = Legend()
     for engine in sorted(set(rows["engine"])):
         legend.marker(engine, MARKERS[engine], engine in FILLED, _colour(engine))
+    return legend
 
 
-def residual_panel(ax: Axes, table: pd.DataFrame) -> None:
-    rows, legend = table[table["panel"] == "b"], Legend()
+def _nearly_normal(table: pd.DataFrame) -> pd.DataFrame:
+    rows = table[table["low"].notna() & (table["se"] > 1e-12)].query("expected * samples >= 25")
+    return rows.iloc[spread(range(len(rows)), _RESIDUALS)].assign(panel="b")
+
+
+def _residuals(ax: Axes, rows: pd.DataFrame, _: Layout) -> Legend:
     ax.axhspan(-1.96, 1.96, color="0.92", linewidth=0)
     ax.axhline(0, color=GREY, linewidth=0.6)
     for engine, found in rows.groupby("engine"):
         z = (found["estimate"] - found["expected"]) / found["se"]
-        face = None if engine in FILLED else "none"
-        ax.plot(
-            found["expected"],
-            z,
-            MARKERS[engine],
-            color=_colour(engine),
-            markerfacecolor=face,
-            markersize=2.2,
-        )
-    _engine_legend(legend, rows)
-    ax.set(
-        xlabel="probability in theory",
-        ylabel="difference in standard errors",
-        title="across the grid",
-    )
-    log_axes(ax, x=len(rows) > 0, y=False)
-    legend.show(ax, 2)
+        colour, face = _colour(engine), None if engine in FILLED else "none"
+        ax.plot(found["expected"], z, MARKERS[engine], markersize=2.2, color=colour, mfc=face)
+    ax.set(xlabel="exact probability", ylabel="difference in standard errors")
+    log_axes(ax, y=False)
+    return _engine_legend(rows)
+
+
+LAW = Panel(
+    _law,
+    "The likeliest categories, with 95% confidence intervals.",
+    _with_interest,
+    Wishes(x=(), series=(), facets=()),
+    shares_limits=False,
+)
+RESIDUALS = Panel(
+    _residuals,
+    f"Simulation minus theory across the cells, for up to {_RESIDUALS} categories that are common "
+    "enough. About 95% should lie in the band.",
+    _nearly_normal,
+    wishes=None,
+)

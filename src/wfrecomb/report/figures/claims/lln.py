@@ -1,69 +1,42 @@
 """The law of large numbers."""
 
-import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from wfrecomb.report.figures.plotting import (
-    GREY,
-    Figure,
-    Legend,
-    against_N,
-    curve,
-    each_series,
-    log_axes,
-    or_none,
-    points,
-)
-from wfrecomb.report.results import (
-    SERIES,
-    Results,
-    some_series,
-)
+from wfrecomb.report.figures.plotting import GREY, MARKS, Figure, Legend, Panel, curves, not_zero
+from wfrecomb.report.results import Results
+from wfrecomb.report.views.layout import Layout
 
 
-def _lln_table(results: Results) -> pd.DataFrame | None:
-    constants = results.rows("n_mse").rename(columns={"expected": "constant"})
-    keys = ["engine", "N", *SERIES]
-    return or_none(some_series(results.rows("mse")).merge(constants[[*keys, "constant"]], on=keys))
+def _table(results: Results) -> pd.DataFrame:
+    # Both have a row for each cell and engine, in the same order.
+    return results.rows("mse").assign(constant=results.rows("n_mse")["expected"])
 
 
-def _errors(ax: Axes, table: pd.DataFrame) -> None:
-    predicted = table.assign(expected=table["constant"] / table["N"])
-    against_N(ax, predicted, "mean squared error", "constant / N").show(ax)
+def _errors(ax: Axes, rows: pd.DataFrame, layout: Layout) -> Legend:
+    rows, limit = rows.assign(limit=rows["constant"] / rows["N"]), "limit for large N"
+    return curves(ax, rows, layout, "mean squared error", log=True, lines={"limit": limit})
 
 
-def _ratios(ax: Axes, table: pd.DataFrame) -> None:
-    legend = Legend()
-    ax.axhline(1, color=GREY, linewidth=0.6)
-    step = max(table["N"].max() / table["N"].min(), 4) ** 0.016  # to set the series apart
-    for i, (colour, _, series) in enumerate(each_series(table)):
-        series = series[series["constant"] > 1e-14]
-        limit = series["constant"] / series["N"]
-        for engine, rows in series.groupby("engine"):
-            points(
-                ax,
-                rows["N"] * step ** (i - 1 + 0.4 * (engine == "counts")),
-                rows,
-                colour,
-                engine,
-                limit[rows.index],
-            )
-        if not np.allclose(series["expected"], limit, rtol=1e-9, atol=0):
-            curve(ax, series["N"], series["expected"] / limit, colour)
-            legend.line("exact at finite N", colour)
-    legend.line("limit")
-    ax.set(xlabel="population size N", ylabel="N · MSE / constant")
-    log_axes(ax, y=False)
-    legend.show(ax)
+def _ratios(ax: Axes, rows: pd.DataFrame, layout: Layout) -> Legend:
+    limit = rows["constant"] / rows["N"]
+    ratios = rows.assign(**{k: rows[k] / limit for k in ("estimate", "low", "high", "expected")})
+    ratios["expected"] = ratios["expected"].where(rows["expected_kind"] == "exact")
+    ax.axhline(1, color=GREY, linestyle=":")
+    return curves(ax, ratios, layout, "error / its limit", apart=True)
 
 
 FIGURE = Figure(
     "The law of large numbers",
-    "(a) The mean squared error of simulated populations against the solution, with 95% intervals. "
-    "Lines are the predicted constant over N; nothing is fitted. (b) The same, divided by that "
-    "prediction; points are set slightly apart.",
-    _lln_table,
-    (_errors, _ratios),
-    height=1.0,
+    f"How far a population's haplotype frequencies stray from those of an infinite one. {MARKS}",
+    _table,
+    (
+        Panel(_errors, "The squared error, summed over haplotypes.", not_zero),
+        Panel(
+            _ratios,
+            "The same, divided by its limit for large N, which is a constant over N.",
+            lambda table: table[table["constant"] > 1e-14],
+        ),
+    ),
+    sums_errors=True,
 )

@@ -1,43 +1,40 @@
 """The largest error up to t."""
 
+from functools import partial
+
 import pandas as pd
-from matplotlib.axes import Axes
 
-from wfrecomb.report.figures.plotting import (
-    Figure,
-    against_N,
-    or_none,
-)
-from wfrecomb.report.results import (
-    SERIES,
-    Results,
-    some_series,
-)
+from wfrecomb.report.figures.plotting import MARKS, Figure, Panel, curves, not_zero
+from wfrecomb.report.results import Results
 
 
-def _uniform_table(results: Results) -> pd.DataFrame | None:
-    rows, tables = some_series(results.rows("max_error")), []
-    for grid in results.grids:
-        if grid.has("theory", "mse_constant_max"):
-            limits = grid.rows("theory", "", estimate=grid.theory("mse_constant_max") / grid.N)
-            tables.append(
-                limits[["N", *SERIES, "estimate"]].rename(columns={"estimate": "largest_mse"})
-            )
-    return or_none(rows.merge(pd.concat(tables), on=["N", *SERIES])) if len(rows) else None
-
-
-def _uniform(ax: Axes, table: pd.DataFrame) -> None:
-    rows = table.assign(expected=table["largest_mse"])
-    against_N(ax, rows, "mean of the largest error up to t", "largest constant / N").show(ax)
+def _table(results: Results) -> pd.DataFrame | None:
+    if (rows := results.rows("max_error")).empty:
+        return None
+    limits = pd.concat(
+        results.cells_of(grid, largest_mse=grid.theory("mse_constant_max") / grid.N)
+        for grid in results.grids
+        if grid.has("theory", "mse_constant_max")
+    )
+    return rows.merge(limits.drop(columns=["engine", "quantity", "estimate"]))
 
 
 FIGURE = Figure(
     "The largest error up to t",
-    "The mean of each population's largest squared error over the generations up to t, with 95% "
-    "intervals. Lines fall as 1/N, at the height of the largest mean squared error, which is a "
-    "floor.",
-    _uniform_table,
-    (_uniform,),
+    "Each population's largest squared error over the generations up to t. For large N, its mean "
+    f"lies above the largest of the mean errors, which falls as 1/N. {MARKS}",
+    _table,
+    (
+        Panel(
+            partial(
+                curves,
+                ylabel="largest squared error up to t",
+                log=True,
+                lines={"largest_mse": "floor for large N"},
+            ),
+            rows=not_zero,
+        ),
+    ),
     columns=1,
-    height=1.05,
+    sums_errors=True,
 )

@@ -1,86 +1,61 @@
-"""Fixation against the product measure."""
+"""Fixation against linkage equilibrium."""
 
-import numpy as np
+from functools import partial
+from typing import Any
+
 import pandas as pd
 from matplotlib.axes import Axes
 
-from wfrecomb.report.figures.plotting import (
-    Figure,
-    Legend,
-    curve,
-    generation_axis,
-    or_none,
-    points,
-)
-from wfrecomb.report.results import Results, model_label, size_label, typical_model
+from wfrecomb.report.figures.plotting import MARKS, Figure, Legend, Panel, curves, of, roots
+from wfrecomb.report.results import Results
+from wfrecomb.report.views.layout import OVER_TIME, Layout
 from wfrecomb.validate.mse_theory import ErrorTheory
 
 
-def _long_run_table(results: Results) -> pd.DataFrame | None:
-    rows = results.rows("p_unfixed", "heterozygosity", "product_distance")
-    if rows.empty:
+def _table(results: Results) -> pd.DataFrame | None:
+    if (rows := results.rows("p_unfixed", "heterozygosity")).empty:
         return None
-    grid = next(grid for grid in results.grids if grid.n == rows["n"].max())
-    errors = (
-        grid.rows(engine, "mse", **ErrorTheory.of(grid, 0.1).mean_columns(engine))
-        for engine in grid.forward
-    )
-    rows = pd.concat([rows, *errors])
-    chosen = (rows["n"] == grid.n) & (rows["rho"] == typical_model(grid)[1])
-    return or_none(rows[chosen & rows["N"].isin(grid.labels("N")[:3])])
+    tables = [rows]
+    for grid in (grid for grid in results.grids if grid.forward):
+        theory = ErrorTheory.of(grid, 0.1)
+        more: dict[str, Any] = {"expected": theory.exact} if theory.exact is not None else {}
+        more |= {"quantity": "mse", "product_distance": grid.theory("product_distance")}
+        tables += [
+            results.cells_of(grid, x, **theory.mean_columns(x), **more) for x in grid.forward
+        ]
+    return pd.concat(tables, ignore_index=True).assign(expected_kind="exact").drop(columns="needed")
 
 
-def _fixation(ax: Axes, table: pd.DataFrame) -> None:
-    legend = Legend()
-    for i, (N, rows) in enumerate(table.groupby("N")):
-        legend.line(size_label(N), f"C{i}")
-        for engine, found in rows[rows["quantity"] == "p_unfixed"].groupby("engine"):
-            fixed = found.assign(
-                estimate=1 - found["estimate"], low=1 - found["high"], high=1 - found["low"]
-            )
-            points(ax, found["t"], fixed, f"C{i}", engine)
-    legend.engines(table)
-    generation_axis(ax, table["t"])
-    ax.set(
-        ylabel="share of populations fixed",
-        ylim=(-0.04, 1.04),
-        title=model_label(*table.iloc[0][["n", "rho"]]),
-    )
-    legend.show(ax, 1)
+def _fixation(ax: Axes, rows: pd.DataFrame, layout: Layout) -> Legend:
+    fixed = rows.assign(estimate=1 - rows["estimate"], low=1 - rows["high"], high=1 - rows["low"])
+    ax.set_ylim(-0.04, 1.04)
+    return curves(ax, fixed, layout, "share of populations fixed")
 
 
-def _heterozygosity(ax: Axes, table: pd.DataFrame) -> None:
-    legend = Legend()
-    for i, (_, rows) in enumerate(table[table["quantity"] == "heterozygosity"].groupby("N")):
-        curve(ax, rows["t"], rows["expected"], f"C{i}")
-        for engine, found in rows.groupby("engine"):
-            points(ax, found["t"], found, f"C{i}", engine)
-    legend.line("exact mean")
-    generation_axis(ax, table["t"])
-    ax.set_ylabel("heterozygosity")
-    legend.show(ax, 1)
-
-
-def _distances(ax: Axes, table: pd.DataFrame) -> None:
-    legend = Legend()
-    for i, (_, rows) in enumerate(table[table["quantity"] == "mse"].groupby("N")):
-        roots = rows.assign(**{name: np.sqrt(rows[name]) for name in ("estimate", "low", "high")})
-        for engine, found in roots.groupby("engine"):
-            points(ax, found["t"], found, f"C{i}", engine)
-    rest = table[(table["quantity"] == "product_distance") & (table["N"] == table["N"].max())]
-    curve(ax, rest["t"], rest["estimate"], "black")
-    legend.marker("populations from pₜ", "o", True)
-    legend.line("pₜ from product measure", "black")
-    generation_axis(ax, table["t"])
-    ax.set_ylabel("distance")
-    legend.show(ax, 1)
+def _distances(ax: Axes, rows: pd.DataFrame, layout: Layout) -> Legend:
+    lines = {"product_distance": "infinite population to linkage equilibrium"}
+    return curves(ax, roots(rows), layout, "distance", lines=lines)
 
 
 FIGURE = Figure(
-    "Fixation against the product measure",
-    "(a) Finite populations fix on one type, and (b) lose their heterozygosity as (1 − 1/N)^t. (c) "
-    "Meanwhile the solution tends to the product measure, and the populations' root-mean-square "
-    "distance from it grows. Intervals are 95%.",
-    _long_run_table,
-    (_fixation, _heterozygosity, _distances),
+    "Fixation against linkage equilibrium",
+    f"In the long run, a finite population and an infinite one part ways. {MARKS}",
+    _table,
+    (
+        Panel(_fixation, "The share that is left with one haplotype.", of("p_unfixed"), OVER_TIME),
+        Panel(
+            partial(curves, ylabel="heterozygosity"),
+            "The mean heterozygosity of a site.",
+            of("heterozygosity"),
+            OVER_TIME,
+        ),
+        Panel(
+            _distances,
+            "The root-mean-square distance from the infinite population, and the distance of that "
+            "one from linkage equilibrium.",
+            of("mse"),
+            OVER_TIME,
+        ),
+    ),
+    sums_errors=True,
 )

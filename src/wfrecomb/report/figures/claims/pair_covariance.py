@@ -1,49 +1,38 @@
 """Two individuals."""
 
+from functools import partial
+
 import pandas as pd
 from matplotlib.axes import Axes
 
-from wfrecomb.report.figures.plotting import (
-    Figure,
-    against_N,
-    mating_of,
-    or_none,
-)
-from wfrecomb.report.results import (
-    Results,
-    some_series,
-)
-from wfrecomb.theory.finite.coalescence import bound_formulas
+from wfrecomb.report.figures.plotting import MARKS, Figure, Legend, Panel, bound_label, curves
+from wfrecomb.report.views.layout import Layout
 
 
-def _pair_table(results: Results) -> pd.DataFrame | None:
-    met = some_series(results.rows("p_met"))
-    covariances = some_series(results.rows("covariance"))
-    return or_none(pd.concat([met, covariances]))
-
-
-def _meetings(ax: Axes, table: pd.DataFrame) -> None:
+def _possible(table: pd.DataFrame) -> pd.DataFrame:
     rows = table[table["quantity"] == "p_met"]
-    against_N(
-        ax,
-        rows,
-        "chance that two ancestries meet",
-        "",
-        f"bound {bound_formulas(mating_of(table))[1]}",
-    ).show(ax)
+    return rows[rows["t"] >= min(1, rows["t"].max())]
 
 
-def _covariances(ax: Axes, table: pd.DataFrame) -> None:
-    rows = table[(table["quantity"] == "covariance") & (table["expected"] * table["N"] > 1e-9)]
-    against_N(ax, rows, "covariance, summed over types", "theory").show(ax)
+def _meetings(ax: Axes, rows: pd.DataFrame, layout: Layout) -> Legend:
+    bound = {"bound": bound_label(layout, 1)}
+    return curves(ax, rows, layout, "chance that they meet", log=True, lines=bound)
 
 
 FIGURE = Figure(
     "Two individuals",
-    "(a) The chance that the ancestries of two individuals meet, where any meeting was seen, and "
-    "the paper's bound. (b) The covariance of their types, from forward populations. Intervals "
-    "are 95%.",
-    _pair_table,
-    (_meetings, _covariances),
-    height=1.0,
+    f"How closely two genomes of one population are related. {MARKS}",
+    lambda results: results.rows("p_met", "covariance"),
+    (
+        Panel(
+            _meetings,
+            "The chance that their ancestries meet, where any were seen to, and the paper's bound.",
+            _possible,
+        ),
+        Panel(
+            partial(curves, ylabel="covariance", log=True),
+            "The covariance of their haplotypes, summed over haplotypes, where it is positive.",
+            lambda table: table.query("quantity == 'covariance' and expected * N > 1e-9"),
+        ),
+    ),
 )

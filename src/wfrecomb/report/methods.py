@@ -1,0 +1,161 @@
+"""A paragraph for the methods section of a paper, from what a sweep ran."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from wfrecomb.config.source import as_list
+from wfrecomb.model import Model
+from wfrecomb.report.results import Results, initial_population, number_label
+from wfrecomb.validate.columns import total_rho
+from wfrecomb.validate.stored_grid import StoredGrid
+
+_MOST_LISTED = 8
+_PRESETS = {
+    "coupled": "two complementary haplotypes, each at frequency ½",
+    "equilibrium": "all haplotypes at equal frequencies (linkage equilibrium)",
+    "random": "haplotypes at random frequencies",
+}
+_FORWARD = {
+    "individuals": "one genome at a time",
+    "counts": "as multinomial draws of haplotype counts",
+    "external": "by an external simulator",
+}
+_BACKWARD = ("ancestry", "chromosome", "segmentation", "unmerged", "pairs", "types")
+# By a word of the model's description.
+_CROSSOVER_SOURCES = {
+    "Poisson": "Haldane 1919",
+    "interference": "Foss et al. 1993",
+    " p = ": "Housworth and Stahl 2003",
+}
+_REFERENCES = {
+    "Baake and von Wangenheim 2014": "Baake E, von Wangenheim U (2014) Single-crossover "
+    "recombination and ancestral recombination trees. J Math Biol 68:1371–1402.",
+    "Clopper and Pearson 1934": "Clopper CJ, Pearson ES (1934) The use of confidence or fiducial "
+    "limits illustrated in the case of the binomial. Biometrika 26:404–413.",
+    "Foss et al. 1993": "Foss E, Lande R, Stahl FW, Steinberg CM (1993) Chiasma interference as a "
+    "function of genetic distance. Genetics 133:681–691.",
+    "Haldane 1919": "Haldane JBS (1919) The combination of linkage values, and the calculation of "
+    "distances between the loci of linked factors. J Genet 8:299–309.",
+    "Housworth and Stahl 2003": "Housworth EA, Stahl FW (2003) Crossover interference in humans. "
+    "Am J Hum Genet 73:188–197.",
+    "Salmon et al. 2011": "Salmon JK, Moraes MA, Dror RO, Shaw DE (2011) Parallel random numbers: "
+    "as easy as 1, 2, 3. Proceedings of SC11, article 16.",
+}
+
+
+def listed(words: Iterable[str]) -> str:
+    *rest, last = dict.fromkeys(words)
+    return f"{', '.join(rest)} and {last}" if rest else last
+
+
+def _numbers(values: Iterable[float]) -> str:
+    words = [number_label(float(f"{x:.13g}")) for x in sorted(set(values))]
+    if len(words) > _MOST_LISTED:
+        return f"{words[0]} to {words[-1]} ({len(words):,} values)"
+    return listed(words)
+
+
+def initial_in_words(config: dict[str, Any], grid: StoredGrid) -> str:
+    initial = config["initial"]
+    if preset := initial.get("preset"):
+        return _PRESETS[preset]
+    weights = initial_population(grid).weights
+    count = f"{len(weights):,} haplotype{'s' * (len(weights) > 1)}"
+    if file := initial.get("vcf") or initial.get("table"):
+        genomes = f" in {int(weights.sum()):,} genomes" * (weights.dtype.kind == "i")
+        return f"{count}{genomes}, from {file.rpartition('/')[2]}"
+    given = initial.get("frequencies") or initial["counts"]
+    if len(given) > _MOST_LISTED // 2 or not all(x.isalnum() and len(x) <= 12 for x in given):
+        return f"{count} at given frequencies"
+    shares = (f"{name} at {weight / sum(given.values()):.3g}" for name, weight in given.items())
+    return f"the haplotype{'s' * (len(given) > 1)} {listed(shares)}"
+
+
+def _models(grids: Sequence[StoredGrid]) -> str:
+    meioses = list(dict.fromkeys(grid.meiosis for grid in grids))
+    described = []
+    for words in (meiosis.description for meiosis in meioses):
+        sources = [source for word, source in _CROSSOVER_SOURCES.items() if word in words]
+        described.append(words + f" ({'; '.join(sources)})" * bool(sources))
+    sizes = grids[0].labels("N").tolist()
+    if len(sizes) <= _MOST_LISTED and all(meiosis.size_step > 1 for meiosis in meioses):
+        size = listed(meioses[0].size_in_words(N) for N in sizes)
+    else:
+        size = f"N = {_numbers(sizes)} genomes"
+    return (
+        f"The model{'s were' if meioses[1:] else ' was'}: {'; '.join(described)}. Populations had "
+        f"{size}, and were observed at t = {_numbers(grids[0].labels('t'))} generations."
+    )
+
+
+def _distances(config: dict[str, Any], models: Sequence[Model]) -> str:
+    if files := as_list(config.get("map")):
+        return f"Distances came from {listed(file.rpartition('/')[2] for file in files)}."
+    if "rate" in config:
+        return f"Distances came from a rate of {config['rate']:g} crossovers a base pair."
+    if all(len(np.unique(model.rho)) <= 1 for model in models):
+        return "The sites were evenly spaced."
+    if max(len(models), *(model.n for model in models)) > _MOST_LISTED:
+        return "The config lists the distances between the sites."
+    links = (", ".join(f"{x:.4g}" for x in model.rho).replace("inf", "∞") for model in models)
+    return f"Neighbouring sites were {listed(f'({each})' for each in links)} Morgans apart."
+
+
+def _genome(config: dict[str, Any], grids: Sequence[StoredGrid]) -> str:
+    models = [model for grid in grids for model in grid.models.values()]
+    lengths = _numbers(float(f"{total_rho(model):.4g}") for model in models)
+    if grids[0].is_continuous:
+        words = f"The chromosome was continuous, with a length of {lengths} Morgans."
+        if scales := [k for k in config.get("scales", ()) if k > 1]:
+            words += " Each setting was repeated with N and t multiplied, and the length divided, "
+            words += f"by {_numbers(scales)}."
+        return words
+    names = grids[0].labels("site").tolist()
+    is_named = "vcf" in config["initial"] and len(names) <= _MOST_LISTED
+    sites = f"{_numbers(grid.n + 1 for grid in grids)} sites" + f" ({', '.join(names)})" * is_named
+    return (
+        f"A genome had {sites}, on a map of {lengths} Morgans. {_distances(config, models)} The "
+        f"initial population had {initial_in_words(config, grids[-1])}. Frequencies were rounded "
+        "to whole genomes."
+    )
+
+
+def _engines(grids: Sequence[StoredGrid]) -> str:
+    ways, sentences = [], []
+    for engine in dict.fromkeys(engine for grid in grids for engine in grid.forward):
+        own = [grid for grid in grids if engine in grid.forward]
+        means = ((grid, grid.moments(engine, "error")[0][:, 0, 0]) for grid in own)
+        sizes = {N for grid, mean in means for N in grid.labels("N")[mean >= 0].tolist()}
+        where = f" (at N = {_numbers(sizes)})" * (len(sizes) < grids[0].N.size)
+        where += " (in some of the models)" * (len(own) < len(grids))
+        ways.append(_FORWARD.get(engine, f"by the engine {engine}") + where)
+    if ways:
+        samples = next(grid.samples(grid.forward[0]) for grid in grids if grid.forward)
+        sentences.append(
+            f"For each setting, {samples:,} replicate populations were simulated forward in time, "
+            f"{', and again '.join(ways)}."
+        )
+    if traced := [grid.samples(group) for grid in grids for group in _BACKWARD if grid.has(group)]:
+        sentences.append(f"{max(traced):,} ancestries were traced backward for each setting.")
+    return " ".join(sentences)
+
+
+def methods(results: Results) -> dict[str, Any]:
+    """The `text`, which the report completes with the level of the tests, and its `references`."""
+    attrs, grids, config = results.store.attrs, results.grids, results.config
+    sentences = [
+        f"We used wfrecomb {attrs['versions']['wfrecomb']} to simulate the Wright–Fisher model "
+        "with recombination (Baake and von Wangenheim 2014), without mutation or selection.",
+        "control" in config and f"As a control, it simulated the wrong model {config['control']}.",
+        _models(grids),
+        _genome(config, grids),
+        _engines(grids),
+        f"Random numbers came from {attrs['generator'].split(',')[0]} (Salmon et al. 2011), with "
+        f"the seed {attrs['seed']}.",
+        "Confidence intervals are 95%: exact for proportions (Clopper and Pearson 1934), and "
+        "Student's for means, where there were enough samples for their skewness.",
+    ]
+    text = " ".join(sentence for sentence in sentences if sentence)
+    return {"text": text, "references": [x for key, x in _REFERENCES.items() if key in text]}

@@ -1,0 +1,1 @@
+"""What every figure goes through: the choice of its cells and axes, its page and its files."""
