@@ -7,6 +7,9 @@ from selenium import webdriver
 from selenium.webdriver.common.by import By
 from selenium.webdriver.support.select import Select
 
+from wfrecomb.report.gallery import Opening, answer
+from wfrecomb.report.methods import methods
+
 
 def test_the_report_opens_with_the_answer_and_keeps_names_as_text(report):
     page = report.read_text(encoding="utf-8")
@@ -22,6 +25,31 @@ def test_the_report_opens_with_the_answer_and_keeps_names_as_text(report):
     assert "<b id=x>" not in page
     assert "<i>" not in page
     assert "http" not in page
+
+
+def test_the_answer_comes_first_and_is_true():
+    def lead(*verdicts):
+        return " ".join(answer([Opening([], [{"verdict": each} for each in verdicts], [])]))
+
+    assert lead("confirmed", "confirmed").startswith("Yes: the simulations confirm both claims.")
+    assert lead("confirmed", "refuted").startswith("No: the simulations contradict 1 of 2 claims.")
+    assert "Yes" not in lead("confirmed", "inconclusive") + lead("vacuous") + lead()
+
+
+def test_the_methods_fill_in_the_defaults_and_cite_what_was_used(sweep):
+    found = methods(sweep("crossed")[1])
+    said = (
+        "a single crossover, haploid",
+        "N = 20, 60 and 200 genomes",
+        "t = 2, 4 and 8",
+        "2 and 3 sites",
+        "two complementary haplotypes",
+        "200 replicate populations",
+        "seed 1",
+    )
+    assert [words for words in said if words not in found["text"]] == []
+    assert "ancestries" not in found["text"]
+    assert [each.split()[0] for each in found["references"]] == ["Baake", "Clopper", "Salmon"]
 
 
 @pytest.fixture
@@ -55,7 +83,7 @@ def column(browser, name):
 
 @pytest.mark.browser
 def test_the_table_sorts_and_filters_without_errors_or_network(browser, report):
-    header = browser.find_element(By.XPATH, "//th[.='estimate']")
+    header = browser.find_element(By.XPATH, "//*[@class='cells']//th[.='estimate']")
     for descending in (False, True):
         header.click()
         estimates = list(map(float, column(browser, "estimate")))
@@ -78,6 +106,29 @@ def test_the_table_sorts_and_filters_without_errors_or_network(browser, report):
         if event["method"] == "Network.requestWillBeSent"
     ]
     assert [url for url in urls if not url.startswith("data:")] == [report.as_uri()]
+
+
+@pytest.mark.browser
+def test_the_reader_picks_any_cell(browser, sweep):
+    def pick(name, text):
+        Select(browser.find_element(By.NAME, name)).select_by_visible_text(text)
+
+    rows = sweep("short")[1].rows("mse").set_index(["engine", "N", "t"])["estimate"]
+    for N, t in (20, 2), (2000, 9), (20, 9):
+        pick("N", str(N))
+        pick("t", str(t))
+        listed = browser.execute_script(
+            "return [...document.querySelectorAll('.picker tbody tr')]"
+            ".map((row) => [...row.cells].map((cell) => cell.textContent))"
+        )
+        [estimate] = (row[3] for row in listed if row[:2] == ["mse", "counts"])
+        assert float(estimate) == pytest.approx(rows["counts", N, t], rel=1e-4)
+    pick("along", "t")
+    groups = browser.find_elements(By.CSS_SELECTOR, ".picker rect")
+    assert [each.get_attribute("class") for each in groups] == ["", "", "chosen"]
+    groups[1].click()
+    assert Select(browser.find_element(By.NAME, "t")).first_selected_option.text == "2"
+    assert browser.get_log("browser") == []
 
 
 @pytest.mark.browser

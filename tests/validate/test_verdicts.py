@@ -231,7 +231,7 @@ def test_a_cell_that_misses_the_limit_blocks_a_confirmation(judged, monkeypatch)
 def test_one_large_population_confirms_the_limit_without_a_slope(judged):
     found = judged(FORWARD | {"N": 5000, "n": 2, "t": [1, 5], "claims": ["lln", "lln_uniform"]})
     assert (found["lln"]["verdict"], found["lln"]["slope"]) == ("confirmed", None)
-    assert found["lln"]["finding"].endswith("This rests on N = 5,000 and t = 5.")
+    assert found["lln"]["finding"].endswith("The verdict rests on N = 5,000 and t = 5.")
     assert found["lln"]["rests_on"] == {"N": [5000], "t": [5]}
     assert found["lln_uniform"]["out_of_reach"]
 

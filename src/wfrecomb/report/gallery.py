@@ -1,8 +1,9 @@
 """A folder's figures on disk: the files that users see, and the copies that the reports embed."""
 
 import json
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -11,6 +12,7 @@ from wfrecomb.forks import in_forks
 from wfrecomb.report.drawing import render
 from wfrecomb.report.files import publish, write_whole
 from wfrecomb.report.tables import as_csv
+from wfrecomb.validate.claim import share_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -22,6 +24,12 @@ if TYPE_CHECKING:
 _INDEX = "figures.json"
 _OPENING = "opening.json"
 _NEVER_FOLDED = "lln"  # whether the limit applies is itself the answer
+
+_OPEN = {
+    "inconclusive": "the evidence is too thin",
+    "vacuous": "the paper's bound says nothing in these cells",
+    "skipped": "the sweep does not have what is needed",
+}
 
 Numbers = Callable[[], "Sheet | pd.DataFrame | None"]  # a plain table is shown as it is
 
@@ -39,6 +47,7 @@ class Opening:
     shown: list[dict[str, Any]]  # verdicts
     folded: list[dict[str, Any]]  # those that nobody asked for, and that its cells cannot settle
     methods: dict[str, Any] | None = None
+    sizes: dict[str, str] = field(default_factory=dict)  # each N in words
 
     @classmethod
     def of(cls, gallery: Path | None, verdicts: list[dict[str, Any]]) -> "Opening":
@@ -51,7 +60,26 @@ class Opening:
             if each.get("out_of_reach") and not stored["asked"] and each["claim"] != _NEVER_FOLDED
         ]
         shown = [each for each in verdicts if each not in folded]
-        return cls(stored["outlooks"], shown, folded, stored.get("methods"))
+        return cls(stored["outlooks"], shown, folded, stored["methods"], stored["sizes"])
+
+
+def answer(openings: Iterable[Opening]) -> tuple[str, str]:
+    """Whether the theory holds, in a sentence; and then what is still open."""
+    tally = Counter(each["verdict"] for opening in openings for each in opening.shown)
+    total, confirmed = tally.total(), tally["confirmed"]
+    confirm = f"the simulations confirm {share_of(confirmed, total, 'claim')}."
+    if tally["refuted"]:
+        lead = f"No: the simulations contradict {share_of(tally['refuted'], total, 'claim')}."
+        rest = [f"They confirm {confirmed}."] * bool(confirmed)
+    elif 0 < confirmed == total:
+        lead, rest = f"Yes: {confirm}", ["Nothing was refuted."]
+    else:
+        more = f"and {confirm}" if confirmed else "but these cells confirm nothing either."
+        lead, rest = f"Nothing was refuted, {more}", []
+    for verdict, words in _OPEN.items():
+        if count := tally[verdict]:
+            rest.append(f"{count} {'is' if count == 1 else 'are'} {verdict}: {words}.")
+    return lead, " ".join(rest)
 
 
 Drawn = tuple[dict[str, Any], dict[str, bytes]]  # a figure's entry in the index, and its files
@@ -109,9 +137,12 @@ def write_sweep_gallery(
     from wfrecomb.report.figures import FIGURES
     from wfrecomb.report.methods import methods
     from wfrecomb.report.outlook import outlooks
+    from wfrecomb.report.views.names import Names
 
     def write_opening() -> None:
-        opening = {"outlooks": outlooks(results), "methods": methods(results)}
+        names = Names(results)
+        sizes = {N: names.label("N", N, {}).removeprefix("N = ") for N in names.values["N"]}
+        opening = {"outlooks": outlooks(results), "methods": methods(results), "sizes": sizes}
         write_whole(gallery / _OPENING, json.dumps(opening | {"asked": "claims" in results.config}))
 
     sweep = results.store.attrs["sweep"]

@@ -2,7 +2,7 @@
 
 import base64
 import json
-from collections import Counter
+import math
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,13 +11,29 @@ import jinja2
 import pandas as pd
 import yaml
 
-from wfrecomb.report.gallery import Opening, read_index
+from wfrecomb.report.gallery import Opening, answer, read_index
 from wfrecomb.store.archive import provenance
 from wfrecomb.validate.columns import COLUMNS
 from wfrecomb.validate.stored_grid import AXES
 
-_MOST_ROWS = 60_000  # in a sweep's table
-_HEADLINE = ("mse", "p_coalescence")
+_ENOUGH_ROWS, _MOST_ROWS = 60_000, 300_000  # in a sweep's table
+_HEADLINE = ("mse", "p_coalescence", "segments")
+_MEASURED = ("estimate", "se", "low", "high", "expected", "bound")
+_MEANINGS = {
+    "mse": "mean squared error",
+    "n_mse": "N times the mean squared error",
+    "panel_mse": "mean squared error on sets of four sites",
+    "max_error": "largest squared error up to t",
+    "drift": "variance added by a generation, over that of a multinomial",
+    "p_coalescence": "chance of any coalescence, counted",
+    "p_coalescence_paths": "chance of any coalescence, averaged over histories of crossovers",
+    "p_met": "chance that two ancestries meet",
+    "p_same_type": "chance that two genomes have the same haplotype",
+    "p_unfixed": "share of populations that still vary",
+    "product_distance": "distance from linkage equilibrium",
+    "ld": "mean D over populations",
+    "trapped": "material between the segments of one ancestor",
+}
 
 
 @dataclass(frozen=True)
@@ -39,26 +55,27 @@ def _figures(section: Section) -> dict[str, dict[str, Any]]:
 
 
 def _table(path: Path) -> dict[str, Any]:
-    """Every row if they fit. Otherwise the plain quantities, and then the two headline ones."""
-    rows = pd.read_csv(
-        path, dtype={"rho": str, "engine": "category", "note": "category", "quantity": "category"}
-    )
-    total = len(rows)
-    names = rows["quantity"].cat.categories
+    """Every row if they fit. Otherwise fewer quantities, so that every cell keeps a row."""
+    texts = dict.fromkeys(["rho", "engine", "note", "quantity", "expected_kind"], "category")
+    rows = pd.read_csv(path, dtype=texts)
+    total, names = len(rows), rows["quantity"].cat.categories
+    options = [name for name in AXES if name in rows and rows[name].nunique(dropna=False) > 1]
+    axes = ["N", "t", "n", "rho", *options]
     for kept in ([name for name in names if not name.endswith("]")], _HEADLINE):
-        if len(rows) > _MOST_ROWS and names.isin(kept).any():
+        if len(rows) > _ENOUGH_ROWS and names.isin(kept).any():
             rows = rows[rows["quantity"].isin(kept)]
-    rows = rows.head(_MOST_ROWS)
-    measured = COLUMNS[COLUMNS.index("estimate") : COLUMNS.index("note")]
-    columns = (*COLUMNS, *(name for name in AXES if rows[name].nunique() > 1))
-    values = [
-        [
-            None if pd.isna(x) else float(f"{x:.5g}") if name in measured else x
-            for x in rows[name].tolist()
-        ]
-        for name in columns
-    ]
-    return {"columns": columns, "rows": list(zip(*values, strict=True)), "total": total}
+    if len(rows) > _MOST_ROWS:
+        rows = rows.drop_duplicates(axes).head(_MOST_ROWS)
+    columns = {name: _column(rows[name]) for name in (*COLUMNS, *options)}
+    return {"columns": columns, "axes": axes, "total": total, "held": len(rows)}
+
+
+def _column(values: "pd.Series[Any]") -> dict[str, list[Any]]:
+    """Values that repeat are listed once, and each row has a `code` for its own."""
+    if values.name in _MEASURED:
+        return {"values": [float(f"{x:.5g}") if math.isfinite(x) else None for x in values]}
+    codes, distinct = pd.factorize(values)
+    return {"values": distinct.tolist(), "codes": codes.tolist()}
 
 
 def _sweep(section: Section) -> dict[str, Any]:
@@ -97,12 +114,11 @@ def render_report(
     return environment.get_template("report.html").render(
         sweeps=sections,
         all_single=all(
-            sweep["grids"][0].get("crossovers", "single") == "single" for sweep in sections
+            grid.get("crossovers", "single") == "single" for x in sections for grid in x["grids"]
         ),
         controls=shown,
-        tally=Counter(
-            verdict["verdict"] for sweep in sections for verdict in sweep["opening"].shown
-        ),
+        answer=answer(sweep["opening"] for sweep in sections),
+        meanings=_MEANINGS,
         config=config,
         config_text=yaml.safe_dump(
             config, sort_keys=False, default_flow_style=None, allow_unicode=True

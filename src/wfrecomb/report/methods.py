@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from wfrecomb.config.source import as_list
-from wfrecomb.model import Model
+from wfrecomb.model import OPTIONS, Model
 from wfrecomb.report.results import Results, initial_population, number_label
 from wfrecomb.validate.columns import total_rho
-from wfrecomb.validate.stored_grid import StoredGrid
+from wfrecomb.validate.stored_grid import AXES, StoredGrid
 
 _MOST_LISTED = 8
 _PRESETS = {
@@ -73,12 +73,19 @@ def initial_in_words(config: dict[str, Any], grid: StoredGrid) -> str:
     return f"the haplotype{'s' * (len(given) > 1)} {listed(shares)}"
 
 
-def _models(grids: Sequence[StoredGrid]) -> str:
+def _models(config: dict[str, Any], grids: Sequence[StoredGrid]) -> str:
     meioses = list(dict.fromkeys(grid.meiosis for grid in grids))
     described = []
     for words in (meiosis.description for meiosis in meioses):
         sources = [source for word, source in _CROSSOVER_SOURCES.items() if word in words]
-        described.append(words + f" ({'; '.join(sources)})" * bool(sources))
+        described.append(words.replace(",", f" ({'; '.join(sources)})," if sources else ",", 1))
+    # The words give the numbers, but not a table such as that of changing sizes.
+    tables = [
+        f"{key}: {config[key]}"
+        for key in OPTIONS.keys() - AXES
+        if isinstance(config.get(key), dict | list)
+    ]
+    described[-1] += f" ({'; '.join(sorted(tables))})".replace("'", "") * bool(tables)
     sizes = grids[0].labels("N").tolist()
     if len(sizes) <= _MOST_LISTED and all(meiosis.size_step > 1 for meiosis in meioses):
         size = listed(meioses[0].size_in_words(N) for N in sizes)
@@ -116,7 +123,7 @@ def _genome(config: dict[str, Any], grids: Sequence[StoredGrid]) -> str:
     is_named = "vcf" in config["initial"] and len(names) <= _MOST_LISTED
     sites = f"{_numbers(grid.n + 1 for grid in grids)} sites" + f" ({', '.join(names)})" * is_named
     return (
-        f"A genome had {sites}, on a map of {lengths} Morgans. {_distances(config, models)} The "
+        f"Genomes had {sites}, spanning {lengths} Morgans. {_distances(config, models)} The "
         f"initial population had {initial_in_words(config, grids[-1])}. Frequencies were rounded "
         "to whole genomes."
     )
@@ -149,7 +156,7 @@ def methods(results: Results) -> dict[str, Any]:
         f"We used wfrecomb {attrs['versions']['wfrecomb']} to simulate the Wright–Fisher model "
         "with recombination (Baake and von Wangenheim 2014), without mutation or selection.",
         "control" in config and f"As a control, it simulated the wrong model {config['control']}.",
-        _models(grids),
+        _models(config, grids),
         _genome(config, grids),
         _engines(grids),
         f"Random numbers came from {attrs['generator'].split(',')[0]} (Salmon et al. 2011), with "

@@ -12,7 +12,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from wfrecomb.report.gallery import Opening
+from wfrecomb.report.gallery import Opening, answer
 from wfrecomb.report.tables import Verdicts
 
 _STYLES = {"confirmed": "green", "refuted": "bold red", "inconclusive": "yellow"}
@@ -55,13 +55,18 @@ def show_verdicts(judged: Verdicts, galleries: Mapping[str, Path], report: Path 
             say(f"\nYour population ({sweep}: {outlook['model']})\n{outlook['headline']}\n")
             show_table(outlook["columns"], outlook["rows"])
             say("".join(f"\n{remark}" for remark in outlook["remarks"]))
+            for table in outlook.get("tables", []):
+                say(f"\n{table['title']}\n")
+                show_table(table["columns"], table["rows"])
+                say(f"\n{table['note']}" * bool(table["note"]))
     rows = [
         (sweep, each["claim"], each["verdict"], f"{each['finding']} {each.get('remedy') or ''}")
         for sweep, opening in openings.items()
         for each in opening.shown
     ]
+    if openings:
+        say("\nDoes the theory hold? {}\n{}\n".format(*answer(openings.values())))
     if rows:
-        say()
         show_table(("sweep", "claim", "verdict", "evidence"), rows, wrap="evidence")
     models: dict[str, list[str]] = {}
     for sweep, found in judged.items():
@@ -69,9 +74,7 @@ def show_verdicts(judged: Verdicts, galleries: Mapping[str, Path], report: Path 
     say("".join(f"\nThe model of {', '.join(names)}: {model}." for model, names in models.items()))
     for sweep, opening in openings.items():
         if claims := ", ".join(each["claim"] for each in opening.folded):
-            say(
-                f"\nThe cells of {sweep} cannot settle {claims}. Its verdicts.json says what would."
-            )
+            say(f"\nThe sweep {sweep} cannot settle {claims}. The report says what would.")
     if report:
         say(f"\nReport: {report.absolute()}")
     return any(row[2] == "refuted" for row in rows)

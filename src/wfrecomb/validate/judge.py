@@ -147,7 +147,7 @@ def _verdict(
     remedy = conclusion.remedy
     verdict: dict[str, Any] = {
         "verdict": conclusion.verdict,
-        "finding": f"{conclusion.finding} This rests on {_place(conclusion.cells, model)}.",
+        "finding": f"{conclusion.finding} The verdict rests on {_place(conclusion.cells, model)}.",
         "remedy": remedy and remedy.text,
         "out_of_reach": bool(remedy and remedy.needs_other_cells),
         "rests_on": axes_of(conclusion.cells),

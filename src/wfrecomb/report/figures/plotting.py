@@ -33,6 +33,7 @@ MARKS = (
 )
 _DENSE = 6  # values, from which straight lines between them pass for the curve
 _MOST_GROUPS = 12
+_ROUNDING = 1e-22  # which leaves 10⁻³² where 0 is meant
 _STYLES = {"exact": "-", "limit": ":", "bound": "--"}
 
 Plain = Callable[[Axes, pd.DataFrame], None]  # a panel that is given the whole table as it is
@@ -125,8 +126,8 @@ def curve(ax: Axes, x: Any, y: Any, colour: Any, style: str = "-") -> None:
 
 
 def positive(rows: pd.DataFrame, column: str = "estimate") -> pd.DataFrame:
-    """The rows that a logarithmic axis can show. Rounding leaves 10⁻³² where 0 is meant."""
-    return rows[rows[column] > 1e-22]
+    """The rows that a logarithmic axis can show."""
+    return rows[rows[column] > _ROUNDING]
 
 
 def not_zero(rows: pd.DataFrame) -> pd.DataFrame:
@@ -283,11 +284,10 @@ def curves(
     theory["limit"] = rows["expected"].where(kind == "limit")
     rows = rows.assign(**{name: values for name, values in theory.items() if name not in lines})
     lines = {"exact": "exact", "limit": "limit for large N", **lines}
-    if (
-        log := log
-        and len(positive(rows.assign(most=rows[["estimate", *lines]].max(axis=1)), "most")) > 0
-    ):
-        rows = rows.assign(**{k: rows[k].where(rows[k] > 1e-22) for k in ("estimate", *lines)})
+    used = [axis, layout.series or axis, "engine", "estimate", "low", "high", *lines]
+    rows = rows[list(dict.fromkeys(used))]  # each column makes every selection slower
+    if log := log and (rows[["estimate", *lines]] > _ROUNDING).any(axis=None):
+        rows = rows.assign(**{k: rows[k].where(rows[k] > _ROUNDING) for k in ("estimate", *lines)})
     simulated = rows[rows["estimate"].notna()]
     engines = [engine for engine in MARKERS if engine in set(simulated["engine"])]
     values: list[Any] = layout.values.get(axis) or engines or list(rows["engine"].unique())
@@ -296,7 +296,6 @@ def curves(
         or rows[axis].nunique() > _MOST_GROUPS
         or (not apart and (len(values) >= _DENSE or (log and float(values[0]) > 0)))
     )
-    series = list(layout.each(rows))
     slot = 0.8 / len(layout.values.get(layout.series or "", [0]))
 
     def place(own: pd.DataFrame, i: float) -> Array:
@@ -309,7 +308,7 @@ def curves(
             continue
         style = _STYLES.get(column, "-.")
         legend.line(label, style=style)
-        is_shared = is_scale and series[1:] and known.groupby(axis)[column].nunique().max() == 1
+        is_shared = is_scale and _is_shared(known, axis, column, layout)
         for i, colour, _, own in [(0, GREY, "", known)] if is_shared else layout.each(known):
             if is_scale:
                 curve(ax, place(own, 0), own[column], colour, style)
@@ -317,7 +316,7 @@ def curves(
                 own = own.drop_duplicates(axis)
                 x, y = _gapped(place(own, i), place(own, i + 1)), _gapped(own[column], own[column])
                 ax.plot(x, y, color=colour, linestyle=style, solid_capstyle="butt")
-    for i, colour, label, own in series:
+    for i, colour, label, own in layout.each(rows):
         legend.colour(label, colour)
         for engine, found in own[own["estimate"].notna()].groupby("engine"):
             within = (engines.index(engine) + 1) / (len(engines) + 1) if layout.x else 0.5
@@ -331,6 +330,14 @@ def curves(
     else:
         _groups(ax, [names.tick(axis, value) for value in values])
     return legend
+
+
+def _is_shared(rows: pd.DataFrame, axis: str, column: str, layout: Layout) -> bool:
+    """Whether all series have the same line, which the last one's colour would claim for itself."""
+    if not layout.series:
+        return False
+    counts = rows.groupby(axis)[[column, layout.series]].nunique()
+    return bool((counts == [1, len(layout.values[layout.series])]).all(axis=None))
 
 
 def _groups(ax: Axes, labels: list[str]) -> None:

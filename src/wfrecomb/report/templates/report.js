@@ -36,8 +36,14 @@ function order(a, b, direction) {
   return direction * ((x > y) - (x < y));
 }
 
-function setUp(box) {
-  const { columns, rows } = JSON.parse(box.querySelector("script").textContent);
+// The page holds each column apart, and a value that repeats only once.
+function readTable(box) {
+  const table = JSON.parse(box.querySelector("script").textContent);
+  const data = Object.values(table.columns).map(({ values, codes }) => (codes ? codes.map((code) => values[code] ?? null) : values));
+  return { ...table, columns: Object.keys(table.columns), rows: data[0].map((_, i) => data.map((column) => column[i])) };
+}
+
+function setUpTable(box, { columns, rows }) {
   const [select, input, body] = ["select", "input", "tbody"].map((name) => box.querySelector(name));
   const family = (row) => row[columns.indexOf("quantity")].split("[")[0];
   let page = 0;
@@ -84,5 +90,3 @@ function setUp(box) {
   box.querySelector(".next").addEventListener("click", () => turnTo(page + 1));
   update();
 }
-
-document.querySelectorAll(".cells").forEach(setUp);
