@@ -4,6 +4,8 @@ import gc
 import os
 import sys
 import tempfile
+import threading
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache, cached_property
@@ -20,6 +22,7 @@ from numba.core import cgutils, compiler, typing
 from numba.core.caching import IndexDataCacheFile, NullCache
 from numba.core.codegen import JITCodeLibrary
 from numba.core.registry import CPUDispatcher
+from numba.core.runtime import rtsys
 from numba.extending import intrinsic
 
 from wfrecomb.fingerprints import fingerprint, source_fingerprint
@@ -36,6 +39,13 @@ _OPTIONS = {
     "no_cfunc_wrapper": True,
 }
 _WORK_BETWEEN_SIGNALS = 2**27  # rarely, since it takes the GIL
+
+
+class _Stopwatch(threading.local):
+    seconds = 0.0
+
+
+compiling = _Stopwatch()  # how long this thread has compiled, or waited for another that does
 
 
 def _processor() -> str:
@@ -111,7 +121,7 @@ class _Cache(NullCache):  # type: ignore[misc]
         return IndexDataCacheFile(self._folder, f"{name}-{content[:20]}", None)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
+        rtsys.initialize(context)  # the rest of Numba's set-up is only needed to compile
         with suppress(OSError):
             if data := self._file(signature).load("code"):
                 return compiler.CompileResult._rebuild(context, *data)
@@ -147,11 +157,12 @@ class _Kernel(CPUDispatcher):  # type: ignore[misc]
 
     def compile(self, signature: Any) -> Any:
         """For a call from Python."""
-        collects = gc.isenabled()
+        collects, start = gc.isenabled(), time.perf_counter()
         gc.disable()  # it would search all loaded libraries again and again
         try:
             return super().compile(signature)
         finally:
+            compiling.seconds += time.perf_counter() - start
             if collects:
                 gc.enable()
 

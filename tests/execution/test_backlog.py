@@ -8,7 +8,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from wfrecomb.execution import tasks
+from wfrecomb.execution import tasks, time_left
 from wfrecomb.execution.backlog import Backlog
 from wfrecomb.store.journal import Journal, journal_line
 
@@ -20,7 +20,8 @@ SWEEP |= {"follow": {"pairs": []}}
 def run_on(monkeypatch, tmp_path):
     """Runs a plan whose calls take `seconds(run, samples)`, and checks that nothing is left out."""
 
-    def run(plan, threads, seconds):
+    def run(plan, threads, seconds, queue=0.0, joining=0.0):
+        """The threads come after `queue` seconds, and one by one in the course of `joining`."""
         clock, computed = [0.0], defaultdict(list)
 
         def line_of(run, samples, seed):
@@ -30,12 +31,15 @@ def run_on(monkeypatch, tmp_path):
 
         monkeypatch.setattr(tasks, "line_of", line_of)
         monkeypatch.setattr(tasks, "time", SimpleNamespace(perf_counter=lambda: clock[0]))
+        monkeypatch.setattr(time_left, "time", SimpleNamespace(monotonic=lambda: now))
         backlog = Backlog(partial(tasks.missing_samples, plan, Journal(tmp_path), 0, 1), 1, 0.5)
-        now, waiting, running, lengths, order = 0.0, deque(), [], [], count()
+        now, waiting, running, lengths, order = queue, deque(), [], [], count()
+        said = []
         while True:
-            while len(waiting) + len(running) < 2 * threads and (task := backlog.take(threads)):
+            come = min(threads, 1 + int(threads * (now - queue) / joining)) if joining else threads
+            while len(waiting) + len(running) < 2 * come and (task := backlog.take(come)):
                 waiting.append(task)
-            while waiting and len(running) < threads:
+            while waiting and len(running) < come:
                 clock[0], task = now, waiting.popleft()
                 result = tasks.perform(task)
                 lengths.append(clock[0] - now)
@@ -44,11 +48,14 @@ def run_on(monkeypatch, tmp_path):
                 break
             now, _, task, result = heapq.heappop(running)
             backlog.settle(task, result)
+            if not said or now > said[-1][0] + 0.5:
+                said.append((now, *backlog.time_left.progress()))
         for each in plan.runs():
             parts = sorted(computed[each.key], key=lambda part: part.start)
             assert [0] + [part.stop for part in parts] == [p.start for p in parts] + [each.samples]
-        assert backlog.share_left == pytest.approx(0, abs=1e-9)
-        return SimpleNamespace(seconds=now, lengths=lengths, busy=sum(lengths) / threads / now)
+        assert backlog.time_left.progress().share == pytest.approx(1)
+        busy = sum(lengths) / threads / now
+        return SimpleNamespace(seconds=now, lengths=lengths, busy=busy, said=said)
 
     return run
 
@@ -62,6 +69,20 @@ def test_a_wide_cluster_stays_busy_with_few_tasks_whatever_the_estimate(plan_of,
     assert done.busy > 0.9
     assert len(done.lengths) / done.seconds < 100
     assert max(done.lengths) < max(2 * 512 / 50, 1.1 * each)
+
+
+@pytest.mark.parametrize(
+    ("threads", "error", "joining"), [(2, 1, 0), (512, 1, 0), (512, 30, 0), (512, 1 / 5, 4)]
+)
+def test_the_time_left_is_right_from_the_start(plan_of, run_on, threads, error, joining):
+    sweep = SWEEP | {"N": [300_000, 10**6], "rho": [0.01, 0.2]}
+    each = error * sum(run.cost.seconds for run in plan_of(sweep).runs() if run.experiment.samples)
+    plan = plan_of(sweep | {"replicates": round(100 / each * threads)})
+    done = run_on(plan, threads, lambda run, n: 1e-3 + error * run.cost.seconds * n, 900, joining)
+    told = [(now, left) for now, _, left in done.said if left and 908 < now < done.seconds - 10]
+    assert told[0][0] < 925
+    ratios = [left / (done.seconds - now) for now, left in told]
+    assert 0.75 < min(ratios) <= max(ratios) < 1.33
 
 
 def test_an_estimate_of_the_wrong_shape_leaves_no_tail(plan_of, run_on):

@@ -55,15 +55,23 @@ def test_kernels_are_compiled_once_for_each_kind_of_run(plan_of, tmp_path, monke
     monkeypatch.setattr(compiling, "cache_folder", lambda: str(tmp_path))
     plan = plan_of(SMALL | {"claims": "coalescence_bound"})
     assert {run.name for run in compiling.uncompiled(plan)} == {"ancestry", "paths", "coalescence"}
-    compiling.compile_kernels(plan, 1)
+    compiling.compile_kernels([plan], 1)
     assert not compiling.uncompiled(plan)
     assert compiling.uncompiled(plan_of(SMALL | {"claims": "coalescence_bound", "ploidy": 2}))
 
 
-def test_a_slow_start_does_not_enter_the_time_left(monkeypatch, capsys):
-    clock = iter([0, 200, 210])
+def test_kernels_compile_while_jobs_wait_in_their_queue(plan_of, tmp_path, monkeypatch):
+    monkeypatch.setattr(compiling, "cache_folder", lambda: str(tmp_path))
+    plan, before = plan_of(SMALL | {"claims": "coalescence_bound"}), psutil.Process().children()
+    with compiling.compiling_meanwhile(plan):
+        wait_until(lambda: not compiling.uncompiled(plan))
+    assert psutil.Process().children() == before
+
+
+def test_a_log_gets_the_time_left_now_and_then(monkeypatch, capsys):
+    clock = iter([200, 202, 210, 211])
     monkeypatch.setattr(execute, "time", SimpleNamespace(monotonic=lambda: next(clock)))
-    with execute._progress("s") as show:
-        show(0.01)
-        show(0.51)
+    with execute._progress("s", SimpleNamespace(progress=lambda: (0.51, 10))) as show:
+        for _ in range(4):
+            show()
     assert capsys.readouterr().err == "Simulating s: 51%, about 10 s left\n"

@@ -71,6 +71,7 @@ def test_the_script_starts_a_worker_from_any_path(plan_of, tmp_path, submitted, 
     monkeypatch.setattr(sys, "executable", str(folder / "my python"))
     run_on(plan_of(TINY), folder, **jobs(kind))
     assert "tls://127.0.0.1" in submitted()
+    assert "DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED=False" in submitted()
     assert_complete(plan_of(TINY), folder)
 
 

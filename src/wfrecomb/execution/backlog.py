@@ -12,6 +12,7 @@ from collections import deque
 from collections.abc import Callable, Hashable, Iterator
 
 from wfrecomb.execution.tasks import Pace, Piece, Result, Task, kind_of, seconds_of
+from wfrecomb.execution.time_left import TimeLeft
 from wfrecomb.sweep.plan import Run
 
 _TASKS_A_SECOND, _TASKS_A_SECOND_AT_THE_END = 50, 200
@@ -28,16 +29,11 @@ class Backlog:
         self._paces: dict[Hashable, Pace] = {}
         self._ratios: dict[str, float] = {}  # by experiment: measured time over its estimate
         self._left: dict[str, float] = {}  # by experiment: estimated seconds that no task holds
-        self._held = 0.0  # estimated seconds in tasks
+        self.time_left = TimeLeft()
         for piece in pieces():
             self._count(*piece, +1)
+            self.time_left.expect(*piece)
         self.estimate = sum(self._left.values())
-        self.measured = 0.0  # seconds that workers have spent
-
-    @property
-    def share_left(self) -> float:
-        """Of the estimate, counting what workers hold."""
-        return (sum(self._left.values()) + self._held) / self.estimate
 
     def take(self, threads: int) -> Task | None:
         """The next task for a cluster of this many threads, if any work is left."""
@@ -58,21 +54,21 @@ class Backlog:
             if count < len(samples):
                 self._put_back(run, samples[count:])
                 break
-        self._held += _estimate(pieces)
         kinds = {kind_of(run) for run, _ in pieces}
         paces = {kind: self._paces[kind] for kind in kinds if kind in self._paces}
-        return Task(self._seed, pieces, seconds, paces) if pieces else None
+        task = Task(self._seed, pieces, seconds, paces) if pieces else None
+        self.time_left.hand_out(task, threads)
+        return task
 
     def settle(self, task: Task, result: Result) -> None:
         """Learn from a task's timings, and take back what it left undone."""
         self._paces |= result.paces
-        self._held -= _estimate(task.pieces)
+        self.time_left.settle(task, result)
         timed: dict[str, list[tuple[float, float]]] = {}
         for (run, samples), (count, seconds) in zip(
             task.pieces[::-1], result.done[::-1], strict=True
         ):
             self._put_back(run, samples[count:])
-            self.measured += seconds
             if count:
                 timed.setdefault(run.name, []).append((seconds, seconds_of(run, samples[:count])))
         for name, pairs in timed.items():
@@ -80,7 +76,7 @@ class Backlog:
             self._ratios[name] = measured / estimated
 
     def take_back(self, task: Task) -> None:
-        self._held -= _estimate(task.pieces)
+        self.time_left.settle(task, None)
         for piece in reversed(task.pieces):
             self._put_back(*piece)
 
@@ -113,10 +109,6 @@ class Backlog:
 
     def _count(self, run: Run, samples: range, sign: int) -> None:
         self._left[run.name] = self._left.get(run.name, 0) + sign * seconds_of(run, samples)
-
-
-def _estimate(pieces: list[Piece]) -> float:
-    return sum(seconds_of(*piece) for piece in pieces)
 
 
 def result_bytes(run: Run, samples: range) -> float:

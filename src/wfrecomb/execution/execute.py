@@ -11,8 +11,9 @@ from pathlib import Path
 
 from wfrecomb.config.cluster import Cluster
 from wfrecomb.execution.backlog import Backlog
-from wfrecomb.execution.compiling import compile_kernels
+from wfrecomb.execution.compiling import compile_kernels, compiling_meanwhile
 from wfrecomb.execution.tasks import Result, line_of, missing_blocks, missing_samples, perform
+from wfrecomb.execution.time_left import TimeLeft
 from wfrecomb.external.call import SimulatorError
 from wfrecomb.fingerprints import fingerprint
 from wfrecomb.store.journal import Journal, appending
@@ -25,6 +26,7 @@ log = logging.getLogger(__name__)
 # has over 5 s of tasks.
 _LOCAL_SECONDS, _REMOTE_SECONDS = 0.5, 3.0
 _WORTH_A_CLUSTER = 2.0  # seconds of work that repay starting one
+_LOOK_SECONDS = 0.5  # between estimates of the time left
 
 
 def execute(
@@ -47,7 +49,9 @@ def execute(
             log.info("nothing to compute")
             return 0.0
         if cluster.kind == "local":
-            compile_kernels(plan, threads)
+            compile_kernels([plan], threads)
+        elif cluster.kind != "scheduler":
+            stack.enter_context(compiling_meanwhile(plan))
         is_small = threads == 1 or backlog.estimate < _WORTH_A_CLUSTER
         if cluster.kind == "local" and is_small and not cluster.processes:
             results = _perform_all(backlog)
@@ -64,16 +68,15 @@ def execute(
             dispatcher = Dispatcher(link, backlog, shipper, budget, cluster.wait)
             stack.callback(dispatcher.close, cluster_runs_on=cluster.kind == "scheduler")
             results = dispatcher.results()
-        show = stack.enter_context(_progress(plan.name))
+        show = stack.enter_context(_progress(plan.name, backlog.time_left))
         for result in results:
             append(result.lines)
             if result.fault:
                 raise SimulatorError(f"{result.fault}\nFinished blocks are kept.")
-            show(1 - backlog.share_left)
-    log.info(
-        "%.1f s of computing, against an estimate of %.1f s", backlog.measured, backlog.estimate
-    )
-    return backlog.measured
+            show()
+    measured = backlog.time_left.measured
+    log.info("%.1f s of computing, against an estimate of %.1f s", measured, backlog.estimate)
+    return measured
 
 
 def _perform_all(backlog: Backlog) -> Iterator[Result]:
@@ -94,28 +97,27 @@ def execute_here(plan: Plan, work: Path) -> Journal:
 
 
 @contextmanager
-def _progress(name: str) -> Iterator[Callable[[float], None]]:
+def _progress(name: str, time_left: TimeLeft) -> Iterator[Callable[[], None]]:
     """A bar with the time left on a terminal; a line now and then in a log."""
     from rich.console import Console
-    from rich.progress import Progress
+    from rich.progress import BarColumn, Progress, TaskProgressColumn
 
-    with Progress(console=Console(stderr=True), disable=not sys.stderr.isatty()) as progress:
-        bar = progress.add_task(f"Simulating {name}", total=1)
-        first: tuple[float, float] | None = None  # the time and share of the first result
-        told = time.monotonic()
+    columns = "{task.description}", BarColumn(), TaskProgressColumn(), "{task.fields[left]}"
+    hidden, console = not sys.stderr.isatty(), Console(stderr=True)
+    with Progress(*columns, console=console, disable=hidden) as progress:
+        bar = progress.add_task(f"Simulating {name}", total=1, left="")
+        start = looked = told = 0.0  # from the first result: a queue says nothing of the pace
 
-        def show(done: float) -> None:
-            nonlocal first, told
-            now = time.monotonic()
-            # What came before, such as a queue or a worker's compiling, says nothing of the pace.
-            start, begun = first = first or (now, done)
-            progress.update(bar, completed=done)
-            if (
-                progress.disable
-                and done > begun
-                and now - max(told, start) > max(5, (now - start) / 10)
-            ):
-                told, left = now, duration((now - start) * (1 - done) / (done - begun))
-                print(f"Simulating {name}: {done:.0%}, about {left} left", file=sys.stderr)
+        def show() -> None:
+            nonlocal start, looked, told
+            if (now := time.monotonic()) - looked < _LOOK_SECONDS:
+                return
+            start, looked, (share, seconds) = start or now, now, time_left.progress()
+            left = "" if seconds is None else f"about {duration(seconds)} left"
+            progress.update(bar, completed=share, left=left)
+            if hidden and left and now - max(told, start) > max(5, (now - start) / 10):
+                told = now
+                print(f"Simulating {name}: {share:.0%}, {left}", file=sys.stderr)
 
         yield show
+        progress.update(bar, completed=1, left="")

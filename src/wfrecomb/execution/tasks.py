@@ -10,6 +10,7 @@ import wfrecomb
 from wfrecomb.experiments import MEASURE_VERSION
 from wfrecomb.external.call import SimulatorError
 from wfrecomb.fingerprints import source_fingerprint
+from wfrecomb.jit import compiling
 from wfrecomb.simulate.rng.streams import SAMPLER_VERSION, Block
 from wfrecomb.store.journal import Journal, journal_line
 from wfrecomb.sweep.budget import most_at_once
@@ -113,15 +114,20 @@ def line_of(run: Run, samples: range, seed: int) -> bytes:
     return journal_line(run.key, samples, run.measure(Block(seed, samples.start, samples.stop)))
 
 
+def _clock() -> float:
+    """It stands still while kernels compile, which says nothing of the samples to come."""
+    return time.perf_counter() - compiling.seconds
+
+
 def perform(task: Task) -> Result:
     """Compute as much of the task as its time allows, and at least one sample."""
-    deadline = time.perf_counter() + _OVERTIME * task.seconds
+    deadline = _clock() + _OVERTIME * task.seconds
     lines: list[bytes] = []
     done, paces, fault = [], dict(task.paces), None
     for run, samples in task.pieces:
         count, seconds = 0, 0.0
         while count < len(samples) and not fault:
-            if (start := time.perf_counter()) >= deadline and lines:
+            if (start := _clock()) >= deadline and lines:
                 break
             pace = paces.get(kind_of(run))
             size = min(pace.samples_in(deadline - start), most_at_once(run)) if pace else 1
@@ -131,7 +137,7 @@ def perform(task: Task) -> Result:
             except SimulatorError as error:
                 fault = str(error)
                 break
-            took = max(time.perf_counter() - start, 1e-6)
+            took = max(_clock() - start, 1e-6)
             paces[kind_of(run)] = pace.after(len(step), took) if pace else Pace(1, took, took)
             count, seconds = count + len(step), seconds + took
         done.append((count, seconds))

@@ -60,7 +60,7 @@ def centred_moments(name: str, values: Array, centre: Array, *dims: str) -> Vari
 @inlined
 def _add(limbs: Array, rests: Array) -> None:
     """It uses up `rests`, which are in units of the first limb."""
-    for limb in range(_LIMBS):
+    for limb in range(len(limbs)):
         total, unfinished = 0, 0
         for i in range(len(rests)):
             whole = np.trunc(rests[i])

@@ -26,7 +26,9 @@ _LEAST_MEMORY = 2e9
 _HEADROOM = 1.5  # a worker pauses at 80% of its memory, and the estimate may be low
 _ENVIRONMENT = (
     "export OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1 "
-    "DASK_DISTRIBUTED__WORKER__HTTP__ROUTES='[]'"
+    "DASK_DISTRIBUTED__WORKER__HTTP__ROUTES='[]' "
+    # On Python 3.11, the profiler can deadlock with any thread that starts or ends.
+    "DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED=False"
 )
 _GUARD = "wfrecomb.execution.batch.worker_guard"
 
