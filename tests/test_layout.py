@@ -92,6 +92,8 @@ def test_no_folder_holds_more_than_a_dozen_modules():
 NAMING = {
     "commands/answers.py": "names any model but the paper's",
     "commands/overview.py": "says how far the law is from a single crossover",
+    "config/families.py": "adds what the files say",
+    "config/life_cycles.py": "adds what the files say",
     "config/source.py": "reads the options",
     "experiments/wrong_models.py": "departs from them",
     "report/figures/crossover_laws.py": "compares the laws",

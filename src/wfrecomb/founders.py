@@ -92,13 +92,16 @@ def read(**keys: Any) -> Founders:
 
     Args:
         vcf: A phased VCF or BCF. Or `table`, a file of haplotypes; or `counts` or `frequencies`,
-            which map each haplotype to its weight.
+            which map each haplotype to its weight; or `individuals`, such as {"00/11": 1}.
         sites: IDs or positions (base pairs) in the VCF. Or `region`, such as "20:1000000-2000000",
             with a `count` of sites and their least minor allele frequency, `min_maf`.
         samples: The names of those to take from the VCF. By default, all.
         map: A genetic map, or a list of them. Or `rate`, in crossovers per base pair and
             generation; or `rho`, in Morgans: one number for all links, or a list of one for each.
-        crossovers: As in `Model`, like `ploidy` and its other options.
+        crossovers: As in `Model`, like `ploidy` and its other options. `sizes` may be a Demes file,
+            and with `pairs="given"` the VCF's samples are the individuals.
+        male_map: The males' genetic map, or 0 for no crossing over in males. Or `male_rate`.
+        x_chromosome: The name of the X. Sites that lie on it are X-linked.
 
     Returns:
         The `model`, the frequencies `p0`, the counts `z0(N)`, a table of the `sites`, and the

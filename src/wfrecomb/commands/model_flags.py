@@ -18,12 +18,18 @@ MODEL_FLAGS = {
     "map_rows": "Only these rows of the map, as in sex=female.",
     "markers": "The names of the sites, to find them in the map.",
     "rate": "Crossovers per base pair, which give rho.",
+    "male_map": "The males' map, or 0 for no crossing over in males. --map is then the females'.",
+    "male_map_columns": "Where the males' columns differ, as in distance=male_cM.",
+    "male_map_rows": "Where the males' rows differ, as in sex=male.",
+    "male_rate": "Crossovers per base pair in males.",
     "positions": "The sites in base pairs, where no VCF gives them.",
     "chromosome": "The chromosome of those positions, or of each.",
     "arms": "Arms that are one chromosome, as in 2L,2R; or several, with spaces between.",
+    "x_chromosome": "The name of the X. Sites that lie on it are X-linked.",
     "initial": "coupled, equilibrium or random.",
     "frequencies": "The population, as in 00=0.4,11=0.6.",
     "counts": "The population, as in 00=40,11=60.",
+    "individuals": "The population as diploids, as in 00/11=1 for an F1.",
     "table": "The population, from a haplotype table.",
     "columns": "The table's columns, as in loci=A,B,count=n. With count=none, a row is a genome.",
     "rows": "Only these rows of the table, as in population=CEU.",
@@ -34,9 +40,12 @@ MODEL_FLAGS = {
     "count": "How many sites to take from each region.",
     "min_maf": "Their least minor allele frequency.",
     "samples": "The samples to take from the VCF, or a file that lists them.",
+    "male_samples": "The samples that are male, or a file that lists them.",
     "drop_incomplete": "Drop samples with missing or unphased calls.",
 }
-REPEATABLE = {"region": " ", "map": ",", "vcf": ",", "arms": " "}  # and what joins their values
+# Flags that can be given several times, and what joins their values.
+REPEATABLE = {"region": " ", "map": ",", "male_map": ",", "vcf": ",", "arms": " "}
+_SWITCHES = ("drop_incomplete", "x_linked")
 
 
 def flag(key: str) -> str:
@@ -49,7 +58,7 @@ def option_flags() -> dict[str, str]:
 
     def text(help: str, default: Any) -> str:
         help = re.sub("{(.*)}", lambda x: x[1].replace(": ", "=").replace(" ", ""), help)
-        return help if default is None else f"{help} [default: {default}]"
+        return help if default in (None, False) else f"{help} [default: {default}]"
 
     return {name: text(each.metadata["help"], each.default) for name, each in OPTIONS.items()}
 
@@ -59,7 +68,7 @@ def declare(command: Callable[..., None], flags: dict[str, str]) -> None:
     own = [x for x in signature(command).parameters.values() if x.kind < Parameter.KEYWORD_ONLY]
     for name, text in flags.items():
         text_kind = list[str] | None if name in REPEATABLE else str | None
-        kind, default = (bool, False) if name == "drop_incomplete" else (text_kind, None)
+        kind, default = (bool, False) if name in _SWITCHES else (text_kind, None)
         declared = Annotated[kind, typer.Option(flag(name), help=text)]  # type: ignore[valid-type]
         own.append(Parameter(name, Parameter.KEYWORD_ONLY, default=default, annotation=declared))
     command.__signature__ = Signature(own)  # type: ignore[attr-defined]

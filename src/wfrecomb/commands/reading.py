@@ -15,7 +15,7 @@ from wfrecomb.config.schema import Generations, validated
 from wfrecomb.config.source import Initial, Source
 from wfrecomb.errors import InputError
 from wfrecomb.inputs.text.yaml_file import Document
-from wfrecomb.model import OPTIONS, Model
+from wfrecomb.model import Model
 from wfrecomb.report.terminal import tell
 
 _FLAGS = MODEL_FLAGS | option_flags()
@@ -28,7 +28,11 @@ class _Flags(Document):
     def place(self, *location: str | int) -> str:
         keys = [key for key in location if key in _FLAGS and key != "initial"]
         if location == ("initial",):
-            keys = [key for key in ("table", "vcf") if key in self.data.get("initial", ())]
+            keys = [
+                key
+                for key in ("table", "vcf", "individuals")
+                if key in self.data.get("initial", ())
+            ]
         return flag(str(keys[0])) if keys else "The options"
 
 
@@ -46,6 +50,8 @@ def _weights(text: str, key: str) -> dict[str, str]:
     pairs = [item.rpartition("=") for item in items(text)]
     weights = {haplotype: weight for haplotype, _, weight in pairs}
     if "" in weights or len(weights) < len(pairs):
+        if key == "individuals":
+            raise InputError("--individuals: give each kind once, as in 00/11=40,00/00=10.")
         raise InputError(f"--{key}: give each haplotype once, as in 00=0.4,11=0.6.")
     return weights
 
@@ -89,30 +95,40 @@ def _keys(flags: dict[str, Any]) -> dict[str, Any]:
     data = {key: value for key, value in flags.items() if value not in (None, False, [])}
     for key in REPEATABLE.keys() & set(data):
         data[key] = REPEATABLE[key].join(data[key]) if isinstance(data[key], list) else data[key]
-    for key in {"sites", "positions", "samples"} & set(data):
+    for key in {"sites", "positions", "samples", "male_samples"} & set(data):
         is_file = key != "positions" and os.path.isfile(data[key])  # noqa: PTH113, long lists too
         data[key] = [data[key]] if is_file else _sites(data[key])
     if "arms" in data:
         data["arms"] = [
             items(each) for each in re.split(r"(?<![,\s])\s+(?![,\s])", data["arms"].strip())
         ]
-    for key in {"frequencies", "counts"} & set(data):
+    for key in {"frequencies", "counts", "individuals"} & set(data):
         data[key] = _weights(data[key], key)
-    for key in {"columns", "rows", "map_columns", "map_rows"} & set(data):
+    for key in {
+        "columns",
+        "rows",
+        "map_columns",
+        "map_rows",
+        "male_map_columns",
+        "male_map_rows",
+    } & set(data):
         data[key] = _mapping(data[key], key)
-    if "map" in data and not Path(data["map"]).exists():
-        data["map"] = data["map"].split(",")
+    for key in {"map", "male_map"} & set(data):
+        data[key] = data[key] if Path(data[key]).exists() else data[key].split(",")
     for key in {"region", "chromosome"} & set(data):
         # A comma is part of a region where it separates thousands.
         data[key] = re.split(r"\s+(?![-–\s])(?<![-–]\s)|,(?!\d{3}(?![\d:]))\s*", data[key].strip())
-    for key in OPTIONS.keys() & set(data):
-        if not OPTIONS[key].metadata["within"] and re.search("[=:]", data[key]):
+    for key in {"crossovers", "male_crossovers", "sizes"} & set(data):
+        if re.search("[=:]", data[key]) and not os.path.isfile(data[key]):  # noqa: PTH113
             data[key] = _mapping(data[key].strip("{} ").replace(":", "="), key)
     if "markers" in data:
         data["markers"] = [name.strip() for name in data["markers"].split(",")]
     if "rho" in data:
         links = items(data["rho"])
         data["rho"] = links if len(links) == 1 else [links]
+    if "male_rho" in data:
+        links = items(data["male_rho"])
+        data["male_rho"] = links[0] if len(links) == 1 else links
     if initial := {key: data.pop(key) for key in Initial.model_fields if key in data}:
         data["initial"] = initial | ({"preset": data["initial"]} if "initial" in data else {})
     return data

@@ -2,24 +2,32 @@
 
 import hashlib
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from wfrecomb.config.arms import Arms
-from wfrecomb.config.links import across_chromosomes, chromosomes_of, measured_links
-from wfrecomb.config.source import VCF_KEYS, Source, as_list
+from wfrecomb.config.life_cycles import lies_on_x, male_links, on_chromosomes, with_history
+from wfrecomb.config.links import (
+    across_chromosomes,
+    chromosomes_by_map,
+    chromosomes_of,
+    measured_links,
+)
+from wfrecomb.config.source import MALE_KEYS, VCF_KEYS, Source, as_list
 from wfrecomb.errors import InputError
 from wfrecomb.inputs.population import Population
-from wfrecomb.inputs.tables.reader import from_haplotypes, read_table
+from wfrecomb.inputs.tables.reader import from_haplotypes, from_individuals, read_table
 from wfrecomb.inputs.vcf.reader import name_files, read_names, read_vcf
 from wfrecomb.model import Array, Haplotypes, Model, limits
 from wfrecomb.model.genome import Continuum, Genome, Sites, continuous
 from wfrecomb.model.marginals import WHOLE_TYPES
+from wfrecomb.model.populations import canonical
 from wfrecomb.simulate.backward.continuous.chromosome import check
 
 _EQUILIBRIUM_SITES = 16
@@ -35,6 +43,7 @@ class Family:
     meiosis: Model  # their options
     notes: tuple[str, ...]  # what the readers did
     haplotypes: Haplotypes | None = None  # the initial population, where there are sites
+    male_rho: list[float] | None = None  # where they are listed; `meiosis` then has an empty list
 
     @property
     def population(self) -> Population:
@@ -47,14 +56,27 @@ class Family:
 
     @cached_property
     def models(self) -> dict[str, Model]:
-        return {label: self.meiosis.with_links(rho) for label, rho in self.rho.items()}
+        return {label: self.meiosis.with_links(x, self.male_rho) for label, x in self.rho.items()}
+
+    @cached_property
+    def male_links(self) -> Array | None:
+        """[rho, link], if the males have a map of their own."""
+        if self.meiosis.male_rho is None:
+            return None
+        return np.array([model.male_links for model in self.models.values()])
+
+    def check(self) -> None:
+        """Refuse links that fit the females' meiosis, and not the males' or the X."""
+        if self.meiosis.sexes_differ or self.meiosis.x_linked:
+            _ = self.models
 
     def description(self) -> str:
         """One line on the sites, the haplotypes and the distances."""
         if isinstance(self.genome, Continuum):
             lengths, more = _span(list(self.rho.values()), ".6g"), self.genome.scales[1:]
             scales = f"; also at k·N, k·t and length/k for k = {', '.join(map(str, more))}"
-            return f"a continuous chromosome of {lengths} Morgans{scales * bool(more)}."
+            males = "" if self.male_links is None else f" ({self.male_links.max():.6g} in males)"
+            return f"a continuous chromosome of {lengths} Morgans{males}{scales * bool(more)}."
         names, haplotypes = self.genome.names, self.population.haplotypes
         sites = _counted(len(names), "site")
         if self.genome.are_named:
@@ -64,16 +86,32 @@ class Family:
             sites += f" at {_span(self.genome.positions, ',')} bp"
         if any(chromosomes):
             sites += f" on chromosome{'s' * several} {', '.join(chromosomes)}"
-        types = _counted(len(haplotypes.weights), "haplotype")
-        if haplotypes.weights.dtype.kind == "i":
-            types += f" in {_counted(int(haplotypes.weights.sum()), 'genome')}"
+        types = self._founders_in_words(haplotypes)
         if len(names) == 1:
             return f"{sites}; {types}."
-        links = np.concatenate(list(self.rho.values()))
-        if not len(links := links[np.isfinite(links)]):
+        if all(np.isinf(rho).all() for rho in self.rho.values()):
             return f"{sites}; {types}; all unlinked."
-        sums = [rho[np.isfinite(rho)].sum() for rho in self.rho.values()]
-        return f"{sites}; {types}; rho {_span(links, '.4g')} a link, {_span(sums, '.4g')} in all."
+        males = "" if self.male_links is None else f"; in males {_lengths(self.male_links)}"
+        return f"{sites}; {types}; rho {_lengths(list(self.rho.values()))}{males}."
+
+    def _founders_in_words(self, haplotypes: Haplotypes) -> str:
+        is_paired, weights = self.meiosis.pairs == "given", haplotypes.weights
+        words = _counted(
+            len((haplotypes.merged() if is_paired else haplotypes).weights), "haplotype"
+        )
+        if weights.dtype.kind != "i":
+            return words
+        if not is_paired:
+            return f"{words} in {_counted(int(weights.sum()), 'genome')}"
+        words += f" in {_counted(int(weights.sum()) // 2, 'individual')}"
+        if haplotypes.male is None:
+            return words
+        return f"{words} ({_counted(int(weights[haplotypes.male].sum()) // 2, 'male')})"
+
+
+def _lengths(maps: Array | list[Array]) -> str:
+    links, sums = np.concatenate(maps), [rho[np.isfinite(rho)].sum() for rho in maps]
+    return f"{_span(links[np.isfinite(links)], '.4g')} a link, {_span(sums, '.4g')} in all"
 
 
 def _counted(number: int, noun: str) -> str:
@@ -87,43 +125,59 @@ def _span(values: ArrayLike, form: str) -> str:
 
 def families(source: Source, folder: Path, seed: int, place: Callable[..., str]) -> list[Family]:
     """Read the files that `source` names, relative to `folder`. `place` locates a key."""
+
+    @contextmanager
+    def blaming(key: str) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            raise InputError(f"{place(key)}: {error}") from None
+
+    notes, arms = _empty_keys(source), Arms(source.arms)
+    with blaming("sizes"):
+        combinations = with_history(source, folder, notes)
+    male_rho = source.male_rho if isinstance(source.male_rho, list) else None
     if source.length:
-        return [_continuous_family(source, each, place("length")) for each in source.combinations]
-    try:
+        with blaming("length"):
+            return [_continuous_family(source, each, male_rho, notes) for each in combinations]
+    with blaming("initial"):
         population = _read_population(source, folder)
-    except InputError as error:
-        raise InputError(f"{place('initial')}: {error}") from None
     read, read_notes = (population.sites, population.notes) if population else (Sites(()), ())
     positions = read.positions.tolist() or source.positions or []
     names = source.markers or (list(read.names) if read.are_named else [])
     entries: list[float | list[float]] = source.rho or []
-    key = "rho" if source.rho else "map" if source.map else "rate"
-    notes, arms = _empty_keys(source), Arms(source.arms)
     sites = len(read.names or positions or names)
     if source.markers and not len(source.markers) == len(set(source.markers)) == sites:
         raise InputError(
             f"{place('markers')}: give a different name for each of the {sites} sites."
         )
     located = list(read.chromosomes) or as_list(source.chromosome)
-    try:
+    with blaming("chromosome"):
         chromosomes = chromosomes_of(located, sites or len(located))
         located = [str(each.name) for each in chromosomes for _ in located[each.sites]]
         if arms.chromosomes(located) > 1 and source.meiosis.longest_map < np.inf:
             raise InputError(
                 "a single crossover cannot assort several chromosomes. Set `crossovers: poisson`."
             )
-    except InputError as error:
-        raise InputError(f"{place('chromosome')}: {error}") from None
-    try:
+    key = "rho" if source.rho else "map" if source.map else "rate"
+    if source.map and not located and names and (source.markers or not positions):
+        with blaming(key):
+            chromosomes = chromosomes_by_map(source, folder, names, notes) or chromosomes
+    with blaming("x_chromosome" if source.x_chromosome else "x_linked"):
+        known = [each.name for each in chromosomes if each.name]
+        combinations = on_chromosomes(source, combinations, known, notes)
+    with blaming(key):
         entries = [across_chromosomes(entry, chromosomes, arms) for entry in entries]
         if source.rho:
             arms.check([str(each.name) for each in chromosomes], notes)
         else:
             entries = [measured_links(source, folder, chromosomes, positions, names, notes)]
-        by_n = _cross(entries, source.n, sites, source.meiosis)
-    except InputError as error:
-        raise InputError(f"{place(key)}: {error}") from None
-    found, combinations = [], source.combinations
+        by_n = _cross(entries, source.n, sites, Model([], source.meiosis.crossovers))
+    male_key = next((x for x in MALE_KEYS if getattr(source, x) is not None), key)
+    if source.measures_males and not combinations[0].x_linked:
+        with blaming(male_key):
+            male_rho = male_links(source, folder, chromosomes, positions, names, notes)
+    found = []
     for n, models in sorted(by_n.items()):
         if positions and len(positions) != n + 1:
             raise InputError(f"{place('positions')}: give one for each of the {n + 1} sites.")
@@ -131,8 +185,19 @@ def families(source: Source, folder: Path, seed: int, place: Callable[..., str])
         genome = Sites(read.alleles or [("0", "1")] * (n + 1), names, on, positions)
         start = population.haplotypes if population else _preset(source, n + 1, seed, place)
         rho = {rho_label(links): np.array(links) for links in sorted(models)}
-        found += [Family(genome, rho, each, (*read_notes, *notes), start) for each in combinations]
+        for each in combinations:
+            with blaming("initial"):
+                founders = _as_founders(each, start)
+            family = Family(genome, rho, each, (*read_notes, *notes), founders, male_rho)
+            with blaming(male_key):
+                family.check()
+            found.append(family)
     return found
+
+
+def _as_founders(model: Model, start: Haplotypes) -> Haplotypes:
+    """The readers have merged the haplotypes, unless they come in pairs."""
+    return canonical(model, start) if model.pairs == "given" else start
 
 
 def _empty_keys(source: Source) -> list[str]:
@@ -144,14 +209,15 @@ def _empty_keys(source: Source) -> list[str]:
     ]
 
 
-def _continuous_family(source: Source, meiosis: Model, place: str) -> Family:
+def _continuous_family(
+    source: Source, meiosis: Model, male_rho: list[float] | None, notes: list[str]
+) -> Family:
     lengths = sorted(set(source.length or ()))
-    try:
-        rho = {repr(each): continuous(each, **meiosis.keywords).rho for each in lengths}
-    except InputError as error:
-        raise InputError(f"{place}: {error}") from None
+    rho = {repr(each): continuous(each, meiosis.crossovers).rho for each in lengths}
     genome = Continuum(tuple(sorted({1, *(source.scales or ())})))
-    return Family(genome, rho, meiosis, tuple(_empty_keys(source)))
+    family = Family(genome, rho, meiosis, tuple(notes), male_rho=male_rho)
+    family.check()
+    return family
 
 
 def check_reach(source: Source, N: int, t: int) -> None:
@@ -166,11 +232,26 @@ def check_reach(source: Source, N: int, t: int) -> None:
         )
 
 
+def check_sizes(family: Family, N: int, t: int) -> None:
+    """Refuse a life cycle that outgrows the limits, from the largest `N` until `t`."""
+    is_continuous = isinstance(family.genome, Continuum)
+    k = max(family.genome.scales) if isinstance(family.genome, Continuum) else 1
+    if (size := k * family.meiosis.largest_size(N, t)) > limits.POPULATION:
+        raise InputError(
+            f"from N = {k * N:,} the population grows to {size:,} genomes, and the limit is "
+            f"{limits.POPULATION:,}. Lower N or sizes."
+        )
+    if is_continuous:
+        check(family.models[family.labels[-1]], N, t)
+
+
 def checksums(source: Source, folder: Path) -> dict[str, str]:
     """The SHA-256 of each input file, by its name in the config."""
     sums, initial = {}, source.initial
-    lists = name_files(folder, initial.vcf, initial.sites, initial.samples).values()
-    for name in filter(None, (initial.vcf, initial.table, *as_list(source.map), *lists)):
+    lists = name_files(folder, initial.vcf, initial.model_dump(include=VCF_KEYS)).values()
+    maps = [*as_list(source.map), *(as_list(source.male_map) if source.measures_males else ())]
+    history = source.sizes if isinstance(source.sizes, str) else None
+    for name in filter(None, (initial.vcf, initial.table, *maps, *lists, history)):
         with (folder / name).open("rb") as file:
             sums[name] = hashlib.file_digest(file, "sha256").hexdigest()
     return sums
@@ -214,11 +295,14 @@ def _cross(
 
 
 def _read_population(source: Source, folder: Path) -> Population | None:
-    initial = source.initial
+    initial, is_paired = source.initial, source.meiosis.pairs == "given"
     if initial.frequencies is not None:
         return from_haplotypes(initial.frequencies, "frequencies", "frequencies", initial.separator)
     if initial.counts is not None:
         return from_haplotypes(initial.counts, "counts", "counts", initial.separator)
+    if initial.individuals is not None:
+        on_x = lies_on_x(source, as_list(source.chromosome) or [source.x_chromosome or "X"])
+        return from_individuals(initial.individuals, initial.separator, on_x, is_paired)
     if initial.table is not None:
         return read_table(
             folder / initial.table,
@@ -228,10 +312,17 @@ def _read_population(source: Source, folder: Path) -> Population | None:
         )
     if initial.vcf is not None:
         keys = initial.model_dump(include=VCF_KEYS)
-        for key, name in name_files(folder, initial.vcf, initial.sites, initial.samples).items():
+        for key, name in name_files(folder, initial.vcf, keys).items():
             keys[key] = read_names(folder / name, ":" if key == "sites" else None)
         several = bool(source.arms) or source.meiosis.longest_map == np.inf
-        return read_vcf(folder / initial.vcf, several=several, arms=source.arms or (), **keys)
+        return read_vcf(
+            folder / initial.vcf,
+            several=several,
+            arms=source.arms or (),
+            paired=is_paired,
+            is_x=partial(lies_on_x, source),
+            **keys,
+        )
     return None
 
 

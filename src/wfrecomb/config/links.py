@@ -41,6 +41,12 @@ def chromosomes_of(names: Sequence[str], sites: int) -> list[Chromosome]:
     return found
 
 
+def map_options(source: Source) -> MapOptions:
+    return MapOptions(
+        source.map_unit, source.map_position_unit, source.map_columns or {}, source.map_rows or {}
+    )
+
+
 def measured_links(
     source: Source,
     folder: Path,
@@ -51,13 +57,7 @@ def measured_links(
 ) -> list[float]:
     """With inf where a new chromosome begins. What the readers did is added to `notes`."""
     single, arms = source.meiosis.longest_map < math.inf, Arms(source.arms)
-    options = MapOptions(
-        source.map_unit, source.map_position_unit, source.map_columns or {}, source.map_rows or {}
-    )
-    paths = [folder / name for name in as_list(source.map)]
-    by_name = markers and (source.markers or not positions)
-    if by_name and chromosomes[0].name is None and paths:
-        chromosomes = _located(paths, options, markers, single, arms, notes) or chromosomes
+    options, paths = map_options(source), [folder / name for name in as_list(source.map)]
     arms.check([str(each.name) for each in chromosomes], notes, by_rate=not paths)
     if source.arms:
         chromosomes = _with_x(chromosomes, arms, paths, options)
@@ -101,15 +101,12 @@ def _with_x(
     return chromosomes_of(["X" if bare(name) in in_x else name for name in names], len(names))
 
 
-def _located(
-    paths: list[Path],
-    options: MapOptions,
-    markers: Sequence[str],
-    single: bool,
-    arms: Arms,
-    notes: list[str],
+def chromosomes_by_map(
+    source: Source, folder: Path, markers: Sequence[str], notes: list[str]
 ) -> list[Chromosome]:
     """The chromosomes on which the maps have the markers, if they place them all."""
+    single, arms = source.meiosis.longest_map < math.inf, Arms(source.arms)
+    options, paths = map_options(source), [folder / name for name in as_list(source.map)]
     on: dict[str, str] = {}
     for path in paths:
         on |= MapFile.open(path, options, []).placed(markers)

@@ -136,7 +136,7 @@ class Sweep(Source):
             if self.diploids and meiosis.keywords["ploidy"] != 2:
                 raise ValueError("diploids have ploidy 2. With ploidy 1, give N, in genomes.")
             for N in self.N:
-                if N % meiosis.size_step:
+                if N % meiosis.size_step or N < 4:
                     meiosis.check_size(N)
             if self.control and (keys := lacking_keys(self.control, meiosis)):
                 raise ValueError(f"the control {self.control} needs {keys}.")

@@ -1,19 +1,13 @@
 """The keys that give a model and its initial population."""
 
 import math
-from collections.abc import Callable, Mapping
-from dataclasses import Field as Option
+from collections.abc import Mapping
 from itertools import product
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import (
-    AfterValidator,
     BeforeValidator,
     Field,
-    PlainSerializer,
-    TypeAdapter,
-    WithJsonSchema,
-    WrapValidator,
     create_model,
     field_serializer,
     field_validator,
@@ -21,37 +15,20 @@ from pydantic import (
 )
 
 from wfrecomb.config.fields import Section, Several, Text, one_of, real, whole
+from wfrecomb.config.options import UNSET, Links, Probability, one_or_several, option_key
 from wfrecomb.inputs.chromosomes import bare
 from wfrecomb.inputs.maps.roles import MEASURES, ROLES
 from wfrecomb.inputs.maps.units import BASE_PAIRS, CM_PER_MB, PER_MORGAN
 from wfrecomb.inputs.tables.layout import COLUMN_ROLES
 from wfrecomb.inputs.vcf.file import only_one_vcf
 from wfrecomb.model import OPTIONS, Model, limits
-from wfrecomb.model.life_cycle import PAIRS
 from wfrecomb.validate.stored_grid import AXES
 
 PRESETS = ("coupled", "equilibrium", "random")
-VCF_KEYS = {"sites", "region", "count", "min_maf", "samples", "drop_incomplete"}
-_CONTINUOUS_KEYS = {"length", "scales", *OPTIONS}
-Probability = Annotated[float, real(0, 1)]
-
-
-def _length(value: Any, check: Callable[[Any], float]) -> float:
-    is_gap = str(value).lower().lstrip("+.") in ("inf", "infinity")
-    return math.inf if is_gap else check(value)
-
-
-Length = Annotated[
-    float,
-    real(0),
-    WrapValidator(_length),
-    WithJsonSchema({"type": ["number", "string"], "minimum": 0}),
-]
-_LINK, _LINKS = TypeAdapter(Length), TypeAdapter(list[Length])
-
-
-def _link_or_links(value: Any, _: Any) -> Any:
-    return (_LINKS if isinstance(value, list | tuple) else _LINK).validate_python(value)
+VCF_KEYS = {"sites", "region", "count", "min_maf", "samples", "male_samples", "drop_incomplete"}
+_CONTINUOUS_KEYS = {"length", "scales", *OPTIONS} - {"pairs"}
+_MALE_MAP_KEYS = ("male_map", "male_map_columns", "male_map_rows")
+MALE_KEYS = ("male_rho", "male_rate", *_MALE_MAP_KEYS, "male_crossovers")
 
 
 def _quoted_keys(mapping: Any) -> Any:
@@ -66,57 +43,24 @@ Weights = Annotated[
 ]
 
 
-def _one_or_several(kind: Any) -> WrapValidator:
-    """A list of one is its value."""
-    several: TypeAdapter[list[Any]] = TypeAdapter(Several[kind])
-    one: TypeAdapter[Any] = TypeAdapter(kind)
-
-    def check(value: Any, _: Any) -> Any:
-        if not isinstance(value, list | tuple):
-            return one.validate_python(value)
-        values = several.validate_python(value)
-        return values if len(values) > 1 else values[0]
-
-    return WrapValidator(check)
-
-
-OneOrSeveral = Annotated[Text | list[Text], _one_or_several(Text)]
+OneOrSeveral = Annotated[Text | list[Text], one_or_several(Text)]
 
 
 def as_list(value: str | list[str] | None) -> list[str]:
     return [value] if isinstance(value, str) else value or []
 
 
-class Interference(Section):
-    """The chi-square model, with Stahl's escapes."""
-
-    m: Annotated[
-        float,
-        real(0, limits.INTERFERENCE),
-        AfterValidator(lambda m: m if m % 1 else int(m)),
-        PlainSerializer(lambda m: m),
-    ]
-    p: Probability = 0.0
-
-
-def _crossovers(value: Any, _: Any) -> Any:
-    if isinstance(value, Mapping):
-        return Interference.model_validate(value)
-    if value not in ("single", "poisson"):
-        raise ValueError(f"'{value}' is not known. Give single, poisson, or {{m: 4, p: 0.05}}.")
-    return value
-
-
-Crossovers = Annotated[Literal["single", "poisson"] | Interference, WrapValidator(_crossovers)]
 Selection = dict[Text, Several[Text]]
 
 
 class Initial(Section):
-    """An initial population: exactly one of preset, frequencies, counts, table and vcf."""
+    """An initial population: a preset, frequencies, counts, individuals, a table or a vcf."""
 
     preset: Annotated[str, one_of(PRESETS)] | None = None
     frequencies: Weights | None = None
     counts: Weights | None = None
+    individuals: Weights | None = None
+    """Diploids and their numbers, as in {"000/111": 1}. On the X, one haplotype is a male."""
     table: str | None = None
     columns: dict[Annotated[str, one_of(COLUMN_ROLES)], Several[Text]] | None = None
     """Columns of the table, by name or number, as in {loci: [A, B], count: n}."""
@@ -133,18 +77,20 @@ class Initial(Section):
     min_maf: Annotated[float, real(0, 0.5)] = 0.0
     samples: Several[Text] | None = None
     """Their names, or a file that lists them."""
+    male_samples: Several[Text] | None = None
+    """The names of those that are male, or a file that lists them. All others are female."""
     drop_incomplete: bool = False
     """Drop samples with a missing call or an unphased heterozygote at a chosen site."""
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
-        sources = ("preset", "frequencies", "counts", "table", "vcf")
+        sources = ("preset", "frequencies", "counts", "individuals", "table", "vcf")
         if sum(getattr(self, source) is not None for source in sources) != 1:
-            raise ValueError("give exactly one of frequencies, counts, table and vcf.")
+            raise ValueError("give exactly one of frequencies, counts, individuals, table and vcf.")
         for keys, owners in (
             (VCF_KEYS, ["vcf"]),
             ({"columns", "rows"}, ["table"]),
-            ({"separator"}, ["table", "counts", "frequencies"]),
+            ({"separator"}, ["table", "counts", "frequencies", "individuals"]),
         ):
             stray = sorted(self.model_fields_set & keys)
             if stray and all(getattr(self, owner) is None for owner in owners):
@@ -187,30 +133,6 @@ def _groups(value: Any) -> Any:
     return groups
 
 
-Links = Annotated[Length | list[Length], WrapValidator(_link_or_links)]
-_SYNTAX: dict[str, Any] = {
-    "crossovers": Crossovers,
-    "male_crossovers": Crossovers,
-    "male_rho": Links,
-    "sizes": dict[
-        Annotated[int, whole(0, limits.GENERATIONS)], Annotated[int, whole(1, limits.POPULATION)]
-    ],
-    "pairs": Annotated[str, one_of(PAIRS)],
-}
-
-
-def _key(option: Option[Any]) -> Any:
-    """The key for an option of the model. One that is no number may have a syntax of its own."""
-    kind: Any = _SYNTAX.get(option.name, option.type)
-    if within := option.metadata["within"]:
-        is_whole = kind in (int, int | None)
-        kind = Annotated[int, whole(*within)] if is_whole else Annotated[float, real(*within)]
-    if option.name in AXES:
-        kind = Annotated[kind | list[kind], _one_or_several(kind)]
-    default = "" if option.default is None else f" By default, {option.default}."
-    return kind | None, Field(None, description=option.metadata["help"] + default)
-
-
 class _Links(Section):
     n: Several[Annotated[int, whole(0, limits.SITES - 1)]] | None = None
     """Numbers of links. There are n + 1 sites."""
@@ -223,9 +145,22 @@ class _Links(Section):
 
 
 if TYPE_CHECKING:
-    _Options = _Links
+
+    class _Options(_Links):
+        """Those that are looked at before there is a model."""
+
+        crossovers: Any
+        male_crossovers: Any
+        male_rho: float | list[float] | None
+        sizes: dict[int, int] | str | None
+        sizes_for: int | None
+        selfing: Any
+        males: Any
+        x_linked: bool | None
+
 else:
-    _Options = create_model("_Options", __base__=_Links, **{k: _key(v) for k, v in OPTIONS.items()})
+    _KEYS = {name: option_key(option) for name, option in OPTIONS.items()}
+    _Options = create_model("_Options", __base__=_Links, **_KEYS)
 
 
 class Source(_Options):
@@ -244,10 +179,20 @@ class Source(_Options):
     """The names of the sites, by which they are found in the map."""
     rate: Probability | None = None
     """Crossovers per base pair and generation, which give rho."""
+    male_map: OneOrSeveral | None = None
+    """The males' genetic map, or 0 for no crossing over in males. map is then the females'."""
+    male_map_columns: dict[Annotated[str, one_of(ROLES)], Text] | None = None
+    """Where the males' columns differ from map_columns, as in {distance: male_cM}."""
+    male_map_rows: Selection | None = None
+    """Where the males' rows differ from map_rows, as in {sex: male}."""
+    male_rate: Probability | None = None
+    """Crossovers per base pair and generation in males."""
     positions: Several[Annotated[int, whole(0, 10**12)]] | None = None
     """The sites in base pairs, for map or rate, where no VCF gives them."""
     chromosome: OneOrSeveral | None = None
     """That of all sites, or that of each."""
+    x_chromosome: Text | None = None
+    """The name of the X. Sites that lie on it are x_linked."""
     arms: (
         Annotated[
             list[list[Text]],
@@ -265,9 +210,18 @@ class Source(_Options):
 
     @property
     def combinations(self) -> list[Model]:
-        """Each combination of the options, as a model without links."""
+        """Each combination of the options, as a model without links. No file is read for it."""
         given = self.model_dump(include=set(OPTIONS), exclude_none=True)
+        if self.initial.individuals:
+            given = {"ploidy": 2, "pairs": "given"} | given
+        if isinstance(self.sizes, str):
+            given |= {"sizes": None, "sizes_for": None}
+        if self.measures_males or isinstance(self.male_rho, list):
+            given["male_rho"] = []
+        elif self.male_map == "0" or self.male_rate == 0:
+            given["male_rho"] = 0
         axes = {k: v if k in AXES and isinstance(v, list) else [v] for k, v in given.items()}
+        axes |= {k: [None if x == UNSET[k] else x for x in axes[k]] for k in axes.keys() & UNSET}
         if (count := math.prod(map(len, axes.values()))) > limits.GRIDS:
             raise ValueError(
                 f"the options have {count:,} combinations, and the limit is {limits.GRIDS}. Split "
@@ -275,9 +229,16 @@ class Source(_Options):
             )
         models = (Model([], **dict(zip(axes, x, strict=True))) for x in product(*axes.values()))
         distinct = list(dict.fromkeys(models))
-        if not all(model.is_standard for model in distinct):
-            raise ValueError("this life cycle is supported only by the Python functions.")
+        is_standard = all(model.is_standard for model in distinct) and not self.sizes
+        if "N" in type(self).model_fields and not is_standard:
+            raise ValueError("sweeps do not support this life cycle.")
         return distinct
+
+    @property
+    def measures_males(self) -> bool:
+        """Whether a map or a rate gives the males' links."""
+        has_map = any(getattr(self, key) for key in _MALE_MAP_KEYS)
+        return bool(self.male_rate) or (has_map and self.male_map != "0")
 
     @property
     def meiosis(self) -> Model:
@@ -296,7 +257,7 @@ class Source(_Options):
         k = len(self.combinations)
         return k * len(sites), k * sum(sites), k * models, k * links
 
-    @field_serializer("rho")
+    @field_serializer("rho", "male_rho", check_fields=False)
     def _without_infinity(self, rho: Any) -> Any:
         """JSON has none."""
         if isinstance(rho, list):
@@ -326,6 +287,34 @@ class Source(_Options):
             )
         return self
 
+    @model_validator(mode="after")
+    def _fits_the_life_cycle(self) -> Self:
+        maps = [key for key in _MALE_MAP_KEYS if getattr(self, key) is not None]
+        given = [key for key in ("male_rho", "male_rate") if getattr(self, key) is not None]
+        if len(given + maps[:1]) > 1 or (self.male_map == "0" and len(maps) > 1):
+            raise ValueError(f"{' and '.join(given + maps)} give the males' links. Keep one.")
+        sexed = [*given, *maps, *["x_chromosome"] * bool(self.x_chromosome)]
+        sexed += ["male_samples"] * bool(self.initial.male_samples)
+        if sexed and self.males in (None, UNSET["males"]):
+            raise ValueError(f"{sexed[0]} needs two sexes. Set `males: 0.5`, or another share.")
+        if self.measures_males:
+            if self.x_linked:
+                raise ValueError(f"a male has one X, which cannot cross over. Remove {sexed[0]}.")
+            if self.rho:
+                raise ValueError(f"{sexed[0]} goes with map or rate. With rho, give male_rho.")
+            if maps and not (self.male_map or self.map):
+                raise ValueError(f"{maps[0]} can only go with map or male_map.")
+            if self.male_rate and not (self.positions or self.initial.vcf):
+                raise ValueError("male_rate needs positions, or an initial population from a vcf.")
+        if self.x_chromosome and self.x_linked is False:
+            raise ValueError("x_chromosome decides x_linked. Remove one of them.")
+        if self.meiosis.pairs == "given" and not (self.initial.vcf or self.initial.individuals):
+            raise ValueError(
+                "`pairs: given` needs to know the individuals. Give a vcf, or list them, as in "
+                '`individuals: {"00/11": 1}` for an F1.'
+            )
+        return self
+
     def _without_sites(self) -> Self:
         for key, field in Source.model_fields.items():
             if key not in _CONTINUOUS_KEYS and getattr(self, key) != field.default:
@@ -334,7 +323,7 @@ class Source(_Options):
                 )
         return self
 
-    @field_validator("map_columns")
+    @field_validator("map_columns", "male_map_columns")
     @classmethod
     def _one_reading(cls, columns: dict[str, str] | None) -> dict[str, str] | None:
         _at_most_one(columns, *MEASURES)

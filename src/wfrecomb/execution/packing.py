@@ -91,6 +91,10 @@ def _arrays(grid: Grid, population: Population) -> dict[str, tuple[tuple[str, ..
         "initial_alleles": (("initial_haplotype", "site"), population.haplotypes.alleles),
         "initial_weights": (("initial_haplotype",), population.haplotypes.weights),
     }
+    if grid.family.male_links is not None:
+        arrays["link_male_rho"] = (("rho", "link"), grid.family.male_links)
+    if population.haplotypes.male is not None:
+        arrays["initial_male"] = (("initial_haplotype",), population.haplotypes.male)
     if len(sites.positions):
         arrays["position"] = (("site",), sites.positions)
     if len(sites.chromosomes.distinct) > 1:

@@ -12,6 +12,7 @@ DENSE_TYPES = 2**24  # a type space that is listed in full
 CELLS = 1_000_000  # in one sweep
 GENERATIONS = 10**9
 POPULATION = 10**12
+SIZES = 10_000  # generations in which a Demes file changes the size
 INDIVIDUALS = 10**8  # N of the engines that hold every individual
 SEGMENTS = 10**7  # of a continuous chromosome, as length × min(t, N)
 INTERFERENCE = 100  # m of the chi-square model

@@ -147,7 +147,8 @@ class Meiosis(Options):
     def law(self) -> str:
         """In words."""
         words = _in_words(self.crossovers)
-        if self.male_rho is not None and not self.male_links[np.isfinite(self.rho)].any():
+        links = np.atleast_1d([] if self.male_rho is None else self.male_rho)
+        if len(within := links[np.isfinite(links)]) and not within.any():
             return f"{words} in females and none in males"
         if self.male_crossovers:
             words += f" in females and {_in_words(self.male_crossovers)} in males"
@@ -164,9 +165,10 @@ class Meiosis(Options):
         law = self if fits else replace(self, crossovers="poisson")
         return law.remapped(lambda rho: k * rho)
 
-    def with_links(self, rho: Rho) -> Self:
-        """The males' map stays as it is."""
-        return replace(self, rho=rho)  # type: ignore[arg-type]
+    def with_links(self, rho: Rho, male_rho: Rho | None = None) -> Self:
+        """The males' map stays as it is, unless they have their own and it is given too."""
+        male = self.male_rho if male_rho is None or self.male_rho is None else male_rho
+        return replace(self, rho=rho, male_rho=male)  # type: ignore[arg-type]
 
     def remapped(self, change: Callable[[Array], Rho]) -> Self:
         """With the same change to the links of both sexes."""

@@ -12,8 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from wfrecomb.config.families import Family, checksums, families
+from wfrecomb.config.families import Family, check_sizes, checksums, families
 from wfrecomb.config.follow import followed
+from wfrecomb.config.options import UNSET
 from wfrecomb.config.schema import Sweep
 from wfrecomb.errors import InputError
 from wfrecomb.experiments import EXPERIMENTS, FORECASTING, MEASURE_VERSION, MEASUREMENTS
@@ -101,7 +102,8 @@ class Grid:
     def name(self) -> str:
         """Of its group in the store: n3, or n3_ploidy-2 where the sweep varies that option."""
         own, every = axis_values(self.family.meiosis), [*map(axis_values, self.sweep.combinations)]
-        varied = [name for name in AXES if any(each[name] != own[name] for each in every)]
+        varied = [name for name in AXES if len({each[name] for each in every}) > 1]
+        own |= {name: word for name, word in UNSET.items() if own[name] is None}
         words = [name + "-" + re.sub("[{}: ]", "", str(own[name])) for name in varied]
         return "_".join([f"n{self.scope.n}", *words]).replace(",", "-")
 
@@ -132,6 +134,7 @@ class Grid:
         if isinstance(haplotypes := self.start, Continuum):
             return hashlib.sha256(_CONTINUUM.format(haplotypes.scales).encode()).hexdigest()[:32]
         data = haplotypes.alleles.tobytes() + haplotypes.weights.tobytes()
+        data += b"" if haplotypes.male is None else haplotypes.male.tobytes()
         return fingerprint(hashlib.sha256(data).hexdigest(), haplotypes.shape, self.scope)
 
     def setting(self, N: int, label: str | None = None) -> Setting:
@@ -243,7 +246,8 @@ class Grid:
     @property
     def fingerprint(self) -> str:
         """It stands for the keys of all its runs."""
-        links = hashlib.sha256(np.array(list(self.family.rho.values())).tobytes()).hexdigest()
+        males = () if self.family.male_links is None else self.family.male_links
+        links = hashlib.sha256(np.array([*self.family.rho.values(), *males]).tobytes()).hexdigest()
         sizes = [len(self._places(name)) for name in self.skip_reasons]
         return fingerprint(self._shared_keys, self.family.meiosis.digest, links, self.N, sizes)
 
@@ -304,6 +308,10 @@ def make_plan(name: str, sweep: Sweep, seed: int, folder: Path, place: Callable[
     has_forecast = sweep.follow or (is_small and not (sweep.length or sweep.control))
     grids = []
     for family in families(sweep, folder, seed, place):
+        try:
+            check_sizes(family, max(sweep.N), max(sweep.t))
+        except InputError as error:
+            raise InputError(f"{place('sizes')}: {error}") from None
         subjects = followed(sweep.follow, family.population, place) if has_forecast else NO_SUBJECTS
         grids.append(grid := Grid(family, sweep, seed, simulator, subjects))
         if sweep.follow and subjects and (reason := FORECAST.why_not(grid.setting(grid.N[-1]))):

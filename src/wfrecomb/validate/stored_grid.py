@@ -70,10 +70,10 @@ class StoredGrid:
     @cached_property
     def models(self) -> dict[str, Model]:
         """By label."""
-        links = zip(
-            self.labels("rho").tolist(), self.node.variables["link_rho"].values, strict=True
-        )
-        return {label: self.meiosis.with_links(rho) for label, rho in links}
+        names = [name for name in ("link_rho", "link_male_rho") if name in self.node.variables]
+        maps = (self.node.variables[name].values for name in names)
+        links = zip(self.labels("rho").tolist(), *maps, strict=True)
+        return {label: self.meiosis.with_links(*each) for label, *each in links}
 
     @cached_property
     def meiosis(self) -> Model:

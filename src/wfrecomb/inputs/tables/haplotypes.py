@@ -33,6 +33,7 @@ def population(
     places: Sequence[str],
     site_names: Sequence[str] = (),
     notes: Sequence[str] = (),
+    merge: bool = True,
 ) -> Population:
     """The population in which haplotype `rows[h]` has the weight `values[h]`."""
     sites = len(rows[0])
@@ -42,7 +43,9 @@ def population(
     # Repeats are added from the smallest up, so that row order cannot change the last bit.
     order = np.argsort(weights)
     shape = tuple(map(len, allele_names))
-    haplotypes = Haplotypes(alleles[order], weights[order], shape).merged()
+    haplotypes = Haplotypes(alleles, weights, shape)
+    if merge:
+        haplotypes = Haplotypes(alleles[order], weights[order], shape).merged()
     return Population(haplotypes, Sites(allele_names, site_names), (*notes, *rescaled))
 
 

@@ -2,14 +2,17 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import Literal
 
+import numpy as np
+
 from wfrecomb.errors import InputError
 from wfrecomb.inputs.chromosomes import listed
-from wfrecomb.inputs.population import Population
+from wfrecomb.inputs.population import SEXES_AT_RANDOM, Population, unpaired
 from wfrecomb.inputs.settings import MOST_OFFERED, Undecided, noted, otherwise, setting
 from wfrecomb.inputs.tables.columns import KINDS, Columns, TableColumn, role_of
 from wfrecomb.inputs.tables.haplotypes import Kind, check_size, population, sums_to
@@ -88,6 +91,32 @@ def from_haplotypes(
     rows = split_haplotypes(written, [source] * len(written), separator, notes)
     places = [f"{source}, haplotype {quoted(text)}" for text in written]
     return population(rows, list(weights.values()), kind, source, places, notes=notes)
+
+
+def from_individuals(
+    weights: Mapping[str, float], separator: str | None, on_x: bool, paired: bool
+) -> Population:
+    """The population in a mapping such as `{"000/111": 1}`, of counts or of frequencies."""
+    genomes = [[each.strip() for each in text.split("/")] for text in weights]
+    for text, own in zip(weights, genomes, strict=True):
+        if not 2 - on_x <= len(own) <= 2:
+            raise InputError(
+                f"individuals: {quoted(text)} is not two haplotypes with a / between them, as in "
+                '"000/111". Only a male on the X has one. Join alleles with ~, if need be.'
+            )
+    written = [each for own in genomes for each in (own[0], own[-1])]
+    places = [f"individuals, {quoted(text)}" for text in weights for _ in range(2)]
+    notes: list[str] = []
+    rows = split_haplotypes(written, ["individuals"] * len(written), separator, notes)
+    are_counts = not any(value % 1 for value in weights.values())
+    values = [value / (1 if are_counts else 2) for value in weights.values() for _ in range(2)]
+    male = np.repeat([len(own) == 1 for own in genomes], 2)
+    if on_x and paired and not male.any():
+        notes.append(SEXES_AT_RANDOM + " To list a male, give one haplotype.")
+    kind: Kind = "counts" if are_counts else "frequencies"
+    found = population(rows, values, kind, "individuals", places, notes=notes, merge=False)
+    founders = replace(found.haplotypes, male=male if male.any() else None)
+    return replace(found, haplotypes=founders if paired else unpaired(founders, on_x))
 
 
 def _is_header(named: set[str], cells: Sequence[str]) -> bool:

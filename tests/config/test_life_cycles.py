@@ -1,0 +1,228 @@
+"""The keys and flags of a life cycle, and the files that they name."""
+
+import math
+from math import inf
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from wfrecomb import InputError, Model, read
+from wfrecomb.commands.reading import read_model
+
+HEAD = "##fileformat=VCFv4.2\n#CHROM POS ID REF ALT QUAL FILTER INFO FORMAT ann bea carl\n"
+
+
+def vcf(*rows):
+    lines = (f"{on} {at} . A C . . . GT {calls}\n" for on, at, calls in rows)
+    return (HEAD + "".join(lines)).replace(" ", "\t")
+
+
+def demes(*epochs, units="generations"):
+    return f"time_units: {units}\ndemes:\n- name: cage\n  epochs: [{', '.join(epochs)}]\n"
+
+
+M = 10**6
+FILES = {
+    "both.map": "chr pos female_cM male_cM\n1 0 0 0\n1 9000000 27 9\n2 0 0 0\n2 9000000 9 45\n"
+    "X 0 0 0\nX 9000000 18 0\n",
+    "three.map": "chr pos cM female male\n1 0 0 0 0\n1 9000000 18 27 9\n",
+    "rows.map": "sex chr pos cM\nF 1 0 0\nF 1 9000000 27\nM 1 0 0\nM 1 9000000 9\n",
+    "female_chr1.txt": "chr pos rate cM\nchr1 0 3 0\nchr1 9000000 0 27\n",
+    "male_chr1.txt": "chr pos rate cM\nchr1 0 1 0\nchr1 9000000 0 9\n",
+    "linkage.csv": "marker,LG,female_cM,male_cM\na,1,0,0\nb,1,3,1\nc,1,12,4\nd,X,0,0\ne,X,5,0\n",
+    "auto.vcf": vcf((1, M, "0|1 1|1 0|0"), (1, 2 * M, "1|0 1|0 0|0")),
+    "x.vcf": vcf(("chrX", M, "0|1 1|1 1"), ("chrX", 2 * M, "1|0 1|0 0")),
+    "twice.vcf": vcf(("chrX", M, "0|1 1|1 1/1"), ("chrX", 2 * M, "1|0 1|0 0/0")),
+    "mixed.vcf": vcf(("X", M, "0|1 1|1 0|1"), ("X", 2 * M, "1|0 1|0 0")),
+    "gap.vcf": vcf(("X", M, "0|1 . 1"), ("X", 2 * M, "1|0 1|0 0")),
+    "par.vcf": vcf(("PAR1", M, "0|1 1|1 0|1"), ("PAR1", 2 * M, "1|0 1|0 0|0")),
+    "genome.vcf": vcf((1, M, "0|1 1|1 0|1"), ("X", 2 * M, "1|0 1|0 0")),
+    "males.txt": "carl\n",
+    "neck.yaml": demes(
+        "{start_size: 500, end_time: 20}", "{start_size: 20, end_time: 18}", "{start_size: 900}"
+    ),
+    "growth.yaml": demes(
+        "{start_size: 100, end_time: 110}",
+        "{start_size: 10, end_size: 1000, selfing_rate: 0.9}",
+        units="years\ngeneration_time: 25",
+    ),
+    "two.yaml": demes("{start_size: 5}") + "- {name: wild, epochs: [{start_size: 9}]}\n",
+    "clones.yaml": demes("{start_size: 5, cloning_rate: 0.1}"),
+    "brief.yaml": demes(
+        "{start_size: 9, end_time: 2.8}", "{start_size: 2, end_time: 2.2}", "{start_size: 9}"
+    ),
+    "list.yaml": "- 1\n",
+}
+SEXES = {"ploidy": 2, "males": 0.5, "crossovers": "poisson"}
+ON_1 = SEXES | {"positions": [M, 2 * M, 5 * M], "chromosome": 1}
+FEMALE = {"map": "both.map", "map_columns": {"distance": "female_cM"}}
+BOTH = FEMALE | {"male_map_columns": {"distance": "male_cM"}}
+GIVEN = SEXES | {"pairs": "given", "rho": 0.1}
+ON_X = GIVEN | {"x_chromosome": "X"}
+
+
+@pytest.fixture(autouse=True)
+def files(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name, text in FILES.items():
+        Path(name).write_text(text)
+
+
+def individuals(founders):
+    z0 = founders.z0()
+    rows = ["".join(map(str, row)) for row in z0.alleles]
+    sexes = ["?"] * len(rows) if z0.male is None else ["FM"[int(each)] for each in z0.male]
+    return {f"{sexes[i]} {rows[i]}/{rows[i + 1]}": z0.weights[i] for i in range(0, len(rows), 2)}
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        BOTH,
+        BOTH | {"map": "linkage.csv", "markers": [*"abc"], "positions": None, "chromosome": None},
+        {"map": "female_chr1.txt", "male_map": "male_chr1.txt"},
+        {"map": "rows.map", "map_rows": {"sex": "F"}, "male_map_rows": {"sex": "M"}},
+        {"map": "female_chr1.txt", "male_rate": 1e-8},
+        {"rate": 3e-8, "male_map": "male_chr1.txt"},
+        {"rate": 3e-8, "male_rho": [0.01, 0.03]},
+    ],
+)
+def test_every_layout_gives_each_sex_its_map(keys):
+    model = read(**ON_1 | keys).model
+    assert model.rho == pytest.approx([0.03, 0.09])
+    assert model.male_links == pytest.approx([0.01, 0.03])
+
+
+@pytest.mark.parametrize(
+    ("males", "links"),
+    [(BOTH, [0.01, inf, 0.1]), *(({x: 0}, [0, inf, 0]) for x in ("male_map", "male_rate"))],
+)
+def test_chromosomes_assort_in_males_too(males, links):
+    sites = {"positions": [M, 2 * M, M, 3 * M], "chromosome": [1, 1, 2, 2]}
+    model = read(**SEXES | FEMALE | sites | males).model
+    assert model.rho == pytest.approx([0.03, inf, 0.02])
+    assert model.male_links == pytest.approx(links)
+
+
+def test_x_chromosome_goes_by_where_the_sites_lie():
+    keys = SEXES | BOTH | {"map": "linkage.csv", "x_chromosome": "chrX"}
+    assert read(**keys, markers=[*"de"]).model == Model([0.05], **SEXES, x_linked=True)
+    assert read(**keys, markers=[*"ab"]).model == Model([0.03], **SEXES, male_rho=0.01)
+
+
+def test_the_samples_of_a_vcf_are_the_individuals():
+    expected = {"? 01/10": 1, "? 10/11": 1, "? 00/00": 1}
+    assert individuals(read(**GIVEN, vcf="auto.vcf")) == expected
+    expected = {"F 01/10": 1, "F 10/11": 1, "M 00/00": 1}
+    assert individuals(read(**GIVEN, vcf="auto.vcf", male_samples="carl")) == expected
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [{"vcf": "x.vcf"}, *({"vcf": x, "male_samples": "males.txt"} for x in ("x.vcf", "twice.vcf"))],
+)
+def test_a_male_has_one_x_however_it_is_written(keys):
+    assert individuals(read(**ON_X | keys)) == {"F 01/10": 1, "F 10/11": 1, "M 10/10": 1}
+    copies = read(**ON_X | keys | {"pairs": "random"}).p0.marginal() * 5
+    assert copies == pytest.approx(np.array([[0, 1], [3, 1]]))
+
+
+def test_a_missing_call_on_the_x_is_no_change_of_ploidy():
+    founders = read(**ON_X, vcf="gap.vcf", drop_incomplete=True)
+    assert individuals(founders) == {"F 01/10": 1, "M 10/10": 1}
+
+
+def test_listed_individuals():
+    f1 = read(individuals={"TG/AC": 1}, rho=0.1)
+    assert f1.model == Model([0.1], ploidy=2, pairs="given")
+    assert f1.z0(10).weights.tolist() == [5, 5]
+    cross = SEXES | {"individuals": {"01/10": 3, "11": 2}, "rho": 0.1, "x_linked": True}
+    assert individuals(read(**cross)) == {"F 01/10": 3, "M 11/11": 2}
+    assert read(**cross, pairs="random").z0().marginal().tolist() == [[0, 3], [3, 2]]
+    shares = read(individuals={"0/1": 0.25, "1/1": 0.75}, rho=0).z0(8)
+    assert (shares.alleles.ravel().tolist(), shares.weights.tolist()) == (
+        [0, 1, 1, 1],
+        [1, 1, 3, 3],
+    )
+
+
+def test_a_demes_file_runs_forward_from_its_first_epoch():
+    founders = read(rho=0.1, ploidy=2, sizes="neck.yaml")
+    assert dict(founders.model.sizes) == {1: 40, 3: 1800}
+    assert "t = 20" in founders.notes[0] and "N = 1,000" in founders.notes[0]
+    scaled = read(rho=0.1, ploidy=2, sizes="neck.yaml", sizes_for=1000).model
+    assert scaled.copies(100, [0, 1, 2, 3]).tolist() == [100, 4, 4, 180]
+
+
+def test_growth_in_years():
+    model = read(rho=0.1, ploidy=2, sizes="growth.yaml").model
+    ago = [4, 3, 2, 1, 0, 0]
+    expected = [2 * round(10 * math.exp(math.log(100) * (4.4 - each) / 4.4)) for each in ago]
+    assert model.copies(200, range(1, 7)).tolist() == expected
+    assert model.selfing == 0.9
+
+
+@pytest.mark.parametrize(
+    ("keys", "note"),
+    [
+        (GIVEN | {"vcf": "twice.vcf"}, "add `x_chromosome: chrX`"),
+        (ON_X | {"vcf": "twice.vcf"}, "name them in `male_samples:`"),
+        (ON_X | {"vcf": "auto.vcf"}, "all were taken for autosomal"),
+        (ON_1 | {"map": "male_chr1.txt", "male_map": "female_chr1.txt"}, "of the other sex"),
+    ],
+)
+def test_what_was_assumed_is_said(keys, note):
+    assert note in " ".join(read(**keys).notes)
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        (ON_1 | FEMALE | {"male_map": "both.map"}, "reads the females' map again"),
+        (ON_1 | {"rate": 1e-8, "male_map": "both.map"}, "`male_map_columns: {distance: male_cM}`"),
+        (ON_1 | {"map": "three.map", "male_map": "male_chr1.txt"}, "{distance: female}`"),
+        (ON_1 | BOTH | {"males": None}, "needs two sexes"),
+        (ON_1 | BOTH | {"male_rho": 0}, "Keep one"),
+        (ON_1 | {"rate": 1e-8, "male_rho": [0.1]}, "male_rho: male_rho has 1 links"),
+        (ON_1 | {"rho": 0.1, "male_rate": 1e-8}, "With rho, give male_rho"),
+        (SEXES | {"rho": 0.1, "x_chromosome": "X"}, "nothing says which chromosome"),
+        (GIVEN, "needs to know the individuals"),
+        (GIVEN | {"vcf": "x.vcf"}, "carl is not diploid.*`x_chromosome: chrX`"),
+        (ON_X | {"vcf": "mixed.vcf", "drop_incomplete": True}, "carl changes.*pseudoautosomal"),
+        (ON_X | {"vcf": "twice.vcf", "male_samples": "ann"}, "ann is male, and heterozygous"),
+        (ON_X | {"vcf": "x.vcf", "male_samples": "karl"}, "no sample 'karl'.*male_samples"),
+        (ON_X | {"vcf": "x.vcf", "samples": "carl"}, "all of one sex"),
+        (ON_X | {"vcf": "par.vcf"}, "pseudoautosomal"),
+        (ON_X | {"vcf": "genome.vcf"}, "give each a sweep of its own"),
+        ({"rho": 0.1, "individuals": {"00/11": 1, "11": 1}}, "Only a male on the X has one"),
+        ({"rho": 0.1, "ploidy": 2, "selfing": "often"}, "or chance"),
+        ({"rho": 0.1, "sizes": "two.yaml"}, r"2 demes \(cage, wild\)"),
+        ({"rho": 0.1, "sizes": "clones.yaml"}, "cloning_rate"),
+        ({"rho": 0.1, "sizes": "brief.yaml"}, "no whole generation"),
+        ({"rho": 0.1, "sizes": "list.yaml"}, "not a valid Demes file"),
+        ({"rho": 0.1, "sizes": "growth.yaml"}, "selfing_rate.*Set ploidy to 2"),
+        ({"rho": 0.1, "ploidy": 2, "sizes": "growth.yaml", "selfing": 0}, "Remove that"),
+    ],
+)
+def test_refusals(keys, message):
+    with pytest.raises(InputError, match=message):
+        read(**keys)
+
+
+def test_every_option_is_a_flag():
+    def model(**flags):
+        return read_model({"ploidy": "2", "rho": "0.1,0.2"} | flags)[0]
+
+    assert model(sizes="10=40,12=2000", selfing="0.9", pairs="inbred") == Model(
+        [0.1, 0.2], ploidy=2, sizes={10: 40, 12: 2000}, selfing=0.9, pairs="inbred"
+    )
+    assert model(males="0.2", male_rho="0.3,0", male_crossovers="m=2.5") == Model(
+        [0.1, 0.2], ploidy=2, males=0.2, male_rho=[0.3, 0], male_crossovers={"m": 2.5}
+    )
+    assert model(males="0.5", x_linked=True, individuals="000/111=1,111=1") == Model(
+        [0.1, 0.2], ploidy=2, males=0.5, x_linked=True, pairs="given"
+    )
+    assert model(sizes="neck.yaml").sizes == {1: 40, 3: 1800}
+    maps = {"rho": None, "map": ["female_chr1.txt"], "male_map": ["male_chr1.txt"]}
+    assert model(males="0.5", positions="0,1000000", **maps).male_links == pytest.approx([0.01])
