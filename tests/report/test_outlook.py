@@ -23,8 +23,14 @@ def test_the_outlook_gives_distance_diversity_horizon_and_losses(sweep):
     assert float(distance) == pytest.approx(theory.mse([0.01, 0.002], z0, 60) ** 0.5, abs=0.005)
     assert lost == f"{1 - (1 - 1 / 400) ** 60:.1%}"
     assert "root-mean-square error" in outlook["headline"]
-    assert "Too rare for one copy: 101" in outlook["remarks"][1]
-    assert "010 (from 0.005" in outlook["remarks"][2]
+    pairs, haplotypes, absent, too_rare = (table["rows"] for table in outlook["tables"])
+    D = theory.linkage_disequilibrium([0.01, 0.002], z0.marginal() / 400, 60, (0, 1), N=400)
+    assert [row[:2] for row in pairs[:3]] == [("0 1", "0"), ("", "3"), ("", "60")]
+    assert pairs[2][2] == f"{D[0, 0]:.3f}"
+    low, high = map(float, pairs[2][3].split(" to "))
+    assert low < D[0, 0] - 0.05 < D[0, 0] + 0.05 < high  # far wider than the error of a mean
+    assert haplotypes[0] == ("000", "0", "0.600", "0.600", "0.600", "0%", "0%")
+    assert [row[:2] for row in absent + too_rare] == [["010", "0.005"], ["101", "0.0001"]]
     assert outlooks(sweep("short")[1]) == []
 
 

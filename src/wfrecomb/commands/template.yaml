@@ -17,14 +17,14 @@ sweeps:
     initial: coupled        # or equilibrium, random, or your own, as below
 
   # mine:
-  #   N: 2e4                # one N opens the report with that population's outlook
-  #   t: [10, 100]
+  #   diploids: 1e4         # one size opens the report with that population's forecast
+  #   t: {from: 0, to: 100, step: 10}
   #   initial: {vcf: chr20.vcf.gz, sites: [1002042, 2003963]}
   #   # initial: {table: haplotypes.csv}
   #   # initial: {frequencies: {"00": 0.4, "11": 0.35, "01": 0.25}}
   #   map: chr20.gmap.gz    # or `rate: 1e-8` a base pair, or rho
   #   crossovers: poisson   # or {m: 4, p: 0.05}; the default, single, allows up to 100 cM
-  #   ploidy: 2
+  #   follow: {pairs: [[1002042, 2003963]], haplotypes: [{1002042: G, 2003963: T}]}
 
 # figures: {formats: [pdf, png], column_mm: 84}
 # cluster: {kind: slurm, workers: 8, options: {queue: short, cores: 4, memory: 8GB}}

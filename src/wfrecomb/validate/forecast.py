@@ -15,6 +15,7 @@ from wfrecomb.validate.stored_grid import StoredGrid
 
 GROUP = "forecast"
 QUANTILES = {"q025": 25, "q25": 250, "q50": 500, "q75": 750, "q975": 975}  # in thousandths
+FEWEST_FOR_A_RANGE = 40  # populations. Among fewer, q025 and q975 are just the extremes.
 _COLUMNS = ("quantity", "subject", "samples", "mean", "exact_mean", *QUANTILES)
 _HELD = 2**22  # stored values in memory at once
 _DIGIT = 16  # bits

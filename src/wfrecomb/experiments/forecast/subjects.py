@@ -1,7 +1,7 @@
 """The pairs of sites and the haplotypes that a forecast follows."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
@@ -12,6 +12,7 @@ from wfrecomb.model.genome import Sites
 from wfrecomb.model.marginals import Marginal, haplotype_text
 
 _CHOSEN_SITES, _CHOSEN_HAPLOTYPES = 5, 3
+_SPELLED_OUT = 3  # named sites, up to which a label has each with its allele
 _COMMON = 0.1  # the least share of the minor alleles, at a site that we would choose
 
 
@@ -54,13 +55,13 @@ class Subjects:
         pairs = (pair(population, sites, {x: name_of(sites, x) for x in each}) for each in ends)
         local = Haplotypes(population.alleles[:, near], population.weights).merged()
         commonest = local.alleles[np.argsort(-local.weights, kind="stable")[:_CHOSEN_HAPLOTYPES]]
-        found = [
-            haplotype(sites, {x: name_of(sites, x) for x in near}, each)
-            for each in commonest.tolist()
-        ]
-        if len(near) == population.sites and not sites.are_named:
-            labels = haplotype_text(commonest, sites.alleles)
-            found = [Subject(x, y.sites, y.alleles) for x, y in zip(labels, found, strict=True)]
+        names = {site: name_of(sites, site) for site in near}
+        found = [haplotype(sites, names, each) for each in commonest.tolist()]
+        if len(near) > _SPELLED_OUT or not sites.are_named:
+            is_whole = len(near) == population.sites and not sites.are_named
+            place = "" if is_whole else f" at sites {' '.join(names.values())}"
+            texts = haplotype_text(commonest, [sites.alleles[site] for site in near])
+            found = [replace(x, label=text + place) for x, text in zip(found, texts, strict=True)]
         return cls(tuple(dict.fromkeys(pairs)), tuple(found))
 
 
