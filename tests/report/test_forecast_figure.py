@@ -12,7 +12,9 @@ def test_each_subject_and_quantity_has_a_panel_of_its_own(tmp_path):
     start = {"counts": {"a~$": 3, "b~c": 1}}
     simulate_and_judge(SWEEP | {"follow": follow, "initial": start}, 1, tmp_path)
     figure = draw("forecast", tmp_path, cells={"N": 20})
-    assert [(ax.get_ylabel(), ax.get_title(loc="left")) for ax in figure.axes] == [
+    assert [
+        (ax.get_ylabel().replace("\n", " "), ax.get_title(loc="left")) for ax in figure.axes
+    ] == [
         ("frequency", r"(a) 1=\$"),
         ("share of populations", r"(b) 1=\$"),
         ("D", "(c) sites 0 1"),
