@@ -76,7 +76,7 @@ calibrate: install
 mutants: install
 	$(BIN)/python -m benchmarks.mutants
 
-bench: install $(foreach peer,ffpopsim msprime fwdpy11,.venv-$(peer)/installed)
+bench: install $(foreach peer,ffpopsim msprime fwdpy11 slim,.venv-$(peer)/installed)
 	$(BIN)/python -m benchmarks.speed
 
 bench-scale: install

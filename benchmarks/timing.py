@@ -18,13 +18,13 @@ _LEAST_SECONDS = 0.2  # quicker calls are repeated
 Timer = Callable[[], float]  # takes one measurement, in seconds
 
 
-def timer(call: Callable[[], object], units: float = 1) -> Timer:
+def timer(call: Callable[[], object], units: float = 1, clock: Timer = time.perf_counter) -> Timer:
     """Times `call`, for each of the `units` of work in it. The call made here is the warm-up."""
     call()
 
     def measure() -> float:
-        calls, start = 0, time.perf_counter()
-        while (elapsed := time.perf_counter() - start) < _LEAST_SECONDS or not calls:
+        calls, start = 0, clock()
+        while (elapsed := clock() - start) < _LEAST_SECONDS or not calls:
             call()
             calls += 1
         return elapsed / calls / units
