@@ -21,7 +21,8 @@ def test_each_subject_and_quantity_has_a_panel_of_its_own(tmp_path):
         ("r²", "(d) sites 0 1"),
     ]
     assert figure.axes[0].lines[-1].get_xydata()[0].tolist() == [0, 0.75]
-    assert [len(each["tables"]) for each in outlooks(Results(tmp_path))] == [2, 2]
+    titles = [[x["title"] for x in each["tables"][:2]] for each in outlooks(Results(tmp_path))]
+    assert titles == [["Linkage disequilibrium", "Haplotypes"]] * 2  # for each N
 
 
 def test_a_store_without_a_forecast_shows_its_kept_replicates(tmp_path):

@@ -13,7 +13,7 @@ _PROCESS_BYTES = 4e8  # Python and its libraries
 _PACKER_BYTES = 6e8  # a process that packs a share of a store, and what it hands back
 _MOST_BLOCKS = 20_000_000
 _ROW_BYTES = 400  # of a summary row, while claims are judged
-_ROWS_PER_CLAIM = 10
+_ROWS_PER_CLAIM, _ROWS_PER_SUBJECT = 10, 4  # in a cell
 _CALL_BYTES = 2**25  # for the samples of one call of an experiment
 
 
@@ -46,6 +46,9 @@ class Budget:
             )
             stored[run.setting.n, run.name] += int(weight * cost.fixed_disk)
         rows = plan.cells * len(plan.claims) * _ROWS_PER_CLAIM
+        for grid in plan.grids:
+            subjects = len(grid.subjects.pairs) + len(grid.subjects.haplotypes)
+            rows += _ROWS_PER_SUBJECT * subjects * plan.cells // len(plan.grids)
         largest = max(stored.values(), default=0)
         results = _PROCESS_BYTES + 8 * largest + _ROW_BYTES * rows
         return cls(seconds, round(blocks), memory, results, disk)
