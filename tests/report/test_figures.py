@@ -2,6 +2,7 @@ from xml.etree import ElementTree
 
 import pandas as pd
 import pytest
+from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
@@ -50,6 +51,12 @@ def test_a_figure_is_redrawn_from_the_store_on_the_users_axes(sweep):
     assert not right.has_data()
     with pytest.raises(InputError, match="no data for the figure"):
         draw("lln", sweep("wide")[0])
+
+
+def test_a_figure_keeps_our_colours_outside_our_style(sweep):
+    ax = draw("lln", sweep("short")[0]).axes[0]
+    assert "#0072b2" in {to_hex(line.get_color()) for line in ax.lines}
+    assert {line.get_markerfacecolor() for line in ax.lines if line.get_marker() == "s"} == {"none"}
 
 
 def test_a_control_character_in_a_name_is_spelled_out_in_a_valid_svg(report):

@@ -87,9 +87,21 @@ def draw(
         raise InputError(f"The sweep in {sweep} has no data for the figure '{name}'{where}.")
     if not axes:
         with styled():
-            return compose(name, sheet, _COLUMN_MM, view.width_mm)
+            return _with_its_colours(compose(name, sheet, _COLUMN_MM, view.width_mm))
     draw_on(sheet, axes)
     figure: Figure = axes[0].get_figure(root=True)
+    return figure
+
+
+def _with_its_colours(figure: "Figure") -> "Figure":
+    """A line looks up a colour such as "C0" only when it is saved, which is outside our style."""
+    from matplotlib.colors import to_rgba
+    from matplotlib.lines import Line2D
+
+    for line in figure.findobj(Line2D):
+        line.set_color(to_rgba(line.get_color()))
+        if (face := line.get_markerfacecolor()) != "none":
+            line.set_markerfacecolor(to_rgba(face))
     return figure
 
 

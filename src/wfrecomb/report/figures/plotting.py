@@ -244,7 +244,7 @@ class Legend:
             if sum(map(max, np.array_split(widths, count))) <= (room or width_of(ax))
         ]
         count = min(fitting, key=lambda count: -(-len(entries) // count), default=1)  # by its rows
-        below = offset_copy(ax.transAxes, ax.get_figure(root=True), y=-30, units="points")
+        below = offset_copy(ax.transAxes, ax.get_figure(root=True), y=-4 * size, units="points")
         ax.legend(
             [Line2D([], [], **style) for style in entries.values()],
             entries,

@@ -21,7 +21,7 @@ from wfrecomb.report.figures.plotting import Legend, Panel, log_ticks, text_widt
 from wfrecomb.report.views.sheet import Part, Sheet
 
 _MM = 72 / 25.4
-_EDGE, _GAP, _LABELS, _LEADING = 3, 9, 40, 1.25
+_EDGE, _GAP, _LABELS, _A_LABEL, _LEADING = 3, 9, 40, 9, 1.25
 _NARROWEST_PANEL, _NARROWEST_FACET = 52 * _MM, 40 * _MM
 
 
@@ -117,57 +117,31 @@ def compose(sheet: Sheet, width_mm: float, height_mm: float) -> Figure:
     rows, by_part = _rows(figure, sheet, width)
     legends = [_draw(part, axes) for part, axes in zip(sheet.parts, by_part, strict=True)]
 
-    cells = [_cell(part) for part in sheet.parts]
-    common = cells[0] if len(set(cells)) == 1 and (is_faceted or cells[1:]) else ""
-    for letter, cell, axes in zip(ascii_lowercase, cells, by_part, strict=False):
-        words = [f"({letter})" * (len(cells) > 1), "" if common else cell]
-        if len(axes) > 1:
-            next(row for row in rows if axes[0] in row.axes).heading = " ".join(words).strip()
-        else:
-            title = " ".join(filter(None, [*words, axes[0].get_title(loc="left")]))
-            axes[0].set_title(title, loc="left")
-    _hide_repeated_labels(sheet, rows, by_part)
-    boxes, titles = _across(rows, width, height, renderer)
-    _show_legends(legends, rows, by_part, boxes, width)
+    listed = (ax.yaxis.get_major_locator() for ax in figure.axes)
+    height = max([height, *(_A_LABEL * len(x()) for x in listed if isinstance(x, FixedLocator))])
 
-    def measure(artist: Any) -> float:
-        return float(artist.get_window_extent(renderer).height * 72 / figure.dpi)
-
-    # Everything gets its distance from the top first, since the height is known only then.
-    placed: list[tuple[Any, float, float]] = []
-    y = float(_EDGE)
-
-    def heading(text: Text) -> None:
-        nonlocal y
-        text.set(ha="left", va="top", fontsize="medium")
-        placed.append((text, _EDGE, y))
-        y += wrap(text, width - 2 * _EDGE) + 2
-
+    headings = [figure.text(0, 0, common)] if (common := _name_parts(sheet, rows, by_part)) else []
     if sheet.model:
-        heading(figure.suptitle(sheet.model[0].upper() + sheet.model[1:], x=0, y=0))
-    if common:
-        heading(figure.text(0, 0, common))
-    for row in rows:
-        if row.heading:
-            heading(figure.text(0, 0, row.heading))
-        y += max(boxes[ax].above + titles[ax] for ax in row.axes)
-        placed += [(ax, boxes[ax].left, y) for ax in row.axes]
-        y += height + max(boxes[ax].below for ax in row.axes) + _GAP / 2
-        own = [(legend, ax) for ax in row.axes if (legend := ax.get_legend())]
-        placed += [(legend, boxes[ax].start, y) for legend, ax in own]
-        y += max((measure(legend) + _GAP / 2 for legend, _ in own), default=0) + _GAP / 2
-    total = y - _GAP + _EDGE
-    figure.set_size_inches(width / 72, total / 72)
-    for artist, x, top in placed:
-        corner = x / width, 1 - top / total
-        if isinstance(artist, Axes):
-            size = boxes[artist].width / width, height / total
-            artist.set_position((corner[0], corner[1] - size[1], *size))
-        elif isinstance(artist, Text):
-            artist.set_position(corner)
-        else:
-            artist.set_bbox_to_anchor(corner, figure.transFigure)
+        headings.insert(0, figure.suptitle(sheet.model[0].upper() + sheet.model[1:], x=0, y=0))
+    _hide_repeated_labels(sheet, rows, by_part)
+    boxes = _across(rows, width, height, renderer)
+    _show_legends(legends, rows, by_part, boxes, width)
+    _down(figure, headings, rows, boxes, height, renderer)
     return figure
+
+
+def _name_parts(sheet: Sheet, rows: list[_Row], by_part: list[list[Axes]]) -> str:
+    """Give each its letter and its cell. A cell that all panels share is returned instead."""
+    cells = [_cell(part) for part in sheet.parts]
+    common = cells[0] if len(set(cells)) == 1 and sum(map(len, by_part)) > 1 else ""
+    for letter, cell, (first, *facets) in zip(ascii_lowercase, cells, by_part, strict=False):
+        words = [f"({letter})" * (len(cells) > 1), "" if common else cell]
+        if facets:
+            next(row for row in rows if first in row.axes).heading = " ".join(words).strip()
+        else:
+            words.append(first.get_title(loc="left"))
+            first.set_title(" ".join(filter(None, words)), loc="left")
+    return common
 
 
 def _hide_repeated_labels(sheet: Sheet, rows: list[_Row], by_part: list[list[Axes]]) -> None:
@@ -192,10 +166,8 @@ class _Box:
     below: float
 
 
-def _across(
-    rows: list[_Row], width: float, height: float, renderer: Any
-) -> tuple[dict[Axes, _Box], dict[Axes, float]]:
-    """Each axes' box, and the height of its title. Rows of as many columns line up."""
+def _across(rows: list[_Row], width: float, height: float, renderer: Any) -> dict[Axes, _Box]:
+    """Rows of as many columns line up."""
     margins, words = {}, {}
     for ax in (ax for row in rows for ax in row.axes):
         words[ax] = ax.get_title(loc="left")
@@ -210,7 +182,7 @@ def _across(
             or ax.bbox
         )
         margins[ax] = np.abs(np.subtract(tight.extents, ax.bbox.extents)) * 72 / ax.figure.dpi
-    boxes, titles = {}, {}
+    boxes = {}
     for row in rows:
         sides = np.zeros((row.columns, 4))
         for other in (other for other in rows if other.columns == row.columns):
@@ -221,10 +193,47 @@ def _across(
         starts = _EDGE + np.cumsum([0, *(lefts + own + rights)])
         for i, ax in enumerate(row.axes):
             _, below, _, above = margins[ax]
-            boxes[ax] = _Box(starts[i], starts[i] + lefts[i], own, starts[i + 1], above, below)
             title = ax.set_title(words[ax], loc="left")
-            titles[ax] = wrap(title, own + rights[i] - _EDGE) + 3 * bool(words[ax])
-    return boxes, titles
+            above += wrap(title, own + rights[i] - _EDGE) + _EDGE * bool(words[ax])
+            boxes[ax] = _Box(starts[i], starts[i] + lefts[i], own, starts[i + 1], above, below)
+    return boxes
+
+
+def _down(
+    figure: Figure,
+    headings: list[Text],
+    rows: list[_Row],
+    boxes: dict[Axes, _Box],
+    height: float,
+    renderer: Any,
+) -> None:
+    """Everything gets its distance from the top first, since the page's height follows from it."""
+    placed: list[tuple[Any, float, float]] = []
+    width, y = figure.get_figwidth() * 72, float(_EDGE)
+    for row in rows:
+        headings += [figure.text(0, 0, row.heading)] if row.heading else []
+        while headings:
+            placed.append((text := headings.pop(0), _EDGE, y))
+            text.set(ha="left", va="top", fontsize="medium")
+            y += wrap(text, width - 2 * _EDGE) + 2
+        y += max(boxes[ax].above for ax in row.axes)
+        placed += [(ax, boxes[ax].left, y) for ax in row.axes]
+        y += height + max(boxes[ax].below for ax in row.axes) + _GAP / 2
+        legends = {legend: ax for ax in row.axes if (legend := ax.get_legend())}
+        placed += [(legend, boxes[ax].start, y) for legend, ax in legends.items()]
+        pixels = max((each.get_window_extent(renderer).height for each in legends), default=0)
+        y += pixels * 72 / figure.dpi + _GAP / 2 * (1 + bool(legends))
+    total = y - _GAP / 2
+    figure.set_figheight(total / 72)
+    for artist, x, top in placed:
+        corner = x / width, 1 - top / total
+        if isinstance(artist, Axes):
+            size = boxes[artist].width / width, height / total
+            artist.set_position((corner[0], corner[1] - size[1], *size))
+        elif isinstance(artist, Text):
+            artist.set_position(corner)
+        else:
+            artist.set_bbox_to_anchor(corner, figure.transFigure)
 
 
 def _show_legends(
