@@ -38,7 +38,7 @@ def lost_diversity(model: Model, N: int, times: Sequence[int]) -> Array:
         return heterozygosity_loss(N, np.array(times))
     chain = Chain(replace(model.marginal([0]), pairs="random"), N, 2)
     space, weights = chain.with_replacement(chain.laws(times))
-    return np.asarray(weights[:, 0, :-1][:, space.own[0] == _BOTH].sum(axis=1).clip(0, 1))
+    return np.asarray(weights[:, 0, :-1][:, space.own[1] == 0].sum(axis=1).clip(0, 1))
 
 
 def heterozygosity(
