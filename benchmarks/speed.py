@@ -307,7 +307,7 @@ def report_growth() -> None:
 
 
 # Reports of their own modules, which start whole runs or set their own threads.
-MODULES = ("life_cycles", "long_chromosomes", "startup", "workflow")
+MODULES = ("life_cycles", "long_chromosomes", "startup", "whole_genomes", "workflow")
 
 
 REPORTS = {"theory": report_theory, "floor": report_floor, "growth": report_growth}

@@ -7,12 +7,13 @@ from itertools import groupby
 import numpy as np
 import pytest
 
-from benchmarks import baselines
+from benchmarks import baselines, plain_mosaic
 from tests import reference
 from tests import reference_meiosis as plain
 from tests.checks import (
     SEED,
     assert_law,
+    assert_same_source,
     count_paths,
     counts_of,
     nested,
@@ -20,6 +21,8 @@ from tests.checks import (
     scaled,
     tally,
 )
+from wfrecomb import Model, simulate
+from wfrecomb.model import Haplotypes
 
 RHO = [0.15, 0.7]
 SHAPE = (2, 2, 2)
@@ -103,3 +106,16 @@ def test_ancestry_summarises_its_own_partitions(rng):
         lengths.update(runs)
     assert traced["trapped"].any()
     assert traced["segment_lengths"].tolist() == [lengths[k] for k in range(1, 11)]
+
+
+@pytest.mark.slow
+def test_the_plain_simulator_of_whole_genomes_has_our_law():
+    alleles, weights, rho = np.array([[0, 0, 1], [1, 1, 0]]), np.array([4, 2]), [0.2, 0.5]
+    plain = plain_mosaic.by_site(alleles), weights, np.append(0, np.cumsum(rho)), 3
+    theirs = tally([plain_mosaic.counts(seed, *plain) for seed in range(20_000)])
+    z0, options = Haplotypes(alleles, weights), {"replicates": 20_000, "seed": SEED}
+    ours, wrong = (
+        tally(simulate.mosaic(Model(x, "poisson", 2), z0, 3, **options)["count"][:, 3])
+        for x in (rho, np.divide(rho, 2))
+    )
+    assert_same_source(theirs, ours, wrong=wrong)

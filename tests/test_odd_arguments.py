@@ -33,6 +33,7 @@ GOOD |= {
 }
 GOOD |= {"alleles": [[0, 1], [2, 0]], "weights": [200, 100], "shape": (3, 2)}
 GOOD |= dict.fromkeys(["male", "male_rho", "male_crossovers", "sizes_for", "selfing", "males"])
+GOOD |= {"pedigree": None, "positions": [3, 30, 100]}
 GOOD |= {"sizes": {3: 4}, "x_linked": False, "pairs": "random", "continuous": False}
 FUNCTIONS = {"Model": Model} | {
     name: getattr(module, name)
@@ -62,6 +63,8 @@ def plain(answer):
         return plain(answer.marginal())
     if isinstance(answer, xr.Dataset):
         return {name: str(values.values.tolist()) for name, values in answer.items()}
+    if hasattr(answer, "genotype_matrix"):
+        return answer.genotype_matrix().tolist(), answer.sites_position.tolist()
     if isinstance(answer, np.ndarray):
         return answer.astype(float).round(12).tolist()
     return list(answer) if inspect.isgenerator(answer) else answer

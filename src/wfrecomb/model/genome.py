@@ -41,14 +41,14 @@ class Categories(Sequence[Value]):
 
     def __init__(self, values: Iterable[Value]) -> None:
         numbers: dict[Value, int] = {}
-        self._codes = np.fromiter((numbers.setdefault(x, len(numbers)) for x in values), np.int32)
+        self.codes = np.fromiter((numbers.setdefault(x, len(numbers)) for x in values), np.int32)
         self.distinct = list(numbers)
 
     def __len__(self) -> int:
-        return len(self._codes)
+        return len(self.codes)
 
     def __getitem__(self, site: Any) -> Any:
-        return self.distinct[self._codes.item(site)]
+        return self.distinct[self.codes.item(site)]
 
 
 class Sites:

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 
 SITES = 100_000
+GENOME_SITES = 10**7  # of the engine that carries stretches, and not sites
 ALLELES = 65_535  # at one site
 HAPLOTYPES = 1_000_000  # distinct ones in an initial population
 GENOTYPES = 500_000_000  # haplotypes × sites read from one file

@@ -1,11 +1,12 @@
 """Populations: their sparse form, and whole counts."""
 
 import math
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,8 +15,10 @@ from wfrecomb.errors import InputError
 from wfrecomb.model import limits
 from wfrecomb.model.arguments import Array, as_array, as_positions, as_size, as_weights
 from wfrecomb.model.definition import Model
+from wfrecomb.model.records.bits import Bits, runs_of_sites
 
 _MOST_AXES = 63  # of a NumPy array, with one to spare
+_ONE_EACH = "Give one row of alleles and one weight for each haplotype."
 
 
 def largest_remainder(weights: Array, N: int) -> Array:
@@ -30,6 +33,36 @@ def largest_remainder(weights: Array, N: int) -> Array:
     return counts
 
 
+def _as_alleles(given: Any) -> Any:
+    if isinstance(given, Bits):
+        return given if given.sites > limits.SITES else given[:, :]
+    alleles = as_array(given, "alleles")
+    if alleles.ndim != 2 or alleles.size == 0:
+        raise InputError(_ONE_EACH)
+    if alleles.dtype.kind not in "iub" or alleles.min() < 0 or alleles.max() >= limits.ALLELES:
+        raise InputError(f"Alleles must be whole numbers from 0 to {limits.ALLELES - 1}.")
+    if alleles.shape[1] > limits.SITES:
+        return Bits.of(alleles)
+    return np.ascontiguousarray(alleles, dtype=np.uint16)
+
+
+def _as_shape(given: Any, alleles: Array | Bits) -> tuple[int, ...]:
+    if isinstance(alleles, Bits) and alleles.checked.get("shape") is given is not None:
+        return given  # type: ignore[no-any-return]
+    present = (alleles.greatest() if isinstance(alleles, Bits) else alleles.max(axis=0)) + 1
+    listed = [] if given is None else as_positions(given, "shape", limits.ALLELES + 1)
+    shape = tuple(listed or present.tolist())
+    if listed and (len(shape) != len(present) or np.any(present > shape)):
+        raise InputError("shape must give the number of alleles at each site.")
+    if isinstance(alleles, Bits):
+        alleles.checked["shape"] = shape
+    return shape
+
+
+def _rows(alleles: Array | Bits, chosen: Array) -> Any:
+    return alleles.rows(chosen) if isinstance(alleles, Bits) else alleles[chosen]
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Haplotypes:
     """A population in sparse form, for type spaces too large to list.
@@ -40,6 +73,8 @@ class Haplotypes:
 
     Under `pairs="given"`, rows 2i and 2i + 1 are the two genomes of an individual, and have the
     same weight. `male[h]` may then give the sex of each row. On the X, list a male's one X twice.
+
+    Beyond 100,000 sites, `alleles` is held as bits, and unpacks the part that is indexed.
     """
 
     alleles: Array
@@ -48,19 +83,12 @@ class Haplotypes:
     male: Array | None = None
 
     def __post_init__(self) -> None:
-        alleles, weights = as_array(self.alleles, "alleles"), as_weights(self.weights, "weights")
-        if alleles.ndim != 2 or alleles.size == 0 or weights.shape != alleles.shape[:1]:
-            raise InputError("Give one row of alleles and one weight for each haplotype.")
-        if alleles.dtype.kind not in "iub" or alleles.min() < 0 or alleles.max() >= limits.ALLELES:
-            raise InputError(f"Alleles must be whole numbers from 0 to {limits.ALLELES - 1}.")
-        present = alleles.max(axis=0).astype(int) + 1
-        given = [] if self.shape is None else as_positions(self.shape, "shape", limits.ALLELES + 1)
-        shape = tuple(given or present.tolist())
-        if len(shape) != len(present) or np.any(present > shape):
-            raise InputError("shape must give the number of alleles at each site.")
-        object.__setattr__(self, "alleles", np.ascontiguousarray(alleles, dtype=np.uint16))
+        alleles, weights = _as_alleles(self.alleles), as_weights(self.weights, "weights")
+        if weights.shape != alleles.shape[:1]:
+            raise InputError(_ONE_EACH)
+        object.__setattr__(self, "alleles", alleles)
         object.__setattr__(self, "weights", weights)
-        object.__setattr__(self, "shape", shape)
+        object.__setattr__(self, "shape", _as_shape(self.shape, alleles))
         if self.male is not None:
             male = as_array(self.male, "male")
             if male.shape != weights.shape or not np.isin(male, (0, 1)).all():
@@ -87,12 +115,16 @@ class Haplotypes:
     @property
     def types(self) -> int:
         """The size of the type space."""
-        return math.prod(self.shape)
+        return math.prod(alleles**sites for alleles, sites in Counter(self.shape).items())
 
     @cached_property
     def allele_spans(self) -> Array:
         """At each site, how many alleles lie from the least that is listed to the greatest."""
-        return np.asarray(np.ptp(self.alleles, axis=0).astype(int) + 1)
+        return self._spans(self.alleles) + 1
+
+    def _spans(self, rows: Array) -> Array:
+        runs = runs_of_sites(len(rows), self.sites)
+        return np.concatenate([np.ptp(rows[:, run], axis=0) for run in runs]).astype(int)
 
     def marginal(self, sites: Iterable[int] | None = None) -> Array:
         """The population on `sites` (default: all), as an array with one axis a site."""
@@ -129,17 +161,16 @@ class Haplotypes:
 
     def varying_sites(self) -> list[int]:
         """Those with several alleles present, or else any one."""
-        present = self.alleles[self.weights > 0]
-        return np.flatnonzero((present != present[0]).any(axis=0)).tolist() or [0]
+        return np.flatnonzero(self._spans(_rows(self.alleles, self.weights > 0))).tolist() or [0]
 
     def merged(self) -> Self:
         """The same population with each haplotype once, in lexical order, and none absent."""
         present = self.weights > 0
-        index = _ranks(self.alleles[present])
+        index = _ranks(rows := _rows(self.alleles, present))
         first = np.unique(index, return_index=True)[1]
         weights = np.zeros(len(first), dtype=self.weights.dtype)
         np.add.at(weights, index, self.weights[present])
-        return type(self)(self.alleles[present][first], weights, self.shape)
+        return type(self)(_rows(rows, first), weights, self.shape)
 
     def rounded(self, N: int) -> Self:
         """The nearest population of `N` individuals, by largest remainder."""
@@ -171,8 +202,10 @@ def reduced(model: Model, population: Haplotypes) -> tuple[Model, Haplotypes]:
     return model, Haplotypes(alleles - alleles.min(axis=0), population.weights)
 
 
-def _ranks(rows: Array) -> Array:
+def _ranks(rows: Array | Bits) -> Array:
     """The place of each row among the distinct ones, in lexical order."""
+    if isinstance(rows, Bits):
+        return rows.ranks()
     # Rows compare as big-endian bytes, which is far quicker than unique(axis=0).
     texts = np.ascontiguousarray(rows, ">u2").view(f"V{2 * rows.shape[1]}").ravel()
     return np.unique(texts, return_inverse=True)[1].astype(np.int32)
@@ -228,7 +261,7 @@ def canonical(model: Model, population: Haplotypes) -> Haplotypes:
     np.add.at(summed, index.ravel(), weights[2 * present])
     order = (2 * present[first, None] + np.argsort(ranks[first])).ravel()
     known = None if male is None else male[order]
-    return Haplotypes(population.alleles[order], summed.repeat(2), population.shape, known)
+    return Haplotypes(_rows(population.alleles, order), summed.repeat(2), population.shape, known)
 
 
 def dense(population: "Array | Haplotypes") -> Array:

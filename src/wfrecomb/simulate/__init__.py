@@ -15,6 +15,7 @@ from wfrecomb.simulate.ancestries import (
     coalescence_estimate,
     segmentation,
 )
+from wfrecomb.simulate.genomes import mosaic, tree_sequence
 from wfrecomb.simulate.populations import counts, final_population, founders, individuals
 from wfrecomb.simulate.samples import sample
 
@@ -28,6 +29,8 @@ __all__ = [
     "final_population",
     "founders",
     "individuals",
+    "mosaic",
     "sample",
     "segmentation",
+    "tree_sequence",
 ]

@@ -41,6 +41,7 @@ class Request:
         replicates: int,
         seed: int | None,
         generations: Iterable[int] | None,
+        sites: int = limits.SITES,
     ) -> Self:
         t = as_generation(t)
         replicates = as_whole(replicates, "replicates", 1, limits.SAMPLES)
@@ -49,7 +50,7 @@ class Request:
         if not times:
             raise InputError("generations must name at least one generation.")
         seed = secrets.randbits(63) if seed is None else as_seed(seed)
-        as_whole(model.n + 1, "The number of sites", 1, limits.SITES)
+        as_whole(model.n + 1, "The number of sites", 1, sites)
         return cls(model, times, Block(seed, 0, replicates))
 
     @cached_property

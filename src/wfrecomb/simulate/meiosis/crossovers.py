@@ -46,7 +46,9 @@ class Meiosis(NamedTuple):
     switches: Array  # scratch: the links at which the offspring changes parent
 
     @classmethod
-    def of(cls, model: Model, copies: int = 1, sites: Array | None = None) -> Self:
+    def of(
+        cls, model: Model, copies: int = 1, sites: Array | None = None, least_bins: int = 0
+    ) -> Self:
         """With `copies`, each site stands that many times in a row.
 
         With `sites`, from `with_ends`, the others are left out. The same crossovers are drawn.
@@ -55,8 +57,9 @@ class Meiosis(NamedTuple):
         ends = np.searchsorted(kept, np.append(np.flatnonzero(breaks), model.n))
         end = copies * (ends[np.searchsorted(ends, np.arange(len(kept)))] + 1) - 1
         distance = distances(np.where(breaks, 0, model.rho))[kept].repeat(copies)
-        scale = _BINS * len(distance) / max(distance[-1], 1e-200)
-        bins = np.searchsorted(distance * scale, np.arange(_BINS * len(distance) + 2)) - 1
+        count = max(_BINS * len(distance), least_bins)
+        scale = count / max(distance[-1], 1e-200)
+        bins = np.searchsorted(distance * scale, np.arange(count + 2)) - 1
         return cls(
             model.is_single,
             model.interference.m + 1.0,
@@ -136,7 +139,15 @@ def _free_gap(stream: Array, meiosis: Meiosis) -> float:
 
 
 @inlined
-def _along(stream: Array, meiosis: Meiosis, first: int, last: int, alone: bool, count: int) -> int:
+def _along(
+    stream: Array,
+    meiosis: Meiosis,
+    first: int,
+    last: int,
+    alone: bool,
+    count: int,
+    points: Array | None,
+) -> int:
     """Add the switches between two sites of one chromosome, which may be all that there is."""
     distance, switches = meiosis.distance, meiosis.switches
     start, stop = distance[first], distance[last]
@@ -157,7 +168,10 @@ def _along(stream: Array, meiosis: Meiosis, first: int, last: int, alone: bool, 
         free, bound = (at, bound) if is_free else (free, at)
     while min(free, bound) < stop:
         link = _link_of(meiosis, min(free, bound))
-        if count and switches[count - 1] == link:
+        if points is not None:
+            switches[count], points[count] = link, min(free, bound)
+            count += count + 1 < len(points)
+        elif count and switches[count - 1] == link:
             count -= 1
         else:
             switches[count] = link
@@ -172,14 +186,28 @@ def _along(stream: Array, meiosis: Meiosis, first: int, last: int, alone: bool, 
 @inlined
 def place(stream: Array, meiosis: Meiosis, first: int, last: int) -> int:
     """List the `switches` of a meiosis that `busy_chance` has picked, and return their number."""
+    return append(stream, meiosis, first, last, 0, None)
+
+
+@inlined
+def append(
+    stream: Array, meiosis: Meiosis, first: int, last: int, count: int, points: Array | None
+) -> int:
+    """The same, after `count` others.
+
+    With `points`, each crossover's place on the map goes there, and two in a link both stand.
+    """
     if meiosis.single:
         start, stop = meiosis.distance[first], meiosis.distance[last]
-        meiosis.switches[0] = _link_of(meiosis, point_within(start, stop, uniform(stream)))
-        return 1
-    count, alone = 0, meiosis.end[first] >= last
+        at = point_within(start, stop, uniform(stream))
+        meiosis.switches[count] = _link_of(meiosis, at)
+        if points is not None:
+            points[count] = at
+        return count + 1
+    alone = meiosis.end[first] >= last
     while True:
         end = min(meiosis.end[first], last)
-        count = _along(stream, meiosis, first, end, alone, count)
+        count = _along(stream, meiosis, first, end, alone, count, points)
         if end == last:
             return count
         meiosis.switches[count] = end
