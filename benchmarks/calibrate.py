@@ -36,6 +36,7 @@ MEIOSIS = {
     "replicates": 300,
     "lineages": 5000,
 }
+CYCLE = MEIOSIS | {"crossovers": "poisson", "ploidy": 2, "t": [1, 5]}
 RIGHT = {
     "all claims, N from 5 to 10⁹": {
         "N": [5, 300, 10**9],
@@ -74,6 +75,11 @@ RIGHT = {
     "interference, haploid": MEIOSIS | {"N": [5, 300, 10**9], "crossovers": {"m": 4, "p": 0.1}},
     "Poisson crossovers, diploid": MEIOSIS | {"crossovers": "poisson", "ploidy": 2},
     "a single crossover, diploid": MEIOSIS | {"rho": [[0.25, 0.02]], "ploidy": 2},
+    "selfing, through a bottleneck": CYCLE | {"selfing": 0.6, "sizes": {2: 4, 4: 50}},
+    "an F1 with two maps": CYCLE
+    | {"males": 0.3, "male_rho": 0.02, "initial": {"individuals": {"000/111": 9, "010/111": 1}}},
+    "the X, with m = 1.6": CYCLE
+    | {"rho": [[0.25, 0.6]], "crossovers": {"m": 1.6}, "males": 0.3, "x_linked": True},
 }
 # The quantities whose `expected` is exact.
 EXACT = "panel_mse|type|heterozygosity|ld|drift|recombination"

@@ -1,6 +1,6 @@
 """Planted faults: `make mutants`.
 
-Each fault goes into a copy of the source, which then runs a sweep of the default config at its
+Each fault goes into a copy of the source, which then runs a sweep of a shipped config at its
 usual seed and level. A verdict must refute it. A fault that no such sweep can show names the unit
 test that must fail instead, and says why. The source as it stands must pass both.
 """
@@ -18,6 +18,7 @@ from pathlib import Path
 from benchmarks.faults import FAULTS, Fault
 
 ROOT = Path(__file__).parents[1]
+CONFIGS = "config.yaml", "life-cycles.yaml"
 
 
 def refuting_claims(name: str, claims: list[str]) -> list[str]:
@@ -25,7 +26,8 @@ def refuting_claims(name: str, claims: list[str]) -> list[str]:
     from wfrecomb.execution.in_process import simulate_and_judge
     from wfrecomb.pipeline.project import load_project
 
-    project = load_project([ROOT / "config" / "config.yaml"])
+    projects = (load_project([ROOT / "config" / file]) for file in CONFIGS)
+    project = next(each for each in projects if name in each.plans)
     plan, config = project.plans[name], project.config
     assert set(claims) <= set(plan.claims), f"{name} does not judge all of {claims}"
     level = config.level / len(project.plans) * len(claims) / len(plan.claims)

@@ -9,7 +9,7 @@ from scipy import stats
 from tests.checks import assert_close
 from wfrecomb import theory
 from wfrecomb.experiments import residuals
-from wfrecomb.model import Model
+from wfrecomb.model import Haplotypes, Model
 from wfrecomb.simulate.rng.streams import Block
 
 RHO = np.array([0.1, 0.35])
@@ -23,7 +23,8 @@ def sums(monkeypatch):
     def of(z0, after):
         path = np.stack([np.broadcast_to(z0.ravel(), after.shape).T, after.T])
         first = np.array([1])
-        found = residuals.residual_sums([(Model.of(RHO), z0)], z0.sum(), path, first, first)
+        panels = [(Model.of(RHO), Haplotypes.of(z0))]
+        found = residuals.residual_sums(panels, z0.sum(), path, first, first)
         return found["drift_moments"], found["link_moments"]
 
     return of

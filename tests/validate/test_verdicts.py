@@ -7,7 +7,7 @@ import pytest
 
 from tests.pipeline.test_examples import BASE, EDGES
 from tests.running import ROOT
-from wfrecomb.controls import CONTROLS
+from wfrecomb.controls import CONTROLS, LIFE_CYCLE_CONTROLS
 from wfrecomb.execution.in_process import simulate_and_judge
 from wfrecomb.experiments import predictions
 from wfrecomb.inputs.text.yaml_file import read_yaml
@@ -32,7 +32,9 @@ def test_every_claim_has_a_control():
     assert {claim for control in CONTROLS for claim in control.claims} == set(CLAIMS)
 
 
-@pytest.mark.parametrize("control", CONTROLS, ids=lambda control: control.model)
+@pytest.mark.parametrize(
+    "control", CONTROLS + LIFE_CYCLE_CONTROLS, ids=lambda control: control.model
+)
 def test_a_wrong_model_is_refuted_and_the_right_one_is_not(judged, control):
     wrong = judged(control.sweep | {"control": control.model})
     assert {each["verdict"] for each in wrong.values()} == {"refuted"}

@@ -228,11 +228,7 @@ class Source(_Options):
                 "the sweep."
             )
         models = (Model([], **dict(zip(axes, x, strict=True))) for x in product(*axes.values()))
-        distinct = list(dict.fromkeys(models))
-        is_standard = all(model.is_standard for model in distinct) and not self.sizes
-        if "N" in type(self).model_fields and not is_standard:
-            raise ValueError("sweeps do not support this life cycle.")
-        return distinct
+        return list(dict.fromkeys(models))
 
     @property
     def measures_males(self) -> bool:

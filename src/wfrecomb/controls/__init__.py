@@ -137,6 +137,53 @@ CONTROLS = (
         {"N": [100], "t": [10], "lineages": 20_000},
     ),
 )
+_CYCLE = {
+    "N": [12],
+    "t": [4],
+    "rho": [[0.2, 0.7]],
+    "crossovers": "poisson",
+    "ploidy": 2,
+    "replicates": 4000,
+    "lineages": 20_000,
+}
+# Their kernels take a while to compile, so a run has these only beside such a sweep of its own.
+LIFE_CYCLE_CONTROLS = (
+    Control(
+        "size_change_late",
+        "a bottleneck comes one generation late",
+        ("lln", "coalescence_bound", "partition_law"),
+        _CYCLE,
+        {"N": [40], "sizes": {2: 6}},
+    ),
+    Control(
+        "maps_averaged",
+        "the sexes' maps are averaged",
+        ("type_distribution", "segments"),
+        _CYCLE,
+        {"males": 0.4, "male_rho": 0},
+    ),
+    Control(
+        "selfing_ignored",
+        "selfing is ignored",
+        ("lln", "type_distribution", "partition_law"),
+        _CYCLE,
+        {"selfing": 0.5},
+    ),
+    Control(
+        "x_recombines_in_males",
+        "the X recombines in males",
+        ("lln", "type_distribution", "segments"),
+        _CYCLE,
+        {"males": 0.4, "x_linked": True},
+    ),
+    Control(
+        "pairs_ignored",
+        "an F1 is paired at random",
+        ("lln", "type_distribution"),
+        _CYCLE,
+        {"N": [200], "initial": {"individuals": {"000/111": 1}}},
+    ),
+)
 
 
 def _judged(control: Control, seed: int, level: float, folder: Path, wrong: bool) -> pd.DataFrame:
@@ -151,10 +198,14 @@ def _judged(control: Control, seed: int, level: float, folder: Path, wrong: bool
 
 def run_controls(seed: int, level: float, folder: Path) -> pd.DataFrame:
     """A row for each control and claim."""
-    return pd.concat(_judged(control, seed, level, folder, True) for control in CONTROLS)
+    return pd.concat(
+        _judged(control, seed, level, folder, True) for control in CONTROLS + LIFE_CYCLE_CONTROLS
+    )
 
 
-def controls_table(seed: int, level: float, processes: int = 1) -> pd.DataFrame:
+def controls_table(
+    seed: int, level: float, processes: int = 1, life_cycles: bool = False
+) -> pd.DataFrame:
     """Each control's verdict beside that of the right model on the same sweep."""
 
     def both(control: Control) -> pd.DataFrame:
@@ -164,5 +215,5 @@ def controls_table(seed: int, level: float, processes: int = 1) -> pd.DataFrame:
             )
         return wrong.assign(verdict_right=right["verdict"], p_value_right=right["p_value"])
 
-    calls = [partial(both, control) for control in CONTROLS]
+    calls = [partial(both, control) for control in CONTROLS + LIFE_CYCLE_CONTROLS * life_cycles]
     return pd.concat(in_forks(calls, processes), ignore_index=True)

@@ -39,7 +39,7 @@ def pack(plan: Plan, journal: Journal, path: Path, processes: int = 1) -> None:
 def _contents(grid: Grid, journal: Journal) -> GridContents:
     population = _ENDS if isinstance(grid.start, Continuum) else grid.family.population
     sites, setting = population.sites, grid.setting(grid.N[0])
-    scope = Scope.of(_ENDS.haplotypes) if setting.is_continuous else grid.scope
+    scope = Scope.of(_ENDS.haplotypes, setting.model) if setting.is_continuous else grid.scope
     reasons = grid.skip_reasons
     attributes = {
         "n": scope.n,

@@ -12,6 +12,7 @@ from wfrecomb.experiments.experiment import (
     Setting,
     Simulator,
     at_most,
+    beyond_the_chain,
     needs_single_crossover,
 )
 from wfrecomb.experiments.scope import CUT_LINKS, PARTITION_SITES, TREE_LINKS
@@ -19,11 +20,12 @@ from wfrecomb.experiments.variables import Variables, moments, tally
 from wfrecomb.model import Array
 from wfrecomb.simulate import kernels
 from wfrecomb.simulate.backward.ancestry import Ancestries
+from wfrecomb.simulate.costs import traced_generations
 from wfrecomb.simulate.rng.streams import Block
 from wfrecomb.theory.finite.partitions import partitions
-from wfrecomb.theory.support import has_cut_sets
+from wfrecomb.theory.support import has_cut_sets, has_killed_paths
 
-_PAIR_SITES = 32
+_PAIR_SITES, _MOST_STEPS = 32, 10_000
 
 
 def _partition_tally(labels: Array) -> Array:
@@ -57,7 +59,7 @@ def _unmerged(simulator: Simulator, setting: Setting, block: Block) -> Variables
 def needs_many_crossovers(setting: Setting) -> str | None:
     if has_cut_sets(setting.model):
         return "under a single crossover, the segmentation process stands for it"
-    return at_most(setting.n + 1, PARTITION_SITES, "sites")
+    return beyond_the_chain(setting, setting.n + 1)
 
 
 def _paths(simulator: Simulator, setting: Setting, block: Block) -> Variables:
@@ -105,11 +107,19 @@ def _segmentation(simulator: Simulator, setting: Setting, block: Block) -> Varia
     return variables
 
 
+def _too_many_steps(setting: Setting) -> str | None:
+    if traced_generations(setting.model, setting.t) <= _MOST_STEPS:
+        return None
+    return f"by default, this life cycle is traced back for at most {_MOST_STEPS:,} generations"
+
+
 def _too_few(setting: Setting) -> str | None:
-    return "two individuals need N ≥ 2" if setting.N < 2 else None
+    return "two individuals need N ≥ 2" if setting.copies(setting.t).min() < 2 else None
 
 
-_backward = partial(Measurement, engine="ancestry", samples="lineages")
+_backward = partial(
+    Measurement, engine="ancestry", samples="lineages", why_not_by_default=_too_many_steps
+)
 
 ANCESTRY = _backward(
     name="ancestry",
@@ -123,6 +133,9 @@ PATHS = _backward(
     observe=_paths,
     simulator=kernels.segmentation.killed_mass,
     cost=partial(costs.lineages, finite=False),
+    why_not=lambda setting: (
+        None if has_killed_paths(setting.model) else "it needs random mating at a constant size"
+    ),
     uses_population=False,
 )
 TYPES = _backward(
@@ -130,7 +143,7 @@ TYPES = _backward(
     observe=_types,
     simulator=kernels.ancestry.run,
     cost=lambda setting: costs.lineages(setting, labels=setting.n + 1),
-    why_not=lambda setting: at_most(setting.n + 1, PARTITION_SITES, "sites"),
+    why_not=lambda setting: beyond_the_chain(setting, setting.n + 1),
 )
 PAIRS = _backward(
     name="pairs",

@@ -9,7 +9,8 @@ import numpy as np
 
 from wfrecomb.experiments.experiment import Cost, Setting
 from wfrecomb.experiments.scope import CUT_LINKS, PARTITION_SITES, SHARE_BINS
-from wfrecomb.simulate.costs import continuous_factor, crossovers, event_factor
+from wfrecomb.model import limits
+from wfrecomb.simulate.costs import continuous_factor, crossovers, event_factor, traced_generations
 from wfrecomb.theory import support
 from wfrecomb.theory.finite.partitions import partitions
 
@@ -50,7 +51,7 @@ _PEDIGREE_BYTES_A_SITE = 9
 
 
 def pedigrees(setting: Setting) -> Cost:
-    N, recorded, sites = setting.N, len(setting.t), setting.n + 1
+    N, recorded, sites = setting.largest_size, len(setting.t), setting.n + 1
     categories = len(partitions(sites)) + 2**setting.n
     record = _SECONDS_TO_CLASSIFY * N + _SECONDS_A_CATEGORY * categories
     return Cost(
@@ -72,11 +73,12 @@ def lineages(setting: Setting, individuals: int = 1, labels: int = 0, finite: bo
     t, total, recorded = setting.t[-1], crossovers(setting.model), len(setting.t)
     parts = individuals * (1 + min(setting.n, t * total))
     if finite:  # coalescence keeps the ancestors to about R/log R, with R = 2NΣρ
-        scaled = 2 * setting.N * total
+        scaled = 2 * setting.largest_size * total
         parts = min(parts, individuals + scaled / math.log(math.e + scaled))
     # Each coalescence makes room for another split, and all of them go through a tree.
     merges = min(t * min(parts**2 / (2 * setting.N), parts), t * total * parts) if finite else 0
     events = (parts + 3 * merges) * (1 + math.log2(parts) / 8)
+    events += traced_generations(setting.model, setting.t) * parts / 4
     record = _SECONDS_AN_EVENT + _SECONDS_A_PART * parts + _SECONDS_A_LABEL * labels
     return Cost(
         seconds=event_factor(setting.model) * _SECONDS_AN_EVENT * events + recorded * record,
@@ -92,7 +94,7 @@ _STATIONARY = 1.28  # there are about this times R/log(1 + R) ancestors in the e
 
 
 def chromosome(setting: Setting, recorded: int) -> Cost:
-    N, t, length = setting.N, setting.t[-1], float(setting.model.rho.sum())
+    N, t, length = setting.largest_size, setting.t[-1], float(setting.model.mean_rho.sum())
     segments = 1 - N * length * np.expm1(-np.linspace(0, t / N, 32))
     most = 1 + _STATIONARY * N * length / math.log(2 + N * length)
     seconds = 0.0
@@ -100,6 +102,8 @@ def chromosome(setting: Setting, recorded: int) -> Cost:
         parts = 1 / (np.hypot(1 / segments, 1 / most) + 1 / (k * N))
         splits = 1 + length / k * (parts / (k * N)) ** 2  # of an ancestor that splits
         events = t * (length + float(np.mean(parts * (parts - 1).clip(0) / N * splits)))
+        # Where the size changes, each record has an ancestry of its own.
+        events += k * traced_generations(setting.model, [t] * recorded) * float(segments.mean())
         events *= continuous_factor(setting.model)
         seconds += _SECONDS_TO_START + _SECONDS_A_MEETING * events
         seconds += _SECONDS_A_SEGMENT * recorded * float(segments[-1])
@@ -131,14 +135,16 @@ def limit(setting: Setting) -> Cost:
     )
 
 
-_SQUARED_STATES, _SQUARED_STEPS = 2048, 1000  # a small chain leaps, for the price of these steps
+_SQUARED_STEPS = 1000  # a small chain leaps, for the price of these steps
 _SECONDS_TO_LIST = 3e-6
 _CHAIN_BYTES = 5e7
 
 
 def partition_chains(setting: Setting, slots: int, chains: int = 1) -> Cost:
     states, columns = len(partitions(slots)), setting.scope.columns
-    steps = setting.t[-1] if states > _SQUARED_STATES else min(setting.t[-1], _SQUARED_STEPS)
+    steps = traced_generations(setting.model, setting.t) or setting.t[-1]
+    if support.stepped_generations(setting.model, slots) == limits.GENERATIONS:
+        steps = min(steps, _SQUARED_STEPS)
     step = support.chain_seconds(setting.model, slots)
     stored = max(min(states, len(partitions(PARTITION_SITES))), columns)
     return Cost(

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from wfrecomb.experiments.forecast.subjects import NO_SUBJECTS, Subjects
 from wfrecomb.experiments.scope import Scope
@@ -14,9 +15,9 @@ from wfrecomb.external.pool import Pool
 from wfrecomb.model import Array, Haplotypes, Model
 from wfrecomb.model.genome import Continuum
 from wfrecomb.model.marginals import Marginal
-from wfrecomb.model.populations import founding
+from wfrecomb.model.populations import canonical, founding
 from wfrecomb.simulate.rng.streams import Block
-from wfrecomb.theory.support import has_cut_sets
+from wfrecomb.theory.support import has_cut_sets, law_sites, stepped_generations
 
 # A driver of `simulate.kernels`. It takes the model, a population or its size, and the times.
 Simulator = Callable[..., Any]
@@ -60,16 +61,26 @@ class Setting:
     def z0(self) -> Haplotypes:
         return founding(self.model, self.population, self.N)
 
-    def restricted(self, marginals: Sequence[Marginal]) -> list[tuple[Model, Array]]:
-        """The model and initial counts of each marginal."""
-        return [(self.model.marginal(each.sites), each.project(self.z0)) for each in marginals]
+    def copies(self, times: ArrayLike) -> Array:
+        """Of each site, in these generations."""
+        return self.model.copies(self.N, times, self.population.males_among(self.N))
 
     @cached_property
-    def marginal_models(self) -> list[tuple[Model, Array]]:
+    def largest_size(self) -> int:
+        return self.model.largest_size(self.N, self.t[-1])
+
+    def restricted(self, marginals: Sequence[Marginal]) -> list[tuple[Model, Haplotypes]]:
+        """The model and initial counts of each marginal."""
+        models = [self.model.marginal(each.sites) for each in marginals]
+        starts = [canonical(self.model, each.restrict(self.z0)) for each in marginals]
+        return list(zip(models, starts, strict=True))
+
+    @cached_property
+    def marginal_models(self) -> list[tuple[Model, Haplotypes]]:
         return self.restricted(self.scope.marginals)
 
     @cached_property
-    def panel_models(self) -> list[tuple[Model, Array]]:
+    def panel_models(self) -> list[tuple[Model, Haplotypes]]:
         return self.restricted(self.scope.panels)
 
 
@@ -135,7 +146,18 @@ Experiment = Measurement | Prediction
 
 
 def needs_single_crossover(setting: Setting) -> str | None:
-    return None if has_cut_sets(setting.model) else "it has a meaning only under a single crossover"
+    if has_cut_sets(setting.model):
+        return None
+    if has_cut_sets(setting.model.meioses[0]):
+        return "it has a meaning only where every meiosis is alike and nobody selfs"
+    return "it has a meaning only under a single crossover"
+
+
+def beyond_the_chain(setting: Setting, sites: int) -> str | None:
+    """Why the exact law of an ancestry on so many sites is out of reach, if it is."""
+    return at_most(sites, law_sites(setting.model), "sites") or at_most(
+        setting.t[-1], stepped_generations(setting.model, sites), "generations"
+    )
 
 
 def at_most(value: float, limit: int, what: str) -> str | None:

@@ -18,10 +18,11 @@ from wfrecomb.experiments.residuals import residual_sums, tested_generations
 from wfrecomb.experiments.scope import Scope
 from wfrecomb.experiments.variables import Variables, centred_moments, moments, rows, tally
 from wfrecomb.jit import kernel
-from wfrecomb.model import Array, Model
+from wfrecomb.model import Array, Haplotypes, Model
 from wfrecomb.model.marginals import columns_of, every_type
 from wfrecomb.simulate.rng.streams import Block
 from wfrecomb.theory.infinite.dynamics import trajectory
+from wfrecomb.theory.support import multinomial_generations
 
 _PATH_VALUES = 2**21  # generations × haplotypes, up to which every generation is observed
 
@@ -30,16 +31,20 @@ def sees_every_generation(setting: Setting) -> bool:
     return setting.t[-1] * setting.scope.columns <= _PATH_VALUES
 
 
+def _tested(setting: Setting) -> Array:
+    return tested_generations(min(setting.t[-1], multinomial_generations(setting.model)))
+
+
 def observed_times(setting: Setting) -> Array:
     if sees_every_generation(setting):
         return np.arange(setting.t[-1] + 1)
-    tested = tested_generations(setting.t[-1])
+    tested = _tested(setting)
     return np.unique(np.concatenate([setting.times, tested - 1, tested]))
 
 
-def solution_path(marginals: list[tuple[Model, Array]], times: Array) -> Array:
+def solution_path(marginals: list[tuple[Model, Haplotypes]], times: Array) -> Array:
     """p_t on some marginals, from their models and initial counts, as [time, haplotype]."""
-    paths = (trajectory(model, z / z.sum(), times.tolist()) for model, z in marginals)
+    paths = (trajectory(model, z, times.tolist()) for model, z in marginals)
     return np.concatenate([path.reshape(len(times), -1) for path in paths], axis=1)
 
 
@@ -69,12 +74,12 @@ def _indicators(scope: Scope) -> tuple[Array, int]:
     return np.array(columns, dtype=float).T.copy(), len(alleles)
 
 
-def diversity(counts: Array, setting: Setting) -> tuple[Array, Array]:
+def diversity(counts: Array, copies: Array | int, setting: Setting) -> tuple[Array, Array]:
     """The mean heterozygosity of the observed sites, and D for each pair of sites."""
     matrix, width = _indicators(setting.scope)
     # Sums of whole numbers are exact, so BLAS cannot make them depend on the processor.
     sums = counts.reshape(-1, len(matrix)).astype(float) @ matrix
-    p = sums.reshape(*counts.shape[:-1], -1) / setting.N
+    p = sums.reshape(*counts.shape[:-1], -1) / copies
     sites = sum(len(marginal.sites) for marginal in setting.scope.marginals)
     alleles, pairs = p[..., :width], p[..., width:]
     heterozygosity = (alleles * (1 - alleles)).sum(axis=-1) / sites
@@ -82,10 +87,10 @@ def diversity(counts: Array, setting: Setting) -> tuple[Array, Array]:
 
 
 @kernel
-def _add_squares(counts: Array, N: float, solution: Array, out: Array) -> None:
+def _add_squares(counts: Array, copies: Array, solution: Array, out: Array) -> None:
     for when in range(len(out)):
         for x in range(solution.shape[1]):
-            total, own, expected = out[when], counts[when, x], solution[when, x]
+            total, own, expected, N = out[when], counts[when, x], solution[when, x], copies[when]
             for replicate in range(len(total)):
                 total[replicate] += (own[replicate] / N - expected) ** 2
 
@@ -95,10 +100,10 @@ def _replicates_last(counts: Array) -> Array:
     return np.ascontiguousarray(counts.transpose(1, 2, 0))
 
 
-def _squared_errors(counts: Array, N: int, solution: Array) -> Array:
+def _squared_errors(counts: Array, copies: Array, solution: Array) -> Array:
     """[replicate, time], from counts as [replicate, time, haplotype]."""
     errors = np.zeros((len(solution), len(counts)))
-    _add_squares(_replicates_last(counts), float(N), solution, errors)
+    _add_squares(_replicates_last(counts), copies.astype(float), solution, errors)
     return errors.T
 
 
@@ -113,7 +118,7 @@ def _projection(scope: Scope) -> Array:
 
 def _on_panels(setting: Setting, counts: Array, observed: Array, at_t: Array) -> Variables:
     """What can be held against exact values, however many sites there are."""
-    scope, tested = setting.scope, tested_generations(setting.t[-1])
+    scope, tested = setting.scope, _tested(setting)
 
     def projected(whole: Array) -> Array:
         if scope.panels == scope.marginals:
@@ -124,12 +129,13 @@ def _on_panels(setting: Setting, counts: Array, observed: Array, at_t: Array) ->
         needed = np.union1d(tested - 1, tested)
         counts, observed = projected(counts[:, np.searchsorted(observed, needed)]), needed
     places, upto = np.searchsorted(observed, tested), np.searchsorted(tested, setting.t, "right")
-    variables = residual_sums(
-        setting.panel_models, setting.N, _replicates_last(counts), places, upto
-    )
+    variables = {}
+    if multinomial_generations(setting.model):
+        panels = setting.panel_models
+        variables = residual_sums(panels, setting.N, _replicates_last(counts), places, upto)
     if not scope.panels_suffice:
         solution = solution_path(setting.panel_models, setting.times)
-        errors = _squared_errors(projected(at_t), setting.N, solution)
+        errors = _squared_errors(projected(at_t), setting.copies(setting.t), solution)
         variables["panel_error_moments"] = moments(errors, "t")
     return variables
 
@@ -144,12 +150,13 @@ def summarise(setting: Setting, block: Block, path: Array, counts: Array) -> Var
     """From a `path` over the `observed_times`, and `counts` at each t, which need not lie on it."""
     observed = observed_times(setting)
     solution = solution_path(setting.marginal_models, observed)
+    copies = setting.copies(observed)
     picks, counts = np.searchsorted(observed, setting.t), np.ascontiguousarray(counts)
     path = _replicates_last(path).transpose(2, 0, 1)  # in memory, so that it is copied only once
-    errors = _squared_errors(counts, setting.N, solution[picks])
+    errors = _squared_errors(counts, copies[picks], solution[picks])
     on_panels = _on_panels(setting, path, observed, counts)
-    frequency = counts / setting.N
-    heterozygosity, ld = diversity(counts, setting)
+    frequency = counts / copies[picks, None]
+    heterozygosity, ld = diversity(counts, copies[picks, None], setting)
     variables = {
         "error": rows(errors, "replicate", "t"),
         "frequency": rows(
@@ -165,7 +172,7 @@ def summarise(setting: Setting, block: Block, path: Array, counts: Array) -> Var
     if setting.scope.pairs:
         variables["ld_moments"] = moments(ld, "t", "pair")
     if sees_every_generation(setting):
-        errors = _squared_errors(path, setting.N, solution)
+        errors = _squared_errors(path, copies, solution)
         largest = np.maximum.reduceat(errors, [0, *picks[:-1] + 1], axis=1)
         largest = np.maximum.accumulate(largest, axis=1)
         variables["max_error_moments"] = moments(largest, "t")
@@ -188,7 +195,7 @@ def forward_engine(
     """
 
     def cost(setting: Setting) -> Cost:
-        observed, tested = len(observed_times(setting)), len(tested_generations(setting.t[-1]))
+        observed, tested = len(observed_times(setting)), len(_tested(setting))
         return costs.populations(
             setting, observed, tested, generation_seconds(setting), memory(setting)
         )

@@ -1,78 +1,105 @@
 """The theory that the measurements are held against. It is stored beside them."""
 
-from itertools import pairwise
+from itertools import combinations, pairwise
 
 import numpy as np
 
 from wfrecomb.experiments import costs
 from wfrecomb.experiments.backward import needs_many_crossovers
 from wfrecomb.experiments.engines import FORWARD
-from wfrecomb.experiments.experiment import Prediction, Setting, at_most, needs_single_crossover
+from wfrecomb.experiments.experiment import (
+    Prediction,
+    Setting,
+    at_most,
+    beyond_the_chain,
+    needs_single_crossover,
+)
 from wfrecomb.experiments.forward import diversity, sees_every_generation, solution_path
-from wfrecomb.experiments.scope import CUT_LINKS, PARTITION_SITES, TREE_LINKS
+from wfrecomb.experiments.scope import CUT_LINKS, TREE_LINKS
 from wfrecomb.experiments.variables import Variables, tally
 from wfrecomb.model import Array, Model
-from wfrecomb.theory import recombinator, support, tree_probabilities
+from wfrecomb.model.populations import shares_of
+from wfrecomb.theory import support, tree_probabilities
 from wfrecomb.theory.finite import coalescence, moments
-from wfrecomb.theory.finite.partitions import PartitionChain, coefficient_path
-from wfrecomb.theory.infinite.dynamics import ld_decay
+from wfrecomb.theory.finite.diversity import heterozygosity_path
+from wfrecomb.theory.finite.life_cycles import ENDLESS
+from wfrecomb.theory.finite.partitions import coefficient_path, partition_deviations, partition_path
+from wfrecomb.theory.infinite.dynamics import equilibrium, ld_decay, ld_path
 from wfrecomb.theory.infinite.fluctuations import mse_constant_path
 from wfrecomb.theory.infinite.segmentation import first_cut_recursion, links_of
 from wfrecomb.theory.meiosis.patterns import recombination_fraction
 
-_ENDLESS = 10**30  # an N at which N·mse is its own limit
-
 
 def _varying_length(setting: Setting) -> float:
     """The distance between the outermost sites that vary, up to a Morgan."""
-    alleles = setting.z0.alleles
-    varying = np.flatnonzero((alleles != alleles[0]).any(axis=0))
-    return (
-        min(float(setting.model.rho[varying[0] : varying[-1]].sum()), 1.0) if len(varying) else 0.0
-    )
+    sites = setting.z0.varying_sites()
+    return min(float(setting.model.mean_rho[sites[0] : sites[-1]].sum()), 1.0)
 
 
-def _limit(setting: Setting) -> Variables:
-    models, N, times = setting.marginal_models, setting.N, setting.times
+def _initial(setting: Setting) -> Array:
+    return np.concatenate([shares_of(model, z).ravel() for model, z in setting.marginal_models])
+
+
+def _constants(setting: Setting) -> Variables:
     every = range(setting.t[-1] + 1) if sees_every_generation(setting) else setting.t
-    constants = np.sum([mse_constant_path(model, z / N, every) for model, z in models], axis=0)
-    picks, solution = np.searchsorted(every, times), solution_path(models, times)
-    start = np.concatenate([z.ravel() for _, z in models])
-    rest = np.concatenate(
-        [recombinator(z / N, np.flatnonzero(model.rho)).ravel() for model, z in models]
-    )
-    heterozygosity, ld = diversity(start, setting)
-    variables = {
-        "initial": tally(start / N, "haplotype"),
-        "solution": tally(solution, "t", "haplotype"),
-        "mse_constant": tally(constants[picks], "t"),
-        "product_distance": tally(np.sqrt(((solution - rest) ** 2).sum(axis=1)), "t"),
-        "heterozygosity": tally(heterozygosity * moments.heterozygosity_decay(N, times), "t"),
-        "varying_length": tally(np.array(_varying_length(setting))),
-    }
+    paths = [mse_constant_path(x, shares_of(x, z), every) for x, z in setting.marginal_models]
+    constants, picks = np.sum(paths, axis=0), np.searchsorted(every, setting.times)
+    variables = {"mse_constant": tally(constants[picks], "t")}
     if sees_every_generation(setting):
         variables["mse_constant_max"] = tally(np.maximum.accumulate(constants)[picks], "t")
         variables["mse_constant_sum"] = tally(np.cumsum(constants)[picks], "t")
+    return variables
+
+
+def _diversity(setting: Setting) -> tuple[Array, Array, Array]:
+    """The mean heterozygosity over time, and D for each pair: at first, and over time."""
+    N, times, pairs = setting.N, setting.times, setting.scope.pairs
+    if setting.model.is_standard:  # all sites and pairs then decay by a formula
+        start = np.concatenate([z.marginal().ravel() for _, z in setting.marginal_models])
+        heterozygosity, ld = diversity(start, N, setting)
+        decay = np.array([ld_decay(setting.model, pair, times, N) for pair in pairs])
+        return heterozygosity * moments.heterozygosity_decay(N, times), ld, ld * decay.T
+    by_site, by_pair = [], {}
+    for marginal, (model, z) in zip(setting.scope.marginals, setting.marginal_models, strict=True):
+        by_site.append(heterozygosity_path(model, z, N, setting.t))
+        for places in combinations(range(z.sites), 2):
+            path = ld_path(model.marginal(places), z.on_sites(places), setting.t, N)
+            by_pair[tuple(marginal.sites[i] for i in places)] = path[:, 0, 0]
+    ld = diversity(_initial(setting), 1, setting)[1]
+    return np.hstack(by_site).mean(axis=1), ld, np.transpose([by_pair[pair] for pair in pairs])
+
+
+def _limit(setting: Setting) -> Variables:
+    models, N = setting.marginal_models, setting.N
+    solution = solution_path(models, setting.times)
+    rest = np.concatenate([equilibrium(model, z).ravel() for model, z in models])
+    heterozygosity, initial_ld, ld = _diversity(setting)
+    variables = {
+        "initial": tally(_initial(setting), "haplotype"),
+        "solution": tally(solution, "t", "haplotype"),
+        "product_distance": tally(np.sqrt(((solution - rest) ** 2).sum(axis=1)), "t"),
+        "heterozygosity": tally(heterozygosity, "t"),
+        "varying_length": tally(np.array(_varying_length(setting))),
+        **(_constants(setting) if support.has_constant(setting.model) else {}),
+    }
     neighbours = [pair for panel in setting.scope.panels for pair in pairwise(panel.sites)]
     if fractions := [recombination_fraction(setting.model, pair) for pair in neighbours]:
         variables["panel_rho"] = tally(np.array(fractions), "panel_link")
     if pairs := setting.scope.pairs:
-        decay = np.array([ld_decay(setting.model, pair, times, N) for pair in pairs])
         first = (
             setting.z0.weights @ (setting.z0.alleles[:, np.array(pairs)] == 0).swapaxes(0, 1) / N
         )
-        variables["initial_ld"] = tally(ld, "pair")
+        variables["initial_ld"] = tally(initial_ld, "pair")
         variables["initial_rarity"] = tally(np.minimum(first, 1 - first).prod(axis=-1), "pair")
-        variables["ld"] = tally(ld * decay.T, "t", "pair")
+        variables["ld"] = tally(ld, "t", "pair")
     return variables
 
 
 def _means(setting: Setting) -> Variables:
     paths = [moments.expected_path(model, z, setting.t) for model, z in setting.marginal_models]
-    start = np.concatenate([z.ravel() for _, z in setting.marginal_models]) / setting.N
     return {
         "expected_population": tally(np.concatenate(paths, axis=1), "t", "haplotype"),
-        "expected_start": tally(start, "haplotype"),
+        "expected_start": tally(_initial(setting), "haplotype"),
         "expected_limit": tally(
             solution_path(setting.marginal_models, setting.times), "t", "haplotype"
         ),
@@ -81,20 +108,19 @@ def _means(setting: Setting) -> Variables:
 
 def _exact_mse(setting: Setting) -> Variables:
     """The exact error, and its limit by a route that shares nothing with `mse_constant`."""
-    N, t = setting.N, setting.t
-    panels = [(model, z / N) for model, z in setting.panel_models]
+    N, t, panels = setting.N, setting.t, setting.panel_models
     exact, limits = (
-        [moments.moments_path(model, p0, size, t) for model, p0 in panels] for size in (N, _ENDLESS)
+        [moments.moments_path(model.scaling_from(N), z, size, t) for model, z in panels]
+        for size in (N, ENDLESS)
     )
     mse = tally(np.sum([each.mse for each in exact], axis=0), "t")
-    limit = tally(np.sum([each.mse for each in limits], axis=0) * float(_ENDLESS), "t")
+    limit = tally(np.sum([each.mse for each in limits], axis=0) * float(ENDLESS), "t")
     if not setting.scope.panels_suffice:
-        constant = np.sum([mse_constant_path(model, p0, t) for model, p0 in panels], axis=0)
-        return {
-            "panel_mse": mse,
-            "panel_mse_limit": limit,
-            "panel_mse_constant": tally(constant, "t"),
-        }
+        variables = {"panel_mse": mse, "panel_mse_limit": limit}
+        if support.has_constant(setting.model):
+            paths = [mse_constant_path(model, shares_of(model, z), t) for model, z in panels]
+            variables["panel_mse_constant"] = tally(np.sum(paths, axis=0), "t")
+        return variables
     return {
         "mse": mse,
         "mse_limit": limit,
@@ -108,9 +134,8 @@ def _panel_sites(setting: Setting) -> int:
 
 
 def _too_long_for_exact_mse(setting: Setting) -> str | None:
-    is_stepped = _panel_sites(setting) > 3
-    longest = support.stepped_generations(setting.model)
-    return at_most(setting.t[-1], longest, "generations") if is_stepped else None
+    longest = support.stepped_generations(setting.model, 2 * _panel_sites(setting))
+    return at_most(setting.t[-1], longest, "generations")
 
 
 def _has_exact_coalescence(setting: Setting) -> bool:
@@ -119,6 +144,12 @@ def _has_exact_coalescence(setting: Setting) -> bool:
 
 def _coalescence(setting: Setting) -> Variables:
     model, N, variables = setting.model, setting.N, {}
+    if not support.has_killed_paths(model):
+        chances = (
+            coalescence.coalescence_path(model.scaling_from(N), x, setting.t) for x in (N, ENDLESS)
+        )
+        names = "coalescence_probability", "coalescence_limit"
+        return {name: tally(each, "t") for name, each in zip(names, chances, strict=True)}
     means = np.minimum([coalescence.coalescence_bound(model, N, t) for t in setting.t], 1)
     if support.reaches_coalescence_constant(model, setting.t[-1]):
         constants = coalescence.coalescence_constant_path(model, setting.t)
@@ -137,18 +168,19 @@ def _coalescence(setting: Setting) -> Variables:
 
 
 def _partitions(setting: Setting) -> Variables:
-    chain = PartitionChain(setting.model, setting.N)
-    limit, deviation = chain.deviations(setting.t)
+    limit, deviation = partition_deviations(setting.model, setting.N, setting.t)
     return {
-        "partition_law": tally(chain.laws(setting.t), "t", "partition"),
+        "partition_law": tally(
+            partition_path(setting.model, setting.N, setting.t), "t", "partition"
+        ),
         "partition_limit": tally(limit, "t", "partition"),
         "partition_excess": tally(deviation, "t", "partition"),
     }
 
 
 def _spread(setting: Setting) -> Variables:
-    chain = PartitionChain(setting.model.marginal(setting.scope.spread), setting.N)
-    return {"spread_law": tally(chain.laws(setting.t), "t", "spread_partition")}
+    law = partition_path(setting.model.marginal(setting.scope.spread), setting.N, setting.t)
+    return {"spread_law": tally(law, "t", "spread_partition")}
 
 
 def _cuts(setting: Setting) -> Variables:
@@ -176,7 +208,7 @@ def _trees(setting: Setting) -> Variables:
 
 
 def _short(setting: Setting) -> str | None:
-    return at_most(setting.n + 1, PARTITION_SITES, "sites")
+    return beyond_the_chain(setting, setting.n + 1)
 
 
 def _too_short(setting: Setting) -> str | None:
@@ -190,7 +222,7 @@ EXACT_MEANS = Prediction(
     cost=lambda setting: costs.partition_chains(
         setting, setting.scope.widest, len(setting.scope.marginals)
     ),
-    why_not=lambda setting: at_most(setting.scope.widest, PARTITION_SITES, "sites"),
+    why_not=lambda setting: beyond_the_chain(setting, setting.scope.widest),
 )
 EXACT_MSE = Prediction(
     name="errors",
@@ -204,6 +236,7 @@ COALESCENCE = Prediction(
     name="coalescence",
     compute=_coalescence,
     cost=lambda setting: costs.coalescence(setting, _has_exact_coalescence(setting)),
+    why_not=lambda setting: None if support.has_killed_paths(setting.model) else _short(setting),
     uses_population=False,
 )
 PARTITION_LAW = Prediction(

@@ -18,7 +18,7 @@ import numpy as np
 
 from wfrecomb.experiments.variables import Variables, moments
 from wfrecomb.jit import inlined, kernel
-from wfrecomb.model import Array, Model
+from wfrecomb.model import Array, Haplotypes, Model
 from wfrecomb.theory import support
 from wfrecomb.theory.meiosis.patterns import pattern_law
 
@@ -228,7 +228,7 @@ def _splits(model: Model, shape: tuple[int, ...]) -> tuple[Array, Array, Array]:
 
 
 def _multinomial_marginals(
-    panels: Sequence[tuple[Model, Array]], counts: Array
+    panels: Sequence[tuple[Model, Haplotypes]], counts: Array
 ) -> Iterator[tuple[Model, tuple[int, ...], Array, int]]:
     """Models whose generations are multinomial: their shape, counts, and first column there."""
     start = 0
@@ -236,17 +236,17 @@ def _multinomial_marginals(
         if support.is_multinomial(model):
             yield model, z0.shape, counts, start
         else:
-            own = counts[:, start : start + z0.size].reshape(
+            own = counts[:, start : start + z0.types].reshape(
                 len(counts), *z0.shape, counts.shape[2]
             )
             for site, alleles in enumerate(z0.shape):
-                others = tuple(1 + other for other in range(z0.ndim) if other != site)
+                others = tuple(1 + other for other in range(z0.sites) if other != site)
                 yield model.marginal([site]), (alleles,), own.sum(axis=others), 0
-        start += z0.size
+        start += z0.types
 
 
 def residual_sums(
-    panels: Sequence[tuple[Model, Array]], N: int, counts: Array, tested: Array, upto: Array
+    panels: Sequence[tuple[Model, Haplotypes]], N: int, counts: Array, tested: Array, upto: Array
 ) -> Variables:
     """Sums over the first `upto` of the `tested` generations.
 
@@ -254,7 +254,7 @@ def residual_sums(
     parents there. `panels` has the model and initial counts of each panel. Panels depend on each
     other, so their drift is averaged; the mean of their variances bounds the variance of that.
     """
-    replicates, types = counts.shape[2], max(z0.size for _, z0 in panels)
+    replicates, types = counts.shape[2], max(z0.types for _, z0 in panels)
     lanes = min(replicates, _LANES, max(_LANE_VALUES // types, 1))
     shape, by_link = (replicates, len(upto)), []
     drift = np.zeros((math.ceil(replicates / lanes), len(tested), 3, lanes))

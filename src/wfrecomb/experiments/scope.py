@@ -8,9 +8,8 @@ from typing import Self
 
 import numpy as np
 
-from wfrecomb.model import Array, Haplotypes
+from wfrecomb.model import Array, Haplotypes, Model
 from wfrecomb.model.marginals import (
-    PANEL_SITES,
     AlleleNames,
     Marginal,
     choose_marginals,
@@ -18,6 +17,7 @@ from wfrecomb.model.marginals import (
     panel_sites,
 )
 from wfrecomb.model.trees import Tree, newick, topologies
+from wfrecomb.theory import support
 from wfrecomb.theory.finite.partitions import Partition, partitions
 from wfrecomb.theory.infinite.segmentation import links_of
 
@@ -39,13 +39,14 @@ class Scope:
     panels_suffice: bool = True  # whether the panels' error is that of the marginals
 
     @classmethod
-    def of(cls, population: Haplotypes) -> Self:
-        n, marginals = population.sites - 1, choose_marginals(population)
-        if max(len(each.sites) for each in marginals) <= PANEL_SITES:
+    def of(cls, population: Haplotypes, model: Model) -> Self:
+        n, widest = population.sites - 1, support.error_sites(model)
+        marginals = choose_marginals(population, widest, support.whole_types(model))
+        if max(len(each.sites) for each in marginals) <= widest:
             return cls(n, marginals, marginals)
         varying = population.varying_sites()
-        panels = tuple(Marginal.of(population.shape, sites) for sites in panel_sites(varying))
-        return cls(n, marginals, panels, len(varying) <= PANEL_SITES)
+        panels = (Marginal.of(population.shape, sites) for sites in panel_sites(varying, widest))
+        return cls(n, marginals, tuple(panels), len(varying) <= widest)
 
     @cached_property
     def columns(self) -> int:

@@ -4,7 +4,7 @@ Both have the axis `scale`. At the scale k, a cell has k times its N and t, and 
 """
 
 from collections.abc import Iterator
-from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -21,9 +21,13 @@ LATE = 0.8  # of the last t: from there on, the ancestors are also averaged over
 _LATE_RECORDS = 32
 
 
+def _shorter(k: int, rho: Array) -> Array:
+    return rho / k
+
+
 def _scaled(setting: Setting, times: Array) -> Iterator[tuple[Model, int, Array]]:
     for k in setting.scales:
-        yield replace(setting.model, rho=setting.model.rho / k), k * setting.N, k * times
+        yield setting.model.magnified(k).remapped(partial(_shorter, k)), k * setting.N, k * times
 
 
 def _observe(simulator: Simulator, setting: Setting, block: Block) -> Variables:

@@ -18,10 +18,12 @@ from wfrecomb.model.marginals import Marginal
 from wfrecomb.simulate.backward.ancestry import Ancestries
 from wfrecomb.simulate.backward.continuous import chromosome
 from wfrecomb.simulate.rng.streams import Block
+from wfrecomb.theory.support import has_cut_sets
 
 _COPIES = 500  # of each replicate, where they are correlated
 _TRACED = ANCESTRY, TYPES, PAIRS
 _TIMED = *FORWARD, FOUNDERS, *_TRACED, PATHS, UNMERGED, CHROMOSOME
+_EVERY = *_TIMED, SEGMENTATION
 
 # For each measurement that it changes: a function of the right simulator and of its arguments.
 WrongModel = dict[Measurement, Callable[..., Any]]
@@ -85,19 +87,47 @@ def _trapped_ignored(
     return out
 
 
-def _altered(change: Callable[[Model], Model]) -> WrongModel:
-    """Every engine runs another model."""
-    return dict.fromkeys(
-        [*_TIMED, SEGMENTATION], lambda run, model, *rest: run(change(model), *rest)
+def _on_scale(
+    run: Simulator, model: Model, wrong: Model, z0: Haplotypes, times: Array, *rest: Any
+) -> Any:
+    """The counts of a `wrong` model, with the sums of the right one."""
+    N = int(z0.weights.sum())
+    start = z0 if wrong.pairs == model.pairs else z0.merged()
+    right, own = (
+        model.copies(N, times, z0.males_among(N)),
+        wrong.copies(N, times, start.males_among(N)),
     )
+    counts = run(wrong, start, times, *rest)
+    return counts if np.array_equal(right, own) else counts * (right / own)[:, None]
+
+
+def _altered(change: Callable[[Model], Model], only: Sequence[Measurement] = _EVERY) -> WrongModel:
+    """Every engine runs another model."""
+
+    def forward(run: Simulator, model: Model, *rest: Any) -> Any:
+        return _on_scale(run, model, change(model), *rest)
+
+    def other(run: Simulator, model: Model, *rest: Any) -> Any:
+        return run(change(model), *rest)
+
+    return {each: forward if each in FORWARD else other for each in only}
+
+
+def _without_interference(model: Model) -> Model:
+    return replace(model, crossovers="poisson", male_crossovers=None)
 
 
 def _distance_as_chance(model: Model) -> Model:
     """Independent links, each with its length for its recombination fraction."""
+    most = 1 - 1e-16 if model.males else 1  # a link is infinite in both sexes or in neither
     with np.errstate(divide="ignore"):
-        return replace(
-            model, rho=-np.log1p(-np.minimum(2 * model.rho, 1)) / 2, crossovers="poisson"
+        return _without_interference(model).remapped(
+            lambda rho: np.where(rho < np.inf, -np.log1p(-np.minimum(2 * rho, most)) / 2, rho)
         )
+
+
+def _late(model: Model) -> Model:
+    return replace(model, sizes={first + 1: size for first, size in (model.sizes or {}).items()})
 
 
 def _one_short(run: Simulator, model: Model, start: Any, times: Array, *rest: Any) -> Any:
@@ -105,16 +135,23 @@ def _one_short(run: Simulator, model: Model, start: Any, times: Array, *rest: An
 
 
 def _halved(run: Simulator, model: Model, N: int, *rest: Any) -> Any:
-    return run(model, (N // model.size_step + 1) // 2 * model.size_step, *rest)
+    half = (N // model.size_step + 1) // 2 * model.size_step
+    return run(model.scaling_from(N), model.size_from(half) if model.males else half, *rest)
 
 
 def _endless(run: Simulator, model: Model, _: int, times: Array, *rest: Any) -> Any:
     chromosome.check(model, limits.POPULATION, int(times[-1]))
-    return run(model, limits.POPULATION, times, *rest)
+    return run(model.at_constant_size(), limits.POPULATION, times, *rest)
 
 
 def _doubled(run: Simulator, model: Model, z0: Haplotypes, *rest: Any) -> Any:
-    return run(model, replace(z0, weights=2 * z0.weights), *rest) / 2
+    N = int(z0.weights.sum())
+    right = model.copies(N, rest[0], z0.males_among(N))
+    model, z0 = model.scaling_from(N), replace(z0, weights=2 * z0.weights)
+    return (
+        run(model, z0, *rest)
+        * (right / model.copies(2 * N, rest[0], z0.males_among(2 * N)))[:, None]
+    )
 
 
 def _correlated(run: Simulator, *arguments: Any) -> Array:
@@ -130,28 +167,31 @@ WRONG_MODELS: dict[str, WrongModel] = {
     "continuous_time": {SEGMENTATION: _continuous_time},
     "one_generation_short": dict.fromkeys(_TIMED, _one_short)
     | {SEGMENTATION: lambda run, *arguments: run(*arguments) + 1},
-    "rho_5_percent_low": _altered(lambda model: replace(model, rho=0.95 * model.rho)),
+    "rho_5_percent_low": _altered(lambda model: model.remapped(lambda rho: 0.95 * rho)),
     "trapped_links_ignored": {ANCESTRY: _trapped_ignored},
     "correlated_replicates": dict.fromkeys(FORWARD, _correlated),
     "twice_the_population": dict.fromkeys(FORWARD, _doubled),
-    "interference_ignored": _altered(lambda model: replace(model, crossovers="poisson")),
-    "distance_as_chance": {
-        each: wrong for each, wrong in _altered(_distance_as_chance).items() if each.needs_sites
-    },
+    "interference_ignored": _altered(_without_interference),
+    "distance_as_chance": _altered(_distance_as_chance, [x for x in _EVERY if x.needs_sites]),
     "haploid_mating": _altered(lambda model: replace(model, ploidy=1)),
     "sorted_pairs": {individuals.ENGINE: lambda run, *rest: run(*rest, random_pairs=False)},
     "junctions_never_heal": {
         ANCESTRY: lambda run, model, _, *rest: run(model, math.inf, *rest),
         CHROMOSOME: _endless,
     },
+    "size_change_late": _altered(_late),
+    "maps_averaged": _altered(lambda model: replace(model, rho=model.mean_rho, male_rho=None)),
+    "selfing_ignored": _altered(lambda model: replace(model, selfing=None)),
+    "x_recombines_in_males": _altered(lambda model: replace(model, x_linked=False, male_rho=None)),
+    "pairs_ignored": _altered(lambda model: replace(model, pairs="random"), FORWARD),
 }
 
 # The right models from which a wrong one departs, where those are not all, and their keys.
 _PAPERS = (lambda model: model.is_paper_model), "crossovers: single and ploidy: 1"
-_DIPLOID = (lambda model: model.ploidy == 2), "ploidy: 2"
+_DIPLOID = (lambda model: model.ploidy == 2 and model.is_standard), "ploidy: 2 and random mating"
 _DEPARTS_FROM: dict[str, tuple[Callable[[Model], bool], str]] = {
     "independent_crossovers": _PAPERS,
-    "continuous_time": (lambda model: model.is_single, "crossovers: single"),
+    "continuous_time": (has_cut_sets, "crossovers: single"),
     "trapped_links_ignored": _PAPERS,
     "interference_ignored": (
         lambda model: model.interference.m > 0,
@@ -160,6 +200,11 @@ _DEPARTS_FROM: dict[str, tuple[Callable[[Model], bool], str]] = {
     "distance_as_chance": (lambda model: not model.is_single, "crossovers: poisson or {m, p}"),
     "haploid_mating": _DIPLOID,
     "sorted_pairs": _DIPLOID,
+    "size_change_late": (lambda model: bool(model.sizes), "sizes"),
+    "maps_averaged": (lambda model: not model.x_linked and bool(model.males), "males and male_rho"),
+    "selfing_ignored": (lambda model: model.selfing is not None, "selfing"),
+    "x_recombines_in_males": (lambda model: model.x_linked, "x_linked: true"),
+    "pairs_ignored": (lambda model: model.pairs != "random", "pairs: given or inbred"),
 }
 
 

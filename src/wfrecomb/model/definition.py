@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from wfrecomb.errors import InputError
+from wfrecomb.model.arguments import Array
 from wfrecomb.model.crossovers import Crossovers, Interference
 from wfrecomb.model.life_cycle import LifeCycle
 from wfrecomb.model.meiosis import Meiosis, Rho
@@ -64,6 +65,13 @@ class Model(LifeCycle, Meiosis):
             return female, female
         links = np.zeros(self.n) if self.x_linked else self.male_links
         return female, Model(links, self.male_crossovers or self.crossovers)
+
+    @property
+    def mean_rho(self) -> Array:
+        """The links, averaged over the two sexes' meioses. It serves for rules of thumb."""
+        if not (self.x_linked or self.sexes_differ):
+            return self.rho
+        return np.asarray(np.mean([each.rho for each in self.meioses], axis=0))
 
     @property
     def has_standard_splits(self) -> bool:

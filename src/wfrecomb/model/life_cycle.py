@@ -129,6 +129,11 @@ class LifeCycle(Options):
         """The same at `N`. At another, all its sizes are scaled together."""
         return replace(self, sizes_for=N) if self.sizes and not self.sizes_for else self
 
+    def magnified(self, k: int) -> Self:
+        """With `k` times as many genomes, and as many times the generations between changes."""
+        sizes = self.sizes and {k * first: k * size for first, size in self.sizes.items()}
+        return replace(self, sizes=sizes, sizes_for=self.sizes_for and k * self.sizes_for)
+
     def at_constant_size(self) -> Self:
         return replace(self, sizes=None, sizes_for=None) if self.sizes else self
 

@@ -133,9 +133,11 @@ def panel_sites(candidates: Sequence[int], widest: int = PANEL_SITES) -> list[tu
     return list(dict.fromkeys(tuple(candidates[i] for i in pick.tolist()) for pick in picks))
 
 
-def choose_marginals(population: Haplotypes, widest: int = PANEL_SITES) -> tuple[Marginal, ...]:
+def choose_marginals(
+    population: Haplotypes, widest: int = PANEL_SITES, most_types: int = WHOLE_TYPES
+) -> tuple[Marginal, ...]:
     """The whole type space where it is small; otherwise panels of a few variable sites."""
-    if population.types <= WHOLE_TYPES and population.sites <= 32:
+    if population.types <= most_types and population.sites <= 32:
         return (Marginal.of(population.shape),)
     variable = population.varying_sites()
     candidates = variable if len(variable) > 1 else list(range(population.sites))

@@ -15,12 +15,17 @@ from wfrecomb.simulate.forward.offspring import sorts_by_link
 
 def crossovers(model: Model) -> float:
     """In one meiosis. A gap between chromosomes costs about as much as one."""
-    return float(np.minimum(model.rho, 1).sum())
+    return float(np.minimum(model.mean_rho, 1).sum())
 
 
 def event_factor(model: Model) -> float:
     """A split or a birth, beside one of the paper's model."""
     return 1 if model.is_paper_model else 2.5
+
+
+def traced_generations(model: Model, times: Sequence[int]) -> int:
+    """Those that an ancestry visits one by one. Under random mating it leaps between events."""
+    return 0 if model.has_standard_ancestry else sum(times) if model.sizes else times[-1]
 
 
 def continuous_factor(model: Model) -> float:
@@ -35,8 +40,9 @@ def counts_generation(model: Model, shape: Sequence[int]) -> float:
 
 def individuals_generation(model: Model, population: Haplotypes, N: int, copying: float) -> float:
     """With so many seconds for `copying` and counting a genome."""
-    if not model.is_paper_model:
-        crossing = 0 if is_short(population.shape) else 5e-8 * crossovers(model) * N
+    if not (model.is_single and model.ploidy == 1):
+        is_tabled = is_short(population.shape) and model.interference.is_whole
+        crossing = 0 if is_tabled else 5e-8 * crossovers(model) * N
     elif sorts_by_link(model.rho, population, N):
         crossing = 5e-8 * model.n
     else:

@@ -114,7 +114,9 @@ class Grid:
 
     @cached_property
     def scope(self) -> Scope:
-        return Scope(1) if isinstance(self.start, Continuum) else Scope.of(self.start)
+        if isinstance(self.start, Continuum):
+            return Scope(1)
+        return Scope.of(self.start, self.family.meiosis)
 
     @cached_property
     def N(self) -> list[int]:

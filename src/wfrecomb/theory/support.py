@@ -9,6 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from wfrecomb.model import Array, Model, limits
+from wfrecomb.model.marginals import WHOLE_TYPES
 from wfrecomb.theory.finite.coalescence import why_no_constant, why_no_probability
 
 _PARTITIONS = 1, 1, 2, 5, 15, 52, 203, 877, 4140, 21147  # by the number of slots
@@ -28,9 +29,19 @@ def is_multinomial(model: Model) -> bool:
     return model.ploidy == 1
 
 
-def are_sites_multinomial(model: Model) -> bool:
-    """Whether it is so at each site alone."""
-    return model.mates_at_random
+def multinomial_generations(model: Model) -> int:
+    """For how long it is so at each site alone, and with the same N."""
+    return min(model.sizes or [limits.GENERATIONS + 1]) - 1 if model.mates_at_random else 0
+
+
+def has_fixed_sizes(model: Model) -> bool:
+    """Whether some generations keep their size as N grows, so that nothing falls as 1/N."""
+    return bool(model.sizes and not model.sizes_for)
+
+
+def reaches_equilibrium(model: Model) -> bool:
+    """Whether an infinite population ends in linkage equilibrium. Selfed lines fix before that."""
+    return model.selfing != 1
 
 
 def has_constant(model: Model) -> bool:
@@ -64,6 +75,11 @@ def pattern_slopes(model: Model, law: Array) -> Array:
 def error_sites(model: Model) -> int:
     """Those on which the exact error takes seconds."""
     return 3 if model.males else 4
+
+
+def whole_types(model: Model) -> int:
+    """Up to so many, the solution is quick enough for a sweep to observe every type."""
+    return WHOLE_TYPES // 4 if model.selfing else WHOLE_TYPES
 
 
 def law_sites(model: Model) -> int:
@@ -117,6 +133,8 @@ def chain_seconds(model: Model, slots: int) -> float:
 
 def covariance_seconds(model: Model, shape: Sequence[int]) -> float:
     """For one generation of the recursion for `mse_constant`."""
+    if not has_constant(model):  # there is only the solution to follow
+        return 1e-4 + 2e-8 * math.prod((4 if model.selfing else 2) * (a - 1) + 1 for a in shape)
     step = 5e-5 + 5e-9 * len(shape) * math.prod(shape) ** 2
     if model.is_paper_model:
         return step

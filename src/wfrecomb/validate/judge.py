@@ -10,6 +10,7 @@ import xarray as xr
 
 from wfrecomb.experiments.predictions import LIMIT
 from wfrecomb.model import Model
+from wfrecomb.theory.finite.coalescence import bound_formulas
 from wfrecomb.validate import CLAIMS
 from wfrecomb.validate.claim import Claim, axes_of, place_of
 from wfrecomb.validate.columns import COLUMNS, total_rho
@@ -25,6 +26,8 @@ _WORKING_COLUMNS = (
     "limit",
     "large",
     "recombining",
+    "has_limit",
+    "scales",
 )
 _FAILURES_LISTED, _MODELS_LISTED = 10, 2
 _WEAKEST_FIRST = ("refuted", "inconclusive", "confirmed", "vacuous", "skipped")
@@ -106,6 +109,10 @@ def _judge_model(
         statement = (
             claim.statement if meiosis.is_paper_model else claim.beyond_paper or claim.statement
         )
+        bounds = dict(
+            zip(("coalescence_bound", "meeting_bound"), bound_formulas(meiosis), strict=True)
+        )
+        statement = statement.format(**bounds) if claim.beyond_paper else statement
         about = {"statement": statement, "source": claim.source, "model": meiosis.description}
         verdicts.append(_plain({"claim": name} | verdict | about))
     described = (_of_grid(grid, describe(grid)) for grid in grids)

@@ -1,14 +1,16 @@
 """One grid of a store, as plain arrays over [N, rho, t, ...], and summary rows made from them."""
 
-from collections.abc import Iterator
-from functools import cached_property
+import json
+from collections.abc import Callable, Iterator
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from wfrecomb.experiments.engines import FORWARD, WITNESSES
-from wfrecomb.model import OPTIONS, Array, Model
-from wfrecomb.theory.finite.coalescence import coalescence_bounds
+from wfrecomb.model import OPTIONS, Array, Haplotypes, Model
+from wfrecomb.theory.finite.coalescence import coalescence_bounds, meeting_bounds
+from wfrecomb.theory.finite.diversity import lost_diversity
 from wfrecomb.theory.finite.moments import heterozygosity_loss
 
 if TYPE_CHECKING:
@@ -104,9 +106,55 @@ class StoredGrid:
         mean, variance, samples = self.moments("chromosome", name)
         return mean[..., place], variance[..., place], samples
 
-    @property
+    def _by_size(self, path: Callable[[int, list[int]], Array]) -> Array:
+        return np.array([path(N, self.labels("t").tolist()) for N in self.labels("N").tolist()])[
+            :, None
+        ]
+
+    @cached_property
+    def founders(self) -> Haplotypes:
+        """The initial population as it was given, before it was rounded to any N."""
+        found = (self.node.variables.get(f"initial_{x}") for x in ("alleles", "weights", "male"))
+        alleles, weights, male = (None if each is None else each.values for each in found)
+        shape = tuple(map(len, json.loads(self.attrs["allele_names"])))
+        return Haplotypes(np.asarray(alleles), np.asarray(weights), shape, male)
+
+    @cached_property
+    def copies(self) -> Array:
+        """Of each site."""
+        if self.meiosis.has_standard_ancestry:
+            return self.N
+        return self._by_size(
+            lambda N, t: 1.0 * self.meiosis.copies(N, t, self.founders.males_among(N))
+        )
+
+    @cached_property
     def lost_diversity(self) -> Array:
-        return heterozygosity_loss(self.N, self.t)
+        if self.meiosis.has_standard_ancestry:
+            return heterozygosity_loss(self.N, self.t)
+        return self._by_size(partial(lost_diversity, self.meiosis))
+
+    @property
+    def effective_size(self) -> Array:
+        """The constant N of random mating that would lose as much diversity by t."""
+        if self.meiosis.has_standard_ancestry:
+            return self.N
+        rate = -np.log1p(-self.lost_diversity.clip(1e-300, 1 - 1e-15)) / np.maximum(self.t, 1)
+        return np.asarray(np.where(self.t > 0, -1 / np.expm1(-rate), self.N))
+
+    @property
+    def meeting_bound(self) -> Array:
+        def bounds(N: int, t: list[int]) -> Array:
+            return meeting_bounds(
+                self.meiosis, self.n, N, np.array(t, float), self.founders.males_among(N)
+            )
+
+        return self._by_size(bounds)
+
+    @property
+    def recombines(self) -> Array:
+        """Whether each model has any crossover."""
+        return np.array([[model.mean_rho.any()] for model in self.models.values()])
 
     @property
     def lengths(self) -> Array:

@@ -29,18 +29,20 @@ def _carried(shape: tuple[int, ...], marginals: tuple[Marginal, ...], N: int) ->
 
 def _generation_seconds(setting: Setting) -> float:
     _, offspring = _carried(setting.population.shape, setting.scope.marginals, setting.N)
-    return costs.individuals_generation(setting.model, setting.population, setting.N, offspring)
+    return costs.individuals_generation(
+        setting.model, setting.population, setting.largest_size, offspring
+    )
 
 
 def _memory(setting: Setting) -> float:
     """Of the parents and their children."""
     size, _ = _carried(setting.population.shape, setting.scope.marginals, setting.N)
-    return 2 * setting.N * size
+    return 2 * setting.largest_size * size
 
 
 def _why_not_by_default(setting: Setting) -> str | None:
     counts_run = not (counts.ENGINE.why_not(setting) or counts.ENGINE.why_not_by_default(setting))
-    if setting.N > _CHEAP_SIZE and counts_run:
+    if setting.largest_size > _CHEAP_SIZE and counts_run:
         return f"by default, counts stand in for it above N = {_CHEAP_SIZE:,}"
     return None
 
@@ -50,6 +52,6 @@ ENGINE = forward_engine(
     kernels.individuals.run,
     generation_seconds=_generation_seconds,
     memory=_memory,
-    why_not=lambda setting: at_most(setting.N, limits.INDIVIDUALS, "individuals"),
+    why_not=lambda setting: at_most(setting.largest_size, limits.INDIVIDUALS, "individuals"),
     why_not_by_default=_why_not_by_default,
 )

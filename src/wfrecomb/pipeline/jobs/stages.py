@@ -155,7 +155,9 @@ def controls(launch: Launch, seed: int, level: float, gallery: Path, threads: in
 
     folder, project = launch.folder, launch.folder.project
     with folder.making("controls"):
-        tables = {"controls": lambda: controls_table(seed, level, threads)}
+        models = [grid.family.meiosis for plan in project.plans.values() for grid in plan.grids]
+        life_cycles = not all(model.is_standard for model in models)
+        tables = {"controls": lambda: controls_table(seed, level, threads, life_cycles)}
         shown = folder.root / "controls" / "figures"
         write_gallery(tables, project.config.figures, project.style, shown, gallery)
 

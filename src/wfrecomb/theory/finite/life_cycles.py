@@ -55,7 +55,7 @@ def _meetings(space: States, one_genome: tuple[bool, bool]) -> list[Meeting]:
     return list(space.meetings(one_genome))
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=16)
 def _meioses(space: States, by_sex: tuple[Model, Model], parted: bool) -> list[Move]:
     return list(space.meioses(by_sex, parted))
 

@@ -206,6 +206,15 @@ def _sum_over_cuts(model: Model, p0: Array, times: Sequence[int]) -> Array:
     return partial[-1].reshape(count, *p0.shape)
 
 
+def equilibrium(model: Model, founders: Haplotypes) -> Array:
+    """Where the solution comes to rest. Each sex gives half of the alleles, or on the X a third."""
+    p0 = shares_of(model, founders)
+    if founders.male is not None:
+        weights = np.array([2 if model.x_linked else 1, 1]) @ founders.shares_by_sex()
+        p0 = Haplotypes(founders.alleles, weights / weights.sum(), founders.shape).marginal()
+    return recombinator(p0, np.flatnonzero(model.mean_rho))
+
+
 def haplotype_frequency(
     rho: Rho | Model,
     p0: ArrayLike | Haplotypes,

@@ -29,8 +29,32 @@ if TYPE_CHECKING:
 _RARE = 1e-3
 
 
+def _counted_alone(grid: StoredGrid, tolerance: float) -> Rows:
+    """Where no paths estimate the chance. Its exact value is telling even if the bound is not."""
+    events, samples = grid.values("ancestry", "coalesced"), grid.samples("ancestry")
+    exact, limit = (grid.theory(f"coalescence_{name}") for name in ("probability", "limit"))
+    counted, bound = event_columns(events, samples), grid.coalescence_bound
+    floor, ceiling = exact * (1 - tolerance), np.minimum(exact, bound) * (1 + tolerance)
+    within = (floor <= counted["low"]) & (counted["high"] <= ceiling)
+    is_countable = exact * samples >= (2 * statistics.Z / tolerance) ** 2
+    p = statistics.p_binomial(events, samples, exact), statistics.p_too_many(events, samples, bound)
+    yield grid.rows(
+        "ancestry",
+        "p_coalescence",
+        **counted,
+        expected=exact,
+        bound=bound,
+        p=statistics.both_sides(*p),
+        pinned=np.where(is_countable & (exact < 1 - tolerance), within, np.nan),
+        missed=(counted["high"] < floor) | (counted["low"] > ceiling),
+        shows_size=shows_size(counted["estimate"], exact, limit, exact * (1 - exact), samples),
+    )
+
+
 def _rows(grid: StoredGrid, tolerance: float) -> Rows:
-    if not grid.has("ancestry"):
+    if grid.has("ancestry") and grid.has("theory", "coalescence_limit"):
+        yield from _counted_alone(grid, tolerance)
+    if not grid.has("paths"):
         return
     bound = grid.coalescence_bound
     events, square = grid.values("ancestry", "coalesced"), grid.theory("killed_square_bound")
@@ -67,7 +91,7 @@ def _rows(grid: StoredGrid, tolerance: float) -> Rows:
     has_theory = ~np.isnan(exact)
     theory = expected_columns(exact, grid.has("theory", "coalescence_probability"))
     pinned = by_counts | (by_paths & has_theory)
-    informative = (bound < 1) & (grid.lengths > 0)
+    informative = (bound < 1) & grid.recombines
     pinned = np.where(informative, pinned, np.nan)
     yield grid.rows(
         "ancestry",
@@ -102,9 +126,9 @@ def _p_counted_against_paths(
 def _conclude(rows: "pd.DataFrame", tolerance: float) -> Conclusion:
     cells = rows[rows["quantity"] == "p_coalescence"]
     vacuous = int((cells["bound"] >= 1).sum())
-    if vacuous and not cells["bound"].between(0, 1, inclusive="neither").any():
-        return Conclusion.vacuous(cells, cells_vacuous=vacuous)
     pinned, informative = pinned_cells(cells)
+    if vacuous and not (informative or cells["bound"].between(0, 1, inclusive="neither").any()):
+        return Conclusion.vacuous(cells, cells_vacuous=vacuous)
     telling = informative_cells(cells).query("expected > 0")
     looseness = (telling["bound"] / telling["expected"]).agg(["min", "median", "max"])
     finding = "The bound is not put to the test."
@@ -123,7 +147,12 @@ def _conclude(rows: "pd.DataFrame", tolerance: float) -> Conclusion:
             finding += (
                 " No coalescence was seen, so it is a mean over simulated histories of crossovers."
             )
-    remedy = pinning_remedy(cells, "Use n ≥ 1, rho > 0, and a t ≥ 2 at which the bound is below 1.")
+    remedy = pinning_remedy(
+        cells,
+        "Use n ≥ 1, rho > 0, and a t ≥ 2 at which the bound is below 1."
+        if (rows["quantity"] == "p_coalescence_paths").any()
+        else "Use a t ≥ 2 and an N at which thousands of lineages coalesce, but not nearly all.",
+    )
     return Conclusion.confirmed_unless(
         remedy or size_remedy(cells),
         finding,
@@ -145,7 +174,7 @@ CLAIM = Claim(
     (COALESCENCE,),
     _rows,
     _conclude,
-    needs=(ANCESTRY,),
+    needs=(ANCESTRY, COALESCENCE),
     beyond_paper="The chance of any coalescence in one genome's ancestry has its exact value, "
-    "which is at most ploidy·n(n+1)t/2N.",
+    "which is at most {coalescence_bound}.",
 )

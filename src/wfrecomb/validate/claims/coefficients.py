@@ -31,7 +31,7 @@ def _rows(grid: StoredGrid, tolerance: float) -> Rows:
     if grid.has(group):
         counts, samples = grid.values(group, variable), grid.samples(group)
         yield from tally_rows(grid, "segmentation", name, axis, counts, samples, law, tolerance)
-    if grid.has("founders"):
+    if grid.has("founders") and grid.meiosis.has_standard_splits:
         # An individual's ancestry follows that law until two of its ancestors coalesce.
         slack = grid.theory("coalescence_probability")[..., None]
         moments = grid.moments("founders", axis)

@@ -10,12 +10,12 @@ from wfrecomb.experiments.predictions import (
     EXACT_MSE,
     LIMIT,
 )
-from wfrecomb.validate.claim import Claim, Conclusion, place_of
+from wfrecomb.validate.claim import Claim, Conclusion, Remedy, place_of
 from wfrecomb.validate.columns import expected_columns, scaled
 from wfrecomb.validate.generations import generation_rows
 from wfrecomb.validate.mse_theory import ErrorTheory, constant_rows
 from wfrecomb.validate.stats import statistics
-from wfrecomb.validate.stats.scaling import Estimate, conclude_scaling
+from wfrecomb.validate.stats.scaling import Estimate, conclude_scaling, fit_scaling
 from wfrecomb.validate.stored_grid import WITNESS_NAMES, Rows, StoredGrid
 
 if TYPE_CHECKING:
@@ -39,12 +39,9 @@ def _rows(grid: StoredGrid, tolerance: float) -> Rows:
             p=theory.p_mse(engine),
             **theory.fit_columns(engine),
         )
-        constant = expected_columns(theory.limit * grid.N, is_exact=False)
+        constant = expected_columns(theory.limit * grid.N if theory.has_limit else np.nan, False)
         yield grid.rows(engine, "n_mse", **scaled(columns, grid.N), **constant)
-        if grid.has("theory", "panel_mse"):
-            exact, columns = grid.theory("panel_mse"), theory.mean_columns(engine, "panel_error")
-            p = theory.p_between(engine, "panel_error", exact, exact)
-            yield grid.rows(engine, "panel_mse", **columns, expected=exact, p=p)
+        yield from theory.panel_rows(engine)
     yield from constant_rows(grid)
     yield from generation_rows(grid)
     for engines in combinations(grid.forward, 2):
@@ -73,13 +70,21 @@ def _engines_compared(grid: StoredGrid, engines: tuple[str, str]) -> "pd.DataFra
 
 
 def _conclude(rows: "pd.DataFrame", tolerance: float) -> Conclusion:
-    errors = rows[rows["quantity"] == "mse"]
+    errors = rows[rows["quantity"].isin(["mse", "panel_mse"]) & rows["limit"].notna()]
+    # Where whole haplotypes have no constant, their slope is judged, and a few sites' height.
+    is_bare = (errors["quantity"] == "mse") & errors["has_limit"].eq(False) & (errors["limit"] > 0)
+    slope, errors = fit_scaling(errors[is_bare]).slope, errors[~is_bare]
     scaling, remedy = conclude_scaling(errors, tolerance)
+    if slope and not slope.within(-1, tolerance):
+        remedy = remedy or Remedy("The slope's interval is too wide. Raise replicates.", False)
     small = errors[~errors["large"].eq(True) & (errors["limit"] > 0)]
     evidence = scaling.evidence | {"cells_too_small": len(small)}
     if scaling.height:
-        finding = f"The mean squared error is {scaling.height} times its limit for large N. "
+        what = "mean squared error" + " on a few sites at a time" * bool(is_bare.any())
+        finding = f"The {what} is {scaling.height} times its limit for large N. "
         finding += scaling.slope_in_words + scaling.caveat
+        if slope:
+            finding += f" That of whole haplotypes has no known constant. Its power is {slope}."
         if len(small) and errors["N"].nunique() == 1:
             finding += f" {_exact_value(rows, small, f' at {place_of(small)}')}"
         return Conclusion.confirmed_unless(remedy, finding, scaling.cells, evidence)
@@ -103,7 +108,7 @@ def _exact_value(rows: "pd.DataFrame", small: "pd.DataFrame", place: str = "") -
     )
     ratio = Estimate(*(row[name] / row["expected"] for name in ("estimate", "low", "high")))
     where = f" at N = {int(row['N']):,} and t = {int(row['t']):,}" * (len(exact.groupby(cell)) > 1)
-    what = "mean squared error" if row["quantity"] == "mse" else "error on sets of four sites"
+    what = "mean squared error" if row["quantity"] == "mse" else "error on a few sites at a time"
     return f"{too_small} Its {what} is {ratio} times its exact value{where}."
 
 

@@ -25,12 +25,16 @@ def _rows(grid: StoredGrid, tolerance: float) -> Rows:
         return
     theory = ErrorTheory.of(grid, tolerance)
     # The mean of a maximum lies between the largest mean and the sum of all means.
-    largest, total = (np.abs(grid.theory(f"mse_constant_{end}")) / grid.N for end in ("max", "sum"))
-    low, high = largest - theory.remainder, total + np.maximum(grid.t, 1) * theory.remainder
+    if grid.has("theory", "mse_constant_max"):
+        largest, total = (np.abs(grid.theory(f"mse_constant_{x}")) / grid.N for x in ("max", "sum"))
+        low, high = largest - theory.remainder, total + np.maximum(grid.t, 1) * theory.remainder
+    else:
+        low, high = 0 * theory.limit if theory.exact is None else theory.exact, theory.remainder
     for engine in followed:
         columns = theory.mean_columns(engine, "max_error") | theory.fit_columns(engine)
         p = theory.p_between(engine, "max_error", low, high)
         yield grid.rows(engine, "max_error", **columns, p=p)
+        yield from theory.panel_rows(engine) if theory.prefix else ()
     yield from generation_rows(grid)
 
 
@@ -45,10 +49,10 @@ def _conclude(rows: "pd.DataFrame", tolerance: float) -> Conclusion:
             remedy,
             scaling.evidence,
         )
-    finding = (
-        f"The largest error up to t is {scaling.height} times the predicted error at t. "
-        f"{scaling.slope_in_words}{scaling.caveat}"
-    )
+    finding = f"The largest error up to t is {scaling.height} times the predicted error at t. "
+    if not errors["has_limit"].all():
+        finding = "The largest error up to t has no known constant. "
+    finding += scaling.slope_in_words + scaling.caveat
     return Conclusion.confirmed_unless(remedy, finding, scaling.cells, scaling.evidence)
 
 

@@ -8,6 +8,7 @@ from wfrecomb.experiments.engines import FORWARD
 from wfrecomb.experiments.predictions import (
     LIMIT,
 )
+from wfrecomb.theory.support import reaches_equilibrium
 from wfrecomb.validate.claim import Claim, Conclusion, pinning_remedy, support
 from wfrecomb.validate.columns import event_columns, mean_columns
 from wfrecomb.validate.stats import skew, statistics
@@ -18,12 +19,12 @@ if TYPE_CHECKING:
 
 
 def _rows(grid: StoredGrid, tolerance: float) -> Rows:
-    if not grid.forward:
+    if not (grid.forward and reaches_equilibrium(grid.meiosis)):
         return
     decayed, distance = grid.theory("heterozygosity"), grid.theory("product_distance")
     sites = sum(map(len, grid.attrs["marginals"]))
     # A site that has not fixed has a heterozygosity of at least 2(N - 1)/N², and at most 1.
-    most = sites * decayed * grid.N**2 / (2 * np.maximum(grid.N - 1, 1))
+    most = sites * decayed * grid.copies**2 / (2 * np.maximum(grid.copies - 1, 1))
     moved = np.sqrt(((grid.theory("solution") - grid.theory("initial")) ** 2).sum(axis=-1))
     at_rest = (moved > tolerance / 10) & (distance <= tolerance / 10)
     # Late on, a site still varies with about three times its heterozygosity.
@@ -80,4 +81,5 @@ CLAIM = Claim(
     _rows,
     _conclude,
     needs=FORWARD,
+    otherwise="lines that only self fix before they reach linkage equilibrium",
 )

@@ -23,7 +23,7 @@ def _parted(grid: StoredGrid, kept: list[int]) -> Array:
     """
     furthest = []
     for model in grid.models.values():
-        places = np.append(0, model.rho.clip(max=1).cumsum())
+        places = np.append(0, model.mean_rho.clip(max=1).cumsum())
         furthest.append([np.abs(places[:, None] - places[kept]).min(axis=1).max()])
     return np.asarray(-np.expm1(-grid.t * furthest))
 

@@ -11,7 +11,6 @@ from wfrecomb.experiments.predictions import (
     EXACT_MSE,
     LIMIT,
 )
-from wfrecomb.theory.finite.coalescence import meeting_bounds
 from wfrecomb.validate.claim import (
     Claim,
     Conclusion,
@@ -36,12 +35,12 @@ if TYPE_CHECKING:
 def _rows(grid: StoredGrid, tolerance: float) -> Rows:
     if not grid.has("pairs"):
         return
-    bound = meeting_bounds(grid.meiosis, grid.n, grid.N, grid.t)
+    bound = grid.meeting_bound
     met, samples = grid.values("pairs", "met"), grid.samples("pairs")
     columns, p = event_columns(met, samples), statistics.p_too_many(met, samples, bound)
     # A bound below one event in all the samples can neither be met nor missed by counting.
     informative = (bound < 1) & (bound * samples >= 5)
-    informative = informative & (grid.lengths > 0)  # else each ancestry is a single line
+    informative = informative & grid.recombines  # else each ancestry is a single line
     pinned = np.where(informative, columns["high"] <= bound * (1 + tolerance), np.nan)
     # Ancestries that never meet would keep to the bound too. They meet at least as one site does.
     least = grid.lost_diversity
@@ -61,7 +60,9 @@ def _rows(grid: StoredGrid, tolerance: float) -> Rows:
 
 def _covariances(grid: StoredGrid, tolerance: float) -> Rows:
     """Summed over types, Var Z_t/N = (1 - ‖E Z_t/N‖²)/N + (1 - 1/N) Cov."""
-    theory, p, N = ErrorTheory.of(grid, tolerance), grid.theory("solution"), grid.N
+    theory, p, N = ErrorTheory.of(grid, tolerance), grid.theory("solution"), grid.copies
+    if not theory.has_limit:
+        return
     exact = theory.exact is not None and grid.has("theory", "expected_population")
     mean, bias = (
         (grid.theory("expected_population"), grid.theory("squared_bias")) if exact else (p, 0)
@@ -100,7 +101,8 @@ def _conclude(rows: "pd.DataFrame", tolerance: float) -> Conclusion:
         remedy = Remedy(
             "The covariance builds up over generations. Use t ≥ 2 and more than one type."
             if len(covariances)
-            else "The covariance is measured forward. Add the individuals engine."
+            else "The covariance needs the individuals engine and, under other life cycles than "
+            "random mating, at most three sites."
         )
     finding = (
         "The chance that two ancestries meet is shown to keep to its bound in "
@@ -126,6 +128,6 @@ CLAIM = Claim(
     _rows,
     _conclude,
     needs=(PAIRS,),
-    beyond_paper="Two genomes' ancestries meet with a chance of at most ploidy·(n+1)²t/N, and the "
+    beyond_paper="Two genomes' ancestries meet with a chance of at most {meeting_bound}, and the "
     "covariance of their haplotypes falls as 1/N.",
 )

@@ -11,13 +11,13 @@ from wfrecomb.experiments.predictions import (
     PARTITION_LAW,
 )
 from wfrecomb.theory.finite.partitions import is_ordered, partitions
-from wfrecomb.theory.support import has_cut_sets
+from wfrecomb.theory.support import has_cut_sets, has_fixed_sizes
 from wfrecomb.validate.claim import Claim, Conclusion, Remedy
 from wfrecomb.validate.columns import event_columns, scaled
 from wfrecomb.validate.finite_size import shows_size, size_remedy
 from wfrecomb.validate.stats import statistics
 from wfrecomb.validate.stats.laws import conclude_fit, share_rows, tally_rows
-from wfrecomb.validate.stats.scaling import fit_scaling
+from wfrecomb.validate.stats.scaling import GROWING_SIZES, fit_scaling
 from wfrecomb.validate.stored_grid import Rows, StoredGrid
 
 if TYPE_CHECKING:
@@ -44,6 +44,8 @@ def _rows(grid: StoredGrid, tolerance: float) -> Rows:
     unordered = np.array([not is_ordered(sigma) for sigma in partitions(grid.n + 1)])
     bound = grid.coalescence_bound
     large = (bound <= tolerance) | (grid.theory("coalescence_probability") <= tolerance / 2)
+    if not grid.meiosis.has_standard_ancestry:  # selfing coalesces at any N
+        large = grid.n * (grid.n + 1) * grid.lost_diversity <= tolerance
     # The distance in total variation is the excess on the partitions that finite N favours.
     for quantity, chosen in zip(_FALLING, (excess > 0, unordered), strict=True):
         if chosen is unordered and not has_cut_sets(grid.meiosis):
@@ -61,6 +63,7 @@ def _rows(grid: StoredGrid, tolerance: float) -> Rows:
             shows_size=shows_size(columns["estimate"], exact, 0, chance * (1 - chance), samples),
             limit=1 / grid.N,
             large=large & (exact > 0),
+            scales=not has_fixed_sizes(grid.meiosis),
         )
 
 
@@ -84,6 +87,8 @@ def _conclude(rows: "pd.DataFrame", tolerance: float) -> Conclusion:
             remedy = remedy or Remedy(
                 "A slope needs the ancestry engine at two N where coalescence is rare. "
                 "Add N ≥ 10·n(n+1)t, and 100 times that."
+                if cells["scales"].all()
+                else GROWING_SIZES
             )
     finding = fit.finding + "".join(slopes)
     return Conclusion.confirmed_unless(remedy or size_remedy(rows), finding, fit.cells, evidence)

@@ -8,7 +8,8 @@ import numpy as np
 from wfrecomb.experiments.backward import ANCESTRY
 from wfrecomb.experiments.segments import CHROMOSOME, JUNCTIONS
 from wfrecomb.model import Array
-from wfrecomb.theory.finite.junctions import recombination_fractions
+from wfrecomb.theory.finite.junctions import junction_moments, recombination_fractions
+from wfrecomb.theory.finite.life_cycles import ENDLESS
 from wfrecomb.theory.numbers import survival
 from wfrecomb.validate.claim import (
     Claim,
@@ -46,6 +47,14 @@ def _samples(grid: StoredGrid) -> Iterator[tuple[str, int, tuple[Array, Array, i
 
 def _unhealed(grid: StoredGrid) -> Array:
     """The mean number of junctions at N = ∞. It is the same at every scale."""
+    if not grid.meiosis.has_standard_ancestry:
+        models, times = (
+            (x.at_constant_size() for x in grid.models.values()),
+            grid.labels("t").tolist(),
+        )
+        return np.array(
+            [junction_moments(x, ENDLESS, times, grid.is_continuous).mean for x in models]
+        )
     if grid.is_continuous:
         return np.asarray(grid.lengths * grid.t)
     junctions = np.zeros((len(grid.models), grid.t.size))
@@ -110,7 +119,7 @@ def _conclude(rows: "pd.DataFrame", tolerance: float) -> Conclusion:
 
 CLAIM = Claim(
     "A genome's ancestry has the exact mean number of segments: junctions arise by crossovers, and "
-    "heal with the chance 1/N.",
+    "heal by coalescence.",
     "Beyond the Discussion",
     (ANCESTRY, CHROMOSOME),
     (JUNCTIONS,),

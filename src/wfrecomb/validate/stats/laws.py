@@ -79,7 +79,9 @@ def share_rows(
     # Counts only echo Φ: they can refute, but not confirm.
     fair = (np.max(slack + 0 * mean, axis=-1) <= margin(tolerance) / 2) & (engine in WITNESS_NAMES)
     margins = np.where(fair, _margins(law, moved, tolerance), np.nan)
-    spread = np.maximum(variance, law * (1 - law) / grid.N[..., None])  # the last draw adds this
+    spread = np.maximum(
+        variance, law * (1 - law) / grid.copies[..., None]
+    )  # the last draw adds this
     size = np.where(fair, _shows_size(mean, law, infinite, spread, samples), np.nan)
     worst = _worst(grid, engine, name, samples, mean, law, reach, p, margins, size)
     yield worst.assign(expected_kind="exact" if is_exact else "limit")

@@ -16,6 +16,10 @@ if TYPE_CHECKING:
     import pandas as pd
 
 MODEL = ["n", "rho"]
+GROWING_SIZES = (
+    "The limit needs all sizes to grow together. Set sizes_for to your N, and add values of N that "
+    "are 100 and 1,000 times as large."
+)
 _LEAST_SPAN = 3  # the factor between two N that give a slope
 
 
@@ -50,6 +54,8 @@ class Scaling:
 
     @property
     def slope_in_words(self) -> str:
+        if not self.slope and not self.cells["scales"].all():
+            return "The sizes do not grow with N, so this cannot show how it falls."
         if not self.slope:
             return "One N cannot show how it falls."
         return f"It falls with N to the power {self.slope}, where −1 is predicted."
@@ -76,6 +82,8 @@ def _large(rows: "pd.DataFrame") -> "pd.DataFrame":
 def fit_scaling(rows: "pd.DataFrame") -> Scaling:
     """From rows with `large` and `limit`, the quantity's predicted constant over N.
 
+    A slope needs a model that `scales` all its sizes with N.
+
     Each model gives one t: the latest that has a slope, or else the latest. Different t share their
     replicates, and what is left is independent. No estimate has a say in that choice.
     """
@@ -83,7 +91,8 @@ def fit_scaling(rows: "pd.DataFrame") -> Scaling:
     if cells.empty:
         return Scaling(None, None, cells)
     sizes = cells.groupby([*MODEL, "t"])["N"]
-    slopes = (sizes.max() >= _LEAST_SPAN * sizes.min()).rename("has_slope").reset_index()
+    spans = (sizes.max() >= _LEAST_SPAN * sizes.min()) & cells["scales"].all()
+    slopes = spans.rename("has_slope").reset_index()
     chosen = slopes.sort_values(["has_slope", "t"]).drop_duplicates(MODEL, keep="last")
     cells = cells.merge(chosen, on=[*MODEL, "t"])
     ratio, se = ((cells[name] / cells["limit"]).to_numpy() for name in ("estimate", "se"))
@@ -137,6 +146,8 @@ def _other_cells(
     rows: "pd.DataFrame", telling: "pd.DataFrame", seen: "pd.DataFrame", height: bool
 ) -> Remedy | None:
     """What the grid lacks, whatever the number of replicates."""
+    if not rows["limit"].any() and not rows["has_limit"].any():
+        return Remedy("The exact error of this life cycle is out of reach. Use a smaller t.")
     later = rows[(rows["limit"] > 0) & (rows["t"] > 1)]
     if later.empty:
         return Remedy(
@@ -150,6 +161,8 @@ def _other_cells(
         )
     sizes = np.maximum(2 * later["enough"], later["recombining"])
     t, N = int(later.loc[sizes.idxmin(), "t"]), int(rounded_up(max(sizes.min(), 1000)))
+    if not rows["scales"].all() and (telling.empty or not height):
+        return Remedy(GROWING_SIZES)
     if telling.empty:
         return Remedy(f"At t = {t:,}, the limit sets in and can be tested from about N = {N:,}.")
     if seen.empty:
