@@ -27,7 +27,11 @@ FILES = {
     "both.map": "chr pos female_cM male_cM\n1 0 0 0\n1 9000000 27 9\n2 0 0 0\n2 9000000 9 45\n"
     "X 0 0 0\nX 9000000 18 0\n",
     "three.map": "chr pos cM female male\n1 0 0 0 0\n1 9000000 18 27 9\n",
-    "rows.map": "sex chr pos cM\nF 1 0 0\nF 1 9000000 27\nM 1 0 0\nM 1 9000000 9\n",
+    "ped-sim.simmap": "#chr\tpos\tmale_cM\tfemale_cM\n1\t1\t0\t0\n1\t9000001\t9\t27\n",
+    "with_average.csv": "snpID,chr,bp,fem_cM,mal_cM,ave_cM\na,1,0,0,0,0\nb,1,9000000,27,9,18\n",
+    "maternal.txt": "Chr Begin End cMperMb cM\nchr1 0 3000000 3 9\nchr1 3000000 9000000 3 27\n",
+    "paternal.txt": "Chr Begin End cMperMb cM\nchr1 0 4000000 1 4\nchr1 4000000 9000000 1 9\n",
+    "rows.map": "sex chr pos cM\nF 1 0 0\nfemale 1 9000000 27\nM 1 0 0\nM 1 9000000 9\n",
     "female_chr1.txt": "chr pos rate cM\nchr1 0 3 0\nchr1 9000000 0 27\n",
     "male_chr1.txt": "chr pos rate cM\nchr1 0 1 0\nchr1 9000000 0 9\n",
     "linkage.csv": "marker,LG,female_cM,male_cM\na,1,0,0\nb,1,3,1\nc,1,12,4\nd,X,0,0\ne,X,5,0\n",
@@ -52,7 +56,7 @@ FILES = {
     "brief.yaml": demes(
         "{start_size: 9, end_time: 2.8}", "{start_size: 2, end_time: 2.2}", "{start_size: 9}"
     ),
-    "list.yaml": "- 1\n",
+    "list.yaml": "- demes\n",
 }
 SEXES = {"ploidy": 2, "males": 0.5, "crossovers": "poisson"}
 ON_1 = SEXES | {"positions": [M, 2 * M, 5 * M], "chromosome": 1}
@@ -80,9 +84,16 @@ def individuals(founders):
     "keys",
     [
         BOTH,
+        {"map": "both.map", "male_map": "both.map"},
+        FEMALE | {"male_map": "both.map"},
+        {"map": "both.map", "male_rate": 1e-8},
+        {"map": "rows.map", "male_map": "rows.map"},
+        {"map": "ped-sim.simmap", "male_map": "ped-sim.simmap"},
+        {"map": "with_average.csv", "male_map": "with_average.csv"},
+        {"map": "maternal.txt", "male_map": "paternal.txt"},
         BOTH | {"map": "linkage.csv", "markers": [*"abc"], "positions": None, "chromosome": None},
         {"map": "female_chr1.txt", "male_map": "male_chr1.txt"},
-        {"map": "rows.map", "map_rows": {"sex": "F"}, "male_map_rows": {"sex": "M"}},
+        {"map": "rows.map", "map_rows": {"sex": ["F", "female"]}, "male_map_rows": {"sex": "M"}},
         {"map": "female_chr1.txt", "male_rate": 1e-8},
         {"rate": 3e-8, "male_map": "male_chr1.txt"},
         {"rate": 3e-8, "male_rho": [0.01, 0.03]},
@@ -169,7 +180,7 @@ def test_growth_in_years():
         (GIVEN | {"vcf": "twice.vcf"}, "add `x_chromosome: chrX`"),
         (ON_X | {"vcf": "twice.vcf"}, "name them in `male_samples:`"),
         (ON_X | {"vcf": "auto.vcf"}, "all were taken for autosomal"),
-        (ON_1 | {"map": "male_chr1.txt", "male_map": "female_chr1.txt"}, "of the other sex"),
+        (ON_1 | {"map": "male_chr1.txt", "male_map": "female_chr1.txt"}, "Are they swapped"),
     ],
 )
 def test_what_was_assumed_is_said(keys, note):
@@ -179,8 +190,11 @@ def test_what_was_assumed_is_said(keys, note):
 @pytest.mark.parametrize(
     ("keys", "message"),
     [
-        (ON_1 | FEMALE | {"male_map": "both.map"}, "reads the females' map again"),
-        (ON_1 | {"rate": 1e-8, "male_map": "both.map"}, "`male_map_columns: {distance: male_cM}`"),
+        (
+            ON_1 | {"map": "maternal.txt", "male_map": "maternal.txt"},
+            "females' map again",
+        ),
+        (ON_1 | {"rate": 1e-8, "male_map": "three.map"}, "`male_map_columns: {distance: male}`"),
         (ON_1 | {"map": "three.map", "male_map": "male_chr1.txt"}, "{distance: female}`"),
         (ON_1 | BOTH | {"males": None}, "needs two sexes"),
         (ON_1 | BOTH | {"male_rho": 0}, "Keep one"),

@@ -12,7 +12,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wfrecomb.config.arms import Arms
-from wfrecomb.config.life_cycles import lies_on_x, male_links, on_chromosomes, with_history
+from wfrecomb.config.life_cycles import (
+    for_females,
+    lies_on_x,
+    male_links,
+    on_chromosomes,
+    with_history,
+)
 from wfrecomb.config.links import (
     across_chromosomes,
     chromosomes_by_map,
@@ -160,8 +166,9 @@ def families(source: Source, folder: Path, seed: int, place: Callable[..., str])
                 "a single crossover cannot assort several chromosomes. Set `crossovers: poisson`."
             )
     key = "rho" if source.rho else "map" if source.map else "rate"
-    if source.map and not located and names and (source.markers or not positions):
-        with blaming(key):
+    with blaming(key):
+        source = for_females(source, folder, notes)
+        if source.map and not located and names and (source.markers or not positions):
             chromosomes = chromosomes_by_map(source, folder, names, notes) or chromosomes
     with blaming("x_chromosome" if source.x_chromosome else "x_linked"):
         known = [each.name for each in chromosomes if each.name]

@@ -11,15 +11,13 @@ from wfrecomb.config.source import Source, as_list
 from wfrecomb.errors import InputError
 from wfrecomb.inputs.chromosomes import bare, listed
 from wfrecomb.inputs.history import read_history
-from wfrecomb.inputs.maps.file import MapFile
+from wfrecomb.inputs.maps.points import UNUSED
 from wfrecomb.inputs.maps.roles import RIVALS
-from wfrecomb.inputs.settings import Undecided, setting
-from wfrecomb.inputs.text.columns import words
+from wfrecomb.inputs.maps.sexes import for_sex, sex_of
+from wfrecomb.inputs.settings import setting
 from wfrecomb.model import Model
 
 _OWN_TO_A_SEX = re.compile(r"(?:(?<=`)|^)(?=(?:map|map_columns|map_rows|rate):)")
-_FEMALE = re.compile(r"(?<![a-z])(fem(ales?)?|mat(ernal)?)(?![a-z])")
-_MALE = re.compile(r"(?<![a-z])(mal(es?)?|pat(ernal)?)(?![a-z])")
 
 
 def with_history(source: Source, folder: Path, notes: list[str]) -> list[Model]:
@@ -94,6 +92,12 @@ def on_chromosomes(
     return models
 
 
+def for_females(source: Source, folder: Path, notes: list[str]) -> Source:
+    """Where the males have a map or a rate of their own, `map` is the females'."""
+    has_own = source.measures_males or source.male_map or source.male_rate is not None
+    return _narrowed(source, folder, "female", notes) if has_own else source
+
+
 def male_links(
     source: Source,
     folder: Path,
@@ -103,59 +107,50 @@ def male_links(
     notes: list[str],
 ) -> list[float]:
     """From their map or rate, read as the females' is."""
-    males, own = _as_for_males(source), list[str]()
-    _check_sexes(source, males, folder, notes)
+    own: list[str] = []
     try:
+        males = _narrowed(_as_for_males(source), folder, "male", notes)
+        if males.map and (source.map, map_options(source)) == (males.map, map_options(males)):
+            raise InputError(
+                "this reads the females' map again. Say where the males' is, as in "
+                "`map_columns: {distance: male_cM}` or `map_rows: {sex: male}`."
+            )
         links = measured_links(males, folder, chromosomes, positions, markers, own)
     except InputError as error:
         raise InputError(_OWN_TO_A_SEX.sub("male_", str(error))) from None
+    if males.map == source.map:  # what one sex did not use, the other may have
+        notes[:], own = ([x for x in each if not x.startswith(UNUSED)] for each in (notes, own))
     notes += [f"For males: {_OWN_TO_A_SEX.sub('male_', x)}" for x in own if x not in notes]
     return links
 
 
 def _as_for_males(source: Source) -> Source:
-    """With the males' keys in place of the females'. What is not said of males is as for those."""
+    """With the males' keys in place of the females'. They inherit what does not name a sex."""
     columns = source.male_map_columns or {}
     rivals = {rival for role in columns for rival in RIVALS.get(role, ())}
-    shared = {role: x for role, x in (source.map_columns or {}).items() if role not in rivals}
+    shared = {
+        role: name
+        for role, name in (source.map_columns or {}).items()
+        if role not in rivals and sex_of(name) != "female"
+    }
+    rows = {k: x for k, x in (source.map_rows or {}).items() if "female" not in map(sex_of, x)}
     keys = {
         "map": None if source.male_rate else source.male_map or source.map,
         "rate": source.male_rate,
         "map_columns": shared | columns,
-        "map_rows": (source.map_rows or {}) | (source.male_map_rows or {}),
+        "map_rows": rows | (source.male_map_rows or {}),
         "crossovers": source.male_crossovers or source.crossovers,
     }
     return source.model_copy(update=keys)
 
 
-def _check_sexes(females: Source, males: Source, folder: Path, notes: list[str]) -> None:
-    """Refuse one map for both, and a map of both sexes where the file has the females' own."""
-    if males.map and (females.map, map_options(females)) == (males.map, map_options(males)):
-        raise InputError(
-            "this reads the females' map again. Say where the males' is, as in `male_map_columns: "
-            "{distance: male_cM}` or `male_map_rows: {sex: male}`."
-        )
-    for source, prefix, own, other in (
-        (females, "", _FEMALE, _MALE),
-        (males, "male_", _MALE, _FEMALE),
-    ):
-        options, paths = map_options(source), [folder / name for name in as_list(source.map)]
-        said = [path.name for path in paths] + [*options.columns.values()]
-        said += [value for values in options.rows.values() for value in values]
-        for name in (x for x in said if other.search(words(x)) and not own.search(words(x))):
-            notes.append(f"By its name, {name} is of the other sex. Check `{prefix}map:`.")
-        if not paths or options.columns.keys() & RIVALS["distance"]:
-            continue
-        file = MapFile.open(paths[0], options, [])
-        header = dict(zip(file.sheet.header or (), file.roles, strict=False))
-        read = [name for name, role in header.items() if role in RIVALS["distance"]]
-        sexed = [name for name in header if own.search(words(name))]
-        if sexed and read and not set(sexed) & set(read):
-            raise Undecided(
-                f"{paths[0]} has a column for this sex, beside {listed(read)}",
-                (
-                    setting(f"{prefix}map_columns", {**options.columns, role: name})
-                    for name in (*sexed, *read)
-                    for role in ("distance", "rate")
-                ),
-            )
+def _narrowed(source: Source, folder: Path, sex: str, notes: list[str]) -> Source:
+    """To the part of its map that is this sex's."""
+    if not (paths := [folder / name for name in as_list(source.map)]):
+        return source
+    options = for_sex(paths[0], map_options(source), sex, notes)
+    names = [path.name for path in paths] + [*options.columns.values()]
+    names += [value for values in options.rows.values() for value in values]
+    if others := [name for name in names if sex_of(name) not in (None, sex)]:
+        notes.append(f"By its name, {others[0]} is not the {sex}s' map. Are they swapped?")
+    return source.model_copy(update={"map_columns": options.columns, "map_rows": options.rows})

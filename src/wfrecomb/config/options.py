@@ -90,6 +90,8 @@ def _sizes(value: Any) -> Any:
         return value
     if not isinstance(value, Mapping):
         raise ValueError("give generations and their genomes, as in {10: 40}, or a Demes file.")
+    if any(isinstance(size, list) for size in value.values()):
+        raise ValueError("give each generation one size, without thousands separators.")
     if len(sizes := _SIZES.validate_python(value)) < len(value):
         raise ValueError("this names a generation twice. Remove one of them.")
     return sizes

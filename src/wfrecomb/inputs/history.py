@@ -17,6 +17,9 @@ if TYPE_CHECKING:
     import demes
 
 _DIGITS = 6  # years over a generation time may miss a whole number by rounding
+# The library lets Python's own errors through where the file has another shape.
+_FAULTS = ValueError, LookupError, TypeError, AttributeError, RuntimeError, OverflowError
+_REMEDY = "Correct it, or write the sizes out, as in `sizes: {10: 40, 12: 2000}`."
 
 
 class History(NamedTuple):
@@ -79,14 +82,14 @@ def _only_deme(path: Path) -> "demes.Deme":
     from ruamel.yaml.error import YAMLError
 
     text = read_text(path, limits.CONFIG_BYTES)
+    if "demes" not in text:
+        raise InputError(f"{path} is not a Demes file, since it lists no demes. {_REMEDY}")
     try:
         graph = demes.loads(text).in_generations()
-    # The library lets Python's own errors through where the file has another shape.
-    except (YAMLError, ValueError, LookupError, TypeError, AttributeError, RuntimeError) as error:
-        reason = " ".join(str(error).strip('"').split())[:300].rstrip(".")
+    except (YAMLError, *_FAULTS) as error:
+        reasons = (" ".join(str(x).split())[:300] for x in (error, error.__cause__) if x)
         raise InputError(
-            f"{path} is not a valid Demes file: {reason}. Correct it, or write the sizes out, as "
-            "in `sizes: {10: 40, 12: 2000}`."
+            f"{path} is not a valid Demes file: {': '.join(reasons).rstrip('.')}. {_REMEDY}"
         ) from None
     if len(graph.demes) > 1:
         raise InputError(

@@ -15,6 +15,8 @@ from wfrecomb.inputs.text.columns import Column, titles, words
 from wfrecomb.inputs.text.rows import number
 from wfrecomb.model import Array
 
+UNUSED = "Columns of the map not used"
+
 
 class Points(NamedTuple):
     """Between two points, distance is linear in position."""
@@ -45,7 +47,7 @@ def points_of(stretch: Stretch, chromosome: str | None) -> Points:
     role, measure = measure_of(stretch, np.argsort(start, kind="stable"), end is not None)
     refuse_blend(stretch, start, measure.values if role == "distance" else None)
     unused = [x for x in stretch.unused("displaced") if x.name and x is not measure]
-    notes += [f"Columns of the map not used: {titles(unused)}."] * bool(unused)
+    notes += [f"{UNUSED}: {titles(unused)}."] * bool(unused)
 
     at_ends = role == "length" or role_of(first.name) == "end"  # as SLiM gives rates
     missing = np.isnan(measure.values) & (role == "distance")
