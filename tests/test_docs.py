@@ -70,8 +70,9 @@ def test_commands_run(line, monkeypatch, capsys):
 
 
 def test_configs_are_valid(tmp_path):
-    (tmp_path / "my.yaml").write_text(*blocks("config.md", "yaml"))
-    assert load_project([tmp_path / "my.yaml"]).plans
+    for text in blocks("config.md", "yaml"):
+        (tmp_path / "my.yaml").write_text(text)
+        assert load_project([tmp_path / "my.yaml"]).plans
     assert (
         cluster.Cluster(**yaml.safe_load(*blocks("clusters.md", "yaml"))["cluster"]).kind == "slurm"
     )

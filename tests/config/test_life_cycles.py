@@ -7,8 +7,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from wfrecomb import InputError, Model, read
+from wfrecomb import InputError, Model, open_store, read
 from wfrecomb.commands.reading import read_model
+from wfrecomb.execution.in_process import simulate_and_judge
+from wfrecomb.validate.stored_grid import StoredGrid
 
 HEAD = "##fileformat=VCFv4.2\n#CHROM POS ID REF ALT QUAL FILTER INFO FORMAT ann bea carl\n"
 
@@ -240,3 +242,69 @@ def test_every_option_is_a_flag():
     assert model(sizes="neck.yaml").sizes == {1: 40, 3: 1800}
     maps = {"rho": None, "map": ["female_chr1.txt"], "male_map": ["male_chr1.txt"]}
     assert model(males="0.5", positions="0,1000000", **maps).male_links == pytest.approx([0.01])
+
+
+SWEEP = SEXES | {"N": 12, "t": 2, "claims": "lln"}
+
+
+def test_the_default_can_be_one_value_of_an_axis(plan_of):
+    plan = plan_of(SWEEP | {"rho": 0.1, "males": None, "selfing": [0, "chance", 0.5]})
+    named = {grid.name: grid.family.meiosis.selfing for grid in plan.grids}
+    assert named == {"n1_selfing-0.0": 0, "n1_selfing-chance": None, "n1_selfing-0.5": 0.5}
+    assert plan.resolved["selfing"] == [0, "chance", 0.5]
+
+
+def test_one_male_rho_serves_every_n_and_a_continuous_chromosome(plan_of):
+    for keys, links in (({"rho": 0.1, "n": [1, 2]}, [1, 2]), ({"length": 2, "claims": None}, [1])):
+        grids = plan_of(SWEEP | keys | {"male_rho": 0.3}).grids
+        found = [grid.setting(12).model.male_links.tolist() for grid in grids]
+        assert found == [[0.3] * n for n in links]
+
+
+def test_the_keys_cover_the_males_map_and_the_founders(plan_of):
+    keys = SWEEP | {"rho": [[0.1]], "pairs": "given", "initial": {"vcf": "auto.vcf"}}
+    changes = [
+        *({"male_rho": x} for x in ([0.2], [0.3], 0.4, 0.5)),
+        *({"initial": {"vcf": "auto.vcf", "male_samples": x}} for x in ("ann", "carl")),
+        *(
+            {"initial": {"individuals": {x: 1, y: 1}}}
+            for x, y in (("00/11",) * 2, ("00/00", "11/11"))
+        ),
+    ]
+    grids = [plan_of(keys | each).grids[0] for each in [{}, *changes]]
+    assert len({grid.fingerprint for grid in grids}) == len(grids)
+    assert len({next(grid.runs("individuals")).key for grid in grids}) == len(grids)
+
+
+def test_every_file_has_its_checksum(plan_of):
+    start = {"initial": {"vcf": "auto.vcf", "male_samples": "males.txt"}, "sizes": "neck.yaml"}
+    plan = plan_of(SWEEP | start | {"map": "female_chr1.txt", "male_map": "male_chr1.txt"})
+    files = {"auto.vcf", "males.txt", "neck.yaml", "female_chr1.txt", "male_chr1.txt"}
+    assert plan.checksums.keys() == files
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"N": 2}, "at least 4 genomes"),
+        ({"sizes": {1: 10**12}, "sizes_for": 4}, "grows to 3,000,000,000,000"),
+        ({"sizes": {1: 10**9}, "engines": "individuals"}, "individuals cannot run"),
+        ({"rho": None, "length": 1, "t": 10**8, "sizes": {1: 10**8}}, "cannot be traced"),
+    ],
+)
+def test_sizes_are_checked_before_any_work(plan_of, keys, message):
+    with pytest.raises(ValueError, match=message):
+        plan_of(SWEEP | {"rho": 0.1} | keys)
+
+
+@pytest.mark.slow
+def test_a_store_has_the_males_map_and_the_founders(tmp_path):
+    males = {"male_rho": [0.2, "inf"], "pairs": "given", "sizes": {1: 6}, "replicates": 20}
+    Path("v.vcf").write_text(FILES["auto.vcf"] + vcf((2, M, "0|1 1|1 0|0")).splitlines()[-1] + "\n")
+    start = {"vcf": str(tmp_path / "v.vcf"), "male_samples": "carl"}
+    simulate_and_judge(SWEEP | males | {"rho": [0.1, 0.3], "initial": start}, 1, tmp_path / "out")
+    grid = StoredGrid(open_store(tmp_path / "out")["n2"])
+    options = SEXES | {"male_rho": [0.2, inf], "pairs": "given", "sizes": {1: 6}}
+    assert list(grid.models.values()) == [Model([x, inf], **options) for x in (0.1, 0.3)]
+    assert grid.node["initial_alleles"].values[4:].tolist() == [[0, 0, 0]] * 2
+    assert grid.node["initial_male"].values.tolist() == [False] * 4 + [True] * 2
