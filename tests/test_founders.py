@@ -1,10 +1,7 @@
-import doctest
-
 import numpy as np
 import pytest
 
-from wfrecomb import InputError, Model, founders, read, simulate, theory
-from wfrecomb.simulate import samples
+from wfrecomb import InputError, Model, read, simulate, theory
 
 VCF = """##fileformat=VCFv4.2
 #CHROM POS ID REF ALT QUAL FILTER INFO FORMAT a b c
@@ -56,8 +53,3 @@ def test_refusals(files, keys, message):
 def test_frequencies_have_no_size():
     with pytest.raises(InputError, match="Give N"):
         read(frequencies={"00": 0.3, "11": 0.7}, rho=[0.1]).z0()
-
-
-def test_the_examples_in_the_docstrings():
-    assert doctest.testmod(founders) == (0, 2)
-    assert doctest.testmod(samples) == (0, 1)

@@ -1,4 +1,4 @@
-"""Tests the theory of single-crossover recombination against the Wright–Fisher model."""
+"""The exact theory of recombination in finite populations, simulators of it, and verdicts."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -29,7 +29,18 @@ def __getattr__(name: str) -> Any:
 
 
 def snakefile() -> str:
-    """The path of the workflow, for Snakemake's `module` directive or its --snakefile option."""
+    """The path of the workflow, for Snakemake's `module` directive or its --snakefile option.
+
+    Returns
+    -------
+    The path, as text.
+
+    Examples
+    --------
+    >>> import wfrecomb
+    >>> wfrecomb.snakefile().endswith("Snakefile")
+    True
+    """
     package = Path(__file__).parent
     installed = package / "_workflow" / "Snakefile"
     return str(installed if installed.exists() else package.parents[1] / "Snakefile")

@@ -7,7 +7,19 @@ from pathlib import Path
 
 
 class InputError(ValueError):
-    """Bad input. The message names the file, the key or line, and the remedy."""
+    """What every function raises for bad input, before it starts any work.
+
+    The message names the argument, or the file with its key or line, and the remedy.
+
+    Examples
+    --------
+    >>> from wfrecomb import InputError, Model
+    >>> try:
+    ...     Model([0.1], ploidy=3)
+    ... except InputError as error:
+    ...     print(error)
+    ploidy must be 1 or 2, not 3.
+    """
 
 
 class RunError(RuntimeError):

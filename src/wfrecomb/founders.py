@@ -88,25 +88,31 @@ def read(**keys: Any) -> Founders:
     """Read a population and its genetic map, with the readers that a sweep uses.
 
     The keywords are the keys of a config, with those under `initial` among them. Paths are relative
-    to the working directory. docs/inputs.md has them all; these are the usual ones.
+    to the working directory. These are the usual keys, and the manual has them all.
 
-    Args:
-        vcf: A phased VCF or BCF. Or `table`, a file of haplotypes; or `counts` or `frequencies`,
-            which map each haplotype to its weight; or `individuals`, such as {"00/11": 1}.
-        sites: IDs or positions (base pairs) in the VCF. Or `region`, such as "20:1000000-2000000",
-            with a `count` of sites and their least minor allele frequency, `min_maf`.
-        samples: The names of those to take from the VCF. By default, all.
-        map: A genetic map, or a list of them. Or `rate`, in crossovers per base pair and
-            generation; or `rho`, in Morgans: one number for all links, or a list of one for each.
-        crossovers: As in `Model`, like `ploidy` and its other options. `sizes` may be a Demes file,
-            and with `pairs="given"` the VCF's samples are the individuals.
-        male_map: The males' genetic map, or 0 for no crossing over in males. Or `male_rate`.
-        x_chromosome: The name of the X. Sites that lie on it are X-linked.
+    Parameters
+    ----------
+    **keys
+        - `vcf`: a phased VCF or BCF. Or `table`, a file of haplotypes; or `counts` or
+          `frequencies`, which map each haplotype to its weight; or `individuals`, as {"00/11": 1}.
+        - `sites`: IDs or positions (base pairs) in the VCF. Or `region`, as "20:1000000-2000000",
+          with a `count` of sites and their least minor allele frequency, `min_maf`.
+        - `samples`: the names of those to take from the VCF. By default, all.
+        - `map`: a genetic map, or a list of them. Or `rate`, in crossovers per base pair and
+          generation; or `rho`, in Morgans: one number for all links, or a list of one for each.
+        - `male_map`: the males' genetic map, or 0 for no crossing over in males. Or `male_rate`.
+        - `x_chromosome`: the name of the X. Sites that lie on it are X-linked.
+        - `crossovers`, `ploidy` and the other options of `Model`. `sizes` may be a Demes file, and
+          with `pairs="given"` the VCF's samples are the individuals.
 
-    Returns:
-        The `model`, the frequencies `p0`, the counts `z0(N)`, a table of the `sites`, and the
-        readers' `notes`.
+    Returns
+    -------
+    The `model`, the frequencies `p0`, the counts `z0(N)`, a table of the `sites`, and the readers'
+    `notes`.
 
+    Examples
+    --------
+    >>> from wfrecomb import read
     >>> read(counts={"AC": 3, "GT": 1}, positions=[0, 2e6], rate=1e-8).model
     Model([0.02])
     """

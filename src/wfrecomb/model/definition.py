@@ -12,29 +12,37 @@ from wfrecomb.model.arguments import Array
 from wfrecomb.model.crossovers import Crossovers, Interference
 from wfrecomb.model.life_cycle import LifeCycle
 from wfrecomb.model.meiosis import Meiosis, Rho
+from wfrecomb.parameters import documented
 
 
+@documented(
+    rho="The map distance in Morgans between each two neighbouring sites, with inf where a new "
+    "chromosome begins. With two maps, it is the females'.",
+    male_rho="The males' distances in Morgans, if they differ. 0 means no crossing over in males.",
+    male_crossovers="The males' `crossovers`, if they differ.",
+    sizes="The number of genomes from some generations on, as in {10: 40, 12: 2000}. "
+    "Generation 0 has N.",
+    sizes_for="The N that `sizes` are meant for. At another N, they are scaled with it.",
+    selfing="The share of individuals whose two parents are one. All others have two, so 0 "
+    "forbids selfing. By default, it happens by chance.",
+    males="The share of males. Each individual then has a mother and a father.",
+    x_linked="Whether the sites lie on the X, of which a male has one, from his mother.",
+    pairs='How generation 0 is paired: "random", "inbred" (each individual has one haplotype '
+    'twice) or "given" (rows 2i and 2i + 1 of `Haplotypes`).',
+)
 @dataclass(frozen=True, eq=False, repr=False)
 class Model(LifeCycle, Meiosis):
-    """How a population reproduces. It can stand for `rho` in every function that takes that.
+    """How a population reproduces: its genetic map, its crossovers and its life cycle.
 
-    `rho` has the length in Morgans of each link between neighbouring sites, and inf where a new
-    chromosome begins. `crossovers` is "single" (at most one, as in the paper), "poisson", or
-    {"m": 4, "p": 0.05} for interference. `ploidy` is 1 or 2. The other options are keywords:
+    It can stand for `rho` in every function that takes that. A value or a combination without a
+    meaning raises `InputError`.
 
-    - `sizes`: {generation: genomes}, from that generation on. Generation 0 has N.
-    - `sizes_for`: the N that `sizes` are meant for. At another N, they are scaled with it.
-    - `selfing`: the share of individuals whose two parents are one. All others have two.
-    - `males`: their share. Each individual then has a mother and a father.
-    - `male_rho`, `male_crossovers`: the males' links and law, if they differ; 0 for no crossovers.
-    - `x_linked`: the sites lie on the X, of which a male has one, from his mother.
-    - `pairs`: how generation 0 is paired. It is "random", "inbred" (each individual has one
-      haplotype twice) or "given" (rows 2i and 2i + 1 of `Haplotypes`).
-
-    A value or a combination without a meaning raises InputError.
-
-    >>> Model([0.1, 0.3], crossovers="poisson", ploidy=2).description
-    'Poisson crossovers, diploid'
+    Examples
+    --------
+    >>> from wfrecomb import Model
+    >>> flies = Model([0.1, 0.3], "poisson", ploidy=2, males=0.5, male_rho=0)
+    >>> flies.description
+    'Poisson crossovers in females and none in males, diploid, 50% males'
     """
 
     if TYPE_CHECKING:  # the fields have the types that the checks leave

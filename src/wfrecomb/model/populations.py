@@ -16,6 +16,7 @@ from wfrecomb.model import limits
 from wfrecomb.model.arguments import Array, as_array, as_positions, as_size, as_weights
 from wfrecomb.model.definition import Model
 from wfrecomb.model.records.bits import Bits, runs_of_sites
+from wfrecomb.parameters import documented
 
 _MOST_AXES = 63  # of a NumPy array, with one to spare
 _ONE_EACH = "Give one row of alleles and one weight for each haplotype."
@@ -63,18 +64,28 @@ def _rows(alleles: Array | Bits, chosen: Array) -> Any:
     return alleles.rows(chosen) if isinstance(alleles, Bits) else alleles[chosen]
 
 
+@documented(
+    alleles="A row for each haplotype, with its allele at each site, numbered from 0. Beyond "
+    "100,000 sites it is held as bits, and unpacks the part that is indexed.",
+    weights="The count or the frequency of each haplotype.",
+    shape="The number of alleles at each site. By default, the largest allele there, plus one.",
+    male="Whether each row belongs to a male, if the pairs are given and the sexes known. On "
+    "the X, list a male's one X twice.",
+)
 @dataclass(frozen=True, eq=False, repr=False)
 class Haplotypes:
-    """A population in sparse form, for type spaces too large to list.
+    """A population as a list of its haplotypes, for more sites than an array could hold.
 
-    `alleles[h, i]` is the allele of haplotype `h` at site `i`, numbered from 0, and `weights[h]`
-    is its count or frequency. `shape[i]` is the number of alleles at site `i`; it defaults to
-    the largest allele present, plus one.
+    It can stand for `p0` or `z0` everywhere. Under `pairs="given"`, the rows 2i and 2i + 1 are the
+    two genomes of an individual, and have the same weight.
 
-    Under `pairs="given"`, rows 2i and 2i + 1 are the two genomes of an individual, and have the
-    same weight. `male[h]` may then give the sex of each row. On the X, list a male's one X twice.
-
-    Beyond 100,000 sites, `alleles` is held as bits, and unpacks the part that is indexed.
+    Examples
+    --------
+    >>> from wfrecomb.theory import Haplotypes
+    >>> population = Haplotypes([[0, 0, 1], [1, 1, 1]], weights=[60, 40])
+    >>> population.marginal([0, 1])
+    array([[60,  0],
+           [ 0, 40]])
     """
 
     alleles: Array

@@ -7,12 +7,27 @@ from typing import Any, NamedTuple
 from wfrecomb.errors import InputError
 from wfrecomb.model import limits
 from wfrecomb.model.arguments import as_indices, as_whole
+from wfrecomb.parameters import documented
 
 _MOST_LISTED = 14  # links, which have 2,674,440 topologies
 
 
+@documented(
+    link="The number of the link that was cut first.",
+    left="The tree of the sites before that link.",
+    right="The tree of the sites after it.",
+)
 class Tree(NamedTuple):
-    """A topology: its initial branching point and the two subtrees. The empty tree is None."""
+    """An ancestral recombination tree: the order of a chromosome's crossovers, back in time.
+
+    A stretch that has not been cut is None.
+
+    Examples
+    --------
+    >>> from wfrecomb.theory import Tree
+    >>> print(Tree(1, left=Tree(0)))
+    ((,)0,)1;
+    """
 
     link: int
     left: "Tree | None" = None
@@ -42,8 +57,20 @@ def height(tree: Tree | None) -> int:
     return 0 if tree is None else 1 + max(height(tree.left), height(tree.right))
 
 
+@documented()
 def topologies(G: Iterable[int]) -> list[Tree | None]:
-    """Every topology whose internal nodes are the links `G`: a Catalan number of them."""
+    """Every tree whose cuts are the links `G`, of which there may be up to 14.
+
+    Returns
+    -------
+    A list of `Tree`.
+
+    Examples
+    --------
+    >>> from wfrecomb import theory
+    >>> [str(tree) for tree in theory.topologies([0, 1])]
+    ['(,(,)1)0;', '((,)0,)1;']
+    """
     links = as_indices(G, "G", limits.SITES - 1)
     if len(links) > _MOST_LISTED:
         raise InputError(f"Topologies are listed for at most {_MOST_LISTED} links. Choose fewer.")
@@ -58,10 +85,20 @@ def _topologies(links: list[int]) -> list[Tree | None]:
     ] or [None]
 
 
+@documented()
 def subtree_decompositions(tree: Tree) -> Iterator[tuple[Tree, ...]]:
-    """The subtrees {T_β(H) : β ∈ H} for every H that holds the initial branching point.
+    """Every way to cut a tree into subtrees, over which the paper's Theorem 4 sums.
 
-    The subtree of the initial branching point comes first.
+    Returns
+    -------
+    An iterator of tuples of `Tree`. In each, the subtree with the first cut comes first.
+
+    Examples
+    --------
+    >>> from wfrecomb import theory
+    >>> tree = theory.Tree(1, theory.Tree(0))
+    >>> [len(each) for each in theory.subtree_decompositions(tree)]
+    [1, 2]
     """
     if (checked := as_tree(tree)) is None:
         raise InputError("The empty tree has no branching point, and so no subtrees.")
@@ -91,10 +128,21 @@ def tree_of_cuts(cut_at: Mapping[int, int]) -> Tree | None:
     return Tree(first, left, right)
 
 
+@documented(
+    n="The number of links of the chromosome. With it, each leaf is named after its sites.",
+)
 def newick(tree: Tree | None, n: int | None = None) -> str:
-    """The tree in Newick format, with links as the names of internal nodes.
+    """A tree as text in the Newick format, with the links as the names of its internal nodes.
 
-    Given the number of links `n`, each leaf is named after its sites, as in `((0,1)0,2-3)1;`.
+    Returns
+    -------
+    The text.
+
+    Examples
+    --------
+    >>> from wfrecomb import theory
+    >>> theory.newick(theory.Tree(1, theory.Tree(0)), n=3)
+    '((0,1)0,2-3)1;'
     """
 
     def text(node: Tree | None, first: int, last: int) -> str:

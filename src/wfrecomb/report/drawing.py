@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from wfrecomb.errors import InputError, as_path, suggestion
 from wfrecomb.model import as_whole, limits
 from wfrecomb.model.trees import Tree, as_tree
+from wfrecomb.parameters import documented
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -26,6 +27,17 @@ def styled(style: str | None = None) -> AbstractContextManager[None]:
     return saving.styled(style)
 
 
+@documented(
+    name='The figure, such as "lln".',
+    sweep="The sweep's folder or its data.zarr. For \"controls\", the controls' folder.",
+    ax="One of your own axes for each panel, in your own style. With fewer, the first panels "
+    "are drawn. There are then no facets unless you ask for them.",
+    cells='The values to show, by axis, as in {"N": [100, 1000], "t": 20}.',
+    x="The axis that runs from left to right, in panels that can take it.",
+    series='The axis in which the curves of a panel differ, or "none".',
+    facets='The axis in which the panels of a row differ, or "none".',
+    width_mm="The figure's width in millimetres, if you give no `ax`. By default, 84 or 174.",
+)
 def draw(
     name: str,
     sweep: str | Path,
@@ -37,23 +49,20 @@ def draw(
     facets: str | None = None,
     width_mm: float | None = None,
 ) -> "Figure":
-    """Draw a figure from a sweep's store, and return it as a Matplotlib figure.
+    """Draw a figure from a sweep's store.
 
     The axes of a sweep are "N", "t", "rho", "n" and the model's options, such as "ploidy". What you
     leave open follows from which of them vary.
 
-    Args:
-        name: The figure, such as "lln".
-        sweep: The sweep's folder or its data.zarr. For "controls", the controls' folder.
-        ax: One of your own axes for each panel, in your own style. With fewer, the first panels are
-            drawn. There are then no facets unless you ask for them.
-        cells: The values to show, by axis, as in {"N": [100, 1000], "t": 20}.
-        x: The axis that runs from left to right, in panels that can take it.
-        series: The axis in which the curves of a panel differ, or "none".
-        facets: The axis in which the panels of a row differ, or "none".
-        width_mm: The figure's width in millimetres, if you give no `ax`. By default, 84 or 174.
+    Returns
+    -------
+    The Matplotlib figure.
 
-    >>> draw("lln", "results/example", x="t", cells={"N": [100, 1e4]})  # doctest: +SKIP
+    Examples
+    --------
+    >>> from wfrecomb.report import draw
+    >>> figure = draw("lln", "results/example", x="N")
+    >>> figure.savefig("lln.pdf")
     """
     import pandas as pd
 
@@ -111,8 +120,20 @@ def _as_plain(values: Any) -> Any:
     return list(map(_as_plain, values)) if isinstance(values, list | tuple | range) else values
 
 
+@documented(
+    n="The number of links of the chromosome.",
+    ax="The Matplotlib axes to draw on.",
+)
 def draw_tree(tree: Tree | None, n: int, ax: "Axes") -> None:
-    """Draw one ancestral recombination tree of a chromosome with `n` links."""
+    """Draw one ancestral recombination tree.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> from wfrecomb.report import draw_tree
+    >>> from wfrecomb.theory import Tree
+    >>> draw_tree(Tree(1, Tree(0)), n=3, ax=Figure().subplots())
+    """
     from wfrecomb.report.figures.trees import tree_at
 
     n, ax = as_whole(n, "n", 0, limits.SITES - 1), _as_axes(ax)[0]

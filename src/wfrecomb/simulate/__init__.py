@@ -1,7 +1,7 @@
 """Exact simulators of the Wright–Fisher model with recombination.
 
-`crossovers` is "single" (the paper), "poisson", or {"m": 4, "p": 0.05} for interference. `ploidy`
-is 1 or 2, and N counts genomes at either.
+Start with `individuals` for whole populations, `mosaic` for whole genomes, and `ancestry` to go
+back in time. Each returns an xarray dataset.
 
 Replicate `i` depends on the seed, the model and `i` alone: not on `t`, `generations` or the number
 of replicates. Without a seed, one is drawn, and kept in the answer's `attrs`.

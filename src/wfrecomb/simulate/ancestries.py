@@ -19,6 +19,7 @@ from wfrecomb.model import (
 from wfrecomb.model.arguments import as_list, is_list
 from wfrecomb.model.genome import continuous
 from wfrecomb.model.trees import tree_of_cuts
+from wfrecomb.parameters import documented
 from wfrecomb.simulate import kernels
 from wfrecomb.simulate.request import Request
 
@@ -29,6 +30,9 @@ _DIMS = ("replicate", "t")
 _TREE_WORDS = 6  # for each link of a path, while its tree is made
 
 
+@documented(
+    sites="The sites for which `parent` is recorded, numbered from 0. By default, all.",
+)
 def ancestry(
     rho: Rho | Model,
     N: int,
@@ -41,14 +45,22 @@ def ancestry(
     crossovers: Crossovers = "single",
     ploidy: int = 1,
 ) -> "xr.Dataset":
-    """The partition process Σ of Section 3.1, among N ≤ 10¹² genomes.
+    """Trace one genome's sites back to their ancestors, in a population of up to 10¹² genomes.
 
-    Over (replicate, t), for `generations` (default: 0..t), the answer has:
-    `parent` of each of `sites` (default: all), where equal labels share an ancestor;
-    `coalesced`, whether any coalescence has happened so far; the numbers of `ancestors` and of
-    their `segments`; and `trapped`, the sites that lie between the segments of one ancestor.
-    `segment_lengths(t, length)` counts the segments of all replicates by their number of sites.
-    Among diploids, a coalescence is two parts choosing the same individual.
+    Returns
+    -------
+    A dataset over (replicate, t). `parent` labels each site's ancestor, and equal labels are one
+    genome. `coalesced` says whether two ancestors have shared a parent so far. `ancestors` and
+    `segments` are their numbers, and `trapped` counts the sites between the segments of one
+    ancestor. `segment_lengths(t, length)` counts the segments of all replicates by their number of
+    sites.
+
+    Examples
+    --------
+    >>> from wfrecomb import simulate
+    >>> found = simulate.ancestry([0.1, 0.3], N=50, t=10, replicates=1000, seed=1)
+    >>> float(found["ancestors"].sel(t=10).mean())
+    2.504
     """
     request = Request.of(
         Model.of(rho, crossovers, ploidy, "ancestry"), t, replicates, seed, generations
@@ -69,6 +81,9 @@ def ancestry(
     return request.answer(variables, {"site": chosen, "length": np.arange(1, every + 1)}, N=N)
 
 
+@documented(
+    individuals="The number of genomes to draw: 1 or 2.",
+)
 def ancestral_types(
     rho: Rho | Model,
     z0: ArrayLike | Haplotypes,
@@ -81,11 +96,24 @@ def ancestral_types(
     crossovers: Crossovers = "single",
     ploidy: int = 1,
 ) -> "xr.Dataset":
-    """Steps (A1) to (A3): the types of one or two individuals, drawn from their joint ancestry.
+    """Draw the haplotypes of one or two genomes of generation `t`, by tracing them back to `z0`.
 
-    The answer has `allele` and `parent` over (replicate, t, individual, site), and `met`: whether
-    ancestors of two individuals have coalesced. Each `t` draws its own founders from `z0`.
-    At ploidy 2, the `individuals` are genomes.
+    No population is simulated, so it is quick at any N. Each generation draws its own founders.
+
+    Returns
+    -------
+    A dataset with `allele` and `parent` over (replicate, t, individual, site), and `met`: whether
+    ancestors of the two genomes have coalesced.
+
+    Examples
+    --------
+    >>> from wfrecomb import simulate
+    >>> z0 = [[60, 0], [0, 40]]  # two sites, with the haplotypes 00 and 11
+    >>> found = simulate.ancestral_types([0.1], z0, t=10, replicates=3, seed=1)
+    >>> found["allele"].sel(t=10, individual=0).values
+    array([[1, 1],
+           [1, 0],
+           [0, 1]], dtype=uint16)
     """
     request = Request.of(
         Model.of(rho, crossovers, ploidy, "ancestral_types"), t, replicates, seed, generations
@@ -106,6 +134,7 @@ def ancestral_types(
     return request.answer(variables, {"individual": np.arange(individuals), "site": sites}, N=N)
 
 
+@documented()
 def segmentation(
     rho: Rho | Model,
     t: int,
@@ -116,10 +145,21 @@ def segmentation(
     crossovers: Crossovers = "single",
     ploidy: int = 1,
 ) -> "xr.Dataset":
-    """The segmentation process F of Definition 1.
+    """Simulate the links at which crossovers cut one genome's ancestry, in an infinite population.
 
-    The answer has `cut(replicate, t, link)`, whether the link is in F_t, and `tree(replicate)`,
-    each path's topology in the last generation: a `Tree`, or None if nothing was cut.
+    This is the paper's segmentation process (Definition 1), which has a single crossover.
+
+    Returns
+    -------
+    A dataset with `cut(replicate, t, link)`, whether the link has been cut by then, and
+    `tree(replicate)`: the order of the cuts as a `Tree`, or None if there were none.
+
+    Examples
+    --------
+    >>> from wfrecomb import simulate
+    >>> found = simulate.segmentation([0.1, 0.3], t=5, replicates=1000, seed=1)
+    >>> found["cut"].sel(t=5).mean("replicate").values
+    array([0.417, 0.847])
     """
     request = Request.of(
         Model.of(rho, crossovers, ploidy, "segmentation"), t, replicates, seed, generations
@@ -135,6 +175,9 @@ def segmentation(
     return request.answer(variables, {"link": links})
 
 
+@documented(
+    N="The population size in haploid genomes, or a list of sizes, which share their histories.",
+)
 def coalescence_estimate(
     rho: Rho | Model,
     N: int | Iterable[int],
@@ -146,10 +189,22 @@ def coalescence_estimate(
     crossovers: Crossovers = "single",
     ploidy: int = 1,
 ) -> "xr.Dataset":
-    """The chance of any coalescence, 1 - P(Ω_t), as the mean of 1 - Π q over paths without any.
+    """Estimate the chance that two ancestors of one genome have shared a parent.
 
-    The estimate is unbiased, keeps its relative error at any N, and serves several N with the same
-    paths. The answer has `estimate(N, t)` and its standard error `se`.
+    It takes any number of sites, and averages that chance over simulated histories of crossovers.
+    So it is unbiased, and as precise where the chance is tiny. It needs random mating at a constant
+    size.
+
+    Returns
+    -------
+    A dataset with `estimate(N, t)` and its standard error `se`.
+
+    Examples
+    --------
+    >>> from wfrecomb import simulate
+    >>> found = simulate.coalescence_estimate([0.001] * 99, N=10**4, t=50, seed=1)
+    >>> found["estimate"].sel(t=50).values.round(3)
+    array([0.031])
     """
     request = Request.of(
         Model.of(rho, crossovers, ploidy, "coalescence_estimate"), t, replicates, seed, generations
@@ -166,6 +221,10 @@ def coalescence_estimate(
     return request.answer(variables, {"N": sizes}, replicates=len(killed)).drop_vars("replicate")
 
 
+@documented(
+    length="Its length in Morgans, or a `Model` whose one link has that length. With two maps, "
+    "lengths are on the females'.",
+)
 def chromosome(
     length: float | Model,
     N: int,
@@ -177,17 +236,22 @@ def chromosome(
     crossovers: Crossovers = "single",
     ploidy: int = 1,
 ) -> "xr.Dataset":
-    """The ancestry of one continuous chromosome of `length` Morgans, among N ≤ 10¹² genomes.
+    """Trace a continuous chromosome back to its ancestors, in a population of up to 10¹² genomes.
 
-    A `Model` with one link can stand for `length`. With two maps, lengths are on the females'.
+    Returns
+    -------
+    A dataset. Over (replicate, t), it has the numbers of `ancestors` and of `segments`, and
+    `trapped`: the Morgans between the segments of one ancestor, summed over the ancestors. Over
+    (replicate, segment), it lists the last generation's segments from left to right:
+    `segment_lengths` in Morgans, and `parent`, where equal labels are one ancestor. A replicate
+    with fewer segments than the others ends in NaN and -1.
 
-    Over (replicate, t), for `generations` (default: 0..t), the answer has the numbers of
-    `ancestors` and of `segments`, and `trapped`: the Morgans that lie between the segments of one
-    ancestor, summed over the ancestors.
-
-    Over (replicate, segment), it lists the segments of the last of these generations from left to
-    right: `segment_lengths` in Morgans, and `parent`, where equal labels share an ancestor. A
-    replicate with fewer segments than the others ends in NaN and -1.
+    Examples
+    --------
+    >>> from wfrecomb import simulate
+    >>> found = simulate.chromosome(1.5, N=1000, t=20, seed=1, crossovers="poisson")
+    >>> found["segments"].sel(t=20).values
+    array([26])
     """
     request = Request.of(continuous(length, crossovers, ploidy), t, replicates, seed, generations)
     model, times = request.model, request.generations

@@ -10,6 +10,7 @@ from wfrecomb.errors import InputError
 from wfrecomb.model import Array, Crossovers, Haplotypes, Model, Rho, as_counts, as_whole, limits
 from wfrecomb.model.arguments import as_list
 from wfrecomb.model.marginals import Marginal, choose_marginals, haplotype_labels
+from wfrecomb.parameters import documented
 from wfrecomb.simulate import kernels
 from wfrecomb.simulate.request import Request
 from wfrecomb.simulate.rng.streams import Block
@@ -21,6 +22,7 @@ Engine = Callable[[Model, Haplotypes, Array, Sequence[Marginal], Block], Array]
 Marginals = Iterable[Iterable[int]] | None
 
 
+@documented()
 def individuals(
     rho: Rho | Model,
     z0: ArrayLike | Haplotypes,
@@ -33,14 +35,23 @@ def individuals(
     crossovers: Crossovers = "single",
     ploidy: int = 1,
 ) -> "xr.Dataset":
-    """The Wright–Fisher model of Section 2.1: every offspring chooses its crossovers and parents.
+    """Simulate whole populations forward in time, offspring by offspring.
 
-    `z0` holds the counts of N ≤ 10⁸ genomes. The answer is `counts(replicate, t,
-    haplotype)` in the order of `z0.ravel()`, for `generations` (default: 0..t). Where a life
-    cycle can change their sum, the coordinate `copies` gives it for each generation.
+    This is the Wright–Fisher model, for up to 10⁸ genomes and under every `Model`.
 
-    `marginals` lists sets of sites to count instead of whole haplotypes. A sparse `z0` with more
-    than 1,024 types defaults to windows and far-apart sites.
+    Returns
+    -------
+    A dataset with `counts(replicate, t, haplotype)`, in the order of the flattened `z0`. Where a
+    life cycle can change their sum, the coordinate `copies` gives it for each generation.
+
+    Examples
+    --------
+    >>> from wfrecomb import simulate
+    >>> z0 = [[60, 0], [0, 40]]  # two sites, with the haplotypes 00 and 11
+    >>> found = simulate.individuals([0.1], z0, t=10, replicates=2, seed=1)
+    >>> found["counts"].sel(t=10).values
+    array([[34, 21, 10, 35],
+           [37, 11,  7, 45]])
     """
     request = Request.of(
         Model.of(rho, crossovers, ploidy, "individuals"), t, replicates, seed, generations
@@ -56,6 +67,7 @@ def largest_size(request: Request, N: int) -> int:
     return as_whole(size, "Each of sizes", 1, limits.INDIVIDUALS)
 
 
+@documented()
 def counts(
     rho: Rho | Model,
     z0: ArrayLike | Haplotypes,
@@ -68,9 +80,22 @@ def counts(
     crossovers: Crossovers = "single",
     ploidy: int = 1,
 ) -> "xr.Dataset":
-    """The same law as `individuals`, drawn as Z_t ~ Multinomial(N, Φ(Z_{t-1}/N)), for N ≤ 10¹².
+    """Simulate haploid populations of up to 10¹² genomes, by drawing only the haplotypes' counts.
 
-    The cost follows the number of types and not N. It has no meaning for diploids.
+    The result has the same distribution as that of `individuals`. The time depends on the number of
+    haplotypes, and not on N.
+
+    Returns
+    -------
+    A dataset with `counts(replicate, t, haplotype)`, in the order of the flattened `z0`. Where a
+    life cycle can change their sum, the coordinate `copies` gives it for each generation.
+
+    Examples
+    --------
+    >>> from wfrecomb import simulate
+    >>> z0 = [[6 * 10**8, 0], [0, 4 * 10**8]]
+    >>> simulate.counts([0.1], z0, t=10, seed=1)["counts"].sel(t=10).values
+    array([[443616172, 156294394, 156322530, 243766904]])
     """
     request = Request.of(
         Model.of(rho, crossovers, ploidy, "counts"), t, replicates, seed, generations
@@ -106,6 +131,9 @@ def _counted(
     return request.answer(variables, coords, N=N)
 
 
+@documented(
+    seed="The seed that `individuals` was given. Without one, one is drawn.",
+)
 def final_population(
     rho: Rho | Model,
     z0: ArrayLike | Haplotypes,
@@ -116,7 +144,20 @@ def final_population(
     crossovers: Crossovers = "single",
     ploidy: int = 1,
 ) -> Haplotypes:
-    """Every haplotype of generation `t` in one replicate of `individuals`, with its count."""
+    """The whole haplotypes of generation `t`, in one replicate of `individuals`.
+
+    Returns
+    -------
+    `Haplotypes` with their counts.
+
+    Examples
+    --------
+    >>> from wfrecomb import simulate
+    >>> z0 = [[60, 0], [0, 40]]  # two sites, with the haplotypes 00 and 11
+    >>> simulate.final_population([0.1], z0, t=10, seed=1).marginal()
+    array([[34, 21],
+           [10, 35]])
+    """
     request = Request.of(Model.of(rho, crossovers, ploidy, "final_population"), t, 1, seed, [t])
     population = as_counts(request.model, z0)
     request.check_size(
@@ -128,6 +169,7 @@ def final_population(
     )
 
 
+@documented()
 def founders(
     rho: Rho | Model,
     N: int,
@@ -139,13 +181,27 @@ def founders(
     crossovers: Crossovers = "single",
     ploidy: int = 1,
 ) -> "xr.Dataset":
-    """Populations without types: the paper's step (F1).
+    """Simulate which genome of generation 0 each site of each genome descends from.
 
-    Over (replicate, t, individual), the answer has the `founder` and the `parent` of each site,
-    and for each link whether the individual was pieced together by a `crossover` there. At
-    ploidy 2, `individual` numbers the genomes, and 2i and 2i + 1 are a pair: from the mother and
-    from the father. Females come before males. A genome that a generation lacks, such as a male's
+    Among diploids, the genomes 2i and 2i + 1 are an individual: from its mother and from its
+    father. Females come before males.
+
+    Returns
+    -------
+    A dataset over (replicate, t, individual), where `individual` numbers the genomes. It has each
+    site's `founder` and its `parent` in the generation before, and for each link whether a
+    `crossover` has joined the ancestry there. A genome that a generation lacks, such as a male's
     second X, has the founder -1.
+
+    Examples
+    --------
+    >>> from wfrecomb import simulate
+    >>> found = simulate.founders([0.3, 0.3], N=4, t=2, seed=1)
+    >>> found["founder"].sel(replicate=0, t=2).values
+    array([[2, 2, 2],
+           [3, 2, 2],
+           [3, 1, 1],
+           [1, 2, 2]], dtype=int32)
     """
     request = Request.of(
         Model.of(rho, crossovers, ploidy, "founders"), t, replicates, seed, generations

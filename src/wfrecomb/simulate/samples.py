@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from wfrecomb.jit import kernel
 from wfrecomb.model import Array, Crossovers, Haplotypes, Model, Rho, as_counts, as_whole, limits
+from wfrecomb.parameters import documented
 from wfrecomb.simulate import kernels
 from wfrecomb.simulate.cycle import Cycle
 from wfrecomb.simulate.populations import largest_size
@@ -25,6 +26,9 @@ def _shuffle_first(key: Bits, replicate: int, size: int, stream: Array, order: A
         order[i], order[j] = order[j], order[i]
 
 
+@documented(
+    size="The number of individuals. A larger sample begins with the smaller one.",
+)
 def sample(
     rho: Rho | Model,
     z0: ArrayLike | Haplotypes,
@@ -36,23 +40,19 @@ def sample(
     crossovers: Crossovers = "single",
     ploidy: int = 1,
 ) -> "xr.Dataset":
-    """Individuals drawn without replacement from one replicate of `individuals`, as a study would.
+    """Draw individuals without replacement from one replicate of `individuals`, as a study would.
 
-    Args:
-        rho: The length of each link in Morgans, or a `Model`.
-        z0: The initial population, as counts of at most 10⁸ genomes.
-        t: The generation to sample. Generation 0 is `z0`.
-        size: The number of individuals. A larger sample begins with the smaller one.
-        replicate: Which population, from 0.
-        seed: That of `individuals`. Without one, one is drawn and kept in `attrs`.
-        crossovers: As in `Model`, like `ploidy`.
+    Returns
+    -------
+    A dataset with `allele(individual, genome, site)`, numbered from 0, with one genome for a
+    haploid and two for a diploid. With sexes, the coordinate `male` tells them apart, and the
+    second X that a male lacks has the alleles -1.
 
-    Returns:
-        `allele(individual, genome, site)`, numbered from 0, with one genome for a haploid and two
-        for a diploid. With sexes, the coordinate `male` tells them apart, and the second X that a
-        male lacks has the alleles -1.
-
-    >>> sample([0.1], [[60, 0], [0, 40]], t=5, size=20, seed=1, ploidy=2)["allele"].shape
+    Examples
+    --------
+    >>> from wfrecomb import simulate
+    >>> z0 = [[60, 0], [0, 40]]  # two sites, with the haplotypes 00 and 11
+    >>> simulate.sample([0.1], z0, t=5, size=20, seed=1, ploidy=2)["allele"].shape
     (20, 2, 2)
     """
     request = Request.of(Model.of(rho, crossovers, ploidy, "sample"), t, 1, seed, [t])

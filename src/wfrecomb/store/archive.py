@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from wfrecomb.errors import InputError, RunError, as_path
+from wfrecomb.parameters import documented
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -79,10 +80,25 @@ def damage(store: Path) -> str | None:
     return None
 
 
+@documented(
+    path="The sweep's folder, or the data.zarr in it.",
+)
 def open_store(path: str | Path) -> "xr.DataTree":
-    """A sweep's store, once every chunk has passed its checksum.
+    """Open a sweep's results in xarray, once every chunk of them has passed its checksum.
 
-    `path` is the sweep's folder or its data.zarr.
+    Stores of every earlier release open too.
+
+    Returns
+    -------
+    A data tree with a group for each number of links, such as `n3`. In it are a group for each
+    engine, and one for the `theory`.
+
+    Examples
+    --------
+    >>> from wfrecomb import open_store
+    >>> store = open_store("results/example")
+    >>> store["n3/individuals"]["error"].dims
+    ('N', 'rho', 'replicate', 't')
     """
     import xarray as xr
 

@@ -1,9 +1,7 @@
 """Exact answers, after Baake and von Wangenheim, J. Math. Biol. 68 (2014) 1371–1402.
 
-`rho` has the length in Morgans of each of n links, and link i joins sites i and i + 1. It is inf
-where a new chromosome begins. `N` counts genomes at either `ploidy`. `crossovers` is "single" (the
-paper), "poisson", or {"m": 4, "p": 0.05} for interference. A population is an array with one axis a
-site, or `Haplotypes`.
+Sites are numbered from 0, and link i lies between the sites i and i + 1. Start with `solution` for
+an infinite population, and with `expected_population` and `mse` for a finite one.
 """
 
 from wfrecomb.model import Haplotypes

@@ -15,6 +15,7 @@ import numpy as np
 from wfrecomb.errors import InputError
 from wfrecomb.jit import inlined, interruptible, kernel
 from wfrecomb.model import Array, Crossovers, Model, Rho, as_generation, as_whole, limits
+from wfrecomb.parameters import documented
 from wfrecomb.theory.finite import life_cycles
 from wfrecomb.theory.infinite.segmentation import chain_step, start
 from wfrecomb.theory.meiosis.halves import MOST_SLOTS, halves, split_matrix
@@ -26,13 +27,26 @@ _LEAPING_LINKS = 6  # up to here, `evolve` leaps over the generations of a chain
 _VAST = 10**40  # a population in which the chance of coalescence is its limit, to the last digit
 
 
+@documented(
+    n="The number of links, which is one less than that of the sites. Or a `Model`.",
+)
 def coalescence_bound(
     n: int | Model, N: int, t: int, *, crossovers: Crossovers = "single", ploidy: int = 1
 ) -> float:
-    """The paper's n(n+1)t/2N, and twice that for diploids.
+    """The paper's bound on `coalescence_probability`: n(n+1)t/2N, and twice that for diploids.
 
-    It holds for every N and every crossover law, with no remainder. Under other life cycles, t/N
-    becomes a sum over the generations, and selfing adds a term: see docs/life-cycles.md.
+    It holds for every N and any crossovers. Under other life cycles, t/N becomes a sum over the
+    generations, and selfing adds a term. The manual's page on life cycles has the proof.
+
+    Returns
+    -------
+    The bound, which can exceed 1.
+
+    Examples
+    --------
+    >>> from wfrecomb import theory
+    >>> theory.coalescence_bound(n=2, N=1000, t=10)
+    0.03
     """
     model = Model.of(n if isinstance(n, Model) else [], crossovers, ploidy, "coalescence_bound")
     n = n.n if isinstance(n, Model) else as_whole(n, "n", 0, 2**53)
@@ -88,10 +102,25 @@ def collision_chances(parts: int, N: int, exact: bool = False) -> tuple[Array, A
     return np.array(apart), np.array(together)
 
 
+@documented()
 def coalescence_probability(
     rho: Rho | Model, N: int, t: int, *, crossovers: Crossovers = "single", ploidy: int = 1
 ) -> Number:
-    """The exact 1 - P(Ω_t) among `N` genomes. With a single crossover, the cost is O(n 2ⁿ t)."""
+    """The exact chance that two ancestors of one genome have shared a parent in `t` generations.
+
+    Until that happens, the ancestry is that of an infinite population. It takes up to 24 links
+    under a single crossover, and 7 or 8 otherwise.
+
+    Returns
+    -------
+    A probability.
+
+    Examples
+    --------
+    >>> from wfrecomb import theory
+    >>> round(theory.coalescence_probability([0.1, 0.3], N=1000, t=10), 4)
+    0.0151
+    """
     model = Model.of(rho, crossovers, ploidy, "coalescence_probability")
     return as_number(coalescence_path(model, model.check_size(N), [as_generation(t)])[0])
 
@@ -208,12 +237,24 @@ def _pairs_of_parts(rho: Array, t: int, alone: Array) -> float:
     return total
 
 
+@documented()
 def coalescence_constant(
     rho: Rho | Model, t: int, *, crossovers: Crossovers = "single", ploidy: int = 1
 ) -> float:
-    """The limit of N (1 - P(Ω_t)). Divided by N, it is an upper bound.
+    """The limit of N times `coalescence_probability`, as N grows.
 
-    With a single crossover, the cost is O(n²) for any t.
+    Under a single crossover it takes any number of links.
+
+    Returns
+    -------
+    The constant. Under random mating at a constant size, it is a bound on the chance once divided
+    by N.
+
+    Examples
+    --------
+    >>> from wfrecomb import theory
+    >>> round(theory.coalescence_constant([0.1, 0.3], t=10), 2)
+    15.23
     """
     return float(
         coalescence_constant_path(

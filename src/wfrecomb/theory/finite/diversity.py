@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wfrecomb.model import Array, Crossovers, Haplotypes, Model, Rho, as_counts, as_generation
+from wfrecomb.parameters import documented
 from wfrecomb.theory.finite.life_cycles import Chain
 from wfrecomb.theory.finite.moments import heterozygosity_loss
 
@@ -41,6 +42,7 @@ def lost_diversity(model: Model, N: int, times: Sequence[int]) -> Array:
     return np.asarray(weights[:, 0, :-1][:, space.own[1] == 0].sum(axis=1).clip(0, 1))
 
 
+@documented()
 def heterozygosity(
     rho: Rho | Model,
     z0: ArrayLike | Haplotypes,
@@ -49,12 +51,17 @@ def heterozygosity(
     crossovers: Crossovers = "single",
     ploidy: int = 1,
 ) -> Array:
-    """The mean over populations of each site's expected heterozygosity, 1 - Σ p².
+    """The mean heterozygosity that finite populations have left, exactly, at any number of sites.
 
-    `z0` holds the counts of generation 0, on any number of sites, and `t` is the generation.
+    Returns
+    -------
+    For each site, the mean over populations of 1 - Σ p², with p the frequencies of its alleles.
 
-    >>> sibs = Model([], ploidy=2, males=0.5)
-    >>> heterozygosity(sibs, [2, 2], t=2).round(4)
+    Examples
+    --------
+    >>> from wfrecomb import Model, theory
+    >>> sibs = Model([], ploidy=2, males=0.5)  # one site
+    >>> theory.heterozygosity(sibs, [2, 2], t=2).round(4)
     array([0.3333])
     """
     model = Model.of(rho, crossovers, ploidy, "heterozygosity")

@@ -15,6 +15,7 @@ import numpy as np
 
 from wfrecomb.model import Array, Crossovers, Model, Rho, as_generation, genome
 from wfrecomb.model.arguments import as_flag
+from wfrecomb.parameters import documented
 from wfrecomb.theory.finite.life_cycles import ENDLESS, Chain
 
 _POINT = 1e-40  # of a continuous chromosome: so short that it never has two crossovers
@@ -137,6 +138,11 @@ def junction_moments(model: Model, N: int, times: Sequence[int], is_continuous: 
     return Junctions(*np.transpose([_on_sites(model, gain, N, t) for t in times]))
 
 
+@documented(
+    rho="The map distance in Morgans between each two neighbouring sites, or a `Model`. One "
+    "number is the length in Morgans of a continuous chromosome.",
+    continuous="Whether the one link of a `Model` is the length of a continuous chromosome.",
+)
 def expected_segments(
     rho: float | Rho | Model,
     N: int,
@@ -146,11 +152,17 @@ def expected_segments(
     ploidy: int = 1,
     continuous: bool = False,
 ) -> float:
-    """The mean number of segments of one genome, `t` generations back among `N`.
+    """The mean number of segments into which its ancestors `t` generations ago divide a genome.
 
-    `rho` is either the links between sites, or one number: the length L in Morgans of a continuous
-    chromosome. That has 1 + L M (1 - (1 - 1/N)^t) under every crossover law, with M = N - 1 for
-    haploids and N for diploids. With `continuous`, the one link of a `Model` is that length.
+    Returns
+    -------
+    The exact mean, which is at least 1.
+
+    Examples
+    --------
+    >>> from wfrecomb import theory
+    >>> round(theory.expected_segments(1.5, N=1000, t=20, crossovers="poisson"), 2)
+    30.69
     """
     links: Any = rho
     is_continuous = as_flag(continuous, "continuous") or isinstance(rho, Real)

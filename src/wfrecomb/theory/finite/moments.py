@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from wfrecomb.model import Array, Crossovers, Haplotypes, Model, Rho, as_counts, as_generation
 from wfrecomb.model.populations import dense, shares_of
+from wfrecomb.parameters import documented
 from wfrecomb.theory.finite.life_cycles import Chain
 from wfrecomb.theory.finite.partitions import PartitionChain, partitions
 from wfrecomb.theory.infinite.dynamics import marginal
@@ -136,6 +137,7 @@ def heterozygosity_loss(N: Array | int, t: Array | int) -> Array:
     return np.asarray(-np.expm1(t * np.log1p(-np.minimum(1 / N, 1 - 1e-16))))
 
 
+@documented()
 def expected_population(
     rho: Rho | Model,
     z0: ArrayLike | Haplotypes,
@@ -144,12 +146,28 @@ def expected_population(
     crossovers: Crossovers = "single",
     ploidy: int = 1,
 ) -> Array:
-    """E Z_t/N from the counts `z0` on up to 9 sites, shaped like `z0`."""
+    """The mean haplotype frequencies over many finite populations, exactly.
+
+    It takes up to 9 sites under random mating at a constant size, and 8 under other life cycles.
+
+    Returns
+    -------
+    An array of frequencies with the shape of `z0`.
+
+    Examples
+    --------
+    >>> from wfrecomb import theory
+    >>> z0 = [[60, 0], [0, 40]]  # two sites, with the haplotypes 00 and 11
+    >>> theory.expected_population([0.1], z0, t=10).round(3)
+    array([[0.449, 0.151],
+           [0.151, 0.249]])
+    """
     model = Model.of(rho, crossovers, ploidy, "expected_population")
     counts = as_counts(model, z0)
     return np.asarray(expected_path(model, counts, [as_generation(t)])[0].reshape(counts.shape))
 
 
+@documented()
 def mse(
     rho: Rho | Model,
     z0: ArrayLike | Haplotypes,
@@ -158,7 +176,19 @@ def mse(
     crossovers: Crossovers = "single",
     ploidy: int = 1,
 ) -> float:
-    """E‖Z_t/N - p_t‖² from the counts `z0` on up to 4 sites, with p_0 = z0/N."""
+    """The mean squared error of a finite population against `solution`, exactly, on up to 4 sites.
+
+    Returns
+    -------
+    The mean over populations of the squared differences in frequency, summed over the haplotypes.
+
+    Examples
+    --------
+    >>> from wfrecomb import theory
+    >>> z0 = [[60, 0], [0, 40]]  # two sites, with the haplotypes 00 and 11
+    >>> round(theory.mse([0.1], z0, t=10), 4)
+    0.0554
+    """
     model = Model.of(rho, crossovers, ploidy, "mse")
     counts = as_counts(model, z0)
     return float(moments_path(model, counts, int(counts.weights.sum()), [as_generation(t)]).mse[0])

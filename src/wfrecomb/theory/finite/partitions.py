@@ -15,6 +15,7 @@ import numpy as np
 
 from wfrecomb.errors import InputError
 from wfrecomb.model import Array, Crossovers, Model, Rho, as_generation
+from wfrecomb.parameters import documented
 from wfrecomb.theory.finite.coalescence import collision_chances
 from wfrecomb.theory.finite.life_cycles import ENDLESS, Chain
 from wfrecomb.theory.infinite.segmentation import first_cut_recursion
@@ -211,10 +212,26 @@ def partition_deviations(model: Model, N: int, times: Sequence[int]) -> tuple[Ar
     return layers[:, 0], layers[:, 1]
 
 
+@documented()
 def partition_law(
     rho: Rho | Model, N: int, t: int, *, crossovers: Crossovers = "single", ploidy: int = 1
 ) -> dict[Partition, float]:
-    """P(Σ_t = σ) among `N` genomes, for every partition σ of up to 9 sites."""
+    """The chance of each way to divide a genome's sites among its ancestors `t` generations ago.
+
+    It is exact, for up to 9 sites under random mating at a constant size, and 8 under other life
+    cycles.
+
+    Returns
+    -------
+    A dictionary from each partition to its probability. The partition ((0, 2), (1,)) says that the
+    sites 0 and 2 come from one ancestral genome, and site 1 from another.
+
+    Examples
+    --------
+    >>> from wfrecomb import theory
+    >>> round(theory.partition_law([0.1, 0.3], N=10, t=5)[(0, 2), (1,)], 4)
+    0.0316
+    """
     model = Model.of(rho, crossovers, ploidy, "partition_law")
     N, t = model.check_size(N), as_generation(t)
     law = partition_path(model, N, [t])[0]
@@ -231,12 +248,25 @@ def coefficient_path(model: Model, times: Sequence[int]) -> Array:
     return evolve(lambda law: _apply(matrix, law), start, settled(model, times), matrix_product)
 
 
+@documented()
 def partition_coefficients(
     rho: Rho | Model, t: int, *, crossovers: Crossovers = "single", ploidy: int = 1
 ) -> dict[Partition, Number]:
-    """a_σ(t) in p_t = Σ_σ a_σ(t) R_σ(p0), for every partition σ of up to 9 sites.
+    """The same as `partition_law`, in an infinite population.
 
-    With a single crossover they are the `coefficients`, and 0 for a partition with gaps.
+    These are the weights of `solution` under any crossovers. Under a single crossover they are the
+    `coefficients`, and 0 for a partition with gaps.
+
+    Returns
+    -------
+    A dictionary from each partition of the sites to its probability.
+
+    Examples
+    --------
+    >>> from wfrecomb import theory
+    >>> found = theory.partition_coefficients([0.1, 0.3], t=5, crossovers="poisson")
+    >>> round(found[(0, 2), (1,)], 4)
+    0.0266
     """
     model, t = Model.of(rho, crossovers, ploidy, "partition_coefficients"), as_generation(t)
     states = partitions(_slot_model(model, 1).n + 1)

@@ -16,6 +16,7 @@ from itertools import accumulate, pairwise, product
 from wfrecomb.errors import InputError
 from wfrecomb.model import Crossovers, Model, Rho, as_generation, as_indices
 from wfrecomb.model.trees import Tree, height, topologies
+from wfrecomb.parameters import documented
 from wfrecomb.theory.numbers import Number, as_fractions, as_links
 
 MOST_CUTS = 10  # 16,796 topologies
@@ -23,6 +24,7 @@ MOST_CUTS = 10  # 16,796 topologies
 Nodes = tuple[int, ...]
 
 
+@documented()
 def tree_probabilities(
     rho: Rho | Model,
     G: Iterable[int],
@@ -31,10 +33,21 @@ def tree_probabilities(
     crossovers: Crossovers = "single",
     ploidy: int = 1,
 ) -> dict[Tree | None, Number]:
-    """P(F̃_t = T) for each topology T whose internal nodes are the links `G`.
+    """The chance of each order in which crossovers can have cut the links `G`, and no others.
 
-    The empty tree is None. The result is exact if `rho` holds fractions, and otherwise right to
-    the last digit or so, for any rho and t.
+    An order is an ancestral recombination tree (Theorem 4). The result is exact if `rho` holds
+    fractions, and otherwise right to the last digit or so.
+
+    Returns
+    -------
+    A dictionary from each `Tree` to its probability.
+
+    Examples
+    --------
+    >>> from wfrecomb import theory
+    >>> found = theory.tree_probabilities([0.1, 0.3], G=[0, 1], t=3)
+    >>> {theory.newick(tree, n=2): round(p, 4) for tree, p in found.items()}
+    {'(0,(1,2)1)0;': 0.069, '((0,1)0,2)1;': 0.075}
     """
     model = Model.of(rho, crossovers, ploidy, "tree_probabilities")
     model.check_single("Ancestral recombination trees", "Use partition_coefficients.")

@@ -21,6 +21,7 @@ from wfrecomb.model import (
 )
 from wfrecomb.model.arguments import as_frequencies, as_positions
 from wfrecomb.model.populations import as_start, canonical, shares_of
+from wfrecomb.parameters import documented
 from wfrecomb.theory.finite.life_cycles import ENDLESS, Chain
 from wfrecomb.theory.finite.partitions import MOST_SLOTS, coefficient_path, partitions
 from wfrecomb.theory.infinite.genotypes import generations_of, why_no_genotypes
@@ -52,8 +53,24 @@ def marginal(p: Array, sites: Iterable[int]) -> Array:
     return np.asarray(p.sum(axis=tuple(set(range(p.ndim)) - set(sites)), keepdims=True))
 
 
+@documented(
+    p="Haplotype frequencies, as an array with one axis for each site, or `Haplotypes`.",
+)
 def recombinator(p: ArrayLike | Haplotypes, G: Iterable[int]) -> Array:
-    """R_G(p): the product of the marginals of the frequencies `p` between the links `G`."""
+    """The population with all association removed across the links `G`: the paper's R_G(p).
+
+    Returns
+    -------
+    An array with the shape of `p`: the product of the frequencies of the stretches between those
+    links.
+
+    Examples
+    --------
+    >>> from wfrecomb import theory
+    >>> theory.recombinator([[0.6, 0.0], [0.0, 0.4]], G=[0]).round(2)
+    array([[0.36, 0.24],
+           [0.24, 0.16]])
+    """
     p = dense_frequencies(p, "p")
     if not p.ndim:
         raise InputError("p must be an array with one axis a site, or Haplotypes.")
@@ -74,6 +91,7 @@ def phi(model: Model, p: Array) -> Array:
     return np.asarray(after / after.sum())
 
 
+@documented()
 def iterate(
     rho: Rho | Model,
     p0: ArrayLike | Haplotypes,
@@ -82,7 +100,22 @@ def iterate(
     crossovers: Crossovers = "single",
     ploidy: int = 1,
 ) -> Array:
-    """Φ^t(p0), generation by generation. It shares no step with `solution`."""
+    """The same frequencies as `solution`, computed one generation after another.
+
+    It shares no step with `solution`, so each is a check on the other.
+
+    Returns
+    -------
+    An array of frequencies with the shape of `p0`.
+
+    Examples
+    --------
+    >>> from wfrecomb import theory
+    >>> p0 = [[0.6, 0.0], [0.0, 0.4]]  # two sites, with the haplotypes 00 and 11
+    >>> theory.iterate([0.1], p0, t=10).round(3)
+    array([[0.444, 0.156],
+           [0.156, 0.244]])
+    """
     model = Model.of(rho, crossovers, ploidy, "iterate")
     if not has_standard_solution(model):
         return np.asarray(_by_genotypes(model, as_founders(model, p0), [as_generation(t)])[0])
@@ -92,6 +125,9 @@ def iterate(
     return p
 
 
+@documented(
+    sites="Only these sites, numbered from 0. Then the chromosome can have any number.",
+)
 def solution(
     rho: Rho | Model,
     p0: ArrayLike | Haplotypes,
@@ -101,10 +137,23 @@ def solution(
     crossovers: Crossovers = "single",
     ploidy: int = 1,
 ) -> Array:
-    """p_t = Σ_G P(F_t = G) R_G(p0) (Theorem 2), shaped like `p0`.
+    """The haplotype frequencies of an infinite population after `t` generations.
 
-    With more crossovers the sum is over all partitions, and beyond 9 variable sites Φ is iterated.
-    With `sites`, it is the marginal on those sites, in rising order, for any number of links.
+    This is the paper's solution (Theorem 2). With many crossovers it takes up to 16 sites of two
+    alleles, and with selfing or sexes up to 10 or 12.
+
+    Returns
+    -------
+    An array of frequencies with the shape of `p0`, or with one axis for each of `sites`, in rising
+    order.
+
+    Examples
+    --------
+    >>> from wfrecomb import theory
+    >>> p0 = [[0.6, 0.0], [0.0, 0.4]]  # two sites, with the haplotypes 00 and 11
+    >>> theory.solution([0.1], p0, t=10).round(3)
+    array([[0.444, 0.156],
+           [0.156, 0.244]])
     """
     model = Model.of(rho, crossovers, ploidy, "solution")
     if sites is not None:
@@ -215,6 +264,9 @@ def equilibrium(model: Model, founders: Haplotypes) -> Array:
     return recombinator(p0, np.flatnonzero(model.mean_rho))
 
 
+@documented(
+    haplotype="Its allele at each site, numbered from 0.",
+)
 def haplotype_frequency(
     rho: Rho | Model,
     p0: ArrayLike | Haplotypes,
@@ -224,9 +276,21 @@ def haplotype_frequency(
     crossovers: Crossovers = "single",
     ploidy: int = 1,
 ) -> float:
-    """p_t(x) for one haplotype, given as an allele for each site.
+    """The frequency of one haplotype in an infinite population after `t` generations.
 
-    The cost is O(n³ t) with a single crossover, and O(3ⁿ t) with more.
+    Under a single crossover it takes hundreds of sites, since it lists no other haplotype. With
+    many crossovers it takes 14.
+
+    Returns
+    -------
+    A frequency, from 0 to 1.
+
+    Examples
+    --------
+    >>> from wfrecomb import theory
+    >>> p0 = [[0.6, 0.0], [0.0, 0.4]]  # two sites, with the haplotypes 00 and 11
+    >>> round(theory.haplotype_frequency([0.1], p0, t=10, haplotype=[0, 1]), 4)
+    0.1563
     """
     model = Model.of(rho, crossovers, ploidy, "haplotype_frequency")
     population = as_start(model, p0)
@@ -293,6 +357,11 @@ def ld_path(pair: Model, founders: Haplotypes, times: Sequence[int], N: int | No
     return np.asarray((together - apart).reshape(len(times), *founders.shape))
 
 
+@documented(
+    sites="The two sites, numbered from 0.",
+    N="The population size in haploid genomes, for the exact mean over such populations. By "
+    "default, the population is infinite.",
+)
 def linkage_disequilibrium(
     rho: Rho | Model,
     p0: ArrayLike | Haplotypes,
@@ -303,11 +372,21 @@ def linkage_disequilibrium(
     crossovers: Crossovers = "single",
     ploidy: int = 1,
 ) -> Array:
-    """D = p(a, b) - p(a) p(b) for each pair of alleles at two sites, after `t` generations.
+    """The linkage disequilibrium D between two sites after `t` generations.
 
-    The rows are the alleles of the first of `sites`, and the columns those of the second.
-    With `N`, it is the exact mean in a finite population: ((1 - r)(1 - 1/N))^t D_0 for haploids
-    and (1 - r - 1/N)^t D_0 for diploids, with r the recombination fraction.
+    D is p(a, b) - p(a) p(b). The chromosome can have any number of other sites.
+
+    Returns
+    -------
+    An array of D, with a row for each allele at the first site and a column for each at the second.
+
+    Examples
+    --------
+    >>> from wfrecomb import theory
+    >>> p0 = [[0.6, 0.0], [0.0, 0.4]]  # two sites, with the haplotypes 00 and 11
+    >>> theory.linkage_disequilibrium([0.1], p0, t=10, sites=(0, 1), N=100).round(4)
+    array([[ 0.0757, -0.0757],
+           [-0.0757,  0.0757]])
     """
     model = Model.of(rho, crossovers, ploidy, "linkage_disequilibrium").in_floats()
     population = as_start(model, p0)

@@ -12,6 +12,7 @@ from wfrecomb.errors import InputError
 from wfrecomb.jit import inlined, kernel
 from wfrecomb.model import Array, Crossovers, Haplotypes, Model, Rho, as_generation, limits
 from wfrecomb.model.populations import reduced
+from wfrecomb.parameters import documented
 from wfrecomb.theory.finite.junctions import recombination_fractions
 from wfrecomb.theory.finite.life_cycles import ENDLESS
 from wfrecomb.theory.finite.moments import moments_path
@@ -199,6 +200,7 @@ def mse_constant_path(
     return np.asarray([known[t] for t in followed.tolist()] + resting)
 
 
+@documented()
 def mse_constant(
     rho: Rho | Model,
     p0: ArrayLike | Haplotypes,
@@ -207,10 +209,21 @@ def mse_constant(
     crossovers: Crossovers = "single",
     ploidy: int = 1,
 ) -> float:
-    """The limit of N · E‖Z_t/N - p_t‖² from a fixed start, with nothing fitted.
+    """How far drift takes a large population from `solution`: the limit of N times `mse`.
 
-    It is right to 10⁻⁸ of its value, plus 10⁻¹⁵ t. Under other life cycles than random mating at a
-    constant size, it takes up to four sites.
+    Nothing is fitted. It is right to 10⁻⁸ of its value, plus 10⁻¹⁵ t. It takes up to 8,192
+    haplotypes under random mating at a constant size, and up to four sites under other life cycles.
+
+    Returns
+    -------
+    The constant. Divide it by N for the mean squared error among N genomes.
+
+    Examples
+    --------
+    >>> from wfrecomb import theory
+    >>> p0 = [[0.6, 0.0], [0.0, 0.4]]  # two sites, with the haplotypes 00 and 11
+    >>> round(theory.mse_constant([0.1], p0, t=10), 3)
+    5.709
     """
     model = Model.of(rho, crossovers, ploidy, "mse_constant").in_floats()
     if model.sizes and not model.sizes_for:

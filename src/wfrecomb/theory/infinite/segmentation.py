@@ -12,6 +12,7 @@ import numpy as np
 from wfrecomb.errors import InputError, suggestion
 from wfrecomb.jit import kernel
 from wfrecomb.model import Array, Crossovers, Model, Rho, as_generation, as_indices, limits
+from wfrecomb.parameters import documented
 from wfrecomb.theory.infinite.closed_form import tree_probabilities
 from wfrecomb.theory.numbers import Number, as_links, as_number, evolve, leaps, matrix_product, stay
 from wfrecomb.waits import generations, strides
@@ -43,6 +44,10 @@ def start(rho: Array) -> Array:
     return law
 
 
+@documented(
+    method='"first_cut" (Theorem 3, and the fastest), "nonlinear" (Theorem 1), "chain" '
+    '(Definition 1) or "trees" (Corollary 1). They are independent of each other.',
+)
 def coefficients(
     rho: Rho | Model,
     t: int,
@@ -51,11 +56,20 @@ def coefficients(
     crossovers: Crossovers = "single",
     ploidy: int = 1,
 ) -> Array:
-    """All a_G(t) = P(F_t = G); link i is bit i of the index. Exact if `rho` holds fractions.
+    """For each set of links, the chance that crossovers have cut a genome's ancestry just there.
 
-    The methods are independent of each other: `first_cut` (the second proof of Theorem 3, and the
-    fastest), `nonlinear` (Theorem 1), `chain` (Definition 1) and `trees` (Corollary 1). Over very
-    many generations of up to 11 links, the first takes powers of the chain's matrix.
+    These are the paper's a_G(t), for an infinite population and a single crossover. They are exact
+    fractions if `rho` holds fractions.
+
+    Returns
+    -------
+    An array of 2ⁿ probabilities for n links. Link i is in the set where bit i of the index is 1.
+
+    Examples
+    --------
+    >>> from wfrecomb import theory
+    >>> theory.coefficients([0.1, 0.3], t=2).round(2)  # no link, link 0, link 1, both
+    array([0.36, 0.13, 0.45, 0.06])
     """
     routes: dict[str, Callable[[Model, int], Array]] = {
         "first_cut": lambda model, t: first_cut_recursion(model, [t])[0],
@@ -212,6 +226,7 @@ def stretch_recursion(rho: Array, cuts: Sequence[int], initial: Array, t: int) -
     return values[0, -1]
 
 
+@documented()
 def coefficient(
     rho: Rho | Model,
     G: Iterable[int],
@@ -220,7 +235,18 @@ def coefficient(
     crossovers: Crossovers = "single",
     ploidy: int = 1,
 ) -> Number:
-    """One a_G(t), for the collection of links `G`, in O(|G|³ t) on any number of links."""
+    """One of the `coefficients`, on a chromosome with any number of links.
+
+    Returns
+    -------
+    The chance that crossovers have cut a genome's ancestry at exactly the links `G`.
+
+    Examples
+    --------
+    >>> from wfrecomb import theory
+    >>> round(theory.coefficient([0.001] * 500, G=[10, 400], t=5), 9)
+    2.701e-06
+    """
     model = _single(Model.of(rho, crossovers, ploidy, "coefficient"))
     links, cuts, t = as_links(model), as_indices(G, "G", model.n), as_generation(t)
     if links.dtype != object and _settled(links, t) > _STEPPED and len(cuts) <= _QUICK_TREES:
