@@ -84,7 +84,7 @@ class Model(LifeCycle, Meiosis):
     @property
     def has_standard_splits(self) -> bool:
         """Whether, among infinitely many, every ancestor splits by `rho` and on its own."""
-        return not (self.selfing or self.x_linked or self.sexes_differ)
+        return not (self.inbreeds or self.x_linked or self.sexes_differ)
 
     def check_single(self, subject: str, instead: str) -> None:
         """Refuse a `subject` that is defined by the paper's one crossover."""

@@ -116,6 +116,11 @@ class LifeCycle(Options):
         return self.selfing is None and self.males is None
 
     @property
+    def inbreeds(self) -> bool:
+        """Whether mates can be relatives even in an infinite population."""
+        return bool(self.selfing)
+
+    @property
     def has_standard_ancestry(self) -> bool:
         """Whether it is Wright and Fisher's: random mating at a constant size."""
         return self.mates_at_random and self.sizes is None
