@@ -5,35 +5,55 @@ This is where theory and simulation meet: each question goes to the best method 
 
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import partial
 
 from numpy.typing import ArrayLike
 
 from wfrecomb.errors import InputError
 from wfrecomb.horizon import coalescence
-from wfrecomb.horizon.answer import Answer, last_where, least_size_where, or_endless
-from wfrecomb.horizon.error import Question
+from wfrecomb.horizon.ancestries import Ancestries
+from wfrecomb.horizon.answer import (
+    Answer,
+    last_where,
+    last_within,
+    least_size_where,
+    least_within,
+    or_endless,
+)
+from wfrecomb.horizon.error import Question, most_diverse_site
 from wfrecomb.model import Crossovers, Haplotypes, Model, Rho, as_generation, as_seed, limits
 from wfrecomb.model.arguments import is_number
+from wfrecomb.model.populations import as_start, canonical
+from wfrecomb.theory import support
 from wfrecomb.theory.finite.coalescence import coalescence_bounds
-from wfrecomb.theory.finite.moments import heterozygosity_loss
+from wfrecomb.theory.finite.diversity import lost_at_a_site
 
 __all__ = ["Answer", "Answers", "horizon", "required_size"]
 
 # What each criterion measures, and what it speaks of.
 CRITERIA = {
     "coalescence": ("chance of any coalescence", "the mean over populations"),
-    "bound": ("the paper's n(n+1)t/2N", "the mean over populations"),
+    "bound": ("bound on that chance, {}", "the mean over populations"),
     "error": ("root-mean-square error", "one population"),
     "drift": ("loss of heterozygosity", "one population"),
 }
+_BEYOND = {
+    "error": "drift typically moves its haplotype frequencies by more than {:g}",
+    "drift": "drift takes more than {1:g}% of its heterozygosity, on average",
+    "coalescence": "the chance that two ancestors of a genome share a parent is above {:g}",
+}
+_SELFED = "it counts selfing, which an infinite population has too, so it sets no limit here"
+_ROUNDING = 1 + 1e-14
 
 
 @dataclass(frozen=True)
 class Answers:
+    """An `Answer` by each criterion. Under selfing, the first two set no limit, as they note."""
+
     coalescence: Answer  # by the chance of any coalescence in one individual's ancestry
-    bound: Answer  # by the paper's n(n+1)t/2N
+    bound: Answer  # by the paper's n(n+1)t/2N, or the life cycle's own bound on that chance
     error: Answer | None  # by the root-mean-square error, if a population was given
-    drift: Answer | None = None  # by the loss of heterozygosity, 1 - (1 - 1/N)^t; always given
+    drift: Answer | None = None  # by the mean loss of heterozygosity; always given
 
 
 def horizon(
@@ -46,22 +66,52 @@ def horizon(
     crossovers: Crossovers = "single",
     ploidy: int = 1,
 ) -> Answers:
-    """The last generation at which each measure is still within `tolerance`, among `N` genomes."""
+    """For how long a finite population follows the infinite one's prediction.
+
+    Parameters
+    ----------
+    rho
+        The length of each link in Morgans, or a `Model`, which may have any life cycle.
+    N
+        The genomes in generation 0: two for each diploid.
+    tolerance
+        The most that each measure may be, between 0 and 1.
+    p0
+        The initial frequencies or counts. Without them, there is no answer by the error.
+    seed
+        For answers that are simulated.
+    crossovers, ploidy
+        As in `Model`.
+
+    Returns
+    -------
+    Answers
+        By each criterion, the last generation before its measure first passes the tolerance.
+
+    Examples
+    --------
+    >>> horizon([0.01], N=2000).drift.value
+    102
+    >>> horizon(Model([0.01], ploidy=2, males=0.5, sizes={10: 40}), N=2000).drift.value
+    10
+    """
     model, tolerance, seed = (
         Model.of(rho, crossovers, ploidy, "horizon"),
         _checked(tolerance),
         as_seed(seed),
     )
     N = model.check_size(N)
-    error = None if p0 is None else Question.of(model, Haplotypes.of(p0), tolerance, seed)
-    pairs = coalescence_bounds(model, model.n, Fraction(1), 1)
-    drift = last_where(lambda t: _keeps_diversity(N, t, tolerance), limits.GENERATIONS)
-    return Answers(
-        coalescence.last_generation(model, N, tolerance, seed),
-        Answer(Fraction(str(tolerance)) * N // pairs if pairs else None, "bound"),
-        error.last_generation(N) if error else None,
-        Answer(drift, "exact"),
-    )
+    error, founders = _asked(model, p0, tolerance, seed)
+    if model.has_standard_ancestry:
+        ancestry = coalescence.last_generation(model, N, tolerance, seed)
+        pairs = coalescence_bounds(model, model.n, Fraction(1), 1)
+        bound = Fraction(str(tolerance)) * N // pairs if pairs else None
+    else:
+        ancestry = Ancestries(model, founders, tolerance, seed).last_generation(N)
+        bound = last_where(partial(_is_bounded, model, founders, tolerance, N), limits.GENERATIONS)
+    lost = partial(lost_at_a_site, model, founders)
+    drift = last_within(lost, tolerance * _ROUNDING, model, N)
+    return _answers(model, ancestry, bound, error and error.last_generation(N), drift, founders)
 
 
 def required_size(
@@ -74,9 +124,28 @@ def required_size(
     crossovers: Crossovers = "single",
     ploidy: int = 1,
 ) -> Answers:
-    """The least N at which each measure stays within `tolerance` in each of `t` generations.
+    """How large a population must be to follow the infinite one's prediction for `t` generations.
 
     It is the inverse of `horizon`: at that N, and with the same seed, `horizon` reaches `t`.
+
+    Parameters
+    ----------
+    t
+        The generations, in each of which a measure must be within the tolerance.
+    rho, tolerance, p0, seed, crossovers, ploidy
+        As in `horizon`. A model's `sizes` stay as they are, unless it has `sizes_for`.
+
+    Returns
+    -------
+    Answers
+        By each criterion, the least N in genomes of generation 0, or None if none suffices.
+
+    Examples
+    --------
+    >>> required_size([0.01], t=100).drift.value
+    1951
+    >>> print(required_size(Model([0.01], sizes={10: 40}), t=100).drift.value)
+    None
     """
     model, tolerance, seed = (
         Model.of(rho, crossovers, ploidy, "required_size"),
@@ -84,15 +153,55 @@ def required_size(
         as_seed(seed),
     )
     t = as_generation(t)
-    error = None if p0 is None else Question.of(model, Haplotypes.of(p0), tolerance, seed)
-    pairs = coalescence_bounds(model, model.n, Fraction(1), 1)
-    drift = least_size_where(lambda N: _keeps_diversity(N, t, tolerance), model)
-    return Answers(
-        coalescence.least_size(model, t, tolerance, seed),
-        Answer(model.size_from(pairs * t / Fraction(str(tolerance))), "bound"),
-        error.least_size(t) if error else None,
-        Answer(drift, "exact"),
-    )
+    error, founders = _asked(model, p0, tolerance, seed)
+    bound: int | None
+    if model.has_standard_ancestry:
+        ancestry = coalescence.least_size(model, t, tolerance, seed)
+        pairs = coalescence_bounds(model, model.n, Fraction(1), 1)
+        bound = model.size_from(pairs * t / Fraction(str(tolerance)))
+    else:
+        ancestry = Ancestries(model, founders, tolerance, seed).least_size(t)
+        bound = least_size_where(lambda N: _is_bounded(model, founders, tolerance, N, t), model)
+    drift = least_within(partial(lost_at_a_site, model, founders), tolerance * _ROUNDING, model, t)
+    return _answers(model, ancestry, bound, error and error.least_size(t), drift, founders)
+
+
+def _asked(
+    model: Model, p0: ArrayLike | Haplotypes | None, tolerance: float, seed: int
+) -> tuple[Question | None, Haplotypes | None]:
+    """The error's question and, where their pairs matter, the founders at the most diverse site."""
+    if p0 is None:
+        return None, None
+    population = as_start(model, p0)
+    error = Question.of(model, population, tolerance, seed)
+    if not support.needs_founders(model):
+        return error, None
+    return error, canonical(model, population.on_sites([most_diverse_site(population)[0]]))
+
+
+def _is_bounded(
+    model: Model, founders: Haplotypes | None, tolerance: float, N: int, t: int
+) -> bool:
+    males = founders.males_among(N) if founders else None
+    return bool(coalescence_bounds(model, model.n, N, t, males) <= tolerance * _ROUNDING)
+
+
+def _answers(
+    model: Model,
+    ancestry: Answer,
+    bound: int | None,
+    error: Answer | None,
+    drift: int | None,
+    founders: Haplotypes | None,
+) -> Answers:
+    """With what a life cycle adds to their notes."""
+    selfed = "" if support.is_coalescence_drift(model) else _SELFED
+    ancestry = replace(ancestry, note="; ".join(filter(None, [ancestry.note, selfed])))
+    unknown = "for founders paired at random, since no population was given"
+    note = unknown * (support.needs_founders(model) and not founders)
+    site = "the most diverse site" if founders and model.n else ""
+    lost = Answer.on(site, drift, "exact", note=note)
+    return Answers(ancestry, Answer(bound, "bound", note=selfed), error, lost)
 
 
 def _checked(tolerance: float) -> float:
@@ -103,47 +212,63 @@ def _checked(tolerance: float) -> float:
     return float(tolerance)
 
 
-def _keeps_diversity(N: int, t: int, tolerance: float) -> bool:
-    return bool(heterozygosity_loss(N, t) <= tolerance * (1 + 1e-14))
+def _leading(answers: Answers, model: Model) -> dict[str, Answer]:
+    """A bound is only a cautious stand-in for the chance of coalescence, so it never leads."""
+    names = ["error", "drift"] + ["coalescence"] * support.is_coalescence_drift(model)
+    return {name: answer for name in names if (answer := getattr(answers, name))}
 
 
-def headline(answers: Answers, tolerance: float, N: int | None, t: int | None = None) -> str:
-    """The tightest criterion in a sentence, for `horizon` at `N` or `required_size` at `t`.
-
-    The paper's bound is only a cautious stand-in for the chance of coalescence, so it never leads.
-    """
-    given = {name: getattr(answers, name) for name in ("error", "drift", "coalescence")}
-    values = {name: answer.value for name, answer in given.items() if answer}
-    name = (min if N else max)(values, key=lambda name: or_endless(values[name]))
-    value, (measure, subject) = values[name], CRITERIA[name]
-    why = f"the {measure}, a criterion about {subject}"
-    roughly, model = "about " * (given[name].method != "exact"), "the infinite-population model"
-    if not N:
-        needs = "N over 10^12" if value is None else f"N of {roughly}{value:,} or more"
-        sentence = (
-            f"For {_generations(t or 0)}, {model} needs {needs}; below that {why}, passes "
-            f"{tolerance:g}."
-        )
+def headline(
+    answers: Answers,
+    tolerance: float,
+    N: int | None,
+    t: int | None = None,
+    model: Model | None = None,
+) -> str:
+    """The tightest criterion in words, for `horizon` at `N` or `required_size` at `t`."""
+    model = model or Model([])
+    given = _leading(answers, model)
+    name = (min if N else max)(given, key=lambda name: or_endless(given[name].value))
+    value, roughly = given[name].value, "about " * (given[name].method != "exact")
+    why = _BEYOND[name].format(tolerance, 100 * tolerance)
+    is_changing = model != model.at_constant_size()
+    if N:
+        who = f"A population {'that starts with' if is_changing else 'of'} {model.size_in_words(N)}"
+        if value is None:
+            words = f"{who} follows the prediction for over 10^9 generations."
+        elif value == 0:
+            words = f"{who} strays from the prediction at once: in its first generation, {why}."
+        else:
+            words = f"{who} follows the prediction for {roughly}{_generations(value)}. "
+            words += f"After that, {why}."
     elif value is None:
-        sentence = f"At N = {N:,}, {model} holds for over 10^9 generations."
+        words = f"No population follows the prediction for {_generations(t or 0)}. Even if it "
+        words += f"starts with 10^12 genomes, {why}."
+        if support.has_fixed_sizes(model):
+            words += " Its later sizes are fixed: set sizes_for to scale them with N."
     else:
-        sentence = (
-            f"At N = {N:,}, {model} holds for {roughly}{_generations(value)}; then {why}, passes "
-            f"{tolerance:g}."
+        words = (
+            f"To follow the prediction for {_generations(t or 0)}, a population "
+            f"{'must start with' if is_changing else 'needs'} {roughly}"
+            f"{model.size_in_words(value)} or more. In a smaller one, {why}."
         )
-    measured: str = given[name].note.partition(";")[0]
-    return sentence + f" It was {measured}." * measured.startswith("measured on")
+    sites = given[name].measured_on
+    return words + f" This was measured on {sites}." * bool(sites)
 
 
 def headline_for(model: Model, N: int, tolerance: float, population: Haplotypes, seed: int) -> str:
     """The headline of `horizon`, without following the error once another criterion has failed."""
+    if support.needs_founders(model):  # so do the other criteria
+        return headline(
+            horizon(model, N, tolerance, population, seed=seed), tolerance, N, None, model
+        )
     others = horizon(model, N, tolerance, seed=seed)
-    values = (answer.value for answer in (others.coalescence, others.drift) if answer)
+    values = (answer.value for answer in _leading(others, model).values())
     enough = int(min(limits.GENERATIONS, *(or_endless(value) + 1 for value in values)))
     error = Question.of(model, population, tolerance, seed)
     if not (answer := error.last_generation(N, enough)).at_least:
         answer = error.last_generation(N)  # it may lead, and must then be that of `horizon`
-    return headline(replace(others, error=answer), tolerance, N)
+    return headline(replace(others, error=answer), tolerance, N, model=model)
 
 
 def _generations(t: int) -> str:

@@ -15,6 +15,7 @@ from wfrecomb.horizon.answer import (
     or_endless,
 )
 from wfrecomb.model import Model, limits
+from wfrecomb.theory.finite.coalescence import separable
 from wfrecomb.theory.support import has_cut_sets, is_coalescence_quick
 from wfrecomb.validate.stats.statistics import Z
 
@@ -28,9 +29,9 @@ def last_generation(model: Model, N: int, tolerance: float, seed: int) -> Answer
     def last(within: Callable[[int, int], bool]) -> int | None:
         return last_where(lambda t: within(N, t), limits.GENERATIONS)
 
-    cut, guess = _without_empty_links(model), 0
+    cut, guess = separable(model.in_floats()), 0
     if not is_coalescence_quick(cut, limits.GENERATIONS):
-        coarse, rare = _coarsened(cut), _last_with_rare_crossovers(cut)
+        coarse, rare = coarsened(cut), _last_with_rare_crossovers(cut)
         is_over = theory.coalescence_probability(coarse, N, rare) > tolerance
         if (is_over or rare == limits.GENERATIONS) and not is_coalescence_quick(cut, rare):
             return _roughly(coarse, tolerance, last)
@@ -43,9 +44,9 @@ def least_size(model: Model, t: int, tolerance: float, seed: int) -> Answer:
     def least(within: Callable[[int, int], bool]) -> int | None:
         return least_size_where(lambda N: within(N, t), model)
 
-    cut = _without_empty_links(model)
+    cut = separable(model.in_floats())
     if t <= _last_with_rare_crossovers(cut) and not is_coalescence_quick(cut, t):
-        answer = _roughly(_coarsened(cut), tolerance, least)
+        answer = _roughly(coarsened(cut), tolerance, least)
     else:
         answer = _solve(cut, t, tolerance, seed, least)
     if is_coalescence_quick(cut, limits.GENERATIONS):
@@ -61,19 +62,15 @@ def least_size(model: Model, t: int, tolerance: float, seed: int) -> Answer:
     return replace(answer, value=N, method="simulated", interval=(low, in_order([N, high])[1]))
 
 
-def _without_empty_links(model: Model) -> Model:
-    return model.in_floats().marginal([0, *(np.flatnonzero(model.rho) + 1)])
-
-
 def _last_with_rare_crossovers(model: Model) -> int:
     """Until then, too few simulated paths would have any."""
     return int(min(_RARE / max(model.rho.sum(), 1e-300), limits.GENERATIONS))
 
 
-def _coarsened(model: Model) -> Model:
+def coarsened(model: Model, links: int = _STRETCHES) -> Model:
     """On a few evenly spaced sites. It misses only a second crossover between the same two."""
-    places = np.append(0, model.rho.clip(max=1).cumsum())
-    sites = np.searchsorted(places, np.linspace(0, places[-1], _STRETCHES + 1))
+    places = np.append(0, model.mean_rho.clip(max=1).cumsum())
+    sites = np.searchsorted(places, np.linspace(0, places[-1], links + 1))
     return model.marginal(np.unique(sites).tolist())
 
 

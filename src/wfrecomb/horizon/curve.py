@@ -3,17 +3,19 @@
 The error need not rise: recombination can spread it over more types. So no stretch is skipped.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from wfrecomb.horizon.answer import Method
-from wfrecomb.horizon.sampling import FIXED_BY, Simulation
-from wfrecomb.horizon.start import Start
+from wfrecomb.horizon.answer import Method, last_within, turns
+from wfrecomb.horizon.sampling import FIXED_BY, LifeCycleSimulation, Simulation, between
+from wfrecomb.horizon.start import CHAINED_POINTS, Start
 from wfrecomb.model import Array, limits
-from wfrecomb.theory.finite.junctions import recombination_fractions
+from wfrecomb.theory.finite.diversity import lost_diversity
 from wfrecomb.theory.finite.moments import heterozygosity_loss, moments_path
+from wfrecomb.theory.infinite.fluctuations import link_lifetimes
 
 _QUICKLY_EXACT = 300  # generations of four sites
 _NEAR = 0.9  # of the tolerance
@@ -26,6 +28,7 @@ class Stretch(NamedTuple):
     errors: Array  # [3, time]: the mean, and the ends of its 95% interval
     method: Method
     note: str = ""
+    sites: str = ""  # in words, if they are not all
 
     @classmethod
     def certain(cls, times: Array, errors: Array, method: Method, note: str = "") -> "Stretch":
@@ -38,9 +41,7 @@ def stretches(start: Start, N: int, most: float, seed: int, last: int) -> Iterat
     for stretch in _early(start, N, most, last):
         yield stretch
         done, error = int(stretch.times[-1]), stretch.errors[0, -1]
-    fractions = recombination_fractions(start.model)
-    at_rest = _LIFETIMES / max(float(fractions[fractions > 0].min(initial=1)), 1e-300)
-    last = int(min(last, max(FIXED_BY * N, at_rest)))
+    last = int(min(last, max(FIXED_BY * N, link_lifetimes(start.model, _LIFETIMES))))
     while done < last:
         pace = max(error / done if done else start.heterozygosity / N, 1e-300)
         end = int(min(max(1.15 * most / pace + 2, (2 if error <= most else 8) * done), last))
@@ -53,12 +54,34 @@ def stretches(start: Start, N: int, most: float, seed: int, last: int) -> Iterat
         done, error = int(stretch.times[-1]), stretch.errors[0, -1]
 
 
+def life_cycle_stretches(
+    starts: Sequence[Start], N: int, most: float, seed: int, last: int
+) -> Iterator[Stretch]:
+    """The same, each on the first of `starts` that is in reach. They have ever fewer sites."""
+    done, model = 0, starts[0].model
+    lost = most / max(starts[0].heterozygosity, 1e-300)
+    guess = last_within(partial(lost_diversity, model), lost, model, N)
+    end = 16 if guess is None else int(1.15 * guess + 2)
+    for start in starts:
+        while done < last:
+            end = min(end, last)
+            if end <= start.exact_reach and (start.is_listed or start is starts[-1]):
+                stretch = _exact(start, N, most, done, end)
+            elif (simulation := LifeCycleSimulation(start, N, done, end)).is_within_reach:
+                errors, note = simulation.errors(most, seed)
+                stretch = Stretch(simulation.times, errors, "simulated", note)
+            else:
+                break
+            yield stretch._replace(sites=start.sites)
+            done, end = end, end * (2 if stretch.errors[0, -1] > most / 4 else 8)
+
+
 def _early(start: Start, N: int, most: float, last: int) -> Iterator[Stretch]:
     """For as long as a limit is safe, and quicker than the exact error."""
     if not start.is_listed:
         length = float(start.model.rho.sum())
         if end := int(min(last, _UNBROKEN / max(length, 1e-300))):
-            times = _between(0, end, 400)
+            times = between(0, end, 400)
             errors = start.heterozygosity * heterozygosity_loss(N, times)
             note = "crossovers are too rare to matter"
             yield Stretch.certain(times, errors, "asymptotic" if length else "exact", note)
@@ -87,26 +110,23 @@ def _limit(start: Start, N: int, done: int, end: int) -> Iterator[Stretch]:
             points = []
 
 
-def _between(done: int, end: int, points: int) -> Array:
-    if end - done <= points:
-        return np.arange(done + 1, end + 1)
-    return np.unique(np.geomspace(done + 1, end, points).round().astype(np.int64))
-
-
 def _exact(start: Start, N: int, most: float, done: int, end: int) -> Stretch:
     """With every generation around the first that passes `most`, and around peaks that might."""
     points = int(np.clip(2**22 // start.p0.size, 48, 400))
+    points = points if start.model.is_standard else CHAINED_POINTS
     known: dict[int, float] = {}
-    wanted = {max(done, 1), *_between(done, end, points).tolist()}
+    wanted = {max(done, 1), *between(done, end, points).tolist()}
+    wanted |= {t for t in turns(start.model, N) if done < t < end}
     while new := sorted(wanted - known.keys()):
-        known |= zip(new, moments_path(start.model, start.p0, N, new).mse.tolist(), strict=True)
+        found = moments_path(start.model, start.initial, N, new)
+        known |= zip(new, found.mse.tolist(), strict=True)
         times, errors = map(np.array, zip(*sorted(known.items()), strict=True))
         first = int(np.append(errors > most, True).argmax())
         middle, sides = errors[1:-1], np.array([errors[:-2], errors[2:]])
         is_peak = (middle >= sides.max(axis=0)) & (2 * middle - sides.min(axis=0) > most)
         gaps = [(i, i + 2) for i in np.flatnonzero(is_peak).tolist() if i + 1 < first]
         gaps += [(first - 1, first)] * (0 < first < len(times))
-        wanted = {t for i, j in gaps for t in _between(times[i], times[j], points).tolist()}
+        wanted = {t for i, j in gaps for t in between(times[i], times[j], points).tolist()}
     return Stretch.certain(times[times > done], errors[times > done], "exact")
 
 

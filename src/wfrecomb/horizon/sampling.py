@@ -10,13 +10,16 @@ from functools import cached_property
 
 import numpy as np
 
+from wfrecomb.horizon.answer import turns
 from wfrecomb.horizon.start import Start
 from wfrecomb.model import Array, Haplotypes, Model, limits
 from wfrecomb.model.marginals import Marginal
+from wfrecomb.model.populations import founding
 from wfrecomb.simulate import costs, kernels
 from wfrecomb.simulate.rng.streams import Block
-from wfrecomb.theory.finite.moments import heterozygosity_loss
-from wfrecomb.theory.infinite.dynamics import trajectory
+from wfrecomb.theory import support
+from wfrecomb.theory.finite.diversity import lost_diversity
+from wfrecomb.theory.infinite.dynamics import trajectory, why_no_solution
 from wfrecomb.validate.stats import skew
 from wfrecomb.validate.stats.statistics import mean_interval
 
@@ -35,10 +38,13 @@ _MANY_COPIES, _FEW_HAPLOTYPES, _ROUNDINGS = 100, 64, 16
 Engine = Callable[[Model, Haplotypes, Array, list[Marginal], Block], Array]
 
 
-def cheapest_engine(model: Model, population: Haplotypes, N: int) -> tuple[float, Engine]:
-    """For listed types: the seconds of one generation, and the engine."""
-    by_individuals = costs.individuals_generation(model, population, N, _SECONDS_AN_OFFSPRING)
-    if N > limits.INDIVIDUALS:
+def cheapest_engine(model: Model, population: Haplotypes, N: int, t: int) -> tuple[float, Engine]:
+    """For listed types: the mean seconds of a generation up to `t`, and the engine."""
+    epochs = [each for each in model.epochs(N) if each.first <= t]
+    spans = np.diff([each.first for each in epochs], append=t + 1).tolist()
+    mean = sum(each.copies * span for each, span in zip(epochs, spans, strict=True)) // (t + 1)
+    by_individuals = costs.individuals_generation(model, population, mean, _SECONDS_AN_OFFSPRING)
+    if model.largest_size(N, t) > limits.INDIVIDUALS:
         by_individuals = math.inf
     by_counts = _FEW_AT_A_TIME * costs.counts_generation(model, population.shape)
     if by_counts <= by_individuals and not kernels.counts.why_not(model, population.shape):
@@ -48,7 +54,7 @@ def cheapest_engine(model: Model, population: Haplotypes, N: int) -> tuple[float
 
 def least_replicates(start: Start, N: int, t: int) -> int:
     """For an interval that covers the error as often as it says."""
-    needed = skew.samples_for_error(start.heterozygosity, heterozygosity_loss(N, t))
+    needed = skew.samples_for_error(start.heterozygosity, lost_diversity(start.model, N, [t])[0])
     return max(_REPLICATES["least"], int(needed))
 
 
@@ -138,7 +144,7 @@ class Simulation:
         """For one population."""
         model, population = self.start.model.quickened(self.k), self.start.population
         if self.start.is_listed:
-            step, _ = cheapest_engine(model, population, self._size)
+            step, _ = cheapest_engine(model, population, self._size, self.end)
             look = _SECONDS_A_VALUE * population.types
         else:  # with as much again for the stand-in
             copying = _SECONDS_AN_OFFSPRING + _SECONDS_A_WORD * self._words
@@ -171,7 +177,7 @@ class Simulation:
         start, size, model = self.start, self._size, self.start.model.quickened(self.k)
         steps = (self.times // self._stride).tolist()
         p = trajectory(start.model.quickened(self._stride), start.p0, steps)
-        _, engine = cheapest_engine(model, start.population, size)
+        _, engine = cheapest_engine(model, start.population, size, self.end)
         found, whole = [], [Marginal.of(start.p0.shape)]
         for counts, part in _batches(start, size, block, p.size):
             z = engine(model, replace(start.population, weights=counts), self._steps, whole, part)
@@ -203,6 +209,49 @@ class Simulation:
         by_time = (np.concatenate([part[:, i] for part in parts]) for i in range(len(steps)))
         found = (np.unique(types, return_counts=True) for types in by_time)
         return [(types, counts / counts.sum()) for types, counts in found], count * size
+
+
+class LifeCycleSimulation(Simulation):
+    """At its true size and pace, since a bottleneck, selfing or an F1 cannot be scaled down.
+
+    It starts from the nearest whole individuals, and measures against their own solution.
+    """
+
+    @property
+    def is_within_reach(self) -> bool:
+        model, shape = self.start.model, self.start.population.shape
+        if not self.start.is_listed or why_no_solution(model, shape):
+            return False
+        solving = self.end * support.covariance_seconds(model, shape)
+        return solving + self._least * self._seconds <= 2 * _SECONDS["wanted"]
+
+    @cached_property
+    def times(self) -> Array:
+        times = {*between(self.done, self.end, 64).tolist(), *turns(self.start.model, self.N)}
+        return np.array(sorted(t for t in times if self.done < t <= self.end))
+
+    @cached_property
+    def _steps(self) -> Array:
+        return self.times
+
+    def _listed(self, block: Block) -> Array:
+        model, N, times = self.start.model, self.N, self.times
+        z0 = founding(model, self.start.population, N)
+        p = trajectory(model, z0, times.tolist()).reshape(len(times), -1)
+        _, engine = cheapest_engine(model, z0, N, self.end)
+        found, size = [], max(1, MOST_VALUES // p.size)
+        for first in range(block.start, block.stop, size):
+            part = Block(block.seed, first, min(first + size, block.stop))
+            z = engine(model, z0, times, [Marginal.of(z0.shape)], part)
+            found.append(((z / z.sum(axis=-1, keepdims=True) - p) ** 2).sum(axis=-1))
+        return np.concatenate(found)
+
+
+def between(done: int, end: int, points: int) -> Array:
+    """At most so many of the generations after `done`, up to `end`."""
+    if end - done <= points:
+        return np.arange(done + 1, end + 1)
+    return np.unique(np.geomspace(done + 1, end, points).round().astype(np.int64))
 
 
 def _squared_distances(populations: Array, solution: tuple[Array, Array]) -> Array:

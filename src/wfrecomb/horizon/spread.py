@@ -12,6 +12,7 @@ from wfrecomb.horizon.start import Start
 from wfrecomb.model import Array, Haplotypes, Model, as_counts
 from wfrecomb.model.marginals import WHOLE_TYPES, Marginal
 from wfrecomb.simulate.rng.streams import Block
+from wfrecomb.theory import support
 from wfrecomb.theory.finite.moments import expected_path, variance_path
 from wfrecomb.theory.finite.partitions import MOST_SLOTS
 from wfrecomb.theory.infinite.dynamics import trajectory
@@ -52,11 +53,10 @@ def spread(
     varying, present = Haplotypes.of(counts).varying_sites(), np.argwhere(counts)[0]
     index = tuple(slice(None) if i in varying else allele for i, allele in enumerate(present))
     model = model.marginal([marginal.sites[i] for i in varying])
-    start = Start(model, as_counts(model, counts[index]))
+    start = Start(model, as_counts(model, marginal.restrict(z0).on_sites(varying)))
     mean, variance, method = _moments(start, times, seed)
-    is_quick = len(varying) <= _QUICKLY_EXACT and times[-1] <= start.limit_reach
-    if is_exact := method == "exact" or (is_quick if quickly else len(varying) <= MOST_SLOTS):
-        mean = expected_path(model, counts[index], times)
+    if is_exact := method == "exact" or _reaches_mean(start, times, quickly):
+        mean = expected_path(model, start.population, times)
     if mean is None or (quickly and np.isnan(variance).all()):
         raise InputError(
             f"Following {marginal.size:,} types for {times[-1]:,} generations at finite N would "
@@ -68,22 +68,40 @@ def spread(
     return Spread(mean, sd, method, "exact" if is_exact else method)
 
 
+def exact_mean_sites(model: Model) -> int:
+    """Those that vary, on which the mean can be exact."""
+    return MOST_SLOTS if model.is_standard else support.law_sites(model)
+
+
+def _reaches_mean(start: Start, times: Sequence[int], quickly: bool) -> bool:
+    model, sites = start.model, start.population.sites
+    if sites > exact_mean_sites(model):
+        return False
+    if model.is_standard:
+        return not quickly or (sites <= _QUICKLY_EXACT and times[-1] <= start.limit_reach)
+    steps = times[-1] if model == model.at_constant_size() else sum(times)
+    return steps * (4 if quickly else 1) <= support.stepped_generations(model, sites)
+
+
 def _moments(start: Start, times: Sequence[int], seed: int) -> tuple[Array | None, Array, str]:
     """The mean where it comes with the variance, the variance, and their method."""
     model, p0, N, t = start.model, start.p0, int(start.population.weights.sum()), times[-1]
-    if p0.size <= _MOST_TYPES and t <= start.exact_reach:
-        return None, variance_path(model, p0, N, times), "exact"
-    if p0.size <= WHOLE_TYPES and t <= min(start.last_in_limit(N), 10 * start.limit_reach):
+    reach = start.exact_reach if model.is_standard else start.chained_reach(len(times), seconds=10)
+    if p0.size <= _MOST_TYPES and t <= reach:
+        return None, variance_path(model, start.initial, N, times), "exact"
+    has_limit = support.has_constant(model) and p0.size <= WHOLE_TYPES
+    if has_limit and t <= min(start.last_in_limit(N), 10 * start.limit_reach):
         steps = enumerate(islice(covariances(model, p0), t), start=1)
         known = {s: np.diag(C) / N for s, (C, _) in steps if s in times} | {0: 0 * p0.ravel()}
         mean = trajectory(model, p0, times).reshape(len(times), -1)
         return mean, np.array([known[s] for s in times]), "asymptotic"
-    step, engine = cheapest_engine(model, start.population, N)
+    step, engine = cheapest_engine(model, start.population, N, t)
     seconds, values, least = step * max(t, 1), len(times) * p0.size, least_replicates(start, N, t)
     if least * seconds > _SECONDS["most"] or least * values > _MOST_VALUES:
         return None, np.full((len(times), p0.size), np.nan), "out of reach"
     wanted = min(_SECONDS["wanted"] / seconds, _MOST_VALUES / values, _MOST_REPLICATES)
     block = Block(seed, 0, max(least, int(wanted)))
-    sample = engine(model, start.population, np.array(times), [Marginal.of(p0.shape)], block) / N
+    sample = engine(model, start.population, np.array(times), [Marginal.of(p0.shape)], block)
+    sample = sample / sample.sum(axis=-1, keepdims=True)
     variance = (sample - sample[0]).var(axis=0, ddof=1)
     return sample.mean(axis=0), variance, f"simulated ({len(sample):,} populations)"

@@ -1,5 +1,6 @@
 """A population to follow, and which methods are within reach for it."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -18,6 +19,7 @@ _MOST_LISTED = {1: 2**16, 2: 2**16, 3: 2**16, 4: 2048}  # types, by the number o
 _LIFETIMES = 12  # of the weakest link, after which the limit grows in a straight line
 _STAGE, _QUICKENING = 4000, 4
 _SECONDS, _FEWEST_STEPS = 5, 200
+CHAINED_POINTS = 32  # generations that one pass of a life cycle's chain looks at
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +28,7 @@ class Start:
 
     model: Model
     population: Haplotypes
+    sites: str = ""  # in words, if they are only some of those that were asked about
     _limit_so_far: list[tuple[int, float]] = field(default_factory=list, init=False)
 
     @cached_property
@@ -37,6 +40,11 @@ class Start:
     def p0(self) -> Array:
         return replace(self.population, weights=self.frequencies).marginal()
 
+    @property
+    def initial(self) -> Array | Haplotypes:
+        """As the theory takes it. A life cycle needs to know the founders' pairs."""
+        return self.p0 if self.model.is_standard else self.population
+
     @cached_property
     def is_listed(self) -> bool:
         """Whether there are few enough types to hold a frequency for each."""
@@ -45,16 +53,32 @@ class Start:
     @cached_property
     def heterozygosity(self) -> float:
         """Of whole haplotypes."""
-        return float((self.frequencies * (1 - self.frequencies)).sum())
+        p = self.frequencies
+        if not self.model.is_standard:  # a haplotype may be in several individuals
+            p = replace(self.population, weights=p).merged().weights
+        return float((p * (1 - p)).sum())
 
     @property
     def exact_reach(self) -> int:
         """The generations for which the exact second moments can be had."""
+        if not self.model.is_standard:
+            return self.chained_reach(CHAINED_POINTS, seconds=2)
         if self.population.sites == 4:
             return (
                 support.stepped_generations(self.model) // 4
             )  # since a search takes several passes
         return limits.GENERATIONS if self.population.sites < 4 else -1
+
+    def chained_reach(self, points: int, seconds: float) -> int:
+        """The same under a life cycle, for one pass that looks at so many generations."""
+        if (sites := self.population.sites) > support.error_sites(self.model):
+            return -1
+        if sites <= 2:
+            return limits.GENERATIONS
+        steps = int(seconds / support.chain_seconds(self.model, 2 * sites))
+        # Each of the points is traced on its own through the generations before the last change.
+        changing = self.model.epochs(self.model.size_from(1))[-1].first
+        return max(steps - points * changing, steps // points, math.isqrt(steps))
 
     @property
     def limit_reach(self) -> int:

@@ -201,16 +201,16 @@ def reduced(model: Model, population: Haplotypes) -> tuple[Model, Haplotypes]:
     Sites and alleles that nobody differs in are dropped, and sites that no crossover can part
     become one, whose alleles are their haplotypes.
     """
-    population = population.merged()
+    population = canonical(model, population)
     sites = population.varying_sites()
     model, alleles = model.marginal(sites), population.alleles[:, sites]
-    if len(alleles) < limits.ALLELES and not model.rho.all():
-        firsts = [0, *(np.flatnonzero(model.rho) + 1).tolist()]
+    if len(alleles) < limits.ALLELES and not model.mean_rho.all():
+        firsts = [0, *(np.flatnonzero(model.mean_rho) + 1).tolist()]
         blocks = np.split(alleles, firsts[1:], axis=1)
         model, alleles = model.marginal(firsts), np.transpose([_ranks(each) for each in blocks])
     for site in np.flatnonzero(alleles.max(axis=0) > 1):
         alleles[:, site] = _ranks(alleles[:, [site]])
-    return model, Haplotypes(alleles - alleles.min(axis=0), population.weights)
+    return model, replace(population, alleles=alleles - alleles.min(axis=0), shape=())
 
 
 def _ranks(rows: Array | Bits) -> Array:

@@ -49,6 +49,16 @@ def has_constant(model: Model) -> bool:
     return model.is_standard
 
 
+def is_coalescence_drift(model: Model) -> bool:
+    """Whether an infinite population has none. A selfed individual's two parents are one."""
+    return not model.selfing
+
+
+def needs_founders(model: Model) -> bool:
+    """Whether drift and ancestries depend on who the founding individuals are."""
+    return model.pairs == "given"
+
+
 def has_killed_paths(model: Model) -> bool:
     """Whether the chance of coalescence can be estimated from ancestries that have none."""
     return model.has_standard_ancestry

@@ -14,7 +14,16 @@ import numpy as np
 
 from wfrecomb.errors import InputError
 from wfrecomb.jit import inlined, interruptible, kernel
-from wfrecomb.model import Array, Crossovers, Model, Rho, as_generation, as_whole, limits
+from wfrecomb.model import (
+    Array,
+    Crossovers,
+    Haplotypes,
+    Model,
+    Rho,
+    as_generation,
+    as_whole,
+    limits,
+)
 from wfrecomb.parameters import documented
 from wfrecomb.theory.finite import life_cycles
 from wfrecomb.theory.infinite.segmentation import chain_step, start
@@ -67,12 +76,12 @@ def _same_parent(model: Model, N: Any, t: Any, males: int | None = None) -> Arra
     return np.asarray(np.vectorize(total, [float])(N, t))
 
 
-def coalescence_bounds(model: Model, n: int, N: Any, t: Any) -> Any:
-    """The same, unchecked, for arrays or fractions."""
+def coalescence_bounds(model: Model, n: int, N: Any, t: Any, males: int | None = None) -> Any:
+    """The same, unchecked, for arrays or fractions. `males` are those of generation 0."""
     if model.has_standard_ancestry:
         return model.ploidy * n * (n + 1) * t / (2 * N)
     selfed = (n + 1) // 2 * (model.selfing or 0) * t
-    return n * (n + 1) / 2 * _same_parent(model, N, t) + selfed
+    return n * (n + 1) / 2 * _same_parent(model, N, t, males) + selfed
 
 
 def meeting_bounds(model: Model, n: int, N: Any, t: Any, males: int | None = None) -> Array:
@@ -129,7 +138,7 @@ def _cut_links(model: Model) -> Array:
     return np.flatnonzero(model.rho + model.male_links)
 
 
-def _separable(model: Model) -> Model:
+def separable(model: Model) -> Model:
     """Without the links that are never cut, which only multiply the states."""
     return model.marginal([0, *(_cut_links(model) + 1)])
 
@@ -174,7 +183,7 @@ def _ancestry_without_coalescence(model: Model) -> tuple[Array, Callable[[Array]
         law = start(rho)
         return law, chain_step(rho), np.bitwise_count(np.arange(len(law))) + 1
     _refuse("The exact chance of coalescence", model, why_no_probability(model))
-    model = _separable(model)
+    model = separable(model)
     matrix, parts = split_matrix(model), halves(model.n + 1).sizes
     return 1.0 * (parts == 1), lambda law: (matrix @ law.T).T, parts
 
@@ -183,11 +192,14 @@ def _as_haploid(model: Model, times: Sequence[int]) -> list[int]:
     return [max(t + 1 - model.ploidy, 0) for t in times]
 
 
-def coalescence_path(model: Model, N: int, times: Sequence[int]) -> Array:
+def coalescence_path(
+    model: Model, N: int, times: Sequence[int], founders: Haplotypes | None = None
+) -> Array:
     """The ancestry without coalescence, killed with 1 - q. The last state gathers what dies."""
     if not model.has_standard_ancestry:
         _refuse("The exact chance of coalescence", model, why_no_probability(model))
-        return life_cycles.Chain(_separable(model), N).coalescence(times)[:, 0].clip(0, 1)
+        chain = life_cycles.Chain(separable(model), N, 1, founders)  # whose sexes may be known
+        return chain.coalescence(times)[:, 0].clip(0, 1)
     law, segment, parts = _ancestry_without_coalescence(model)
     apart, together = collision_chances(int(parts.max()), N // model.ploidy, law.dtype == object)
     times = _as_haploid(model, times)
@@ -273,7 +285,7 @@ def coalescence_constant_path(model: Model, times: Sequence[int]) -> Array:
     elif len(links) <= _LEAPING_LINKS:
         return float(_VAST) * coalescence_path(model, _VAST, times)
     else:
-        pairs = _pairs_by_first_split(_separable(model), earlier)
+        pairs = _pairs_by_first_split(separable(model), earlier)
     return np.array([model.ploidy * total for total in pairs])
 
 

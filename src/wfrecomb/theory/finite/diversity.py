@@ -42,6 +42,19 @@ def lost_diversity(model: Model, N: int, times: Sequence[int]) -> Array:
     return np.asarray(weights[:, 0, :-1][:, space.own[1] == 0].sum(axis=1).clip(0, 1))
 
 
+def lost_at_a_site(
+    model: Model, founders: Haplotypes | None, N: int, times: Sequence[int]
+) -> Array:
+    """1 - E H_t/H_0 for these `founders` on one site. They matter only where pairs are given."""
+    if model.is_standard:
+        return heterozygosity_loss(N, np.array(times))
+    if model.pairs != "given" or founders is None or len(np.unique(founders.alleles)) < 2:
+        founders = Haplotypes.of([1, 1])
+        model = replace(model, pairs="random") if model.pairs == "given" else model
+    path = heterozygosity_path(model, founders, N, [0, *times])[:, 0]
+    return np.asarray(1 - path[1:] / path[0] if path[0] else path[1:])
+
+
 @documented()
 def heterozygosity(
     rho: Rho | Model,

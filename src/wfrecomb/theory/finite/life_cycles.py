@@ -12,7 +12,7 @@ from bisect import bisect_right
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from functools import lru_cache, partial
-from itertools import pairwise, product
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -144,19 +144,15 @@ class Chain:
         """
         # Workers measure their replicates against the limit, so all must round it alike.
         follow = partial(evolve, product=matrix_product if self._copies == 1 else np.matmul)
-        if len(self.epochs) == 1:
-            step, start = (
-                self.generation(self.epoch(0), stopping),
-                self.start(self.epoch(0), genomes),
-            )
-            return follow(step, start, times).reshape(len(times), self._layers, -1)
-        wanted, changes = set(times), {each.first for each in self.epochs if each.first < times[-1]}
-        laws = np.zeros((0, self._layers * len(self.space)))
-        for now, earlier in pairwise([*sorted(wanted | changes | {0}, reverse=True), 0]):
-            if now in wanted:
-                laws = np.vstack([self.start(self.epoch(now), genomes), laws])
-            laws = follow(self.generation(self.epoch(earlier), stopping), laws, [now - earlier])[0]
-        return laws[np.searchsorted(sorted(wanted), times)].reshape(len(times), self._layers, -1)
+        laws, end = np.zeros((0, self._layers * len(self.space))), times[-1] + 1
+        for epoch in reversed([each for each in self.epochs if each.first < end]):
+            step = self.generation(epoch, stopping)
+            if len(laws):
+                laws = follow(step, laws, [end - epoch.first])[0]
+            if own := [t - epoch.first for t in times if epoch.first <= t < end]:
+                laws = np.vstack([follow(step, self.start(epoch, genomes), own), laws])
+            end = epoch.first
+        return laws.reshape(len(times), self._layers, -1)
 
     def _sexless(self, laws: Array) -> tuple[States, Array]:
         space = states(self.space.slots, False)

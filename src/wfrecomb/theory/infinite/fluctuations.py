@@ -118,14 +118,19 @@ def mse_constants(model: Model, p0: Array) -> Iterator[float]:
         yield float(np.trace(covariance))
 
 
+def link_lifetimes(model: Model, count: float) -> float:
+    """The generations in which the weakest link has `count` crossovers, on average."""
+    fractions = recombination_fractions(model)
+    return count / max(float(fractions[fractions > 0].min(initial=1)), 1e-300)
+
+
 def resting_generation(model: Model, p0: Array, lifetimes: float = _LIFETIMES) -> int:
     """When the weakest link between sites that vary has had this many crossovers, on average.
 
     From then on, each generation adds `resting_step` to the constant.
     """
-    fractions = recombination_fractions(model.marginal(Haplotypes.of(p0).varying_sites()))
-    weakest = max(float(fractions[fractions > 0].min(initial=1)), 1e-300)
-    return int(min(lifetimes / weakest + p0.ndim, limits.GENERATIONS))
+    varying = model.marginal(Haplotypes.of(p0).varying_sites())
+    return int(min(link_lifetimes(varying, lifetimes) + p0.ndim, limits.GENERATIONS))
 
 
 def resting_step(model: Model, p0: Array) -> float:
