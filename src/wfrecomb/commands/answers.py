@@ -13,18 +13,18 @@ from wfrecomb.commands.progress import progress
 from wfrecomb.commands.reading import items, read_model
 from wfrecomb.errors import InputError
 from wfrecomb.experiments.scope import links_label, partition_label
-from wfrecomb.horizon.spread import spread
+from wfrecomb.horizon.spread import exact_mean_sites, spread
 from wfrecomb.inputs.population import Population
 from wfrecomb.model import Haplotypes, Model
 from wfrecomb.model.marginals import Marginal, haplotype_text
+from wfrecomb.model.populations import canonical, founding, shares_of
 from wfrecomb.report.tables import as_csv
 from wfrecomb.report.terminal import say, show_table, tell
 from wfrecomb.theory.finite.coalescence import bound_formulas
-from wfrecomb.theory.finite.partitions import MOST_SLOTS
-from wfrecomb.theory.infinite.dynamics import trajectory
+from wfrecomb.theory.infinite.dynamics import has_standard_solution, trajectory, why_no_solution
 from wfrecomb.theory.infinite.segmentation import links_of
-from wfrecomb.theory.meiosis.offspring import why_no_phi
-from wfrecomb.theory.support import has_cut_sets
+from wfrecomb.theory.support import has_cut_sets, needs_founders
+from wfrecomb.validate.columns import total_rho
 
 _LISTED_TYPES, _CHOSEN_HAPLOTYPES, _FOLLOWED_SITES = 2**20, 10, 500
 _FOLLOWING_WORK = 2e10  # sites³ × generations × haplotypes that take a few seconds
@@ -63,15 +63,24 @@ def _solution(
 ) -> Iterator[Records]:
     """For each of the `times`, which one pass serves."""
     p0, names, t = _frequencies(population), population.sites.alleles, times[-1]
-    marginal, finite = Marginal.of(p0.shape, sites), {}
+    marginal, finite, is_plain = Marginal.of(p0.shape, sites), {}, has_standard_solution(model)
     is_short = marginal.size <= _LISTED_TYPES and len(marginal.sites) <= 20
-    if is_short and not why_no_phi(model.marginal(marginal.sites), marginal.shape):
+    if is_short and not why_no_solution(model.marginal(marginal.sites), marginal.shape):
         _check_rows(marginal.size * len(times))
         if N is not None:
             finite = _at_finite_size(model, population.haplotypes, marginal, times, N)
-        labels, before = marginal.labels(names), marginal.project(p0).ravel()
-        path = trajectory(model.marginal(marginal.sites), marginal.project(p0), times)
-    elif sites is None and N is None and has_cut_sets(model) and p0.sites <= _FOLLOWED_SITES:
+        start = marginal.project(p0) if is_plain else canonical(model, marginal.restrict(p0))
+        before = (shares_of(model, start) if isinstance(start, Haplotypes) else start).ravel()
+        labels, path = (
+            marginal.labels(names),
+            trajectory(model.marginal(marginal.sites), start, times),
+        )
+    elif (
+        (sites, N) == (None, None)
+        and is_plain
+        and has_cut_sets(model)
+        and p0.sites <= _FOLLOWED_SITES
+    ):
         work = sum(p0.sites**3 * max(each, 1) + 1e6 for each in times)
         affordable = max(_CHOSEN_HAPLOTYPES, int(_FOLLOWING_WORK / work))
         chosen = np.argsort(-p0.weights, kind="stable")[:affordable]
@@ -109,19 +118,21 @@ def _at_finite_size(
     model: Model, population: Haplotypes, marginal: Marginal, times: list[int], N: int
 ) -> dict[str, list[list[Any]]]:
     """Columns over [time, type]."""
-    z0 = population.rounded(model.check_size(N)).merged()
-    if lacking := np.count_nonzero(population.weights) - len(z0.weights):
+    z0 = founding(model, population, model.check_size(N))
+    if lacking := len(population.merged().weights) - len(z0.merged().weights):
         tell(f"Note: {lacking:,} of the haplotypes are too rare for one copy among N = {N:,}.")
     found = spread(model, z0, marginal, times)
     if found.mean_method != "exact":
         how = "the infinite population's" if found.method == "asymptotic" else found.method
         tell(
-            f"Note: the mean is not exact, but {how}. It is exact on up to {MOST_SLOTS} sites that "
-            "vary: choose some, as in --marginal 0,5,9."
+            f"Note: the mean is not exact, but {how}. It is exact on up to {exact_mean_sites(model)} "
+            "sites that vary: choose some, as in --marginal 0,5,9."
         )
     if np.isnan(found.sd).any():
+        most = 3 if model.is_standard else 2
         tell(
-            "Note: the standard deviation is out of reach. It is exact on up to 3 sites that vary."
+            f"Note: the standard deviation is out of reach. It is exact on up to {most} "
+            "sites that vary."
         )
     return {
         "mean": found.mean.tolist(),
@@ -171,7 +182,10 @@ def _linkage(
             before, after = (
                 theory.linkage_disequilibrium(model, p0, when, (a, b), N=N) for when in (0, t)
             )
-            length = model.rho[a:b].sum()
+            maps = {"rho": model.rho} | (
+                {"male_rho": model.male_links} if model.sexes_differ else {}
+            )
+            lengths = {name: links[a:b].sum() for name, links in maps.items()}
             # With two alleles at each site, one D gives the other three.
             for x, y in [(0, 0)] if before.shape == (2, 2) else np.ndindex(before.shape):
                 pair = {"site_1": population.sites.names[a], "site_2": population.sites.names[b]}
@@ -180,10 +194,10 @@ def _linkage(
                     pair
                     | alleles
                     | {
-                        "rho": length if length < np.inf else "inf",
-                        "initial": before[x, y],
-                        "D": after[x, y],
+                        name: length if length < np.inf else "inf"
+                        for name, length in lengths.items()
                     }
+                    | {"initial": before[x, y], "D": after[x, y]}
                 )
 
 
@@ -195,12 +209,24 @@ def _segments(flags: dict[str, Any], times: list[int], N: int | None) -> Records
     model, _, _ = read_model(flags | {"crossovers": "poisson"} if any_law else flags)
     description = model.description.replace("Poisson", "any law of" if any_law else "Poisson")
     tell(f"Model: {description}.")
+    _tell_size(model, N)
     length = None if flags["length"] is None else float(model.rho[0])
-    rho = model if length is None else length
     genome: dict[str, Any] = {"sites": model.n + 1} if length is None else {"length": length}
     for t in times:
-        segments = theory.expected_segments(rho, N, t, **model.keywords)
+        segments = theory.expected_segments(model, N, t, continuous=length is not None)
         yield genome | {"N": N, "t": t, "segments": segments}
+
+
+def _history(model: Model, N: int, population: Haplotypes | None) -> str:
+    males = population.males_among(model.check_size(N)) if population else None
+    return f"Population: {model.history_in_words(model.check_size(N), males)}."
+
+
+def _tell_size(model: Model, N: int | None, population: Haplotypes | None = None) -> None:
+    if N is not None and not model.is_standard:
+        tell(_history(model, N, population))
+    elif model.sizes:
+        tell("Note: this is the infinite population, in which --sizes play no part.")
 
 
 def _refuse_length(flags: dict[str, Any], subject: str) -> None:
@@ -235,6 +261,12 @@ def solve(
     Model.of(model, use="solve")
     if not model.is_paper_model:
         tell(f"Model: {model.description}.")
+    _tell_size(model, N, family.population.haplotypes)
+    if what in ("coefficients", "trees") and model.pairs != "random":
+        tell(
+            "Note: these are the chances of one genome's ancestry. They give the solution only "
+            "where the founders are paired at random."
+        )
     G = None if links is None else _integers(links, "--links")
     sites = None if marginal is None else _integers(marginal, "--marginal")
     by_time = {
@@ -282,24 +314,38 @@ def find_horizon(
                     "about": horizon.CRITERIA[criterion][1],
                 }
             )
+            if not model.is_standard:
+                records[-1]["measured_on"] = answer["measured_on"]
+                if t is not None:
+                    records[-1]["least_individuals"] = (
+                        answer["value"] and answer["value"] // model.ploidy
+                    )
     if form != "table":
         return _print(records, form)
-    say(horizon.headline(answers, tolerance, N, t))
-    say(f"\nn = {model.n:,}, sum of rho = {model.rho.sum():.6g}; {model.description}\n")
+    say(horizon.headline(answers, tolerance, N, t, model))
+    sites = f"{model.n + 1:,} site{'s' * bool(model.n)} over {total_rho(model):.6g} Morgans"
+    say(f"\nModel: {sites}; {model.description}.")
+    if N and not model.has_standard_ancestry:
+        say(_history(model, N, p0))
+
+    def shown(value: int | None) -> str:
+        if value is None:
+            return "no limit" if N else "none suffices"
+        return f"{value:,}" if N or model.ploidy == 1 else f"{value:,} ({value // 2:,} diploids)"
+
     rows = []
     for each in records:
-        value, low, high = (
-            f"{each[key]:,}" if each[key] is not None else "no limit" if N else "over 10^12"
-            for key in (column, "low", "high")
-        )
-        interval = f"95% interval {low} to {high}; " if each["low"] is not None else ""
-        measure = horizon.CRITERIA[each["criterion"]][0].replace(
-            "n(n+1)t/2N", bound_formulas(model)[0]
-        )
-        rows.append((measure, each["about"], value, each["method"], interval + each["note"]))
+        notes = [each["note"]]
+        if each["low"] is not None:
+            high = "no limit" if each["high"] is None else f"{each['high']:,}"
+            notes.insert(0, f"95% interval {each['low']:,} to {high}")
+        measure = horizon.CRITERIA[each["criterion"]][0].format(bound_formulas(model)[0])
+        note = "; ".join(filter(None, notes))
+        rows.append((measure, each["about"], shown(each[column]), each["method"], note))
     header = f"at most {tolerance:g}", "about", column.replace("_", " "), "method", "note"
+    say("")
     show_table(header, rows, wrap="note")
-    if p0 is None:
+    if p0 is None and not needs_founders(model):
         even = np.array([0.5, 0.5])
         ask, given = (horizon.horizon, N) if N else (horizon.required_size, t)
         if (
@@ -307,7 +353,7 @@ def find_horizon(
         ) and error.value is not None:
             say(
                 "\nGive a population to get its own error, which is often tighter. For one site "
-                f"at 50:50, the {column.replace('_', ' ')} is {error.value:,}."
+                f"at 50:50, the {column.replace('_', ' ')} is {shown(error.value)}."
             )
     return None
 

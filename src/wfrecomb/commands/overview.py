@@ -3,6 +3,8 @@
 import gc
 import json
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 from textwrap import shorten
 
@@ -25,7 +27,7 @@ from wfrecomb.store import archive
 from wfrecomb.store.journal import Journal
 from wfrecomb.sweep.budget import duration, size
 from wfrecomb.sweep.plan import Grid, Plan
-from wfrecomb.theory.finite.moments import heterozygosity_loss
+from wfrecomb.theory.finite.diversity import lost_diversity
 
 _LISTED = 16
 _COMPARED = 32  # generations, at most, at which two solutions are worked out
@@ -49,8 +51,8 @@ def check(config: Path, out: Path) -> None:
         sweep, budget = plan.sweep, project.budgets[name]
         forward = "" if sweep.length else f"{sweep.replicates:,} replicates, "
         say(f"Sweep {name}: {plan.cells:,} cells, {forward}{sweep.lineages:,} lineages")
-        sizes = plan.grids[0].N
-        shown = [*map(sweep.meiosis.size_in_words, sizes)] if sweep.diploids else sizes
+        sizes, is_diploid = plan.grids[0].N, all(x.ploidy == 2 for x in sweep.combinations)
+        shown = [*map(sweep.meiosis.size_in_words, sizes)] if is_diploid else sizes
         say(
             f"  N: {_some(shown)}\n  t: {_some(plan.grids[0].t)}\n  claims: "
             f"{_some(plan.claims)}\n  model: {'; '.join(x.description for x in sweep.combinations)}"
@@ -123,8 +125,13 @@ def _describe_sites(grid: Grid) -> None:
         for text, weight in zip(texts, haplotypes.weights[commonest], strict=True)
     ]
     say(f"    commonest haplotypes: {', '.join(listed)}")
-    for rho in list(grid.family.rho.values())[:_LISTED]:
-        say(f"    rho: {_some(rho.tolist(), 8, '.8g')} (sum {rho.sum():.8g})")
+    for model in islice(grid.family.models.values(), _LISTED):
+        maps = {"rho": model.rho} | ({"in males": model.male_links} if model.sexes_differ else {})
+        for name, rho in maps.items():
+            say(f"    {name}: {_some(rho.tolist(), 8, '.8g')} (sum {rho.sum():.8g})")
+    if not model.has_standard_ancestry:
+        for N in sorted({grid.N[0], grid.N[-1]}):
+            say(f"    at N = {N:,}: {model.history_in_words(N, haplotypes.males_among(N))}")
     for note in population.notes:
         say(f"    note: {note}")
     if remark := _crossover_remark(grid):
@@ -138,20 +145,20 @@ def _describe_sites(grid: Grid) -> None:
 
 def _crossover_remark(grid: Grid) -> str | None:
     """Whether the number of crossovers matters, for the longest model that one crossover allows."""
-    rho, law = max(grid.family.rho.values(), key=np.sum), grid.family.meiosis.crossovers
-    if not 0 < rho.sum() <= 1 or grid.t[-1] == 0:
+    model = max(grid.family.models.values(), key=lambda each: each.rho.sum())
+    if not 0 < max(each.rho.sum() for each in model.meioses) <= 1 or grid.t[-1] == 0:
         return None
+    is_single = all(each.is_single for each in model.meioses)
     times = sorted({min(t, _LATEST) for t in grid.t})
     found = largest_difference(
-        rho,
-        "poisson" if law == "single" else law,
+        replace(model, crossovers="poisson") if is_single else model,
         grid.family.population.haplotypes,
         grid.scope.panels,
         [*times[: -1 : 1 + len(times) // _COMPARED], times[-1]],
     )
-    drift = float(np.sqrt(heterozygosity_loss(grid.N[-1], found.t))) / 2
+    drift = float(np.sqrt(lost_diversity(model, grid.N[-1], [found.t])[0])) / 2
     where = "" if grid.scope.whole and grid.scope.panels_suffice else " on four of the sites"
-    other = "Poisson crossovers" if law == "single" else "these crossovers"
+    other = "Poisson crossovers" if is_single else "these crossovers"
     remark = (
         f"the solutions under one crossover and under {other} differ by {found.distance:.2g} in "
         f"total variation{where}, at t = {found.t:,}: "
@@ -162,7 +169,7 @@ def _crossover_remark(grid: Grid) -> str | None:
         remark += f"that is small, but matters beside the drift at N = {grid.N[-1]:,}"
     else:
         return remark + "one crossover is enough"
-    return remark + (". Consider `crossovers: poisson` or `{m: 4}`" if law == "single" else "")
+    return remark + (". Consider `crossovers: poisson` or `{m: 4}`" if is_single else "")
 
 
 def status(config: Path | None, out: Path) -> None:

@@ -17,6 +17,7 @@ from wfrecomb.model.options import Options, option
 
 PAIRS = ("random", "inbred", "given")
 _HALF = Fraction(1, 2)
+_MOST_NAMED = 6  # sizes
 
 
 def _as_ploidy(ploidy: Any) -> int:
@@ -163,6 +164,19 @@ class LifeCycle(Options):
         """Such as "500 diploids (1,000 genomes)"."""
         genomes = f"{N:,} genome{'s' * (N != 1)}"
         return genomes if self.ploidy == 1 else f"{N // 2:,} diploid{'s' * (N != 2)} ({genomes})"
+
+    def history_in_words(self, N: int, founding_males: int | None = None) -> str:
+        """Such as "500 diploids (1,000 genomes); from generation 3, 10 diploids (20 genomes)"."""
+        words: list[tuple[str, str]] = []
+        for first, females, males, *_ in self.epochs(N, founding_males):
+            size = self.size_in_words(self.ploidy * (females + males))
+            size += f", {males:,} of them male" * bool(males)
+            if not words or size != words[-1][1]:
+                words.append((f"from generation {first:,}, " * bool(first), size))
+        phrases = ["".join(each) for each in words]
+        if len(phrases) > _MOST_NAMED:
+            phrases[2:-1] = [f"{len(phrases) - 3:,} more changes"]
+        return "; ".join(phrases)
 
     def size_from(self, least: float | Fraction) -> int:
         """The least N from `least` on that a population can have."""

@@ -1,11 +1,13 @@
 """How far the solution under one crossover lies from those under many."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
 from wfrecomb.horizon.crossovers import distance_from_single
-from wfrecomb.model import Crossovers, Interference
+from wfrecomb.model import Array, Crossovers, Interference
 from wfrecomb.report.figures.plotting import (
     GREY,
     Figure,
@@ -30,15 +32,17 @@ def _table(results: Results) -> pd.DataFrame | None:
         return None
     grid = grids[-1]
     (_, label, model), population = typical_model(grid), initial_population(grid)
-    rho = model.rho
-    if grid.n > _MOST_LINKS or population.types > _MOST_TYPES or not 0 < rho.sum() < np.inf:
+    longest = max(each.rho.sum() for each in model.meioses)
+    if grid.n > _MOST_LINKS or population.types > _MOST_TYPES or not 0 < longest < np.inf:
         return None
-    p0 = population.marginal() / population.weights.sum()
+
+    def distances(law: Crossovers, cM: float) -> Array:
+        many = replace(model, crossovers=law, male_crossovers=None)
+        stretched = many.remapped(lambda rho: rho / longest * cM / 100)
+        return distance_from_single(stretched, population, _TIMES)
+
     table = pd.concat(
-        pd.DataFrame(
-            {"crossovers": name, "cM": cM, "t": _TIMES}
-            | {"distance": distance_from_single(rho / rho.sum() * cM / 100, law, p0, _TIMES)}
-        )
+        pd.DataFrame({"crossovers": name, "cM": cM, "t": _TIMES} | {"distance": distances(law, cM)})
         for name, law in _LAWS.items()
         for cM in _CM
     )
@@ -76,9 +80,10 @@ def _by_time(ax: Axes, table: pd.DataFrame) -> None:
 FIGURE = Figure(
     "Is one crossover enough?",
     "The distance in total variation between the infinite-population solution under a single "
-    "crossover and that under many, without and with interference. The sweep's population and the "
-    "proportions of its links are kept, and the region is stretched. (a) The largest distance over "
-    "all generations. (b) Its course for three lengths. Ploidy makes no difference here.",
+    "crossover and that under many, without and with interference. The sweep's population, its life "
+    "cycle and the proportions of its links are kept, and the region is stretched. With two maps, "
+    "its length is that of the longer. (a) The largest distance over all generations. (b) Its "
+    "course for three lengths.",
     _table,
     (_by_length, _by_time),
     is_of_one_model=False,
