@@ -125,8 +125,8 @@ def _at_finite_size(
     if found.mean_method != "exact":
         how = "the infinite population's" if found.method == "asymptotic" else found.method
         tell(
-            f"Note: the mean is not exact, but {how}. It is exact on up to {exact_mean_sites(model)} "
-            "sites that vary: choose some, as in --marginal 0,5,9."
+            f"Note: the mean is not exact, but {how}. It is exact on up to "
+            f"{exact_mean_sites(model)} sites that vary: choose some, as in --marginal 0,5,9."
         )
     if np.isnan(found.sd).any():
         most = 3 if model.is_standard else 2

@@ -4,7 +4,6 @@ import gc
 import json
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import islice
 from pathlib import Path
 from textwrap import shorten
 
@@ -125,7 +124,8 @@ def _describe_sites(grid: Grid) -> None:
         for text, weight in zip(texts, haplotypes.weights[commonest], strict=True)
     ]
     say(f"    commonest haplotypes: {', '.join(listed)}")
-    for model in islice(grid.family.models.values(), _LISTED):
+    for links in list(grid.family.rho.values())[:_LISTED]:
+        model = grid.family.meiosis.with_links(links, grid.family.male_rho)
         maps = {"rho": model.rho} | ({"in males": model.male_links} if model.sexes_differ else {})
         for name, rho in maps.items():
             say(f"    {name}: {_some(rho.tolist(), 8, '.8g')} (sum {rho.sum():.8g})")
@@ -145,7 +145,8 @@ def _describe_sites(grid: Grid) -> None:
 
 def _crossover_remark(grid: Grid) -> str | None:
     """Whether the number of crossovers matters, for the longest model that one crossover allows."""
-    model = max(grid.family.models.values(), key=lambda each: each.rho.sum())
+    family = grid.family
+    model = family.meiosis.with_links(max(family.rho.values(), key=np.sum), family.male_rho)
     if not 0 < max(each.rho.sum() for each in model.meioses) <= 1 or grid.t[-1] == 0:
         return None
     is_single = all(each.is_single for each in model.meioses)

@@ -80,9 +80,9 @@ def _by_time(ax: Axes, table: pd.DataFrame) -> None:
 FIGURE = Figure(
     "Is one crossover enough?",
     "The distance in total variation between the infinite-population solution under a single "
-    "crossover and that under many, without and with interference. The sweep's population, its life "
-    "cycle and the proportions of its links are kept, and the region is stretched. With two maps, "
-    "its length is that of the longer. (a) The largest distance over all generations. (b) Its "
+    "crossover and that under many, without and with interference. The sweep's population, its "
+    "life cycle and the proportions of its links are kept, and the region is stretched. With two "
+    "maps, its length is that of the longer. (a) The largest distance over all generations. (b) Its "
     "course for three lengths.",
     _table,
     (_by_length, _by_time),
