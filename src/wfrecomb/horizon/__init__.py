@@ -102,6 +102,13 @@ def horizon(
     )
     N = model.check_size(N)
     error, founders = _asked(model, p0, tolerance, seed)
+    others = _without_the_error(model, N, tolerance, founders, seed)
+    return replace(others, error=error and error.last_generation(N))
+
+
+def _without_the_error(
+    model: Model, N: int, tolerance: float, founders: Haplotypes | None, seed: int
+) -> Answers:
     if model.has_standard_ancestry:
         ancestry = coalescence.last_generation(model, N, tolerance, seed)
         pairs = coalescence_bounds(model, model.n, Fraction(1), 1)
@@ -111,7 +118,7 @@ def horizon(
         bound = last_where(partial(_is_bounded, model, founders, tolerance, N), limits.GENERATIONS)
     lost = partial(lost_at_a_site, model, founders)
     drift = last_within(lost, tolerance * _ROUNDING, model, N)
-    return _answers(model, ancestry, bound, error and error.last_generation(N), drift, founders)
+    return _answers(model, ancestry, bound, None, drift, founders)
 
 
 def required_size(
@@ -258,14 +265,11 @@ def headline(
 
 def headline_for(model: Model, N: int, tolerance: float, population: Haplotypes, seed: int) -> str:
     """The headline of `horizon`, without following the error once another criterion has failed."""
-    if support.needs_founders(model):  # so do the other criteria
-        return headline(
-            horizon(model, N, tolerance, population, seed=seed), tolerance, N, None, model
-        )
-    others = horizon(model, N, tolerance, seed=seed)
+    error, founders = _asked(model, population, tolerance, seed)
+    assert error
+    others = _without_the_error(model, N, tolerance, founders, seed)
     values = (answer.value for answer in _leading(others, model).values())
     enough = int(min(limits.GENERATIONS, *(or_endless(value) + 1 for value in values)))
-    error = Question.of(model, population, tolerance, seed)
     if not (answer := error.last_generation(N, enough)).at_least:
         answer = error.last_generation(N)  # it may lead, and must then be that of `horizon`
     return headline(replace(others, error=answer), tolerance, N, model=model)

@@ -165,12 +165,14 @@ class LifeCycle(Options):
         genomes = f"{N:,} genome{'s' * (N != 1)}"
         return genomes if self.ploidy == 1 else f"{N // 2:,} diploid{'s' * (N != 2)} ({genomes})"
 
-    def history_in_words(self, N: int, founding_males: int | None = None) -> str:
+    def history_in_words(
+        self, N: int, founding_males: int | None = None, sexes: bool = True
+    ) -> str:
         """Such as "500 diploids (1,000 genomes); from generation 3, 10 diploids (20 genomes)"."""
         words: list[tuple[str, str]] = []
         for first, females, males, *_ in self.epochs(N, founding_males):
             size = self.size_in_words(self.ploidy * (females + males))
-            size += f", {males:,} of them male" * bool(males)
+            size += f", {males:,} of them male" * (sexes and males > 0)
             if not words or size != words[-1][1]:
                 words.append((f"from generation {first:,}, " * bool(first), size))
         phrases = ["".join(each) for each in words]

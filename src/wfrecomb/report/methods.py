@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from wfrecomb.config.source import as_list
-from wfrecomb.model import OPTIONS, Model
-from wfrecomb.report.results import Results, initial_population, number_label
+from wfrecomb.model import Model
+from wfrecomb.report.results import Results, number_label
+from wfrecomb.theory.support import has_fixed_sizes, needs_founders
 from wfrecomb.validate.columns import total_rho
-from wfrecomb.validate.stored_grid import AXES, StoredGrid
+from wfrecomb.validate.stored_grid import StoredGrid
 
 _MOST_LISTED = 8
 _PRESETS = {
@@ -61,10 +62,19 @@ def initial_in_words(config: dict[str, Any], grid: StoredGrid) -> str:
     initial = config["initial"]
     if preset := initial.get("preset"):
         return _PRESETS[preset]
-    weights = initial_population(grid).weights
+    if kinds := initial.get("individuals"):
+        if len(kinds) > _MOST_LISTED // 2 or max(map(len, kinds)) > 25:
+            return f"{len(kinds):,} given kind{'s' * (len(kinds) > 1)} of individual"
+        total = sum(kinds.values())
+        shares = (f"{name} ({weight / total:.3g} of all)" for name, weight in kinds.items())
+        return f"the individuals {listed(shares if len(kinds) > 1 else kinds)}"
+    weights = (grid.founders.merged() if needs_founders(grid.meiosis) else grid.founders).weights
     count = f"{len(weights):,} haplotype{'s' * (len(weights) > 1)}"
     if file := initial.get("vcf") or initial.get("table"):
-        genomes = f" in {int(weights.sum()):,} genomes" * (weights.dtype.kind == "i")
+        total, unit = int(weights.sum()), "genomes"
+        if needs_founders(grid.meiosis):
+            total, unit = total // 2, "individuals"
+        genomes = f" in {total:,} {unit}" * (weights.dtype.kind == "i")
         return f"{count}{genomes}, from {file.rpartition('/')[2]}"
     given = initial.get("frequencies") or initial["counts"]
     if len(given) > _MOST_LISTED // 2 or not all(x.isalnum() and len(x) <= 12 for x in given):
@@ -79,13 +89,6 @@ def _models(config: dict[str, Any], grids: Sequence[StoredGrid]) -> str:
     for words in (meiosis.description for meiosis in meioses):
         sources = [source for word, source in _CROSSOVER_SOURCES.items() if word in words]
         described.append(words.replace(",", f" ({'; '.join(sources)})," if sources else ",", 1))
-    # The words give the numbers, but not a table such as that of changing sizes.
-    tables = [
-        f"{key}: {config[key]}"
-        for key in OPTIONS.keys() - AXES
-        if isinstance(config.get(key), dict | list)
-    ]
-    described[-1] += f" ({'; '.join(sorted(tables))})".replace("'", "") * bool(tables)
     sizes = grids[0].labels("N").tolist()
     if len(sizes) <= _MOST_LISTED and all(meiosis.size_step > 1 for meiosis in meioses):
         size = listed(meioses[0].size_in_words(N) for N in sizes)
@@ -94,7 +97,20 @@ def _models(config: dict[str, Any], grids: Sequence[StoredGrid]) -> str:
     return (
         f"The model{'s were' if meioses[1:] else ' was'}: {'; '.join(described)}. Populations had "
         f"{size}, and were observed at t = {_numbers(grids[0].labels('t'))} generations."
-    )
+    ) + _changes_of_size(config, meioses[0], sizes)
+
+
+def _changes_of_size(config: dict[str, Any], model: Model, sizes: Sequence[int]) -> str:
+    if model == model.at_constant_size():
+        return ""
+    history = model.history_in_words(sizes[0], sexes=False)
+    source = config.get("sizes")
+    source = f", as in {source.rpartition('/')[2]}" if isinstance(source, str) else ""
+    words = f" Those are the sizes of generation 0. The size then changed{source}: {history}."
+    if len(sizes) < 2:
+        return words
+    how = "stayed the same at every N" if has_fixed_sizes(model) else "were scaled with N"
+    return f"{words} The later sizes {how}."
 
 
 def _distances(config: dict[str, Any], models: Sequence[Model]) -> str:
@@ -110,11 +126,28 @@ def _distances(config: dict[str, Any], models: Sequence[Model]) -> str:
     return f"Neighbouring sites were {listed(f'({each})' for each in links)} Morgans apart."
 
 
+def _in_males(config: dict[str, Any], models: Sequence[Model]) -> str:
+    """Where they have a map of their own. The model's description says if they have none."""
+    males = [model.meioses[1] for model in models if "a map for each sex" in model.law]
+    if not males:
+        return ""
+    words = f" Those are the females' distances. In males, the span was {_lengths(males)} Morgans"
+    if files := as_list(config.get("male_map")):
+        words += f", from {listed(file.rpartition('/')[2] for file in files)}"
+    elif len(set(males)) == 1 and 1 < males[0].n <= _MOST_LISTED:
+        words += f" ({', '.join(f'{x:.4g}' for x in males[0].rho)})".replace("inf", "∞")
+    return words + "."
+
+
+def _lengths(models: Sequence[Model]) -> str:
+    return _numbers(float(f"{total_rho(model):.4g}") for model in models)
+
+
 def _genome(config: dict[str, Any], grids: Sequence[StoredGrid]) -> str:
     models = [model for grid in grids for model in grid.models.values()]
-    lengths = _numbers(float(f"{total_rho(model):.4g}") for model in models)
+    lengths, in_males = _lengths(models), _in_males(config, models)
     if grids[0].is_continuous:
-        words = f"The chromosome was continuous, with a length of {lengths} Morgans."
+        words = f"The chromosome was continuous, with a length of {lengths} Morgans.{in_males}"
         if scales := [k for k in config.get("scales", ()) if k > 1]:
             words += " Each setting was repeated with N and t multiplied, and the length divided, "
             words += f"by {_numbers(scales)}."
@@ -122,10 +155,11 @@ def _genome(config: dict[str, Any], grids: Sequence[StoredGrid]) -> str:
     names = grids[0].labels("site").tolist()
     is_named = "vcf" in config["initial"] and len(names) <= _MOST_LISTED
     sites = f"{_numbers(grid.n + 1 for grid in grids)} sites" + f" ({', '.join(names)})" * is_named
+    is_loose = all(model.keywords.get("pairs") is None for model in models)
     return (
-        f"Genomes had {sites}, spanning {lengths} Morgans. {_distances(config, models)} The "
-        f"initial population had {initial_in_words(config, grids[-1])}. Frequencies were rounded "
-        "to whole genomes."
+        f"Genomes had {sites}, spanning {lengths} Morgans. {_distances(config, models)}"
+        f"{in_males} The initial population had {initial_in_words(config, grids[-1])}. "
+        f"Frequencies were rounded to whole {'genomes' if is_loose else 'individuals'}."
     )
 
 

@@ -8,9 +8,12 @@ import numpy as np
 from wfrecomb import horizon
 from wfrecomb.horizon.error import most_diverse_site
 from wfrecomb.model import Array, Model
-from wfrecomb.model.marginals import choose_marginals
+from wfrecomb.model.populations import canonical
 from wfrecomb.report.outlook_tables import followed_tables, missing_haplotypes
-from wfrecomb.report.results import Results, initial_population, model_label
+from wfrecomb.report.results import Results, marginals_of, model_label
+from wfrecomb.theory.finite.diversity import lost_at_a_site
+from wfrecomb.theory.finite.moments import moments_path
+from wfrecomb.theory.support import needs_founders
 from wfrecomb.validate.judge import grids_of
 from wfrecomb.validate.stored_grid import StoredGrid
 
@@ -40,9 +43,11 @@ def outlooks(results: Results) -> list[Outlook]:
 def _outlook(grid: StoredGrid, j: int, label: str, model: Model, seed: int) -> Outlook:
     if grid.is_continuous:
         return _ancestry(grid, j, model)
-    N, population = int(grid.N.item()), initial_population(grid)
+    N, population = int(grid.N.item()), grid.founders
     columns = {"t": [f"{t:,}" for t in grid.labels("t")]}
-    remarks, tables = [], followed_tables(grid, j)
+    remarks, tables = _history(model, N, population.males_among(N)), followed_tables(grid, j)
+    site, times = most_diverse_site(population)[0], grid.labels("t").tolist()
+    at_site = canonical(model, population.on_sites([site]))
     ran = (each for each in grid.forward if not np.isnan(grid.moments(each, "error")[0]).all())
     if engine := next(ran, None):
         is_whole = grid.attrs["whole_haplotypes"]
@@ -50,12 +55,14 @@ def _outlook(grid: StoredGrid, j: int, label: str, model: Model, seed: int) -> O
         columns[name] = [f"{x:.2g}" for x in _distances(grid, j, engine)]
         remarks.append(_DISTANCE if is_whole else _DISTANCE_ON_MARGINALS)
         if not is_whole:
-            site, unlike = most_diverse_site(population)
-            errors = np.sqrt(unlike * grid.lost_diversity.ravel())
+            errors = np.sqrt(moments_path(model.marginal([site]), at_site, N, times).mse)
             columns[f"at site {grid.labels('site')[site]}"] = [f"{x:.2g}" for x in errors]
-    columns["heterozygosity lost"] = [f"{100 * x:.3g}%" for x in grid.lost_diversity.ravel()]
+    lost = lost_at_a_site(model, at_site, N, times).round(14)
+    columns["heterozygosity lost"] = [f"{100 * x:z.3g}%" for x in lost]
+    if needs_founders(model):
+        remarks.append(f"The heterozygosity is that of site {grid.labels('site')[site]}.")
     if engine and grid.has(engine, "absent"):
-        marginals = choose_marginals(population)
+        marginals = marginals_of(grid)
         gone, named = missing_haplotypes(grid, j, engine, population, marginals)
         columns["initial haplotypes absent, on average"] = gone
         tables += named
@@ -68,6 +75,11 @@ def _outlook(grid: StoredGrid, j: int, label: str, model: Model, seed: int) -> O
         "remarks": remarks,
         "tables": tables,
     }
+
+
+def _history(model: Model, N: int, founding_males: int | None = None) -> list[str]:
+    words = f"The population has {model.history_in_words(N, founding_males)}."
+    return [words] * (not model.has_standard_ancestry)
 
 
 def _ancestry(grid: StoredGrid, j: int, model: Model) -> Outlook:
@@ -88,8 +100,9 @@ def _ancestry(grid: StoredGrid, j: int, model: Model) -> Outlook:
         "columns": list(columns),
         "rows": list(zip(*columns.values(), strict=True)),
         "remarks": [
+            *_history(model, int(grid.N.item())),
             f"These are means of {grid.samples('chromosome'):,} ancestries. Trapped material lies "
-            "between the segments of one ancestor."
+            "between the segments of one ancestor.",
         ],
         "tables": [],
     }
@@ -102,7 +115,7 @@ _DISTANCE = (
 _DISTANCE_ON_MARGINALS = (
     "There are too many types to list, so distances and haplotypes are those of a few sites at a "
     "time. The distance is the root mean square over populations and those marginals. They can "
-    "miss the sites that drift most, so the exact distance at the worst single site is beside it."
+    "miss the sites that drift most, so the exact distance at the most diverse site is beside it."
 )
 
 

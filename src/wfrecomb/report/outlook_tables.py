@@ -9,6 +9,7 @@ import pandas as pd
 
 from wfrecomb.model import Haplotypes
 from wfrecomb.model.marginals import Marginal
+from wfrecomb.model.populations import shares_of
 from wfrecomb.report.results import spread
 from wfrecomb.validate.forecast import FEWEST_FOR_A_RANGE, GROUP, course_of, forecast_cells
 from wfrecomb.validate.stored_grid import StoredGrid
@@ -110,8 +111,8 @@ def missing_haplotypes(
     names, whole = grid.labels("site"), grid.attrs["whole_haplotypes"]
     places = [" ".join(names[list(each.sites)]) for each in marginals for _ in range(each.size)]
     is_pool = np.concatenate([each.pooled() for each in marginals])
-    weights = np.concatenate([each.project(population).ravel() for each in marginals])
-    given = weights / population.weights.sum() * ~is_pool
+    shares = (shares_of(grid.meiosis, each.restrict(population)).ravel() for each in marginals)
+    given = np.concatenate([*shares]) * ~is_pool
     held = (grid.theory("initial")[0, j, 0] > 0) & (given > 0)
     absent = grid.values(engine, "absent")[0, j] / grid.samples(engine)
     counts = [f"{row[given > 0].sum():.2g} of {np.count_nonzero(given):,}" for row in absent]

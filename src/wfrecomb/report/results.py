@@ -11,7 +11,9 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 import pandas as pd
 
-from wfrecomb.model import Array, Haplotypes, Model
+from wfrecomb.experiments.scope import Scope
+from wfrecomb.model import Array, Model
+from wfrecomb.model.marginals import Marginal
 from wfrecomb.store.archive import open_store
 from wfrecomb.validate.columns import total_rho
 from wfrecomb.validate.judge import grids_of, judge
@@ -129,12 +131,9 @@ def places(grid: StoredGrid, row: dict[str, Any]) -> tuple[int, int]:
     return grid.labels("N").tolist().index(row["N"]), grid.labels("t").tolist().index(row["t"])
 
 
-def initial_population(grid: StoredGrid) -> Haplotypes:
-    """As it was given, before it was rounded to any N."""
-    alleles, weights = (
-        grid.node.variables[f"initial_{name}"].values for name in ("alleles", "weights")
-    )
-    return Haplotypes(alleles, weights, tuple(map(len, json.loads(grid.attrs["allele_names"]))))
+def marginals_of(grid: StoredGrid) -> tuple[Marginal, ...]:
+    """Those whose types the sweep counted."""
+    return Scope.of(grid.founders, grid.meiosis).marginals
 
 
 def typical_model(grid: StoredGrid) -> tuple[int, str, Model]:

@@ -17,7 +17,7 @@ from wfrecomb.report.figures.plotting import (
     log_axes,
     positive,
 )
-from wfrecomb.report.results import Results, initial_population, typical_model
+from wfrecomb.report.results import Results, typical_model
 
 _LAWS: dict[str, Crossovers] = {"Poisson": "poisson", "m = 4, p = 0.1": Interference(4, 0.1)}
 _MOST_TYPES, _MOST_LINKS = 256, 3
@@ -31,7 +31,7 @@ def _table(results: Results) -> pd.DataFrame | None:
     if not (grids := [grid for grid in results.grids if not grid.meiosis.is_single]):
         return None
     grid = grids[-1]
-    (_, label, model), population = typical_model(grid), initial_population(grid)
+    (_, label, model), population = typical_model(grid), grid.founders
     longest = max(each.rho.sum() for each in model.meioses)
     if grid.n > _MOST_LINKS or population.types > _MOST_TYPES or not 0 < longest < np.inf:
         return None

@@ -27,7 +27,10 @@ def _table(results: Results) -> pd.DataFrame | None:
     grid = results.grids[-1]
     if not grid.has("chromosome") or len(grid.scaled_cells) < 2 or grid.t.max() == 0:
         return None
-    j, rows = typical_model(grid)[0], results.rows("ancestors", "segments", "stationary_ancestors")
+    (j, _, unscaled), rows = (
+        typical_model(grid),
+        results.rows("ancestors", "segments", "stationary_ancestors"),
+    )
     cells = pd.concat(
         pd.DataFrame({"N": cell["N"].flat[0], "rho": cell["rho"][j, 0], "t": cell["t"].ravel()})
         for cell in grid.scaled_cells
@@ -37,18 +40,22 @@ def _table(results: Results) -> pd.DataFrame | None:
     tables = [rows]
     for (N, length), own in rows.groupby(["N", "rho"]):
         t = np.unique(np.geomspace(own["t"].min(), own["t"].max(), _CURVE_POINTS).round())
-        model = grid.meiosis.with_links([float(length)])
+        k = int(N) // int(grid.N.flat[0])
+        model = unscaled.magnified(k).with_links([float(length)], unscaled.male_links / k)
         mean = 1 + junction_moments(model, int(N), t.tolist(), True).mean
         cell = results.key(grid, length) | {"engine": "theory", "quantity": "exact_segments"}
         tables.append(pd.DataFrame(cell | {"N": N, "t": t.astype(int), "expected": mean}))
     rows = pd.concat(tables, ignore_index=True)
+    rows = rows if unscaled.has_standard_ancestry else rows.assign(life_cycle=unscaled.mating)
     return rows.assign(
         t_over_N=rows["t"] / rows["N"], N_times_length=rows["N"] * rows["rho"].astype(float)
     )
 
 
 def _is_cited(table: pd.DataFrame) -> bool:
-    return math.isclose(table["N_times_length"].iloc[0], _CITED_N * _ASSUMED_LENGTH)
+    return "life_cycle" not in table and math.isclose(
+        table["N_times_length"].iloc[0], _CITED_N * _ASSUMED_LENGTH
+    )
 
 
 def _course(ax: Axes, table: pd.DataFrame, quantity: str) -> Legend:
@@ -117,10 +124,12 @@ def _in_the_end(ax: Axes, table: pd.DataFrame) -> None:
 FIGURE = Figure(
     "How far is the diffusion limit?",
     "One continuous chromosome, traced back. From one colour to the next, N and t grow and the "
-    "length shrinks by the same factor, which leads to the diffusion limit. Means with 95% "
+    "length shrinks by the same factor, which leads to the diffusion limit. Changes of size are "
+    "scaled alike. Means with 95% "
     "intervals. (a) The genetic ancestors. (b) Their segments, and the exact mean. (c) The "
     "ancestors in the end, and their difference from those of the largest N. At stationarity, "
-    "they are averaged over the last fifth of a run of 5N generations or more. Where N × length is "
+    "they are averaged over the last fifth of a run of 5N generations or more. Under random "
+    "mating, where N × length is "
     "58,600, the dotted line is Wiuf and Hein's figure for human chromosome 1 at N = 20,000. Its "
     "length of 293 cM is our assumption.",
     _table,

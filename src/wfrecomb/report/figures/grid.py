@@ -17,7 +17,8 @@ def _table(results: Results) -> pd.DataFrame | None:
     rows = roots(results.rows("mse")).drop(columns="se").assign(quantity="root-mean-square error")
     if rows.empty:
         rows = results.rows("p_coalescence_paths")
-        rows = rows.assign(quantity="chance of any coalescence", engine="paths")
+        rows = rows.assign(engine="paths") if len(rows) else results.rows("p_coalescence")
+        rows = rows.assign(quantity="chance of any coalescence")
     rows = not_zero(rows)
     varying = [axis for axis in Names(results).axes if rows[axis].nunique() > 1]
     return pd.concat(rows.assign(effect_of=axis) for axis in varying or CELL[:1])

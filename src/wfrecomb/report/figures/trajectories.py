@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from wfrecomb.model.marginals import choose_marginals
+from wfrecomb.model.populations import founding
 from wfrecomb.report.figures.plotting import (
     Figure,
     Legend,
@@ -14,7 +14,7 @@ from wfrecomb.report.figures.plotting import (
     generations_up_to,
     literal,
 )
-from wfrecomb.report.results import Results, initial_population
+from wfrecomb.report.results import Results, marginals_of
 from wfrecomb.report.views.layout import Layout, Wishes
 from wfrecomb.theory.infinite.dynamics import trajectory
 
@@ -37,19 +37,19 @@ def _table(results: Results) -> pd.DataFrame | None:
 def _paths(results: Results, rows: pd.DataFrame) -> pd.DataFrame:
     tables = []
     for grid, j, model, own in results.models(rows):
-        population, t = initial_population(grid), grid.labels("t")
+        population, t = grid.founders, grid.labels("t")
         start, solution = grid.theory("initial")[-1, j], grid.theory("solution")[-1, j]
         change = np.abs(solution - start).max(axis=0)
         x = within = int((change + 1e-9 * start[0]).argmax())  # among equals, the commonest
-        for marginal in choose_marginals(population):
+        for marginal in marginals_of(grid):
             if within < marginal.size:
                 break
             within -= marginal.size
         times = generations_up_to(t)
         for N, engine in own[["N", "engine"]].drop_duplicates().to_numpy():
             i = grid.labels("N").tolist().index(N)
-            p0 = marginal.project(population.rounded(int(N)).merged()) / N
-            exact = trajectory(model.marginal(marginal.sites), p0, times).reshape(len(times), -1)
+            z0 = marginal.restrict(founding(model, population, int(N)))
+            exact = trajectory(model.marginal(marginal.sites), z0, times).reshape(len(times), -1)
             course = pd.Series(exact[:, within], times)
             paths = grid.variable(engine, "frequency")[i, j, :_TRAJECTORIES, :, x].values
             cell = results.key(grid, own["rho"].iloc[0]) | {"N": N}

@@ -29,7 +29,9 @@ def _probabilities(ax: Axes, rows: pd.DataFrame, layout: Layout) -> Legend:
 
 
 def _with_looseness(table: pd.DataFrame) -> pd.DataFrame:
-    rows = positive(table[table["quantity"] == _PATHS])
+    """From the paths, which are the more precise, in the cells that have them."""
+    cell = [axis for axis in ("N", "t", *MODEL) if axis in table]
+    rows = positive(table.sort_values("quantity", kind="stable").drop_duplicates(cell, keep="last"))
     looseness = rows["bound"] / rows["expected"].fillna(rows["estimate"])
     return rows.assign(panel="b", looseness=looseness)
 
@@ -44,13 +46,14 @@ def _looseness(ax: Axes, rows: pd.DataFrame, layout: Layout) -> Legend:
 FIGURE = Figure(
     "The chance of coalescence and its bound",
     f"Whether two ancestors of one genome ever share a parent within t generations. {MARKS} Dashed "
-    "lines are the paper's bound.",
+    "lines are the bound, which under random mating is the paper's. Selfing counts as a shared "
+    "parent.",
     lambda results: results.rows("p_coalescence", _PATHS),
     (
         Panel(
             _probabilities,
             "The chance, counted in simulated ancestries where any coalesced (ancestry), and "
-            "averaged over simulated histories of crossovers (paths).",
+            "under random mating also averaged over simulated histories of crossovers (paths).",
             lambda table: not_zero(table).assign(panel="a"),
         ),
         Panel(

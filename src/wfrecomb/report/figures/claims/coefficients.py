@@ -66,8 +66,9 @@ def _coefficients(ax: Axes, table: pd.DataFrame, _: Layout) -> Legend:
 FIGURE = Figure(
     "The coefficients",
     "The chance that crossovers have cut exactly the links G by generation t, for up to eight "
-    "likely G. With many crossovers, a partition σ of the sites among ancestors takes the place of "
-    "G. Lines are the theory for an infinite population, and those of equal links coincide. "
+    "likely G. With many crossovers, selfing or sexes that differ, a partition σ of the sites "
+    "among ancestors takes the place of G. "
+    "Lines are the theory for an infinite population, and those of equal links coincide. "
     "Points, with 95% confidence intervals, "
     "are ancestries without coalescence (segmentation) and shares of finite populations "
     "(individuals), which meet the lines only at a large N.",

@@ -26,7 +26,7 @@ FIGURE = Figure(
     (
         Panel(
             _meetings,
-            "The chance that their ancestries meet, where any were seen to, and the paper's bound.",
+            "The chance that their ancestries meet, where any were seen to, and its bound.",
             _possible,
         ),
         Panel(
