@@ -89,7 +89,7 @@ def test_drift_leads_where_ancestors_hardly_ever_coalesce():
     assert answers.coalescence.value > 60_000
     assert 0.9999 ** (answers.drift.value + 1) < 0.95 <= 0.9999**answers.drift.value
     assert "512 generations" in headline(answers, 0.05, 10**4)
-    assert "N of 97,480 or more" in headline(required_size([1e-5], 5000), 0.05, None, 5000)
+    assert "97,480 genomes or more" in headline(required_size([1e-5], 5000), 0.05, None, 5000)
 
 
 @pytest.mark.parametrize(("sites", "method"), [(3, "exact"), (5, "simulated")])
@@ -174,7 +174,7 @@ def test_a_recursion_that_goes_on_in_longer_steps_gives_the_same_horizon(
 
 
 @pytest.mark.parametrize(
-    ("N", "tolerance", "leader"), [(20_000, 0.05, "coalescence"), (10**5, 0.004, "error")]
+    ("N", "tolerance", "leader"), [(20_000, 0.05, "share a parent"), (10**5, 0.004, "frequencies")]
 )
 def test_the_short_way_to_the_headline_gives_the_same(five_sites, N, tolerance, leader):
     model, p0 = five_sites

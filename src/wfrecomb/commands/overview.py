@@ -158,7 +158,8 @@ def _crossover_remark(grid: Grid) -> str | None:
         [*times[: -1 : 1 + len(times) // _COMPARED], times[-1]],
     )
     drift = float(np.sqrt(lost_diversity(model, grid.N[-1], [found.t])[0])) / 2
-    where = "" if grid.scope.whole and grid.scope.panels_suffice else " on four of the sites"
+    some = "four" if len(grid.scope.panels[0].sites) == 4 else "some"
+    where = "" if grid.scope.whole and grid.scope.panels_suffice else f" on {some} of the sites"
     other = "Poisson crossovers" if is_single else "these crossovers"
     remark = (
         f"the solutions under one crossover and under {other} differ by {found.distance:.2g} in "

@@ -103,7 +103,7 @@ def horizon(
     N = model.check_size(N)
     error, founders = _asked(model, p0, tolerance, seed)
     others = _without_the_error(model, N, tolerance, founders, seed)
-    return replace(others, error=error and error.last_generation(N))
+    return replace(others, error=error.last_generation(N) if error else None)
 
 
 def _without_the_error(
@@ -118,7 +118,7 @@ def _without_the_error(
         bound = last_where(partial(_is_bounded, model, founders, tolerance, N), limits.GENERATIONS)
     lost = partial(lost_at_a_site, model, founders)
     drift = last_within(lost, tolerance * _ROUNDING, model, N)
-    return _answers(model, ancestry, bound, None, drift, founders)
+    return _answers(model, ancestry, bound, drift, founders)
 
 
 def required_size(
@@ -170,7 +170,8 @@ def required_size(
         ancestry = Ancestries(model, founders, tolerance, seed).least_size(t)
         bound = least_size_where(lambda N: _is_bounded(model, founders, tolerance, N, t), model)
     drift = least_within(partial(lost_at_a_site, model, founders), tolerance * _ROUNDING, model, t)
-    return _answers(model, ancestry, bound, error and error.least_size(t), drift, founders)
+    others = _answers(model, ancestry, bound, drift, founders)
+    return replace(others, error=error.least_size(t) if error else None)
 
 
 def _asked(
@@ -197,7 +198,6 @@ def _answers(
     model: Model,
     ancestry: Answer,
     bound: int | None,
-    error: Answer | None,
     drift: int | None,
     founders: Haplotypes | None,
 ) -> Answers:
@@ -208,7 +208,7 @@ def _answers(
     note = unknown * (support.needs_founders(model) and not founders)
     site = "the most diverse site" if founders and model.n else ""
     lost = Answer.on(site, drift, "exact", note=note)
-    return Answers(ancestry, Answer(bound, "bound", note=selfed), error, lost)
+    return Answers(ancestry, Answer(bound, "bound", note=selfed), None, lost)
 
 
 def _checked(tolerance: float) -> float:

@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from wfrecomb.horizon.crossovers import distance_from_single
-from wfrecomb.model import Array, Crossovers, Interference
+from wfrecomb.model import Array, Interference
 from wfrecomb.report.figures.plotting import (
     GREY,
     Figure,
@@ -19,7 +19,10 @@ from wfrecomb.report.figures.plotting import (
 )
 from wfrecomb.report.results import Results, typical_model
 
-_LAWS: dict[str, Crossovers] = {"Poisson": "poisson", "m = 4, p = 0.1": Interference(4, 0.1)}
+_LAWS: dict[str, str | Interference] = {
+    "Poisson": "poisson",
+    "m = 4, p = 0.1": Interference(4, 0.1),
+}
 _MOST_TYPES, _MOST_LINKS = 256, 3
 _CM = (0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 50, 100)
 _FOLLOWED_CM = (1, 10, 100)
@@ -36,7 +39,7 @@ def _table(results: Results) -> pd.DataFrame | None:
     if grid.n > _MOST_LINKS or population.types > _MOST_TYPES or not 0 < longest < np.inf:
         return None
 
-    def distances(law: Crossovers, cM: float) -> Array:
+    def distances(law: str | Interference, cM: float) -> Array:
         many = replace(model, crossovers=law, male_crossovers=None)
         stretched = many.remapped(lambda rho: rho / longest * cM / 100)
         return distance_from_single(stretched, population, _TIMES)
@@ -82,8 +85,8 @@ FIGURE = Figure(
     "The distance in total variation between the infinite-population solution under a single "
     "crossover and that under many, without and with interference. The sweep's population, its "
     "life cycle and the proportions of its links are kept, and the region is stretched. With two "
-    "maps, its length is that of the longer. (a) The largest distance over all generations. (b) Its "
-    "course for three lengths.",
+    "maps, its length is that of the longer. (a) The largest distance over all generations. "
+    "(b) Its course for three lengths.",
     _table,
     (_by_length, _by_time),
     is_of_one_model=False,

@@ -28,7 +28,7 @@ def _exact_curve(
     """E D_t/D_0 along the distance, or nothing where the pairs do not lie on one curve.
 
     Under a life cycle, the founders' pairs and the males' map matter too. The curve is then that of
-    the widest pair, as its sites move together, and must pass through the exact value of all others.
+    the widest pair, as its sites move together, and must meet the exact value of all others.
     """
     N, seen = int(z0.weights.sum()), rows["distance"]
     if model.is_standard:
@@ -93,9 +93,9 @@ FIGURE = Figure(
     "The decay of linkage disequilibrium",
     "The mean of D over populations, relative to its initial value, against the distance between "
     f"two sites. Pairs that start with |D| below {_LEAST_LD} are left out. Bars are 95% confidence "
-    "intervals of that mean: single populations spread far more. Lines are its exact value; where that "
-    "depends on more than the distance, each pair has a stroke. With two sexes, distances are the "
-    "females'.",
+    "intervals of that mean: single populations spread far more. Lines are its exact value; "
+    "where that depends on more than the distance, each pair has a stroke. With two sexes, "
+    "distances are the females'.",
     _table,
     (Panel(_ld_decay, wishes=Wishes((), ("t", "N"), AXES, ("N", "t")), detail=_with_distances),),
     columns=1,
