@@ -39,12 +39,14 @@ def _table(results: Results) -> pd.DataFrame | None:
     rows = rows.merge(cells.astype({"N": float, "t": int}).query("t > 0"), on=["N", "rho", "t"])
     tables = [rows]
     for (N, length), own in rows.groupby(["N", "rho"]):
-        t = np.unique(np.geomspace(own["t"].min(), own["t"].max(), _CURVE_POINTS).round())
+        t = np.unique(np.geomspace(own["t"].min(), own["t"].max(), _CURVE_POINTS).round()).astype(
+            int
+        )
         k = int(N) // int(grid.N.flat[0])
         model = unscaled.magnified(k).with_links([float(length)], unscaled.male_links / k)
         mean = 1 + junction_moments(model, int(N), t.tolist(), True).mean
         cell = results.key(grid, length) | {"engine": "theory", "quantity": "exact_segments"}
-        tables.append(pd.DataFrame(cell | {"N": N, "t": t.astype(int), "expected": mean}))
+        tables.append(pd.DataFrame(cell | {"N": N, "t": t, "expected": mean}))
     rows = pd.concat(tables, ignore_index=True)
     rows = rows if unscaled.has_standard_ancestry else rows.assign(life_cycle=unscaled.mating)
     return rows.assign(

@@ -97,7 +97,8 @@ def meeting_bounds(model: Model, n: int, N: Any, t: Any, males: int | None = Non
 def bound_formulas(model: Model) -> tuple[str, str]:
     """Those two bounds, for labels."""
     if not model.has_standard_ancestry:
-        return "½n(n+1)·Σ 1/parents" + " + selfing" * bool(model.selfing), "(n+1)²·Σ 1/parents"
+        rest = "·Σ 1/parents" + " + selfing" * bool(model.selfing)
+        return f"½n(n+1){rest}", f"(n+1)²{rest}"
     return ("n(n+1)t/2N", "(n+1)²t/N") if model.ploidy == 1 else ("n(n+1)t/N", "2(n+1)²t/N")
 
 

@@ -25,7 +25,7 @@ _SHOWN = 8
 
 def _with_theory(results: Results, rows: pd.DataFrame) -> pd.DataFrame:
     """The likeliest coefficients, which have the same `colour` in every facet."""
-    times, tables = generations_up_to(rows["t"]), []
+    times, tables, seen = generations_up_to(rows["t"]), [], []
     for grid, _, model, own in results.models(rows):
         if has_cut_sets(model):
             law, name, axis = first_cut_recursion(model, times), "cuts", "cuts"
@@ -33,16 +33,16 @@ def _with_theory(results: Results, rows: pd.DataFrame) -> pd.DataFrame:
             law, name, axis = coefficient_path(model, times), "coefficient", "partition"
         cell = results.key(grid, own["rho"].iloc[0]) | {"engine": "theory", "t": times}
         labels = grid.labels(axis)
-        tables += [
-            pd.DataFrame(cell | {"quantity": f"{name}[{labels[G]}]", "expected": law[:, G]})
-            for G in np.sort(np.argsort(-law.max(axis=0), kind="stable")[:_SHOWN])
-        ]
+        shown = np.sort(np.argsort(-law.max(axis=0), kind="stable")[:_SHOWN])
+        curves = {f"{name}[{labels[G]}]": law[:, G] for G in shown}
+        tables += [pd.DataFrame(cell | {"quantity": x, "expected": y}) for x, y in curves.items()]
+        seen.append(own[own["quantity"].isin(curves)])
     theory = pd.concat(tables)
     likeliest = theory.groupby("quantity", sort=False)["expected"].max().nlargest(_SHOWN)
     colours = {
         name: i for i, name in enumerate(x for x in theory["quantity"].unique() if x in likeliest)
     }
-    table = pd.concat([theory, rows], ignore_index=True)
+    table = pd.concat([theory, pd.concat(seen).sort_index()], ignore_index=True)
     return table.assign(colour=table["quantity"].map(colours)).dropna(subset="colour")
 
 
