@@ -93,6 +93,13 @@ def test_founders_of_one_rare_sex_count_as_they_are():
     assert answers.coalescence.value < even.coalescence.value
 
 
+def test_a_change_that_an_infinite_population_shares_is_not_drift():
+    """Where mothers and fathers are of two lines, the X's heterozygosity swings at first."""
+    model = Model([], ploidy=2, males=0.5, x_linked=True, pairs="given")
+    lines = Haplotypes([[0], [0], [1], [1]], [1, 1, 3, 3], male=[0, 0, 1, 1])
+    assert horizon(model, 10**6, 0.01, lines).drift.value > 1000
+
+
 def test_given_pairs_are_needed_and_kept_with_the_males_map():
     with pytest.raises(InputError, match="paired"):
         horizon(FLIES, 2000, p0=np.eye(2))

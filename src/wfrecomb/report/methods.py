@@ -106,7 +106,7 @@ def _changes_of_size(config: dict[str, Any], model: Model, sizes: Sequence[int])
     history = model.history_in_words(sizes[0], sexes=False)
     source = config.get("sizes")
     source = f", as in {source.rpartition('/')[2]}" if isinstance(source, str) else ""
-    words = f" Those are the sizes of generation 0. The size then changed{source}: {history}."
+    words = f" The size changed{source}: a population started with {history}."
     if len(sizes) < 2:
         return words
     how = "stayed the same at every N" if has_fixed_sizes(model) else "were scaled with N"

@@ -60,7 +60,9 @@ def _outlook(grid: StoredGrid, j: int, label: str, model: Model, seed: int) -> O
     lost = lost_at_a_site(model, at_site, N, times).round(14)
     columns["heterozygosity lost"] = [f"{100 * x:z.3g}%" for x in lost]
     if needs_founders(model):
-        remarks.append(f"The heterozygosity is that of site {grid.labels('site')[site]}.")
+        remarks.append(
+            f"The heterozygosity lost is what drift takes at site {grid.labels('site')[site]}."
+        )
     if engine and grid.has(engine, "absent"):
         marginals = marginals_of(grid)
         gone, named = missing_haplotypes(grid, j, engine, population, marginals)

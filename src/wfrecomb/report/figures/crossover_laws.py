@@ -1,6 +1,7 @@
 """How far the solution under one crossover lies from those under many."""
 
 from dataclasses import replace
+from textwrap import fill
 
 import numpy as np
 import pandas as pd
@@ -18,6 +19,7 @@ from wfrecomb.report.figures.plotting import (
     positive,
 )
 from wfrecomb.report.results import Results, typical_model
+from wfrecomb.theory.infinite.dynamics import has_standard_solution
 
 _LAWS: dict[str, str | Interference] = {
     "Poisson": "poisson",
@@ -50,6 +52,11 @@ def _table(results: Results) -> pd.DataFrame | None:
         for cM in _CM
     )
     table = table.assign(n=grid.n, rho=label)
+    table = (
+        table
+        if has_standard_solution(model)
+        else table.assign(life_cycle=model.at_constant_size().mating)
+    )
     return table.reset_index(drop=True) if table["distance"].max() > _FLOOR else None
 
 
@@ -62,6 +69,8 @@ def _by_length(ax: Axes, table: pd.DataFrame) -> None:
     ax.axvline(1, color=GREY, linewidth=0.6, linestyle=":")
     legend.line("the paper's 1 cM", style=":")
     ax.set(xlabel="length of the region (cM)", ylabel="largest distance")
+    if "life_cycle" in table:
+        ax.set_title(fill(table["life_cycle"].iloc[0], 40))
     log_axes(ax)
     legend.show(ax, 3)
 

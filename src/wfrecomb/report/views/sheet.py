@@ -128,8 +128,10 @@ def _symbols(table: pd.DataFrame, names: Names) -> str:
     [meiosis, *others], N = names.meioses(names.held(table)), names.values["N"][0]
     example = f": N = {N:,} is {meiosis.size_in_words(N)}" * (meiosis.size_step > 1 and not others)
     links = " There are n links between neighbouring sites, and ρ gives their lengths in Morgans."
-    when = " in generation 0" * (meiosis != meiosis.at_constant_size())
-    return f"N counts genomes{when}{example}.{links * (not names.is_continuous)}"
+    if meiosis != meiosis.at_constant_size():
+        N = names.held(table).get("N", N)
+        example = f" in generation 0. N = {N:,} means {meiosis.history_in_words(N, sexes=False)}"
+    return f"N counts genomes{example}.{links * (not names.is_continuous)}"
 
 
 def _printable(table: pd.DataFrame) -> pd.DataFrame:

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from wfrecomb.model import Array, Crossovers, Haplotypes, Model, Rho, as_counts, as_generation
 from wfrecomb.parameters import documented
-from wfrecomb.theory.finite.life_cycles import Chain
+from wfrecomb.theory.finite.life_cycles import ENDLESS, Chain
 from wfrecomb.theory.finite.moments import heterozygosity_loss
 
 _BOTH = 0b11  # slots
@@ -45,14 +45,18 @@ def lost_diversity(model: Model, N: int, times: Sequence[int]) -> Array:
 def lost_at_a_site(
     model: Model, founders: Haplotypes | None, N: int, times: Sequence[int]
 ) -> Array:
-    """1 - E H_t/H_0 for these `founders` on one site. They matter only where pairs are given."""
-    if model.is_standard:
-        return heterozygosity_loss(N, np.array(times))
-    if model.pairs != "given" or founders is None or len(np.unique(founders.alleles)) < 2:
+    """The share of a site's heterozygosity that drift takes. Given pairs need their `founders`.
+
+    Where the sexes start apart, an infinite population's changes too, so it is the yardstick.
+    """
+    if model.pairs == "inbred":
         founders = Haplotypes.of([1, 1])
-        model = replace(model, pairs="random") if model.pairs == "given" else model
-    path = heterozygosity_path(model, founders, N, [0, *times])[:, 0]
-    return np.asarray(1 - path[1:] / path[0] if path[0] else path[1:])
+    if model.pairs == "random" or founders is None or len(np.unique(founders.alleles)) < 2:
+        return lost_diversity(model, N, times)
+    kept = heterozygosity_path(model, founders, N, times)[:, 0]
+    return np.asarray(
+        1 - kept / heterozygosity_path(model.at_constant_size(), founders, ENDLESS, times)[:, 0]
+    )
 
 
 @documented()

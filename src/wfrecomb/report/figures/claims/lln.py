@@ -34,7 +34,8 @@ FIGURE = Figure(
         Panel(_errors, "The squared error, summed over haplotypes.", not_zero),
         Panel(
             _ratios,
-            "The same, divided by its limit for large N, which is a constant over N.",
+            "The same, divided by its limit for large N, which is a constant over N. In that "
+            "limit, the sizes of all generations grow together.",
             lambda table: table[table["constant"] > 1e-14],
         ),
     ),
