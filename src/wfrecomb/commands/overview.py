@@ -27,6 +27,7 @@ from wfrecomb.store.journal import Journal
 from wfrecomb.sweep.budget import duration, size
 from wfrecomb.sweep.plan import Grid, Plan
 from wfrecomb.theory.finite.diversity import lost_diversity
+from wfrecomb.theory.support import needs_founders
 
 _LISTED = 16
 _COMPARED = 32  # generations, at most, at which two solutions are worked out
@@ -112,7 +113,8 @@ def _describe_forecast(grid: Grid) -> None:
 
 def _describe_sites(grid: Grid) -> None:
     population = grid.family.population
-    haplotypes = population.haplotypes
+    founders = population.haplotypes
+    haplotypes = founders.merged() if needs_founders(grid.family.meiosis) else founders
     say(f"  n = {grid.scope.n}: {grid.family.description()}")
     say(f"    sites: {_some(population.sites.names, 8)}")
     commonest = np.argsort(-haplotypes.weights, kind="stable")[
@@ -131,7 +133,7 @@ def _describe_sites(grid: Grid) -> None:
             say(f"    {name}: {_some(rho.tolist(), 8, '.8g')} (sum {rho.sum():.8g})")
     if not model.has_standard_ancestry:
         for N in sorted({grid.N[0], grid.N[-1]}):
-            say(f"    at N = {N:,}: {model.history_in_words(N, haplotypes.males_among(N))}")
+            say(f"    at N = {N:,}: {model.history_in_words(N, founders.males_among(N))}")
     for note in population.notes:
         say(f"    note: {note}")
     if remark := _crossover_remark(grid):

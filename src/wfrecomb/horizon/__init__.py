@@ -134,6 +134,7 @@ def required_size(
     """How large a population must be to follow the infinite one's prediction for `t` generations.
 
     It is the inverse of `horizon`: at that N, and with the same seed, `horizon` reaches `t`.
+    Only an answer that is `at_least` may fall short.
 
     Parameters
     ----------
@@ -260,7 +261,10 @@ def headline(
             f"{model.size_in_words(value)} or more. In a smaller one, {why}."
         )
     sites = given[name].measured_on
-    return words + f" This was measured on {sites}." * bool(sites)
+    words += f" This was measured on {sites}." * bool(sites)
+    if "coalescence" in given and answers.coalescence.measured_on:
+        words += " Coalescence among all sites is out of reach, and may set a tighter limit."
+    return words
 
 
 def headline_for(model: Model, N: int, tolerance: float, population: Haplotypes, seed: int) -> str:

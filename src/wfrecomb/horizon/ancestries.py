@@ -28,8 +28,8 @@ from wfrecomb.theory.support import is_coalescence_quick
 from wfrecomb.validate.stats.statistics import binomial_interval
 
 _LINKS = 3  # on which the exact chance is quick
-_EVENTS = {"least": 100, "wanted": 1000}  # ancestries that coalesce, at the tolerance
-_STEPS, _MOST_PATHS = 10**7, 10**6  # of segments through a generation, in about a second
+_EVENTS = {"least": 25, "wanted": 1000}  # ancestries that coalesce, at the tolerance
+_STEPS, _MOST_PATHS = 2 * 10**7, 10**6  # of segments through a generation, in about a second
 _FINEST = 1.02  # ratio of two sizes or times that are simulated apart
 
 
@@ -56,7 +56,7 @@ class Ancestries:
 
         answer = self._answer(least, least_within(self._on_few, self.tolerance, self.model, t))
         if not answer.interval:
-            return answer
+            return replace(answer, at_least=bool(answer.measured_on))
         # `last_generation` looks at other generations, and must reach `t` all the same.
         N, share = answer.value, _FINEST - 1
         while N and (last := self.last_generation(N).value) is not None and last < t:
@@ -99,7 +99,8 @@ class Ancestries:
             value, *ends = (search(partial(within, end)) for end in range(3))
         except _OutOfReachError:
             sites = f"{coarsened(model, _LINKS).n + 1} evenly spaced sites alone"
-            return Answer.on(sites, on_few, "exact", note="with all, the chance is higher")
+            note = "all are out of reach, and their chance is higher"
+            return Answer.on(sites, on_few, "exact", note=note)
         if not paths:
             return Answer(value, "exact")
         return Answer(value, "simulated", in_order(ends), f"{min(paths):,} ancestries")

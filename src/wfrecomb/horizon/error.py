@@ -217,7 +217,8 @@ class Question:
     ) -> Answer:
         subject = self._subject(is_site) if is_site else course.sites or self._subject(is_site)
         if is_site and (course.method != "simulated" or set(ends) == {value}):
-            return Answer.on(subject, value, "exact")
+            others = f"haplotypes stayed closer, on {course.sites}" * bool(course.sites)
+            return Answer.on(subject, value, "exact", note=others)
         interval = in_order(ends) if course.method == "simulated" else None
         return Answer.on(subject, value, course.method, interval, course.note)
 
