@@ -29,7 +29,7 @@ def test_the_config_confirms_its_claims_and_gives_the_figure(tmp_path):
     config = yaml.safe_load(re.search("```yaml\n(.*?)```", PAGE, re.S)[1])
     judged = simulate_and_judge(config["sweeps"]["flies"], config["seed"], tmp_path)
     shown = dict(re.findall(r"^\| `(\w+)` \| (\w+) \|", PAGE, re.M))
-    assert {each.claim: each.verdict for each in judged.verdicts} == shown
+    assert {each["claim"]: each["verdict"] for each in judged.verdicts} == shown
     assert set(shown.values()) == {"confirmed"}
 
     results = Results(tmp_path, judged.summary)

@@ -13,6 +13,7 @@ from tests import reference_life_cycle as plain
 from tests.reference_life_cycle import Life
 from wfrecomb import InputError, Model, theory
 from wfrecomb.horizon import headline, horizon, required_size
+from wfrecomb.horizon.error import Question
 from wfrecomb.horizon.spread import spread
 from wfrecomb.model import Haplotypes
 from wfrecomb.model.marginals import Marginal
@@ -113,7 +114,7 @@ def test_given_pairs_are_needed_and_kept_with_the_males_map():
 
 def test_beyond_reach_the_answer_names_the_sites_that_it_took():
     model, rows = Model([0.01] * 5, ploidy=2, males=0.3), [[0] * 6, [1] * 6, [0, 1, 0, 0, 1, 0]]
-    error = horizon(model, 10**9, 0.01, Haplotypes(rows, [6, 3, 1])).error
+    error = Question.of(model, Haplotypes(rows, [6, 3, 1]), 0.01, 0).last_generation(10**9)
     pair = horizon(model.marginal([1, 4]), 10**9, 0.01, np.diag([6, 4])).error
     assert (error.value, error.method) == (pair.value, "exact")
     assert error.measured_on.startswith("sites 1, 4 alone")

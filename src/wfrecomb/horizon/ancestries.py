@@ -21,7 +21,8 @@ from wfrecomb.horizon.answer import (
 from wfrecomb.horizon.coalescence import Search, coarsened
 from wfrecomb.model import Array, Haplotypes, Model, limits
 from wfrecomb.model.populations import founding
-from wfrecomb.simulate import costs, kernels
+from wfrecomb.simulate import kernels
+from wfrecomb.simulate.costs import crossovers
 from wfrecomb.simulate.rng.streams import Block
 from wfrecomb.theory.finite.coalescence import coalescence_path, separable
 from wfrecomb.theory.support import is_coalescence_quick
@@ -81,7 +82,7 @@ class Ancestries:
             """With the ends of its 95% interval."""
             if (least := self._on_few(N, [t]).item()) > 2 * self.tolerance:
                 return [least] * 3
-            steps = t * min(model.n + 1, 1 + t * costs.crossovers(model)) + 1
+            steps = t * min(model.n + 1, 1 + t * crossovers(model)) + 1
             count = int(min(_EVENTS["wanted"] / self.tolerance, _STEPS / steps, _MOST_PATHS))
             if count * self.tolerance < _EVENTS["least"]:
                 raise _OutOfReachError
