@@ -24,6 +24,7 @@ from wfrecomb.horizon.error import Question, most_diverse_site
 from wfrecomb.model import Crossovers, Haplotypes, Model, Rho, as_generation, as_seed, limits
 from wfrecomb.model.arguments import is_number
 from wfrecomb.model.populations import as_start, canonical
+from wfrecomb.parameters import documented
 from wfrecomb.theory import support
 from wfrecomb.theory.finite.coalescence import coalescence_bounds
 from wfrecomb.theory.finite.diversity import lost_at_a_site
@@ -44,6 +45,12 @@ _BEYOND = {
 }
 _SELFED = "it counts selfing, which an infinite population has too, so it sets no limit here"
 _ROUNDING = 1 + 1e-14
+_PARAMETERS = {
+    "tolerance": "The most that each measure may be, between 0 and 1.",
+    "p0": "The haplotype frequencies or counts in generation 0, as an array with one axis for each "
+    "site, or `Haplotypes`. Without them, there is no answer by the error.",
+    "seed": "A whole number, for the answers that are simulated.",
+}
 
 
 @dataclass(frozen=True)
@@ -56,6 +63,7 @@ class Answers:
     drift: Answer | None = None  # by the mean loss of heterozygosity; always given
 
 
+@documented(**_PARAMETERS)
 def horizon(
     rho: Rho | Model,
     N: int,
@@ -67,21 +75,6 @@ def horizon(
     ploidy: int = 1,
 ) -> Answers:
     """For how long a finite population follows the infinite one's prediction.
-
-    Parameters
-    ----------
-    rho
-        The length of each link in Morgans, or a `Model`, which may have any life cycle.
-    N
-        The genomes in generation 0: two for each diploid.
-    tolerance
-        The most that each measure may be, between 0 and 1.
-    p0
-        The initial frequencies or counts. Without them, there is no answer by the error.
-    seed
-        For answers that are simulated.
-    crossovers, ploidy
-        As in `Model`.
 
     Returns
     -------
@@ -121,6 +114,7 @@ def _without_the_error(
     return _answers(model, ancestry, bound, drift, founders)
 
 
+@documented(**_PARAMETERS)
 def required_size(
     rho: Rho | Model,
     t: int,
@@ -134,14 +128,8 @@ def required_size(
     """How large a population must be to follow the infinite one's prediction for `t` generations.
 
     It is the inverse of `horizon`: at that N, and with the same seed, `horizon` reaches `t`.
-    Only an answer that is `at_least` may fall short.
-
-    Parameters
-    ----------
-    t
-        The generations, in each of which a measure must be within the tolerance.
-    rho, tolerance, p0, seed, crossovers, ploidy
-        As in `horizon`. A model's `sizes` stay as they are, unless it has `sizes_for`.
+    Only an answer that is `at_least` may fall short. A model's `sizes` stay as they are, unless it
+    has `sizes_for`.
 
     Returns
     -------
