@@ -7,7 +7,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from tests.running import write_config
 from wfrecomb import InputError, Model, open_store, read
+from wfrecomb.commands.overview import check
 from wfrecomb.commands.reading import read_model
 from wfrecomb.execution.in_process import simulate_and_judge
 from wfrecomb.validate.stored_grid import StoredGrid
@@ -295,6 +297,15 @@ def test_every_file_has_its_checksum(plan_of):
 def test_sizes_are_checked_before_any_work(plan_of, keys, message):
     with pytest.raises(ValueError, match=message):
         plan_of(SWEEP | {"rho": 0.1} | keys)
+
+
+def test_check_describes_what_the_files_added(tmp_path, capsys):
+    on_x = SWEEP | ON_X | {"initial": {"vcf": "x.vcf"}}
+    continuous = SWEEP | {"length": 1, "sizes": "neck.yaml", "claims": "segments"}
+    check(write_config(tmp_path, {"x": on_x, "continuous": continuous}), tmp_path / "out")
+    said = " ".join(capsys.readouterr().out.split())
+    for words in ("males, on the X", "3 individuals (1 male)", "20 diploids", "thus t = 20"):
+        assert words in said
 
 
 @pytest.mark.slow

@@ -14,7 +14,7 @@ from wfrecomb.experiments import ENGINES, MEASUREMENTS
 from wfrecomb.experiments.forecast.populations import FORECAST
 from wfrecomb.horizon.crossovers import largest_difference
 from wfrecomb.machine import usable_cores
-from wfrecomb.model import limits
+from wfrecomb.model import Haplotypes, limits
 from wfrecomb.model.genome import Continuum
 from wfrecomb.model.marginals import haplotype_text
 from wfrecomb.pipeline.folder import Folder, last_project
@@ -53,9 +53,10 @@ def check(config: Path, out: Path) -> None:
         say(f"Sweep {name}: {plan.cells:,} cells, {forward}{sweep.lineages:,} lineages")
         sizes, is_diploid = plan.grids[0].N, all(x.ploidy == 2 for x in sweep.combinations)
         shown = [*map(sweep.meiosis.size_in_words, sizes)] if is_diploid else sizes
+        models = dict.fromkeys(grid.family.meiosis.description for grid in plan.grids)
         say(
             f"  N: {_some(shown)}\n  t: {_some(plan.grids[0].t)}\n  claims: "
-            f"{_some(plan.claims)}\n  model: {'; '.join(x.description for x in sweep.combinations)}"
+            f"{_some(plan.claims)}\n  model: {'; '.join(models)}"
         )
         if simulator := plan.grids[0].simulator:
             say(f"  simulator: {simulator.program.name}, which a run will execute")
@@ -91,6 +92,7 @@ def _describe(grid: Grid) -> None:
     if isinstance(grid.start, Continuum):
         say(f"  {grid.family.description()}")
         say("    it has no sites, so only the claim segments can be judged")
+        _describe_history(grid)
     else:
         _describe_sites(grid)
     for engine in ENGINES:
@@ -98,6 +100,16 @@ def _describe(grid: Grid) -> None:
             say(f"    {engine} at N = {_some(sizes)}")
     if not isinstance(grid.start, Continuum):
         _describe_forecast(grid)
+
+
+def _describe_history(grid: Grid, founders: Haplotypes | None = None) -> None:
+    """The sizes through time, and then what the readers did."""
+    if not (model := grid.family.meiosis).has_standard_ancestry:
+        for N in sorted({grid.N[0], grid.N[-1]}):
+            males = founders.males_among(N) if founders else None
+            say(f"    at N = {N:,}: {model.history_in_words(N, males)}")
+    for note in grid.family.notes:
+        say(f"    note: {note}")
 
 
 def _describe_forecast(grid: Grid) -> None:
@@ -131,11 +143,7 @@ def _describe_sites(grid: Grid) -> None:
         maps = {"rho": model.rho} | ({"in males": model.male_links} if model.sexes_differ else {})
         for name, rho in maps.items():
             say(f"    {name}: {_some(rho.tolist(), 8, '.8g')} (sum {rho.sum():.8g})")
-    if not model.has_standard_ancestry:
-        for N in sorted({grid.N[0], grid.N[-1]}):
-            say(f"    at N = {N:,}: {model.history_in_words(N, founders.males_among(N))}")
-    for note in population.notes:
-        say(f"    note: {note}")
+    _describe_history(grid, founders)
     if remark := _crossover_remark(grid):
         say(f"    {remark}")
     if not grid.scope.whole:
