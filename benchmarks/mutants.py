@@ -13,9 +13,12 @@ import subprocess
 import sys
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 from benchmarks.faults import FAULTS, Fault
+from wfrecomb.jit import cache_folder
+from wfrecomb.machine import usable_cores
 
 ROOT = Path(__file__).parents[1]
 CONFIGS = "config.yaml", "life-cycles.yaml"
@@ -41,15 +44,15 @@ def refuting_claims(name: str, claims: list[str]) -> list[str]:
     ]
 
 
-def caught_by(fault: Fault, planted: bool = True) -> list[str]:
+def caught_by(fault: Fault, cache: str | None) -> list[str]:
+    """It is planted if there is a `cache` for its kernels."""
     with tempfile.TemporaryDirectory() as folder:
-        source = ROOT / "src"  # whose kernels are cached, unlike a copy's
-        if planted:
+        source, environment = ROOT / "src", os.environ | {"OPENBLAS_NUM_THREADS": "1"}
+        if cache:
             source = shutil.copytree(source, Path(folder, "src"))
             fault.plant(source / "wfrecomb")
-        environment = os.environ | {"PYTHONPATH": str(source), "OPENBLAS_NUM_THREADS": "1"}
-        if planted:
-            environment["NUMBA_CACHE_DIR"] = folder  # so that faulty kernels are not left about
+            environment["NUMBA_CACHE_DIR"] = cache
+        environment["PYTHONPATH"] = str(source)
         command = ["pytest", "-qx", "-m", "", "-p", "no:cacheprovider", fault.test]
         if not fault.test:
             command = [__spec__.name, "--judge", fault.sweep, *fault.claims]
@@ -77,13 +80,17 @@ def main() -> int:
         return 0
     faults = [fault for fault in FAULTS if arguments.words in fault.description]
     checks = {(fault.sweep, fault.claims): fault for fault in faults if not fault.test}.values()
-    with ThreadPoolExecutor(os.cpu_count()) as pool:
-        false_alarms = list(pool.map(lambda fault: caught_by(fault, planted=False), checks))
+    with ThreadPoolExecutor(usable_cores()) as pool, tempfile.TemporaryDirectory() as cache:
+        false_alarms = list(pool.map(partial(caught_by, cache=None), checks))
         passed = [not alarm for alarm in false_alarms]
         for alarm in filter(None, false_alarms):
             print(f"The source as it stands is refuted: {alarm}")
+        # A fault then compiles only the kernels that it changes, and leaves none of them about.
+        if kernels := cache_folder():
+            shutil.copytree(kernels, Path(cache, "wfrecomb", Path(kernels).name))
+        caught = pool.map(partial(caught_by, cache=cache), faults)
         print("| Planted fault | Caught by |\n|---|---|")
-        for fault, catchers in zip(faults, pool.map(caught_by, faults), strict=True):
+        for fault, catchers in zip(faults, caught, strict=True):
             print(f"| {fault.description} | {'; '.join(catchers) or '**nothing**'} |", flush=True)
             passed.append(bool(catchers))
     print(f"\nmutants: {sum(passed)} passed, {len(passed) - sum(passed)} failed")

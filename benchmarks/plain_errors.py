@@ -9,11 +9,12 @@ import numpy as np
 SINGLE = -1  # in place of m
 
 
-@numba.njit
+@numba.njit(forceinline=True, _nrt=False)  # a call and its reference counts would take most time
 def _meiosis(positions, tails, m, mask):
     """Set the bits of the sites that come from the second parent, and say whether there are any."""
-    mask[:], is_crossed = 0, False
-    x, skip = 0.0, np.random.randint(m + 1) if m > 0 else 0
+    for word in range(len(mask)):
+        mask[word] = 0
+    is_crossed, x, skip = False, 0.0, np.random.randint(m + 1) if m > 0 else 0
     while True:
         x += np.random.random() if m == SINGLE else np.random.exponential(0.5 / (m + 1))
         if x >= positions[-1]:

@@ -34,11 +34,13 @@ class ArrayLayout:
         return tuple(chunks)
 
     def open(self) -> Any:
-        """Processes that create it at the same moment write the same bytes."""
+        """Processes that create it at the same moment write the same bytes.
+
+        It is opened as a store of its own, or Zarr would write each group above it once more.
+        """
         try:
             return zarr.create_array(
-                self.store,
-                name=self.name,
+                self.store / self.name,
                 shape=self.shape,
                 chunks=self.chunks,
                 dtype="f8",
@@ -46,7 +48,7 @@ class ArrayLayout:
                 dimension_names=self.dims,
             )
         except ContainsArrayError:
-            return zarr.open_array(self.store, path=self.name, mode="r+")
+            return zarr.open_array(self.store / self.name, mode="r+")
 
 
 class ChunkWriter:

@@ -51,7 +51,7 @@ def write_store(
                 labelled |= axes - {"replicate", "kept", *grid.arrays}
             coordinates = {axis: ((axis,), grid.labels(axis)) for axis in sorted(labelled)}
             for name, (dims, values) in {**grid.arrays, **coordinates}.items():
-                _add(groups[grid.name], name, dims, values)
+                _add(path / grid.name / name, dims, values)
         versions = attributes["versions"] | {name: version(name) for name in _LIBRARIES}
         root.attrs.update(
             {
@@ -73,11 +73,11 @@ def _kept(results: Results) -> dict[str, Any]:
     return {"kept": results.kept, "note": note}
 
 
-def _add(group: Any, name: str, dims: tuple[str, ...], values: Any) -> None:
+def _add(path: Path, dims: tuple[str, ...], values: Any) -> None:
     array = np.asarray(values, dtype=object if isinstance(next(iter(values), 0), str) else None)
     dtype = str if array.dtype == object else array.dtype
     chunks = [max(size, 1) for size in array.shape]
-    created = group.create_array(
-        name, shape=array.shape, chunks=chunks, dtype=dtype, dimension_names=dims
+    created = zarr.create_array(
+        path, shape=array.shape, chunks=chunks, dtype=dtype, dimension_names=dims
     )
     created[...] = array
