@@ -2,6 +2,8 @@ PYTHON ?= python3
 CONFIG ?= config/config.yaml
 BIN := .venv/bin
 PIP := -m pip install --quiet --disable-pip-version-check
+# Some containers set this, and each of the tests' many processes would then parse all its source.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: run paper install install-cluster test test-types test-quick test-slow test-browser \
 	test-package test-peers test-slurm test-lowest calibrate mutants bench bench-scale pins schema
@@ -19,6 +21,7 @@ install: .venv/installed
 	$(PYTHON) -m venv .venv
 	$(BIN)/python $(PIP) --require-hashes -r requirements/base.txt
 	$(BIN)/python $(PIP) --no-deps --editable .
+	-$(BIN)/python -m wfrecomb.pipeline.warming config/config.yaml
 	@touch $@
 
 install-cluster: install
@@ -37,7 +40,11 @@ test-types: install
 test-quick: install
 	$(BIN)/pytest -q -n 2 --dist loadfile
 
-test-slow test-browser test-package: test-%: install
+# A file's tests stay in one process, and so share their fixtures.
+test-slow: install
+	$(BIN)/pytest -q -n 2 --dist loadfile -m slow
+
+test-browser test-package: test-%: install
 	$(BIN)/pytest -q -n 2 -m $*
 
 test-lowest: install
