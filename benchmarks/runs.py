@@ -16,15 +16,17 @@ import yaml
 @dataclass(frozen=True)
 class Measured:
     seconds: float
+    cpu: float  # seconds, of all its processes
     peak_mb: float  # of the largest process
     files: int
     disk_mb: float
     computing: float  # seconds in kernels and their measurements, summed over workers
 
 
-def measure(sweep: dict[str, Any], cores: int = 2) -> Measured:
+def measure(sweep: dict[str, Any], cores: int = 2, **settings: Any) -> Measured:
     with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "config.yaml").write_text(yaml.safe_dump({"sweeps": {"sweep": sweep}}))
+        config = {"sweeps": {"sweep": sweep}, **settings}
+        Path(folder, "config.yaml").write_text(yaml.safe_dump(config))
         command = [sys.executable, "-m", "wfrecomb", "run", "config.yaml", "--cores", str(cores)]
         with Path(folder, "output.txt").open("w+") as output:
             start = time.perf_counter()
@@ -40,4 +42,5 @@ def measure(sweep: dict[str, Any], cores: int = 2) -> Measured:
         [log] = Path(folder).glob("results/sweep/work/logs/simulate.*")
         [computing] = re.findall(r"([\d.]+) s of computing", log.read_text())
     peak = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
-    return Measured(seconds, peak, len(sizes), sum(sizes) / 1e6, float(computing))
+    cpu = usage.ru_utime + usage.ru_stime
+    return Measured(seconds, cpu, peak, len(sizes), sum(sizes) / 1e6, float(computing))

@@ -171,7 +171,7 @@ def counts_rows() -> Iterator[Row]:
         yield from compare(
             f"counts, n = {n}, N = {N:,}, every generation",
             ours(simulate.counts, rho, z0, T, replicates=replicates),
-            Rival("NumPy", numpy(baselines.counts, rho, z0, T, replicates=replicates), 3),
+            Rival("NumPy", numpy(baselines.counts, rho, z0, T, replicates=replicates), 5),
             Rival("FFPopSim", ffpopsim(record=True), 5),
             Rival("FFPopSim, unread", ffpopsim(record=False), None),
         )
@@ -307,7 +307,15 @@ def report_growth() -> None:
 
 
 # Reports of their own modules, which start whole runs or set their own threads.
-MODULES = ("life_cycles", "long_chromosomes", "startup", "whole_genomes", "workflow")
+MODULES = (
+    "compiling",
+    "life_cycles",
+    "long_chromosomes",
+    "replicates",
+    "startup",
+    "whole_genomes",
+    "workflow",
+)
 
 
 REPORTS = {"theory": report_theory, "floor": report_floor, "growth": report_growth}

@@ -32,11 +32,12 @@ def one_round() -> tuple[float, float, float]:
 
 
 def report() -> None:
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
     imports, *runs = zip(*(one_round() for _ in range(ROUNDS)), strict=True)
     print(f"\nImporting the libraries takes {median(imports):.1f} s.\n")
     print("| The `init` config | Time | Times the import | Target | |\n|---|---|---|---|---|")
     names = "with cached kernels", "with no kernel cache"
-    for name, times, target in zip(names, runs, (2.5, 5), strict=True):
+    for name, times, target in zip(names, runs, (2.5, 4), strict=True):
         ratio = median(run / load for run, load in zip(times, imports, strict=True))
         outcome = "met" if ratio <= target else "missed"
         print(f"| {name} | {median(times):.1f} s | {ratio:.2f}× | {target}× | {outcome} |")

@@ -15,6 +15,7 @@ from dataclasses import dataclass, fields, replace
 from functools import cache
 from pathlib import Path
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 import psutil
@@ -24,6 +25,7 @@ from wfrecomb.config.cluster import Cluster
 from wfrecomb.config.schema import Sweep
 from wfrecomb.execution.execute import execute
 from wfrecomb.execution.tasks import seconds_of
+from wfrecomb.execution.time_left import Progress, TimeLeft
 from wfrecomb.experiments.variables import Variables, rows, tally
 from wfrecomb.simulate.rng.streams import Block
 from wfrecomb.sweep.plan import Plan, Run, make_plan
@@ -114,6 +116,20 @@ def watching_memory() -> Iterator[list[float]]:
     ended.set()
 
 
+@contextmanager
+def watching_estimates() -> Iterator[list[tuple[float, float]]]:
+    """When each estimate of the time left was made, and what it said."""
+    said, progress = [], TimeLeft.progress
+
+    def noted(self: TimeLeft) -> Progress:
+        if (found := progress(self)).seconds_left:
+            said.append((time.perf_counter(), found.seconds_left))
+        return found
+
+    with patch.object(TimeLeft, "progress", noted):
+        yield said
+
+
 def report() -> None:
     threads = WORKERS * THREADS
     plan = plan_of(round(threads * SECONDS / work_in(plan_of(1))))
@@ -121,20 +137,27 @@ def report() -> None:
     config = Cluster(scheduler_file="scheduler.json")
     print(
         f"\n| {threads:,} stand-in threads | Time | Busy | Target | | Coordinator's CPU | "
-        "Its memory after a quarter | At most |\n|---|---|---|---|---|---|---|---|"
+        "Its memory after a quarter | At most | Time left, over the true one |\n" + "|---" * 9 + "|"
     )
     with tempfile.TemporaryDirectory() as name, cluster(folder := Path(name)) as client:
         client.run(stand_in)
         for label, factor in (("right", 1), ("100× too low", 0.01), ("100× too high", 100)):
             start, cpu = time.perf_counter(), time.process_time()
-            with watching_memory() as memory:
+            with watching_memory() as memory, watching_estimates() as said:
                 execute(Misjudged(**given, factor=factor), folder / label, 0, config, 1, folder)
             seconds, cpu = time.perf_counter() - start, time.process_time() - cpu
+            # From when a log first says it, until the last tenth.
+            errors = [
+                left / (start + seconds - at)
+                for at, left in said
+                if said[0][0] + 3 < at < start + 0.9 * seconds
+            ]
             busy = work_in(plan) / threads / seconds
             print(
                 f"| the estimate is {label} | {seconds:.0f} s | {busy:.0%} | {TARGET:.0%} | "
                 f"{'met' if busy >= TARGET else 'missed'} | {cpu:.0f} s | "
-                f"{memory[len(memory) // 4]:.0f} MB | {max(memory):.0f} MB |",
+                f"{memory[len(memory) // 4]:.0f} MB | {max(memory):.0f} MB | "
+                f"{min(errors):.2f} to {max(errors):.2f} |",
                 flush=True,
             )
 
