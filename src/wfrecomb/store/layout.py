@@ -76,7 +76,7 @@ def _kept(results: Results) -> dict[str, Any]:
 def _add(path: Path, dims: tuple[str, ...], values: Any) -> None:
     array = np.asarray(values, dtype=object if isinstance(next(iter(values), 0), str) else None)
     dtype = str if array.dtype == object else array.dtype
-    chunks = [max(size, 1) for size in array.shape]
+    chunks = tuple(max(size, 1) for size in array.shape)
     created = zarr.create_array(
         path, shape=array.shape, chunks=chunks, dtype=dtype, dimension_names=dims
     )
