@@ -51,7 +51,7 @@ test-lowest: install
 	$(BIN)/pytest -q -m lowest
 
 # R/qtl is needed too: Debian's r-cran-qtl.
-test-peers: install $(foreach peer,msprime fwdpy11 fwdpy11-shifted chromax slim,.venv-$(peer)/installed)
+test-peers: install $(foreach peer,msprime fwdpy11 fwdpy11-shifted chromax haptools slim,.venv-$(peer)/installed)
 	$(BIN)/pytest -q -n 2 -m peers
 
 # The Slurm plugin slows every start of Snakemake where no controller answers, so the tests keep it

@@ -96,6 +96,7 @@ NAMING = {
     "config/life_cycles.py": "adds what the files say",
     "config/source.py": "reads the options",
     "experiments/wrong_models.py": "departs from them",
+    "external/contract.py": "hands them to other simulators",
     "report/figures/crossover_laws.py": "compares the laws",
     "report/figures/pedigree.py": "is the paper's own figure",
     "report/views/sheet.py": "names any model but the paper's",

@@ -221,6 +221,7 @@ def horizon(
 @app.command(
     epilog=_examples(
         "audit mine.py:simulate --crossovers poisson --ploidy 2",
+        "audit mine.py:simulate --crossovers poisson --ploidy 2 --males 0.5 --x-linked",
         "audit mine.py:simulate --python .venv/bin/python",
         "audit --crossovers m=4,p=0.1 --ploidy 2 --only meiosis -- Rscript mine.R",
     )

@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 import psutil
@@ -30,8 +31,6 @@ ANY_FUNCTION = [
     ("pass", "returned None, not an array"),
     ("return [[0], [0, 1]]", "not an array of integer alleles"),
     ("return founders + 0.5", "not whole numbers"),
-    ("return founders - 1", "the allele -1 at site 0, which no founder had"),
-    ("return founders[:, ::-1]", "which no founder had there"),
     ("founders[:] = founders[::-1]; return founders", "changed its argument `founders`"),
     ("rho[0] = 0; return founders", "changed its argument `rho`"),
 ]
@@ -74,6 +73,50 @@ def test_a_function_in_a_process_of_its_own(body, message, tmp_path):
     assert "Traceback" not in str(caught.value)
 
 
+def test_an_impossible_row_is_shown_with_the_smallest_call():
+    def simulate(founders, rho, t, seed):
+        genomes = Plain()(founders, rho, t, seed)
+        genomes[-1, -1] = genomes[-1, max(founders.shape[1] - 2, 0)]
+        return genomes
+
+    with pytest.raises(SimulatorError, match=r"row 1 is \[1, 1\].*allele 1 at site 1") as caught:
+        audit(simulate)
+    code = str(caught.value).splitlines()[-1]
+    founders, genomes = eval(code, {"np": np, "simulate": lambda *x: (x[0], simulate(*x))})
+    assert founders.shape == (2, 2)
+    assert genomes[1, 1] not in founders[:, 1]
+
+
+def test_an_impossible_answer_is_shown_where_no_smaller_call_works(tmp_path):
+    (tmp_path / "mine.sh").write_text(
+        r"read N sites t rest; [ $N$sites$t = 423 ] || exit 1; printf '0 0\n0 0\n0 0\n0 7\nend\n'"
+    )
+    with pytest.raises(SimulatorError, match=r"row 3 is \[0, 7\]") as caught:
+        answer(["sh", "mine.sh"], tmp_path)
+    assert SHOWN in str(caught.value)
+
+
+KEYWORDS = {"males": 0.25, "x_linked": True, "male_crossovers": {"m": 2.5, "p": 0.0}}
+
+
+@pytest.mark.parametrize("sizes", [{}, {2: 12, 9: 4}])
+def test_keywords_reach_a_function_in_its_own_process(sizes, tmp_path):
+    keywords = KEYWORDS | {"male_rho": np.array([np.inf]), "sizes": sizes}
+    (tmp_path / "mine.py").write_text(
+        "def simulate(founders, rho, t, seed, **more):\n"
+        "    print(sorted(more.items()))\n"
+        "    return founders.repeat(3 if more['sizes'] else 1, axis=0)"
+    )
+    call = replace(CALL, keywords=keywords)
+    genomes, printing = answer(["mine.py:simulate"], tmp_path, call)
+    assert len(genomes) == (12 if sizes else 4)
+    assert str(sorted(keywords.items())) in printing
+
+
+def test_a_program_with_a_fixed_mating_reads_the_usual_call():
+    assert replace(CALL, keywords=KEYWORDS).request() == CALL.request()
+
+
 @pytest.mark.parametrize("N", [4, 100_000])
 def test_printing_does_no_harm_and_no_pipe_fills(N, tmp_path):
     (tmp_path / "a b").mkdir()
@@ -107,7 +150,6 @@ READ = "for line in 1 2 3 4 5 6; do read line; done\n"
         (r"printf '0 0\n0 0\n0 0\n0 0\n0 0\nend\n'", r"the shape \(5, 2\)"),
         (r"printf '0 0\n0\n0 0\n0 0\nend\n'", "lines of 1 to 2 alleles"),
         (r"printf 'starting\n0 0\n0 0\n0 0\n0 0\nend\n'", "wrote 'starting' to stdout"),
-        (r"printf '0 0\n0 0\n0 0\n0 7\nend\n'", "the allele 7 at site 1"),
         (r"printf '0 0\n0 0\n0 0\n0 0\n'", "exited too early"),
         ("echo broken >&2; exit 4", r"(?s)exited with status 4.*\| broken"),
         ("exec yes 0 0", "far more than 4 genomes"),

@@ -13,7 +13,9 @@ from benchmarks.plain_simulator import Plain, dead
 from tests.checks import ERROR_RATE, SEED
 from wfrecomb import InputError
 from wfrecomb.audit import audit
-from wfrecomb.audit.drift import copies_law
+from wfrecomb.audit.battery import Battery
+from wfrecomb.audit.parts import findings
+from wfrecomb.external.function import Function
 from wfrecomb.model import Haplotypes, Model
 from wfrecomb.model.marginals import Marginal, every_type
 from wfrecomb.simulate import kernels
@@ -25,7 +27,7 @@ slow = pytest.mark.slow
 
 
 def audited(simulator, law, **options):
-    return audit(simulator, **law, **{"seed": SEED, "level": ERROR_RATE, "effort": 0.2} | options)
+    return audit(simulator, **{"seed": SEED, "level": ERROR_RATE, "effort": 0.2} | law | options)
 
 
 def parts(result):
@@ -123,17 +125,49 @@ def test_meiosis_holds_among_faithful_couples(law):
 
 
 def test_meiosis_holds_when_one_couple_has_all_offspring():
-    """Half of the calls show no crossover at all, which a binomial test would not forgive."""
+    """Their founders may be alike, so that every seed gives the same answer."""
+    result = audited(Plain(mating="one couple"), HAPLOID, only="meiosis", effort=0.05)
+    assert result.verdict == "inconclusive", result
 
+
+@pytest.mark.parametrize("gametes", ["doubled", "shared crossovers", "all alike"])
+def test_the_gametes_of_one_call_may_depend_on_each_other(gametes):
+    """The 95% intervals must cover too. Taken for independent, as few as 15% of them do."""
+    battery = Battery(Model([], **DIPLOID), SEED, 0.1)
+    [found] = findings(Function(Plain(**DIPLOID, gametes=gametes), 60), battery, ERROR_RATE, True)
+    assert not found.failures
+    assert np.mean([x.low <= x.expected <= x.high for x in found.comparisons]) > 0.8
+
+
+def test_an_ignored_seed_is_named_under_any_mating():
     def simulate(founders, rho, t, seed):
-        couple = np.tile(founders[:2], (len(founders) // 2, 1))
-        return Plain(mating="couples")(couple, rho, t, seed)
+        return Plain()(founders, rho, t, seed % 2**16)
 
-    def unchecked(founders, rho, t, seed):  # the check of seeds needs answers that vary
-        is_cross = len(np.unique(founders.sum(axis=1))) == 2
-        return (simulate if is_cross else Plain())(founders, rho, t, seed)
+    assert "the seeds 1 and 65537" in causes(audited(simulate, HAPLOID, only="meiosis"))
 
-    assert audited(unchecked, HAPLOID, only="meiosis").verdict != "refuted"
+
+def test_one_wrong_link_is_not_taken_for_a_scaled_map():
+    simulate = Plain(**DIPLOID, misread=lambda rho: np.where(rho == 0.11, 0.2, rho))
+    assert causes(audited(simulate, DIPLOID, only="meiosis")).startswith("No known cause fits")
+
+
+@slow
+def test_a_cause_must_fit_the_populations_too():
+    def simulate(founders, rho, t, seed):
+        return Plain(**DIPLOID)(founders, rho * (2 if len(founders) == 120 else 1), t, seed)
+
+    assert causes(audited(simulate, DIPLOID)).startswith("No known cause fits")
+
+
+@pytest.mark.parametrize(
+    ("law", "cause"),
+    [
+        (DIPLOID, "the last individual is never a parent"),
+        pytest.param(HAPLOID, "No known cause fits", marks=slow),
+    ],
+)
+def test_a_parent_that_is_left_out_is_not_taken_for_selfing(law, cause):
+    assert cause in causes(audited(Plain(**law, mating="all but the last"), law, effort=0.15))
 
 
 @slow
@@ -169,6 +203,7 @@ def test_the_smallest_call_shows_an_impossible_crossover():
     simulate = Plain(**DIPLOID, misread=lambda rho: rho + 1e-3)
     genomes = shown_call(audited(simulate, DIPLOID, only="meiosis"), simulate)
     assert genomes.shape[1] == 2
+    assert len(genomes) < 120
     assert (genomes[:, 0] != genomes[:, 1]).any()
 
 
@@ -182,15 +217,19 @@ def test_the_smallest_call_shows_what_the_report_says():
     assert abs(fraction - float(said[2])) < 0.025 < abs(fraction - float(said[1]))
 
 
-def test_the_law_of_copies_has_the_known_moments():
-    law, counts = copies_law(3, 8, 5), np.arange(9)
-    assert law @ counts == pytest.approx(3)
-    assert law @ (counts * (8 - counts)) == pytest.approx(3 * 5 * (7 / 8) ** 5)
-
-
 @pytest.mark.parametrize(
     "options",
-    [{"only": "drift"}, {"level": 2}, {"effort": 0}, {"seed": -1}, {"ploidy": 3}, {"python": "x"}],
+    [
+        {"only": "drift"},
+        {"level": 2},
+        {"effort": 0},
+        {"seed": -1},
+        {"ploidy": 3},
+        {"python": "x"},
+        {"selfng": 0},
+        {"males": 0.5},
+        {"male_rho": "x"},
+    ],
 )
 def test_bad_options_are_refused_before_any_call(options):
     with pytest.raises(InputError, match=next(iter(options))):

@@ -11,8 +11,12 @@ from tests.checks import ERROR_RATE, SEED
 from tests.running import ROOT, contents, journal_lines, verdicts, wfrecomb, write_config
 from wfrecomb import InputError, open_store
 from wfrecomb.commands import overview
+from wfrecomb.config.simulator import Simulator
 from wfrecomb.execution.in_process import simulate_and_judge
 from wfrecomb.execution.tasks import Task, perform
+from wfrecomb.experiments.engines import external
+from wfrecomb.model import Haplotypes, Model
+from wfrecomb.model.marginals import Marginal
 from wfrecomb.pipeline.project import load_project
 from wfrecomb.pipeline.timings import with_timings
 from wfrecomb.simulate.rng.streams import Block
@@ -99,6 +103,41 @@ def test_calls_have_the_real_gaps_and_random_pairs_however_blocks_are_cut(plan_o
     assert whole[0][2] != whole[2][2]
     run.measure(Block(SEED, 1, 2))
     assert calls(tmp_path)[len(whole) :] == whole[2:4] + whole[-7:]
+
+
+def calls_under(model, z0, times, tmp_path):
+    """The counts at `times`, and the founders, t and keywords of each call."""
+    (tmp_path / "mine.py").write_text(
+        f"{PLAIN}\nimport json\ndef simulate(founders, rho, t, seed, **more):\n"
+        "    with open('calls.txt', 'a') as log:\n"
+        "        print(json.dumps([founders[:, 0].tolist(), t, more]), file=log)\n"
+        "    return Plain('poisson', 2)(founders, rho, t, seed, **more)"
+    )
+    source = Simulator(run="mine.py:simulate").pool(tmp_path), True
+    counts = external.ENGINE.simulator(
+        model, z0, np.array(times), [Marginal.of(z0.shape)], source, Block(SEED, 0, 1)
+    )
+    return counts[0], calls(tmp_path)
+
+
+def test_each_call_gets_the_sizes_from_its_own_start(tmp_path):
+    model = Model([0.1], "poisson", 2, males=0.25, x_linked=True, sizes={2: 8, 5: 32})
+    z0 = Haplotypes([[0, 0], [1, 1]], [8, 8])
+    counts, made = calls_under(model, z0, [0, 3, 6], tmp_path)
+    assert counts.sum(axis=1).tolist() == [14, 7, 28]
+    assert [(len(founders), t, more) for founders, t, more in made] == [
+        (16, 3, {"males": 0.25, "x_linked": True, "sizes": {"2": 8, "5": 32}}),
+        (8, 3, {"males": 0.25, "x_linked": True, "sizes": {"2": 32}}),
+    ]
+    assert made[0][0][-4::2] == made[0][0][-3::2]
+
+
+def test_given_founders_keep_their_pairs_and_sexes(tmp_path):
+    model = Model([], "poisson", 2, males=0.5, pairs="given")
+    z0 = Haplotypes([[0], [1], [2], [2]], [5, 5, 1, 1], male=[0, 0, 1, 1])
+    _, [(founders, _, more), (_, _, later)] = calls_under(model, z0, [2, 4], tmp_path)
+    assert np.sort(np.reshape(founders, (-1, 2))).tolist() == [[0, 1]] * 5 + [[2, 2]]
+    assert (more["founding_males"], later["founding_males"]) == (1, 3)
 
 
 def test_only_its_own_files_rerun_it(plan_of, tmp_path):

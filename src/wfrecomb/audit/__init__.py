@@ -4,15 +4,18 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, Literal
 
+import numpy as np
+
 from wfrecomb.audit.battery import Battery
 from wfrecomb.audit.examination import examine
 from wfrecomb.audit.result import Result
-from wfrecomb.errors import InputError
-from wfrecomb.external.call import Simulator, SimulatorError
+from wfrecomb.errors import InputError, suggestion
+from wfrecomb.external.call import SimulatorError
 from wfrecomb.external.function import Function
 from wfrecomb.external.process import Process
 from wfrecomb.external.program import Program
-from wfrecomb.model import Crossovers, Model, as_whole
+from wfrecomb.external.simulator import Simulator
+from wfrecomb.model import OPTIONS, Crossovers, Model, as_whole
 from wfrecomb.model.arguments import as_real
 
 __all__ = ["Result", "SimulatorError", "audit"]
@@ -29,27 +32,70 @@ def audit(
     effort: float = 1,
     python: str | Path | None = None,
     timeout: float = 60,
+    **options: Any,
 ) -> Result:
-    """Run the battery on `simulator(founders, rho, t, seed)`, and give its verdict and report.
+    """Test whether a simulator follows the exact law of a model, and name its fault if not.
 
-    `founders` holds integer alleles as (N, sites), and at ploidy 2 rows 2i and 2i + 1 are one
-    individual. The simulator returns the N genomes of generation `t` in the same form.
+    Parameters
+    ----------
+    simulator
+        A function `simulate(founders, rho, t, seed)`, a name such as "mine.py:simulate", which runs
+        it in a process of its own, or the words of a command. `founders` holds integer alleles as
+        (N, sites), and at ploidy 2 rows 2i and 2i + 1 are one individual. It returns the genomes of
+        generation `t` in the same form.
+    crossovers, ploidy
+        As in `Model`.
+    seed
+        Of the calls. The same seed gives the same report.
+    only
+        "meiosis" makes only calls of one generation, and allows any choice of parents.
+    level
+        The most that the chance of refuting a right simulator can be.
+    effort
+        Multiplies the number of calls.
+    python
+        The interpreter or environment that runs a named function.
+    timeout
+        Seconds for one call.
+    **options
+        The other options of `Model`, such as `selfing`, `males`, `male_rho`, `x_linked` and
+        `sizes`. The simulator gets them as keywords, which docs/audit.md describes.
 
-    `"mine.py:simulate"` runs a function in a process of its own, under `python` if that is given.
-    A list of words runs a program. A right simulator is refuted with a chance of at most `level`.
-    `effort` multiplies the number of calls, and `timeout` is in seconds for each. One that
-    misbehaves raises `SimulatorError`.
+    Returns
+    -------
+    Result
+        The report as text, with its `verdict`. A simulator that crashes, hangs or gives an
+        impossible answer raises `SimulatorError` instead.
+
+    Examples
+    --------
+    >>> def idle(founders, rho, t, seed):
+    ...     return founders
+    >>> audit(idle, crossovers="poisson", ploidy=2, only="meiosis", effort=0.01).verdict
+    'refuted'
     """
     if not (only is None or (isinstance(only, str) and only == "meiosis")):
         raise InputError(f"only can be 'meiosis', not {only!r}.")
     battery = Battery(
-        Model.of([], crossovers, ploidy),
+        _law(crossovers, ploidy, options),
         as_whole(seed, "seed", 0, 2**63 - 1),
         as_real(effort, "effort", 0.001, 1000),
     )
     level, timeout = as_real(level, "level", 1e-12, 0.5), as_real(timeout, "timeout", 0.01, 1e7)
     with _opened(simulator, python, timeout) as opened:
         return examine(opened, battery, level, only == "meiosis")
+
+
+def _law(crossovers: Crossovers, ploidy: int, options: dict[str, Any]) -> Model:
+    """The audit brings its own maps, so this one only has to go with `male_rho`."""
+    for name in options.keys() - OPTIONS.keys():
+        raise InputError(f"audit has no option {name!r}. {suggestion(name, OPTIONS)}")
+    male, rho = options.get("male_rho"), np.zeros(1)
+    if male is not None and isinstance(
+        male := OPTIONS["male_rho"].metadata["check"](male), np.ndarray
+    ):
+        rho = np.where(np.isinf(male), np.inf, 0)
+    return Model(rho, crossovers, ploidy, **options)
 
 
 def _opened(simulator: Any, python: str | Path | None, timeout: float) -> Simulator:

@@ -1,5 +1,6 @@
 """A measured value beside its exact one, with a test that is valid at any number of calls."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal, Self
@@ -29,7 +30,7 @@ class Comparison:
 
     @classmethod
     def counted(cls, trial: Trial, name: str, events: int, draws: int, chance: float) -> Self:
-        """For independent draws: the exact binomial test."""
+        """For an event that each call has or has not: the exact binomial test."""
         low, high = statistics.binomial_interval(np.array(events), draws)
         p = statistics.p_binomial(np.array(events), draws, chance)
         return cls(trial, name, chance, events / draws, float(low), float(high), float(p))
@@ -46,22 +47,23 @@ class Comparison:
     ) -> Self:
         """For a value from each call, which a right simulator keeps from 0 to `most`: betting."""
         _, low, high = statistics.mean_interval(values.mean(), values.var(ddof=1), len(values))
-        if not values.any():  # Student's interval would have no width
-            high = statistics.binomial_interval(np.array(0), len(values))[1]
+        if np.ptp(values) < 1e-12:  # Student's interval would have no width
+            rare = statistics.binomial_interval(np.array(0), len(values))[1]
+            low, high = low - rare * low, high + rare * (most - high)
         p = float(not values.any())
-        if most and expected:
+        if expected:
             shares, bounds = np.minimum(values / most, 1), np.divide(allowed or expected, most)
             moments = shares.mean(), shares.var(ddof=1), len(shares)
             p = float(statistics.p_share(*moments, bounds.min(), bounds.max()))
-        return cls(trial, name, expected, float(values.mean()), float(low), float(high), p)
+        witness = trial.seeds[values.argmax()] if values.any() and not expected else None
+        mean = float(values.mean())
+        return cls(trial, name, expected, mean, float(low), float(high), p, witness=witness)
 
-    def in_terms_of(self, convert: Callable[[Array], Array], name: str | None = None) -> Self:
+    def in_terms_of(self, convert: Callable[[Array], Array]) -> Self:
         """On another scale, by a monotone function."""
-        with np.errstate(divide="ignore", invalid="ignore"):
-            values = convert(np.array([self.expected, self.measured, self.low, self.high]))
+        values = convert(np.array([self.expected, self.measured, self.low, self.high]))
         expected, measured, *ends = values.tolist()
-        changed = replace(self, expected=expected, measured=measured, low=min(ends), high=max(ends))
-        return replace(changed, name=name or self.name)
+        return replace(self, expected=expected, measured=measured, low=min(ends), high=max(ends))
 
     def unlisted(self) -> Self:
         return replace(self, is_listed=False)
@@ -69,6 +71,11 @@ class Comparison:
     @property
     def se(self) -> float:
         return max((self.high - self.low) / (2 * statistics.Z), 1e-9)
+
+    @property
+    def z(self) -> float:
+        """The error in standard errors."""
+        return math.inf if self.witness else (self.measured - self.expected) / self.se
 
     @property
     def reach(self) -> float:

@@ -4,78 +4,89 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from wfrecomb.audit.battery import Trial
+from wfrecomb.audit import mating
+from wfrecomb.audit.battery import Case, Trial
 from wfrecomb.audit.comparison import Comparison, Finding, common_reach
-from wfrecomb.model import Array
-from wfrecomb.theory.finite.moments import heterozygosity_decay
+from wfrecomb.model import Haplotypes, Model
+from wfrecomb.theory.finite.diversity import heterozygosity_path, lost_diversity
+from wfrecomb.theory.finite.parents import copies_law, homozygous_share
 
-SELFING = "selfing"
+LOST, HOMOZYGOUS, FREQUENCY = (
+    "heterozygosity lost",
+    "homozygous individuals",
+    "frequency of allele 1",
+)
 _QUANTILES = 0.02, 0.15, 0.5, 0.85, 0.98
 
 
-def copies_law(copies: int, N: int, t: int) -> Array:
-    """The law of an allele's count after t generations, each binomial given the last."""
-    from scipy.stats import binom
-
-    counts = np.arange(N + 1)
-    step, law = binom.pmf(counts, N, counts[:, None] / N), (counts == copies).astype(float)
-    for _ in range(t):
-        law = law @ step
-    return np.asarray(law)
+def founders_of(case: Case) -> Haplotypes:
+    return Haplotypes(case.founders, np.ones(case.N, int), (2,) * case.founders.shape[1])
 
 
-def lost_diversity(trial: Trial) -> Comparison:
+def expected_loss(case: Case, model: Model, t: int) -> float:
+    """1 - E H_t/H_0 from the case's founders, averaged over the sites."""
+    if model.pairs == "random":
+        return float(lost_diversity(model, case.N, [t])[0])
+    p, kept = case.founders.mean(axis=0), heterozygosity_path(model, founders_of(case), case.N, [t])
+    return float(1 - np.mean(kept[0] / (2 * p * (1 - p))))
+
+
+def loss(trial: Trial) -> Comparison:
     """(p_t - p_0)²/p_0(1 - p_0) has the mean of 1 - H_t/H_0, and less noise where that is small."""
     case = trial.case
-    before, after = case.founders.mean(axis=0), trial.counts @ case.types / case.N
+    before, after = case.founders.mean(axis=0), trial.shares @ case.types
     values = ((after - before) ** 2 / (before * (1 - before))).mean(axis=1)
     most = np.maximum(before / (1 - before), (1 - before) / before).mean()
-    expected = 1 - float(heterozygosity_decay(case.N, case.t))
-    return Comparison.averaged(trial, "heterozygosity lost", values, expected, most)
-
-
-def _size_and_time(lost: Comparison) -> Iterator[Comparison]:
-    """Each is estimated as if the other were right."""
-    N, t = lost.trial.case.N, lost.trial.case.t
-
-    def decay(share: Array) -> Array:
-        return np.asarray(-np.log1p(-share.clip(0, 1)))
-
-    yield lost.in_terms_of(lambda share: -1 / np.expm1(-decay(share) / t), "effective size")
-    yield lost.in_terms_of(lambda share: decay(share) / -np.log1p(-1 / N), "generations")
+    expected = max(expected_loss(case, case.model, case.t), 1e-12)
+    return Comparison.averaged(trial, LOST, values, expected, most)
 
 
 def _copies(trial: Trial) -> Iterator[Comparison]:
     """Each allele's mean, and its whole law: at every count if N is tiny, or else at quantiles."""
-    case = trial.case
+    case, total = trial.case, int(trial.counts[0].sum())
     for site, copies in enumerate((trial.counts @ case.types).T):
-        start, where = int(case.founders[:, site].sum()), f"allele 1 at site {site}"
-        yield Comparison.averaged(trial, f"frequency of {where}", copies / case.N, start / case.N)
-        law = copies_law(start, case.N, case.t)
-        ranges = [(k, k) for k in range(case.N + 1)]
-        if case.N > 2 * len(_QUANTILES):
+        start = int(case.founders[:, site].sum())
+        name = f"{FREQUENCY} at site {site}"
+        yield Comparison.averaged(trial, name, copies / total, start / case.N)
+        if not case.model.mates_at_random:
+            continue
+        law = copies_law(start, case.sizes)
+        ranges = [(k, k) for k in range(total + 1)]
+        if total > 2 * len(_QUANTILES):
             edges = np.searchsorted(np.cumsum(law), _QUANTILES).tolist()
-            ranges = [(0, k) for k in edges if k < case.N] + [(edges[1] + 1, edges[-2] - 1)]
+            ranges = [(0, k) for k in edges if k < total] + [(edges[1] + 1, edges[-2] - 1)]
         for low, high in dict.fromkeys(ranges):
             events = int(np.count_nonzero((copies >= low) & (copies <= high)))
-            name = f"calls with {low}{f' to {high}' * (high > low)} copies of {where}"
+            number = f"{low}{f' to {high}' * (high > low)}"
+            name = f"calls with {number} copies of allele 1 at site {site}"
             yield Comparison.counted(trial, name, events, case.calls, law[low : high + 1].sum())
 
 
-def _diploid_selfing(trial: Trial) -> Comparison:
-    """From two homozygous parents, an offspring is homozygous if it was selfed."""
+def _homozygous(trial: Trial) -> Comparison:
+    """It shows who mated in the last generation."""
     case = trial.case
-    is_selfed = case.types[:, 0] == case.types[:, case.model.n + 1]
-    selfed = int(trial.counts[:, is_selfed].sum())
-    return Comparison.counted(trial, SELFING, selfed, 2 * case.calls, 0.5)
+    alleles = case.types.astype(np.int8)[
+        trial.genomes[:, : case.sizes[-1] - 2 * case.lone_copies[1]]
+    ]
+    values = (alleles[:, ::2] == alleles[:, 1::2]).mean(axis=(1, 2))
+    expected = np.clip(homozygous_share(case.model, founders_of(case), case.t), 1e-12, 1)
+    return Comparison.averaged(trial, HOMOZYGOUS, values, float(expected))
 
 
-def judge(populations: list[Trial], selfing: Trial, level: float) -> Finding:
-    found = [_diploid_selfing(selfing)] if selfing.case.model.ploidy == 2 else []
-    lost = [lost_diversity(trial) for trial in populations]
-    for each in lost:
-        found += [*_size_and_time(each), *(copies.unlisted() for copies in _copies(each.trial))]
-    slopes = [(1 - each.expected) * each.trial.case.t / (each.trial.case.N - 1) for each in lost]
-    size = common_reach(lost, slopes)
+def comparisons(trial: Trial) -> list[Comparison]:
+    of_diploids = [_homozygous(trial)] if trial.case.model.ploidy == 2 else []
+    return [loss(trial), *of_diploids, *(each.unlisted() for each in _copies(trial))]
+
+
+def judge(populations: list[Trial], pedigrees: list[Trial], level: float) -> Finding:
+    found = [each for trial in pedigrees for each in mating.comparisons(trial)]
+    found += [each for trial in populations for each in comparisons(trial)]
+    lost = [each for each in found if each.name == LOST]
+    kept = np.array([max(1 - each.expected, 1e-12) for each in lost])
+    size = common_reach(lost, (-kept * np.log(kept)).tolist())
     hidden = f"an effective size or a number of generations off by {size:.1%}"
-    return Finding("Drift (single sites, under any map)", populations, found, level, size, hidden)
+    selfed = [each.reach for each in found if each.name == mating.SELFED]
+    if selfed:
+        hidden += f", or a selfing rate off by {min(selfed):.2g}"
+    title, reach = "Drift (single sites, under any map)", max(size, min(selfed, default=0))
+    return Finding(title, populations, found, level, reach, hidden)

@@ -5,50 +5,80 @@ from functools import lru_cache
 
 import numpy as np
 
-from wfrecomb.audit.battery import Trial
+from wfrecomb.audit import meiosis
+from wfrecomb.audit.battery import Case, Trial
 from wfrecomb.audit.comparison import Comparison, Finding
-from wfrecomb.audit.drift import SELFING
 from wfrecomb.model import Array, Haplotypes, Model
+from wfrecomb.model.populations import canonical
 from wfrecomb.theory.finite.moments import expected_path, moments_path
 from wfrecomb.theory.meiosis.patterns import pattern_law
 
+NEW, OF_BOTH = "haplotypes that no founder had", "recombinant offspring of two parents"
+# Among diploids a mean is a sum of both signs, so that a tiny one can come out as 0.
+_LEAST = 1e-12
+Rows = tuple[tuple[int, ...], ...]
+
+
+def _start(model: Model, rows: Rows) -> Haplotypes:
+    alleles = np.array(rows)[:, : model.n + 1]
+    return canonical(model, Haplotypes(alleles, np.ones(len(rows), int), (2,) * (model.n + 1)))
+
 
 @lru_cache(maxsize=64)
-def _exact(model: Model, counts: tuple[int, ...], t: int) -> tuple[Array, float]:
-    """Each type's mean, and the chance that two genomes agree at all sites but the last."""
-    z0, N = np.reshape(counts, (2,) * (model.n + 1)), sum(counts)
-    pairs = moments_path(model.marginal(range(model.n)), z0.sum(axis=-1) / N, N, [t])
-    return expected_path(model, z0, [t])[0], float(pairs.same_type[0])
+def _means(model: Model, rows: Rows, t: int) -> Array:
+    return np.asarray(expected_path(model, _start(model, rows), [t])[0].clip(_LEAST))
 
 
-def _haplotypes(trial: Trial) -> Iterator[Comparison]:
-    case, N = trial.case, trial.case.N
-    z0 = Haplotypes(case.founders, np.ones(N, int)).marginal()
-    means, alike = _exact(case.model, tuple(z0.ravel().tolist()), case.t)
-    for alleles, counts, mean in zip(case.types, trial.counts.T, means.tolist(), strict=True):
+@lru_cache(maxsize=64)
+def _alike(model: Model, rows: Rows, t: int) -> float:
+    """The chance that two genomes agree at all sites but the last."""
+    model = model.marginal(range(model.n))
+    return float(moments_path(model, _start(model, rows), len(rows), [t]).same_type[0])
+
+
+def _rows(case: Case) -> Rows:
+    return tuple(map(tuple, case.founders.tolist()))
+
+
+def _is_new(case: Case) -> Array:
+    return np.asarray(~(case.types[:, None] == case.founders).all(axis=2).any(axis=1))
+
+
+def expected_new(case: Case, model: Model, t: int) -> float:
+    """The share of haplotypes that none of the case's founders had."""
+    return float(_means(model, _rows(case), t)[_is_new(case)].sum())
+
+
+def comparisons(trial: Trial) -> Iterator[Comparison]:
+    case, shares = trial.case, trial.shares
+    means = _means(case.model, _rows(case), case.t).tolist()
+    for alleles, values, mean in zip(case.types, shares.T, means, strict=True):
         name = f"frequency of {''.join(map(str, alleles))}"
-        # Among diploids a mean is a sum of both signs, so that 0 can come out as rounding.
-        yield Comparison.averaged(trial, name, counts / N, max(mean, 1e-12)).unlisted()
-    is_new = z0.ravel() == 0
-    new = trial.counts[:, is_new].sum(axis=1) / N
-    yield Comparison.averaged(trial, "haplotypes that no founder had", new, means[is_new].sum())
-    counts = trial.counts.reshape(case.calls, -1, 2).sum(axis=2)
-    pairs = (counts * (counts - 1)).sum(axis=1) / (N * (N - 1))
-    yield Comparison.averaged(trial, f"pairs alike at sites 0 to {case.model.n - 1}", pairs, alike)
+        yield Comparison.averaged(trial, name, values, mean).unlisted()
+    new = shares[:, _is_new(case)].sum(axis=1)
+    yield Comparison.averaged(trial, NEW, new, expected_new(case, case.model, case.t))
+    if (copies := trial.counts[0].sum()) > 1:
+        counts = trial.counts.reshape(case.calls, -1, 2).sum(axis=2)
+        pairs = (counts * (counts - 1)).sum(axis=1) / (copies * (copies - 1))
+        name = f"pairs alike at sites 0 to {case.model.n - 1}"
+        yield Comparison.averaged(trial, name, pairs, _alike(case.model, _rows(case), case.t))
 
 
-def _haploid_selfing(trial: Trial) -> Comparison:
-    """From two parents, an offspring can be recombinant only if it has both."""
-    case, crossing = trial.case, 1 - float(pattern_law(trial.case.model)[0])
-    recombinants = int(trial.counts[:, 1:-1].sum())
-    found = Comparison.counted(trial, SELFING, recombinants, 2 * case.calls, crossing / 2)
-    return found.in_terms_of(lambda share: 1 - share / crossing)
+def _of_both(trial: Trial) -> Comparison:
+    """Half of the offspring of two haploids have both as parents."""
+    crossing = 1 - float(pattern_law(trial.case.model)[0])
+    return Comparison.averaged(trial, OF_BOTH, trial.shares[:, 1:-1].sum(axis=1), crossing / 2)
 
 
-def judge(populations: list[Trial], selfing: Trial, level: float) -> Finding:
-    found = [each for trial in populations for each in _haplotypes(trial)]
+def judge(
+    populations: list[Trial],
+    two_haploids: list[Trial],
+    second_generations: list[Trial],
+    level: float,
+) -> Finding:
+    found = [each for trial in populations for each in comparisons(trial)]
     reach = max(each.reach for each in found)
-    if selfing.case.model.ploidy == 1:
-        found.insert(0, _haploid_selfing(selfing))
+    found += map(_of_both, two_haploids)
+    found += [each for trial in second_generations for each in meiosis.comparisons(trial)]
     hidden = f"a haplotype's mean frequency off by {reach:.2g}"
     return Finding("Linkage (meiosis and drift together)", populations, found, level, reach, hidden)

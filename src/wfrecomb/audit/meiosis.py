@@ -1,115 +1,157 @@
 """One generation of a cross: which sites an offspring takes from which parental genome.
 
-A diploid's gametes are independent draws from the exact law. A haploid shows its crossovers only if
-its parents differ, and its siblings may share those parents. So there, whole calls are the samples.
+The gametes of one call may be copies of each other, or share their parents or their crossovers. So
+each call gives one value, and only its mean and its range enter a test.
 """
 
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import combinations
 
 import numpy as np
 
-from wfrecomb.audit.battery import Case, Trial
+from wfrecomb.audit.battery import Trial
 from wfrecomb.audit.comparison import Comparison, Finding, common_reach
-from wfrecomb.model import Array
+from wfrecomb.model import Array, Model
 from wfrecomb.theory.meiosis.patterns import pattern_law, recombination_fraction
-from wfrecomb.validate.stats import statistics
 
-SEGREGATION = "segregation"
+SEGREGATION, TWO_COPIES = "segregation", "males whose two rows differ"
 # A haploid that mates with itself is cloned, which cannot be told from having no crossover.
 _MOST_SELFING = 0.01
-_NEGLIGIBLE = 1e-13  # far inside the slack that the betting test leaves for rounding
 
 
-def informative(case: Case) -> float:
-    """The share of offspring whose two parental genomes differ, under random mating."""
-    return case.model.ploidy / 2
+@dataclass(frozen=True, eq=False)
+class Gametes:
+    """Those of a cross that one sex made, or else all."""
+
+    trial: Trial
+    rows: Array
+    are_paternal: bool = False
+
+    @property
+    def meiosis(self) -> Model:
+        return self.trial.case.model.meioses[self.are_paternal]
+
+    @property
+    def whose(self) -> str:
+        return f" in {'fe' * (not self.are_paternal)}males" if self.trial.case.model.males else ""
+
+    @property
+    def are_from_one_x(self) -> bool:
+        return self.are_paternal and self.trial.case.model.x_linked
+
+    @property
+    def informative(self) -> float:
+        """The share whose two parental genomes differ, under random mating."""
+        return self.trial.case.model.ploidy / 2
+
+    @cached_property
+    def shares(self) -> Array:
+        """[call, type]."""
+        return self.trial.counts_in(self.rows) / len(self.rows)
+
+    @cached_property
+    def patterns(self) -> Array:
+        """[call, pattern], as shares."""
+        n = self.meiosis.n
+        of_types = np.abs(np.diff(self.trial.case.types)) @ 2 ** np.arange(n)
+        return np.asarray(self.shares @ np.eye(2**n)[of_types])
 
 
-def patterns_of(case: Case) -> Array:
-    """The pattern of each type."""
-    return np.asarray(np.abs(np.diff(case.types)) @ 2 ** np.arange(case.model.n))
+def gametes(trial: Trial) -> list[Gametes]:
+    rows = np.arange(trial.case.N)
+    if not trial.case.model.males:
+        return [Gametes(trial, rows)]
+    with_father = len(rows) - 2 * trial.case.lone_copies[1]
+    return [Gametes(trial, rows[::2]), Gametes(trial, rows[1:with_father:2], are_paternal=True)]
 
 
-def _share(trial: Trial, name: str, patterns: Array, chance: float) -> Comparison:
-    """Of the meioses that have one of some `patterns` with a crossover."""
-    case = trial.case
-    events = trial.counts @ patterns[patterns_of(case)].astype(int)
-    if case.model.ploidy == 2:
-        found = Comparison.counted(trial, name, int(events.sum()), case.calls * case.N, chance)
-    else:
-        differ = case.N / (2 * (case.N - 1))
-        allowed = (1 - _MOST_SELFING) * differ * chance, differ * chance
-        # Even if all parents differ, no call has more than this.
-        most = np.sum(statistics.p_too_many(np.arange(1, case.N + 1), case.N, chance) > _NEGLIGIBLE)
-        found = Comparison.averaged(
-            trial, name, events / case.N, chance * informative(case), most / case.N, allowed
-        ).in_terms_of(lambda share: share / informative(case))
-    is_impossible = chance == 0 and events.any()
-    return replace(found, witness=trial.seeds[events.argmax()]) if is_impossible else found
+def crossed(n: int) -> Array:
+    """[pattern, link]."""
+    return np.asarray(np.arange(2**n)[:, None] >> np.arange(n) & 1 == 1)
 
 
-def _crossovers(trial: Trial) -> Iterator[Comparison]:
-    model = trial.case.model
-    law, every = pattern_law(model), tuple(range(model.n))
-    crossed = np.arange(len(law))[:, None] >> np.arange(model.n) & 1 == 1  # [pattern, link]
+def _crossovers(made: Gametes) -> Iterator[Comparison]:
+    model, N = made.meiosis, made.trial.case.N
+    law, every, has = pattern_law(model), tuple(range(model.n)), crossed(model.n)
+    # Two different haploids differ a little more often than two independent ones.
+    differ = N / (2 * (N - 1))
+    visible = (1, 1) if made.informative == 1 else ((1 - _MOST_SELFING) * differ, differ)
 
     def share(name: str, patterns: Array, links: tuple[int, ...] = every) -> Comparison:
-        return replace(_share(trial, name, patterns, float(law[patterns].sum())), links=links)
+        chance, values = float(law[patterns].sum()), made.patterns @ patterns
+        allowed = visible[0] * chance, visible[1] * chance
+        found = Comparison.averaged(
+            made.trial, name + made.whose, values, chance * made.informative, allowed=allowed
+        )
+        return replace(found.in_terms_of(lambda share: share / made.informative), links=links)
 
     for link in every:
-        yield share(f"recombination fraction of link {link}", crossed[:, link], (link,))
+        yield share(f"recombination fraction of link {link}", has[:, link], (link,))
     if model.n == 1:
         return
-    on_chromosomes = crossed[:, np.isfinite(model.rho)].sum(axis=1)
+    on_chromosomes = has[:, np.isfinite(model.rho)].sum(axis=1)
     yield share("double crossovers (2 links or more)", on_chromosomes > 1)
-    yield share("recombinants", crossed.any(axis=1)).unlisted()
+    yield share("recombinants", np.arange(len(law)) > 0).unlisted()
     for a, b in combinations(every, 2):
         name = f"double crossovers in links {a} and {b}"
-        yield share(name, crossed[:, a] & crossed[:, b], (a, b)).unlisted()
+        yield share(name, has[:, a] & has[:, b], (a, b)).unlisted()
     for pattern in range(1, len(law)):
-        name = f"crossovers in just the links {np.flatnonzero(crossed[pattern]).tolist()}"
+        name = f"crossovers in just the links {np.flatnonzero(has[pattern]).tolist()}"
         yield share(name, np.arange(len(law)) == pattern).unlisted()
 
 
-def _segregation(trial: Trial) -> Iterator[Comparison]:
-    case = trial.case
-    for site, ones in enumerate((trial.counts @ case.types).T):
-        name = f"{SEGREGATION}: allele 1 at site {site}"
-        if case.model.ploidy == 1:
-            found = Comparison.averaged(trial, name, ones / case.N, 0.5)
-            both = [found.in_terms_of(lambda share: 0.5 + (share - 0.5) / informative(case))]
-        else:
-            firsts = np.where(trial.first_allele, ones, case.N - ones)
-            both = [
-                Comparison.counted(trial, words, int(events.sum()), case.calls * case.N, 0.5)
-                for words, events in (
-                    (name, ones),
-                    (f"{SEGREGATION}: the first genome at site {site}", firsts),
-                )
-            ]
-        yield from (replace(each, is_listed=site == 0) for each in both)
+def _segregation(made: Gametes) -> Iterator[Comparison]:
+    trial = made.trial
+    for site, ones in enumerate((made.shares @ trial.case.types).T):
+        kinds = {"allele 1": ones}
+        if made.informative == 1:
+            kinds["the first genome"] = np.where(trial.first_allele, ones, 1 - ones)
+        for what, values in kinds.items():
+            name = f"{SEGREGATION}: {what} at site {site}{made.whose}"
+            found = Comparison.averaged(trial, name, values, 0.5)
+            found = found.in_terms_of(lambda share: 0.5 + (share - 0.5) / made.informative)
+            yield replace(found, is_listed=site == 0)
+
+
+def _of_gametes(made: Gametes) -> list[Comparison]:
+    if not made.are_from_one_x:
+        return [*_crossovers(made), *_segregation(made)]
+    trial = made.trial
+    sons = trial.genomes[:, 2 * len(made.rows) :]
+    differ = (sons[:, ::2] != sons[:, 1::2]).mean(axis=1)
+    return [*_crossovers(made), Comparison.averaged(trial, TWO_COPIES, differ, 0)]
 
 
 def comparisons(trial: Trial) -> list[Comparison]:
-    return [*_crossovers(trial), *_segregation(trial)]
+    return [each for made in gametes(trial) for each in _of_gametes(made)]
 
 
-def _stretch(link: Comparison) -> float:
+def _stretch(made: Gametes, link: Comparison) -> float:
     """How fast a link's recombination fraction grows with the logarithm of its length."""
-    model = link.trial.case.model.marginal([link.links[0], link.links[0] + 1])
+    model = made.meiosis.marginal([link.links[0], link.links[0] + 1])
     shorter = recombination_fraction(replace(model, rho=0.99 * model.rho), (0, 1))
     return (link.expected - shorter) / 0.01
 
 
-def judge(trials: list[Trial], level: float) -> Finding:
-    found = [each for trial in trials for each in comparisons(trial)]
-    links = [each for each in found if each.name.startswith("recombination")]
+def _hidden_scale(found: dict[Gametes, list[Comparison]]) -> float:
+    """From the most telling link of each map."""
     telling = [
-        max((each for each in links if each.trial is trial), key=_stretch) for trial in trials
+        max(
+            ((each, _stretch(made, each)) for each in own if each.name.startswith("recombination")),
+            key=lambda pair: pair[1],
+        )
+        for made, own in found.items()
     ]
-    scale = common_reach(telling, [_stretch(each) for each in telling])
+    links, slopes = zip(*telling, strict=True)
+    return common_reach(links, slopes)
+
+
+def judge(trials: list[Trial], level: float) -> Finding:
+    by_gametes = {made: _of_gametes(made) for trial in trials for made in gametes(trial)}
+    found = [each for own in by_gametes.values() for each in own]
+    scale = _hidden_scale(by_gametes)
     fraction, double, bias = (
         max(each.reach for each in found if each.name.startswith(kind))
         for kind in ("recombination", "double", SEGREGATION)

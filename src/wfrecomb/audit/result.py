@@ -1,14 +1,17 @@
 """An audit's verdict, and its report in the author's terms."""
 
+import re
 import textwrap
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import groupby
 
 from wfrecomb.audit.battery import Battery, Case
 from wfrecomb.audit.comparison import TOLERANCE, Comparison, Finding, Verdict
-from wfrecomb.audit.seeds import Seeding
-from wfrecomb.external.call import Call, Simulator
+from wfrecomb.audit.diagnosis import Diagnosis
+from wfrecomb.audit.preflight import Flaw
+from wfrecomb.external.impossible import Impossible
+from wfrecomb.external.simulator import Simulator
 
 _WORST_FIRST: tuple[Verdict, ...] = "refuted", "inconclusive", "confirmed"
 _MORE_FAILURES = 3  # listed beside the usual rows
@@ -32,7 +35,10 @@ class Result(str):
 
 
 def _wrapped(text: str, indent: str = "") -> str:
-    return textwrap.fill(text, _WIDTH, initial_indent=indent, subsequent_indent="  ")
+    """Flags, which stand in backticks, are kept on one line."""
+    text = re.sub("(This fits )?`.*?`", lambda flags: flags[0].replace(" ", "\0"), text)
+    wrapper = textwrap.TextWrapper(_WIDTH, indent, "  ", break_on_hyphens=False)
+    return wrapper.fill(text).replace("\0", " ")
 
 
 def _number(value: float) -> str:
@@ -40,7 +46,10 @@ def _number(value: float) -> str:
 
 
 def _place(case: Case) -> str:
-    return f"N = {case.N}, t = {case.t}, rho = [{', '.join(f'{x:g}' for x in case.model.rho)}]"
+    words = f"N = {case.N}, t = {case.t}"
+    for name, links in ("rho", case.model.rho), ("male_rho", case.keywords.get("male_rho")):
+        words += "" if links is None else f", {name} = [{', '.join(f'{x:g}' for x in links)}]"
+    return words + (f", sizes = {sizes}" if (sizes := case.keywords.get("sizes")) else "")
 
 
 def _table(finding: Finding) -> Iterator[str]:
@@ -68,18 +77,21 @@ def finding_text(finding: Finding, with_table: bool) -> str:
     return "\n".join([*lines, *(_table(finding) if with_table else ())])
 
 
-def _call_text(failure: Comparison) -> str:
+def _call_text(failure: Comparison | Impossible) -> str:
+    if isinstance(failure, Impossible):
+        words = _wrapped(f"That answer is impossible: {failure.words}.", "  ")
+        return f"The smallest call that shows it:\n  {failure.call.code()}\n{words}"
     case, name = failure.trial.case, failure.name
     if failure.witness:
         code = case.call(failure.witness).code()
-        return f"The smallest call that shows it:\n  {code}\n  {name} should be 0, and is not."
-    code = Call(case.founders, case.model.rho, case.t, 1).code("seed")
+        return f"The smallest call that shows it:\n  {code}\n  '{name}' should be 0, and is not."
+    code = replace(case, order="fixed").call(1).code("seed")
     how = {
-        "shuffled": ", with the rows shuffled for each",
-        "either way up": ", half with the rows reversed",
+        "shuffled": ", with the founders shuffled for each",
+        "either way up": ", half with 0 and 1 exchanged",
     }
     measure = (
-        f"Over {case.calls:,} seeds{how.get(case.order, '')}, {name} should be "
+        f"Over {case.calls:,} seeds{how.get(case.order, '')}, '{name}' should be "
         f"{_number(failure.expected)}, and is {_number(failure.measured)} "
         f"({_number(failure.low)} to {_number(failure.high)})."
     )
@@ -91,14 +103,14 @@ class Report:
     simulator: Simulator
     battery: Battery
     level: float
-    seeding: Seeding
+    flaw: Flaw
     findings: list[Finding] = field(default_factory=list)
-    causes: list[str] = field(default_factory=list)
-    shown_by: Comparison | None = None
+    diagnosis: Diagnosis = field(default_factory=Diagnosis)
+    shown_by: Comparison | Impossible | None = None
 
     def result(self) -> Result:
         verdicts = [finding.verdict for finding in self.findings]
-        is_broken = self.seeding.fault or self.seeding.is_idle
+        is_broken = self.flaw.cause or self.flaw.is_idle
         verdict = "refuted" if is_broken else min(verdicts, key=_WORST_FIRST.index)
         return Result("\n\n".join(self._paragraphs(verdict)))
 
@@ -114,15 +126,17 @@ class Report:
                 f"\nRaise the effort to {max(1, 2 * self.battery.effort):g}."
             )
         if verdict == "refuted":
-            causes = dict.fromkeys(filter(None, [self.seeding.fault, *self.causes]))
-            lines = (
+            causes = filter(None, [self.flaw.cause, *self.diagnosis.causes])
+            lines = [
                 _wrapped(f"Nearest known cause: {each}{'.' * (each[-1] != '?')}") for each in causes
-            )
-            yield "\n".join(lines) or "No known cause fits."
-        if self.seeding.fault:
-            yield f"These calls show it:\n  {self.seeding.call}"
-        if self.seeding.repeats_itself:
-            yield "Nothing else was tested, since the tests need independent calls."
+            ]
+            if lines and not self.diagnosis.is_whole:
+                lines.append("No known cause fits the other failures.")
+            yield "\n".join(lines) or "No known cause fits all the settings."
+        if self.flaw.cause:
+            yield f"These calls show it:\n  {self.flaw.call}"
+        if self.flaw.why_no_tests:
+            yield f"Nothing else was tested, since {self.flaw.why_no_tests}."
         if self.shown_by:
             yield _call_text(self.shown_by)
         for finding in self.findings:

@@ -9,8 +9,9 @@ from contextlib import contextmanager, redirect_stdout
 from functools import cached_property
 from typing import IO, Any
 
-from wfrecomb.external.call import Call, Simulator
+from wfrecomb.external.call import Call
 from wfrecomb.external.serve import TimeIsUp, answer_of
+from wfrecomb.external.simulator import Simulator
 from wfrecomb.model import Array
 
 
@@ -52,7 +53,7 @@ class Function(Simulator):
         try:
             with redirect_stdout(printed), _alarm(self.timeout):
                 answer: Array = answer_of(
-                    self._function, call.founders, call.rho, call.t, call.seed
+                    self._function, call.founders, call.rho, call.t, call.seed, **call.keywords
                 )
         except TimeIsUp:
             raise self._hung() from None

@@ -12,9 +12,10 @@ from pathlib import Path
 
 import numpy as np
 
-from wfrecomb.external.call import Call, Simulator
+from wfrecomb.external.call import Call
 from wfrecomb.external.program import Program
-from wfrecomb.external.serve import Fault, from_digits, wrong_shape
+from wfrecomb.external.serve import MATING, Fault, from_digits, wrong_shape
+from wfrecomb.external.simulator import Simulator
 from wfrecomb.model import Array
 
 _KEEPER = Path(__file__).with_name("keeper.py")
@@ -35,8 +36,8 @@ def _parsed(text: bytes, N: int, sites: int) -> Array:
     widths = {len(row) for row in rows} or {sites}
     if len(widths) > 1:
         raise Fault(f"wrote lines of {min(widths)} to {max(widths)} alleles, for {sites} sites")
-    if (shape := (len(rows), *widths)) != (N, sites):
-        raise wrong_shape(shape, N, sites)
+    if not rows or widths != {sites}:
+        raise wrong_shape((len(rows), *widths), N, sites)
     return np.array(rows).astype(np.int64)
 
 
@@ -50,21 +51,22 @@ def _check_lines(text: bytes) -> None:
 
 
 class Process(Simulator):
-    """It starts at the first call, and again after a fault."""
+    """It starts at the first call, and again after a fault or for another mating."""
 
     def __init__(self, program: Program, timeout: float) -> None:
         super().__init__(program.name, timeout)
         self._program = program
         self._process: subprocess.Popen[bytes] | None = None
-        self._unread = b""
+        self._unread, self._mating = b"", ""
 
     def _start(self) -> "subprocess.Popen[bytes]":
         pipe = subprocess.PIPE
         command = [sys.executable, "-P", str(_KEEPER), str(os.getpid()), *self._program.command()]
+        folder, variables = self._program.folder, os.environ | {MATING: self._mating}
         try:
             # In a group of its own, the keeper survives what kills ours, and can clear up.
             process = subprocess.Popen(
-                command, 0, None, pipe, pipe, pipe, cwd=self._program.folder, process_group=0
+                command, 0, None, pipe, pipe, pipe, cwd=folder, env=variables, process_group=0
             )
         except OSError as error:
             raise Fault(f"could not be started: {error}") from None
@@ -74,14 +76,18 @@ class Process(Simulator):
         return process
 
     def _answer(self, call: Call) -> Array:
+        if (mating := call.mating) != self._mating:
+            self.close()
+            self._mating = mating
         self._process = self._process or self._start()
         text = self._exchange(self._process, call)
-        return _parsed(text, *call.founders.shape)
+        return _parsed(text, call.size, call.founders.shape[1])
 
     def _exchange(self, process: "subprocess.Popen[bytes]", call: Call) -> bytes:
         """Write and read at once, so that no full pipe can stop either side."""
         assert process.stdin and process.stdout and process.stderr
         request, text, searched = memoryview(call.request()), bytearray(self._unread), 0
+        rows = max([len(call.founders), *call.keywords.get("sizes", {}).values()])
         deadline = time.monotonic() + self.timeout
         with selectors.PollSelector() as pipes:
             pipes.register(process.stdin, selectors.EVENT_WRITE)
@@ -89,9 +95,9 @@ class Process(Simulator):
             pipes.register(process.stderr, selectors.EVENT_READ)
             while not (end := _END.search(text, searched)):
                 searched = max(len(text) - 80, 0)
-                if len(text) > _CHUNK + _MOST_BYTES_AN_ALLELE * call.founders.size:
+                if len(text) > _CHUNK + _MOST_BYTES_AN_ALLELE * rows * call.founders.shape[1]:
                     _check_lines(bytes(text[:_CHUNK]))
-                    raise Fault(f"wrote far more than {len(call.founders)} genomes. {_FORM}")
+                    raise Fault(f"wrote far more than {call.size} genomes. {_FORM}")
                 if (left := deadline - time.monotonic()) <= 0:
                     _check_lines(bytes(text))
                     raise self._hung(f". {_FORM}, flushed" * (self._program.function is None))

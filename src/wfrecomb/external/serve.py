@@ -6,10 +6,13 @@ imports NumPy and nothing of ours.
 
 from __future__ import annotations
 
+import inspect
 import os
 import sys
 import traceback
+from ast import literal_eval
 from collections.abc import Callable
+from copy import copy
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -18,6 +21,8 @@ try:
     import numpy as np
 except ImportError:
     sys.exit(f"{sys.executable} has no NumPy, which the contract needs. Install it there.")
+
+MATING = "WFRECOMB_MATING"  # the environment's variable for keywords that every call has
 
 
 class Fault(Exception):
@@ -45,6 +50,32 @@ def from_digits(lines: bytes, N: int, sites: int) -> Any:
     return genomes if as_lines(genomes) == lines else None
 
 
+def as_word(name: str, value: Any) -> str:
+    """A keyword as a program gets it: males=0.5, x_linked=1, male_rho=0.1,inf or sizes=2:40,5:8."""
+    if isinstance(value, dict):
+        value = ",".join(f"{key}:{each}" for key, each in value.items())
+    elif isinstance(value, np.ndarray):
+        value = ",".join(map(str, value.tolist()))
+    return f"{name}={1 if value is True else value}"
+
+
+def _from_word(word: str) -> tuple[str, Any]:
+    name, _, text = word.partition("=")
+    items = [each.split(":") for each in text.split(",") if each]
+    if name == "sizes":
+        return name, {int(first): int(size) for first, size in items}
+    if name == "male_rho":
+        return name, np.array([float(length) for (length,) in items])
+    if name == "male_crossovers":
+        return name, {key: literal_eval(each) for key, each in items} if ":" in text else text
+    return name, name == "x_linked" or literal_eval(text)
+
+
+def size_at(keywords: dict[str, Any], N: int, t: int) -> int:
+    """The genomes in generation `t`."""
+    return int([N, *(size for first, size in keywords.get("sizes", {}).items() if first <= t)][-1])
+
+
 def wrong_shape(shape: tuple[int, ...], N: int, sites: int) -> Fault:
     hint = ""
     if shape in ((2 * N, sites), (N // 2, sites), (N // 2, 2, sites), (N // 2, sites, 2)):
@@ -60,11 +91,29 @@ def _raised(error: BaseException) -> Fault:
     return Fault(f"raised {type(error).__name__}: {error}{where}")
 
 
-def answer_of(function: Callable[..., Any], founders: Any, rho: Any, t: int, seed: int) -> Any:
-    """The function's answer as an integer array of the founders' shape, or a `Fault`."""
+def _taken(function: Callable[..., Any], keywords: dict[str, Any]) -> dict[str, Any]:
+    """A function that lacks a keyword is taken to have that part of the model built in."""
+    try:
+        parameters = inspect.signature(function).parameters
+    except ValueError:  # a compiled function may have no signature
+        return keywords
+    if any(each.kind == each.VAR_KEYWORD for each in parameters.values()):
+        return keywords
+    own = list(parameters)[4:]
+    for name in ("sizes", "founding_males"):
+        if name in keywords and name not in own:
+            raise Fault(f"needs the keyword `{name}` for this model. Add it after the seed")
+    return {name: value for name, value in keywords.items() if name in own}
+
+
+def answer_of(
+    function: Callable[..., Any], founders: Any, rho: Any, t: int, seed: int, **keywords: Any
+) -> Any:
+    """The function's answer as rows of integers with the founders' sites, or a `Fault`."""
+    more = {name: copy(x) for name, x in _taken(function, keywords).items()} if keywords else {}
     given = founders.astype(np.int64), np.array(rho, dtype=float)
     try:
-        returned = function(*given, t, seed)
+        returned = function(*given, t, seed, **more)
     except (KeyboardInterrupt, TimeIsUp):
         raise
     except BaseException as error:  # a panic in Rust is no Exception
@@ -80,8 +129,8 @@ def answer_of(function: Callable[..., Any], founders: Any, rho: Any, t: int, see
     answer = answer.astype(float) if answer.dtype.kind == "f" else answer
     if answer.dtype.kind not in "biuf":
         raise Fault(f"returned {returned!r:.60}, not an array of integer alleles")
-    if answer.shape != founders.shape:
-        raise wrong_shape(answer.shape, *founders.shape)
+    if answer.shape[1:] != founders.shape[1:] or not len(answer):
+        raise wrong_shape(answer.shape, size_at(keywords, len(founders), t), founders.shape[1])
     if answer.dtype.kind == "f" and not np.all((abs(answer) < 2**53) & (answer == answer.round())):
         raise Fault("returned alleles that are not whole numbers")
     return answer.astype(np.int64)
@@ -120,14 +169,15 @@ def main() -> None:
     try:
         function = _load(Path(path), name)
         for header in iter(requests.readline, b""):
-            N, sites, t, seed = map(int, header.split())
+            words = [*header.decode().split(), *os.environ.get(MATING, "").split()]
+            (N, sites, t, seed), keywords = map(int, words[:4]), dict(map(_from_word, words[4:]))
             rho = [float(word) for word in requests.readline().split()]
             lines = requests.read(2 * N * sites)  # all of them, unless an allele has two digits
             lines += b"".join(requests.readline() for _ in range(N - lines.count(b"\n")))
             founders = from_digits(lines, N, sites)
             if founders is None:
                 founders = np.array(list(map(int, lines.split()))).reshape(N, sites)
-            answer = answer_of(function, founders, rho, t, seed)
+            answer = answer_of(function, founders, rho, t, seed, **keywords)
             sys.stderr.flush()
             answers.write(as_lines(answer) + b"end\n")
             answers.flush()

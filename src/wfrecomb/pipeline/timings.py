@@ -9,9 +9,10 @@ from pathlib import Path
 import numpy as np
 
 from wfrecomb.experiments.engines import external
-from wfrecomb.external.call import Call, Simulator
+from wfrecomb.external.call import Call
 from wfrecomb.external.pool import Pool
 from wfrecomb.external.process import Process
+from wfrecomb.external.simulator import Simulator
 from wfrecomb.fingerprints import fingerprint
 from wfrecomb.pipeline.folder import OWN
 from wfrecomb.pipeline.project import Project
@@ -41,7 +42,7 @@ def _measured(grid: Grid, simulator: Simulator, sizes: list[int]) -> Iterator[tu
 
     def at(N: int) -> tuple[int, float, float]:
         setting = grid.setting(N, label)
-        call = Call(external.founders_of(setting.z0, random), setting.model.rho, 1, 1)
+        call = external.first_call(setting.model, setting.z0, random)
         one = _seconds(simulator, call)
         several = _seconds(simulator, replace(call, t=t)) if t > 1 else one
         generation = min(max(several - one, 0) / max(t - 1, 1), one)

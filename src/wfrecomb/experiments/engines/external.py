@@ -14,6 +14,7 @@ import numpy as np
 from wfrecomb.experiments.experiment import Cost, Setting, Simulator, at_most
 from wfrecomb.experiments.forward import forward_engine, observed_times, summarise
 from wfrecomb.experiments.variables import Variables
+from wfrecomb.external import contract
 from wfrecomb.external.call import SEEDS, Call
 from wfrecomb.external.pool import Pool
 from wfrecomb.model import Array, Haplotypes, Model
@@ -26,9 +27,14 @@ _MOST_ALLELES = 10**8  # N × sites, in one call
 _BYTES_AN_ALLELE = 80  # as arrays and as text, on both sides of the pipe
 
 
-def founders_of(z0: Haplotypes, random: np.random.Generator) -> Array:
-    """In a random order, which pairs diploids at random."""
-    return np.asarray(z0.alleles[random.permutation(np.repeat(range(len(z0.weights)), z0.weights))])
+def first_call(model: Model, z0: Haplotypes, random: np.random.Generator) -> Call:
+    """For one generation, from the founders in a random order: within each sex, if known."""
+    genomes = contract.rows_of(model, z0)
+    N, males = len(genomes), z0.males_among(len(genomes))
+    sexes = np.split(genomes, [N - 2 * males] if males else 1)
+    genomes = np.concatenate([contract.shuffled(model, each, random) for each in sexes])
+    founders = contract.listed_twice(genomes, contract.lone_copies(model, N, 0, males))
+    return Call(founders, model.rho, 1, 1, contract.keywords_of(model, N, 0, males))
 
 
 def _run(
@@ -46,18 +52,23 @@ def _run(
         starts[-1] -= 1
     key = int(block.key("external", model, z0))
     out = np.zeros((len(block), len(times), sum(each.size for each in marginals)), dtype=np.int64)
+    N = int(z0.weights.sum())
+    males = z0.males_among(N)
+    keywords = [contract.keywords_of(model, N, ends[start], males) for start in starts]
+    lone = [contract.lone_copies(model, N, end, males) for end in ends]
     with pool.process() as simulator:
         was_quiet = simulator.printing is None
         for replicate, rows in zip(range(block.start, block.stop), out, strict=True):
             random = np.random.default_rng([key, leaps, replicate])
-            populations = {0: founders_of(z0, random)}
+            populations = {0: first_call(model, z0, random).founders}
             for when, (start, row) in enumerate(zip(starts, rows, strict=True), 1):
                 genomes, seed = populations[start], int(random.integers(SEEDS)) + 1
                 if gap := ends[when] - ends[start]:
-                    genomes = simulator(Call(genomes, model.rho, gap, seed))
+                    genomes = simulator(Call(genomes, model.rho, gap, seed, keywords[when - 1]))
                 populations = {when - 1: populations[when - 1], when: genomes}
+                real = genomes[contract.real_rows(len(genomes), lone[when])]
                 row[:] = np.concatenate(
-                    [np.bincount(each.index(genomes), minlength=each.size) for each in marginals]
+                    [np.bincount(each.index(real), minlength=each.size) for each in marginals]
                 )
         if was_quiet and simulator.printing:
             log.warning(simulator.printing)
@@ -82,13 +93,17 @@ def _cost(setting: Setting) -> Cost:
     return replace(ours, seconds=ours.seconds + call * calls + generation * 2 * setting.t[-1])
 
 
+def _alleles(setting: Setting) -> int:
+    return setting.model.largest_size(setting.N, setting.t[-1]) * (setting.n + 1)
+
+
 _OBSERVING = forward_engine(
     "external",
     _run,
     generation_seconds=lambda setting: 0,
-    memory=lambda setting: _BYTES_AN_ALLELE * setting.N * (setting.n + 1),
+    memory=lambda setting: _BYTES_AN_ALLELE * _alleles(setting),
     why_not=lambda setting: at_most(
-        setting.N * (setting.n + 1), _MOST_ALLELES, "alleles (N × sites) in a call"
+        _alleles(setting), _MOST_ALLELES, "alleles (N × sites) in a call"
     ),
 )
 ENGINE = replace(_OBSERVING, observe=_observe, cost=_cost)
