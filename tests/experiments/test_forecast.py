@@ -187,11 +187,11 @@ VCF = """##fileformat=VCFv4.2
 
 @pytest.fixture
 def subjects_of(tmp_path):
-    def subjects(follow):
-        (tmp_path / "p.vcf").write_text(VCF)
+    def subjects(follow, last_id="rs11"):
+        (tmp_path / "p.vcf").write_text(VCF.replace("rs11", last_id))
         (tmp_path / "c.yaml").write_text(
             "sweeps:\n  a:\n    N: 4\n    t: 1\n    rate: 1e-8\n    crossovers: poisson\n"
-            "    initial: {vcf: p.vcf, sites: [rs7, '1:500', rs9, rs11]}\n"
+            "    initial: {vcf: p.vcf, sites: [rs7, '1:500', rs9, '2:2000000']}\n"
             f"    follow: {follow}\n"
         )
         found = load_project([tmp_path / "c.yaml"]).plans["a"].grids[0].subjects
@@ -211,6 +211,12 @@ def test_sites_go_by_id_or_position_else_by_number(subjects_of):
         ("GTTT", (0, 1, 2, 3), (1, 1, 0, 0)),
     ]
     assert len(subjects_of("{pairs: all}")) == 6
+
+
+def test_an_id_that_is_another_sites_position_is_not_guessed(subjects_of):
+    with pytest.raises(InputError, match="'2' fits both rs7 and 2:2000000"):
+        subjects_of("{pairs: [rs9, 2]}", last_id="2")
+    assert subjects_of("{pairs: [rs9, 1]}", last_id="1") == [("rs9 1", (2, 3), (0, 0))]
 
 
 @pytest.mark.parametrize(

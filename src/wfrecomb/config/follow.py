@@ -3,7 +3,7 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Callable
-from itertools import combinations
+from itertools import combinations, compress
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, TypeAdapter, WrapValidator
@@ -81,7 +81,9 @@ class _Finder:
         for site, name in enumerate(names):
             for each in name.split(";"):  # a VCF may give a site several IDs
                 self._known[each].add(site)
-        self._known |= {name: {site} for site, name in enumerate(names)}
+        # A site's own name comes first, unless it is a number that is another's position.
+        is_clear = (not (name.isdigit() and sites.chromosomes) for name in names)
+        self._known |= {name: {site} for site, name in compress(enumerate(names), is_clear)}
 
     def names(self, given: list[str]) -> dict[int, str]:
         """The sites, each with the name to show."""
@@ -91,6 +93,11 @@ class _Finder:
             raise InputError(f"{', '.join(given)} names site {site} twice. Give different sites.")
         return dict(found)
 
+    def _other_name(self, site: int, unclear: str) -> str:
+        sites, name = self._sites, subjects.name_of(self._sites, site)
+        is_placed = name == unclear and sites.chromosomes
+        return f"{sites.chromosomes[site]}:{sites.positions[site]}" if is_placed else name
+
     def _find(self, name: str) -> tuple[int, str]:
         count, (chromosome, colon, position) = len(self._sites.names), name.rpartition(":")
         if re.fullmatch(r"\d{1,9}(\.\d+)?[eE]\d", position):
@@ -98,7 +105,7 @@ class _Finder:
         place = f"{bare(chromosome)}:{position}" if colon else position
         if fitting := sorted(self._known.get(name) or self._known.get(place) or ()):
             if len(fitting) > 1:
-                both = " and ".join(subjects.name_of(self._sites, site) for site in fitting[:2])
+                both = " and ".join(self._other_name(site, name) for site in fitting[:2])
                 raise InputError(f"'{name}' fits both {both}. Give one of those, or its number.")
             return fitting[0], name
         if re.fullmatch("[0-9]{1,9}", name) and int(name) < count:
