@@ -47,6 +47,14 @@ def test_the_points_are_the_summarys_at_their_own_x(sweep):
     assert drawn.tolist() == rows[["t", "estimate"]].to_numpy().tolist()
 
 
+def test_a_value_keeps_its_colour_where_others_are_left_out(sweep):
+    def colours(t):
+        part = first_part(sweep("crossed")[1], series="t", cells={"t": t})
+        return {label: colour for _, colour, label, _ in part.layout.each(part.rows)}
+
+    assert colours([4, 8]).items() < colours([2, 4, 8]).items()
+
+
 def test_the_user_chooses_axes_and_width(sweep):
     figure = draw("lln", sweep("crossed")[0], x="rho", series="n", facets="t", width_mm=130)
     assert figure.get_figwidth() * 25.4 == pytest.approx(130)

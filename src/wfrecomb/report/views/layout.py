@@ -6,6 +6,7 @@ of a row in another.
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from operator import not_
 from typing import Any
 
 import pandas as pd
@@ -18,6 +19,7 @@ from wfrecomb.validate.stored_grid import AXES
 
 MODEL = (*AXES, "rho", "n")  # by default, only these give facets
 _MOST_SERIES, _MOST_FACETS, _MOST_MAPS, _COLOURS = 4, 3, 6, 8
+_HUES = 6  # of those colours; the rest are black and grey
 _MANY = 5  # values, which make a better x than two do
 
 
@@ -54,9 +56,12 @@ class Layout:
             yield 0, "0.1", "", rows  # no colour, which another panel may have given a meaning
             return
         values = self.values[self.series]
+        # A value keeps its colour in every panel and figure, if the sweep has few enough.
+        every = sorted(self.names.values.get(self.series, []), key=not_)  # t = 0 is seldom shown
+        coloured = every if set(values) <= set(every) and len(every) <= _HUES else values
         for i, value in enumerate(values):
-            many = len(values) > _COLOURS
-            colour = colormaps["viridis"](0.9 * i / len(values)) if many else f"C{i}"
+            place, many = coloured.index(value), len(values) > _COLOURS
+            colour = colormaps["viridis"](0.9 * i / len(values)) if many else f"C{place}"
             if len(own := having(rows, self.series, [value])):
                 label = self.labels and self.labels[value]
                 yield i, colour, label or self.names.label(self.series, value, self.held), own
