@@ -13,13 +13,40 @@ from wfrecomb.report.figures import FIGURES
 from wfrecomb.report.tables import as_csv, verdicts_as_latex
 from wfrecomb.theory import Tree
 
+SUMMARY = "engine N n rho t quantity samples estimate se low high expected bound note"
+RELEASED_COLUMNS = {
+    "ancestors": f"{SUMMARY} length",
+    "coalescence_bound": f"{SUMMARY} panel looseness",
+    "coefficients": SUMMARY,
+    "crossover_laws": "crossovers cM t distance",
+    "diffusion_limit": f"{SUMMARY} t_over_N N_times_length",
+    "forecast": "N n rho haplotype t solution mean sd low high simulated_low simulated_high",
+    "grid": "n total_rho rho t N quantity estimate",
+    "ld_decay": f"{SUMMARY} distance initial decay",
+    "lln": f"{SUMMARY} constant",
+    "lln_uniform": f"{SUMMARY} largest_mse",
+    "long_run": f"{SUMMARY} needed",
+    "marginalisation": f"{SUMMARY} panel",
+    "pair_covariance": SUMMARY,
+    "partition_law": f"{SUMMARY} panel",
+    "pedigree": "t individual site founder parent replicate in_tree in_coalescence n rho",
+    "regimes": "N n rho t estimate N_rho predicted_horizon bound_horizon simulated_horizon "
+    "simulated_low simulated_high",
+    "segments": f"{SUMMARY} length",
+    "trajectories": "engine N n rho haplotype t replicate frequency solution",
+    "tree_probabilities": f"{SUMMARY} panel",
+    "trees": "n rho t tree samples estimate se low high expected",
+    "type_distribution": f"{SUMMARY} panel",
+}
+
 
 @pytest.mark.slow
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("name", [name for name in FIGURES if name != "controls"])
 def test_a_figure_fits_its_column_and_is_legible(sweeps, name):
     sheets = (FIGURES[name].numbers(results) for _, results in sweeps.values())
-    check_page(name, next(filter(None, sheets)), None)
+    check_page(name, sheet := next(filter(None, sheets)), None)
+    assert set(RELEASED_COLUMNS[name].split()) <= set(sheet.table)
 
 
 @pytest.mark.slow

@@ -110,6 +110,17 @@ def course_of(grid: StoredGrid, i: int, j: int, most: int) -> pd.DataFrame:
     return rows if grid.t.min() == 0 else pd.concat([_start_of(grid, i, j, most), rows])
 
 
+def deviations_of(grid: StoredGrid, i: int, j: int, most: int) -> Array:
+    """[t, haplotype]: the standard deviation of its frequency across populations."""
+    stored = grid.variable(GROUP, "frequency")[i, j, :, :, :most]
+    first, count = stored[0].values, len(stored)
+    sums, squares, step = 0 * first, 0 * first, max(_HELD // first.size, 1)
+    for start in range(0, count, step):
+        apart = stored[start : start + step].values - first  # or rounding would swamp a large N's
+        sums, squares = sums + apart.sum(axis=0), squares + (apart**2).sum(axis=0)
+    return np.asarray(np.sqrt((squares - sums**2 / count).clip(0) / max(count - 1, 1)))
+
+
 def _in_cell(rows: list[tuple[Any, ...]], grid: StoredGrid, i: int, j: int) -> pd.DataFrame:
     table = pd.DataFrame(rows, columns=["t", *_COLUMNS]).astype({"samples": "int64"})
     cell = {"N": grid.labels("N")[i], "n": grid.n, "rho": grid.labels("rho")[j]}

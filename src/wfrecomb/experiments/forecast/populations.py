@@ -19,7 +19,7 @@ from wfrecomb.experiments.experiment import (
     Simulator,
     at_most,
 )
-from wfrecomb.experiments.forecast.subjects import Subject
+from wfrecomb.experiments.forecast.subjects import CHOSEN_SITES, Subject
 from wfrecomb.experiments.variables import Variables, rows, tally
 from wfrecomb.model import Array, Haplotypes, Model, limits
 from wfrecomb.model.marginals import Marginal
@@ -29,7 +29,7 @@ from wfrecomb.simulate import kernels
 from wfrecomb.simulate.rng.streams import Block
 from wfrecomb.theory import support
 from wfrecomb.theory.finite.moments import expected_path
-from wfrecomb.theory.infinite.dynamics import ld_path
+from wfrecomb.theory.infinite.dynamics import ld_path, trajectory, why_no_solution
 from wfrecomb.theory.meiosis.intact import breaking_chances, intact_path
 
 # These choose the engine, so a change to them changes what a seed gives.
@@ -112,6 +112,15 @@ def _mean_frequency(setting: Setting, haplotype: Subject) -> Array:
     return expected_path(*_alone(setting, haplotype), setting.t)[:, 0]
 
 
+def _solution(setting: Setting, haplotype: Subject) -> Array:
+    """Its frequency in an infinite population, if it is as short as those that we choose."""
+    model, z0 = _alone(setting, haplotype)
+    is_quick = z0.sites <= CHOSEN_SITES and _has_exact_mean(setting, haplotype)
+    if not is_quick or why_no_solution(model, z0.shape):
+        return np.full(len(setting.t), np.nan)
+    return trajectory(model, z0, setting.t).reshape(len(setting.t), -1)[:, 0]
+
+
 def _means(setting: Setting) -> Variables:
     """And the start, which the sweep's generations need not include."""
     variables, t, N = {}, setting.t, setting.N
@@ -125,6 +134,8 @@ def _means(setting: Setting) -> Variables:
         frequency = [_mean_frequency(setting, each) for each in haplotypes]
         intact = [intact_path(*each, t) for each in carriers]
         variables["followed_frequency"] = tally(np.transpose(frequency), "t", axis)
+        solution = [_solution(setting, each) for each in haplotypes]
+        variables["followed_solution"] = tally(np.transpose(solution), "t", axis)
         variables["followed_intact"] = tally(np.transpose(intact), "t", axis)
         variables["initial_frequency"] = tally(np.array([shares_of(*x)[0] for x in carriers]), axis)
     return variables
@@ -165,7 +176,7 @@ def _cost_of_means(setting: Setting) -> Cost:
     subjects = setting.subjects
     widths = [len(x.sites) for x in subjects.haplotypes if _has_exact_mean(setting, x)]
     chains = costs.partition_chains(setting, max(widths, default=1), max(len(widths), 1))
-    values = len(setting.t) * (len(subjects.pairs) + 2 * len(subjects.haplotypes))
+    values = len(setting.t) * (len(subjects.pairs) + 3 * len(subjects.haplotypes))
     seconds = chains.seconds + _SECONDS_A_PAIR * len(subjects.pairs)
     return replace(chains, seconds=seconds, fixed_disk=costs.FLOAT * values)
 

@@ -11,7 +11,7 @@ from wfrecomb.model import Haplotypes
 from wfrecomb.model.genome import Sites
 from wfrecomb.model.marginals import Marginal, haplotype_text
 
-_CHOSEN_SITES, _CHOSEN_HAPLOTYPES = 5, 3
+CHOSEN_SITES, _CHOSEN_HAPLOTYPES = 5, 3
 _SPELLED_OUT = 3  # named sites, up to which a label has each with its allele
 _COMMON = 0.1  # the least share of the minor alleles, at a site that we would choose
 
@@ -49,16 +49,16 @@ class Subjects:
     def chosen(cls, population: Haplotypes, sites: Sites) -> Self:
         """Our own: a near, a farther and the widest pair, and the commonest local haplotypes."""
         candidates = _informative(population)
-        first = max(len(candidates) - _CHOSEN_SITES, 0) // 2
-        near = candidates[first : first + _CHOSEN_SITES]
+        first = max(len(candidates) - CHOSEN_SITES, 0) // 2
+        near = candidates[first : first + CHOSEN_SITES]
         ends = [near[:2], [near[0], near[-1]], [candidates[0], candidates[-1]]] * (len(near) > 1)
         pairs = (pair(population, sites, {x: name_of(sites, x) for x in each}) for each in ends)
         local = Haplotypes(population.alleles[:, near], population.weights).merged()
         commonest = local.alleles[np.argsort(-local.weights, kind="stable")[:_CHOSEN_HAPLOTYPES]]
         names = {site: name_of(sites, site) for site in near}
         found = [haplotype(sites, names, each) for each in commonest.tolist()]
-        if len(near) > _SPELLED_OUT or not sites.are_named:
-            is_whole = len(near) == population.sites and not sites.are_named
+        is_whole = len(near) == population.sites
+        if is_whole or len(near) > _SPELLED_OUT or not sites.are_named:
             place = "" if is_whole else f" at sites {' '.join(names.values())}"
             texts = haplotype_text(commonest, [sites.alleles[site] for site in near])
             found = [replace(x, label=text + place) for x, text in zip(found, texts, strict=True)]
@@ -70,7 +70,7 @@ NO_SUBJECTS = Subjects()
 
 def _informative(population: Haplotypes) -> list[int]:
     """All of a few sites. Of many, those whose alleles are common, or else vary at all."""
-    if population.sites <= _CHOSEN_SITES:
+    if population.sites <= CHOSEN_SITES:
         return list(range(population.sites))
     varying, shares = population.varying_sites(), population.weights / population.weights.sum()
     commonest = population.alleles[population.weights.argmax()]

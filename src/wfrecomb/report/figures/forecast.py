@@ -8,10 +8,18 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
 
+from wfrecomb.model import Array
 from wfrecomb.report.figures.plotting import GREY, Figure, Legend, Panel, generation_axis, literal
 from wfrecomb.report.results import Results
 from wfrecomb.report.views.layout import Layout, Wishes
-from wfrecomb.validate.forecast import FEWEST_FOR_A_RANGE, QUANTILES, course_of, forecast_cells
+from wfrecomb.validate.forecast import (
+    FEWEST_FOR_A_RANGE,
+    GROUP,
+    QUANTILES,
+    course_of,
+    deviations_of,
+    forecast_cells,
+)
 from wfrecomb.validate.stored_grid import StoredGrid
 
 _SUBJECTS = 3  # of each kind
@@ -32,25 +40,65 @@ def _table(results: Results) -> pd.DataFrame | None:
 
 @lru_cache(maxsize=4)
 def _course(grid: StoredGrid, i: int, j: int) -> pd.DataFrame:
-    if (i, j) in forecast_cells(grid):
-        return course_of(grid, i, j, _SUBJECTS).drop(columns=list(grid.options))
-    # A store without a forecast still has the frequencies of its first replicates.
+    if (i, j) not in forecast_cells(grid):
+        return _without_forecast(grid, i, j)
+    course = course_of(grid, i, j, _SUBJECTS).drop(columns=list(grid.options))
+    if not grid.has(GROUP, "frequency"):
+        return course
+    labels, t = grid.labels("followed_haplotype")[:_SUBJECTS], grid.labels("t")
+    more = {"t": t.repeat(len(labels)), "subject": np.tile(labels, len(t)), "quantity": "frequency"}
+    more["solution"] = grid.theory("followed_solution")[i, j, :, :_SUBJECTS].ravel()
+    more["sd"] = deviations_of(grid, i, j, _SUBJECTS).ravel()
+    course = course.merge(pd.DataFrame(more), how="left")
+    start = course.query("t == 0 and quantity == 'frequency'")
+    course.update(start.assign(solution=start["mean"], sd=0.0)[["solution", "sd"]])
+    own = course[course["quantity"] == "frequency"]
+    return course.assign(
+        haplotype=own["subject"], simulated_low=own["q025"], simulated_high=own["q975"]
+    )
+
+
+def _without_forecast(grid: StoredGrid, i: int, j: int) -> pd.DataFrame:
+    """Such a store still has the moments of its haplotypes, and the first replicates themselves."""
     ran = (each for each in grid.forward if not np.isnan(grid.moments(each, "error")[0][i, j, 0]))
     if (engine := next(ran, None)) is None:
         return pd.DataFrame(columns=["t", "quantity", "subject", "samples", "mean", *QUANTILES])
-    means, tables = grid.moments(engine, "frequency")[0][i, j], []
-    for x in np.argsort(-means.max(axis=0), kind="stable")[:_SUBJECTS]:
+    means, variances, samples = grid.moments(engine, "frequency")
+    labels, solution = grid.labels("haplotype").tolist(), grid.theory("solution")[i, j]
+    widest = "" if grid.attrs["whole_haplotypes"] else labels[-1].partition(":")[0] + ":"
+    order = np.argsort(-solution.max(axis=0), kind="stable")
+    levels, tables = np.divide(list(QUANTILES.values()), 1000), []
+    for x in [x for x in order if labels[x].startswith(widest)][:_SUBJECTS]:
         has_kept = grid.has(engine, "frequency")
         kept = grid.variable(engine, "frequency")[i, j, :, :, x].values if has_kept else np.empty(0)
-        label, is_shown = grid.labels("haplotype")[x], len(kept) >= FEWEST_FOR_A_RANGE
-        if is_shown and len(kept) < grid.samples(engine):
-            label += f" (spread of {len(kept):,} populations)"
-        columns: dict[str, Any] = {"t": grid.labels("t"), "quantity": "frequency", "subject": label}
-        columns |= {"samples": grid.samples(engine), "mean": means[:, x], "exact_mean": np.nan}
-        for name, level in QUANTILES.items():
-            columns[name] = np.quantile(kept, level / 1000, axis=0) if is_shown else np.nan
-        tables.append(pd.DataFrame(columns))
+        mean, sd = means[i, j, :, x], np.sqrt(variances[i, j, :, x])
+        if len(kept) >= FEWEST_FOR_A_RANGE:
+            seen = quantiles = np.quantile(kept, levels, axis=0)
+            source = f" (spread of {len(kept):,} populations)" * (len(kept) < samples)
+        else:
+            seen, quantiles = np.full(2, np.nan), _of_beta_law(mean, sd, levels)
+            source = " (spread approximated by a beta law)" * (samples >= FEWEST_FOR_A_RANGE)
+        fixed = {"quantity": "frequency", "subject": labels[x] + source, "haplotype": labels[x]}
+        fixed |= {"samples": samples, "exact_mean": np.nan}
+        course = {"mean": mean, "solution": solution[:, x]}
+        course |= {"simulated_low": seen[0], "simulated_high": seen[-1]}
+        course |= zip(QUANTILES, quantiles, strict=True)
+        if grid.t.min() > 0:
+            start = dict.fromkeys(course, grid.theory("initial")[i, j, 0, x])
+            tables.append(pd.DataFrame({"t": [0], "sd": 0.0} | fixed | start))
+        tables.append(pd.DataFrame({"t": grid.labels("t"), "sd": sd} | fixed | course))
     return pd.concat(tables)
+
+
+def _of_beta_law(mean: Array, sd: Array, levels: Array) -> Array:
+    """[level, t]: the quantiles of the one with these moments, which stays between 0 and 1."""
+    from scipy.special import betaincinv
+
+    with np.errstate(all="ignore"):
+        size = np.maximum(mean * (1 - mean) / sd**2 - 1, 1e-6)
+        return np.where(
+            sd > 1e-9, betaincinv(mean * size, (1 - mean) * size, levels[:, None]), mean
+        )
 
 
 def _rows(kind: str, place: int, results: Results, cells: pd.DataFrame) -> pd.DataFrame:
@@ -66,8 +114,7 @@ def _rows(kind: str, place: int, results: Results, cells: pd.DataFrame) -> pd.Da
     if kind == "gone" and not rows["mean"].any():
         return rows[:0]
     rows.loc[rows["samples"] < FEWEST_FOR_A_RANGE, list(QUANTILES)] = np.nan
-    released = {"haplotype": rows["subject"], "low": rows["q025"], "high": rows["q975"]}
-    return rows.assign(**released) if kind == "frequency" else rows
+    return rows.assign(low=rows["q025"], high=rows["q975"]) if kind == "frequency" else rows
 
 
 def _tint(strength: float) -> tuple[float, ...]:
@@ -105,6 +152,9 @@ def _draw(kind: str, ax: Axes, rows: pd.DataFrame, layout: Layout) -> Legend:
     generation_axis(ax, t)
     ax.update_datalim([(0, 0), (t.max(), 0)], updatey=False)  # r² may end early
     ax.autoscale_view()
+    if kind in ("frequency", "r2"):  # a constant gets a margin that no frequency can reach
+        low, high = ax.get_ylim()
+        ax.set_ylim(max(low, -0.05 * min(high, 1)), min(high, 1 + 0.05 * (1 - max(low, 0))))
     ax.set_ylabel(_LABELS[kind])
     ax.yaxis.set_major_formatter(lambda y, _: f"{round(y, 14):z.12g}".replace("-", "−", int(y < 0)))
     subject = literal(rows["subject"].iloc[0], 90)
@@ -124,7 +174,10 @@ FIGURE = Figure(
     _table,
     tuple(
         Panel(
-            partial(_draw, kind), wishes=Wishes(("t",), (), ()), detail=partial(_rows, kind, place)
+            partial(_draw, kind),
+            wishes=Wishes(("t",), (), ()),
+            detail=partial(_rows, kind, place),
+            kind=kind,
         )
         for kind in ("frequency", "gone", "D", "r2")
         for place in range(_SUBJECTS)

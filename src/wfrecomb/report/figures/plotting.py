@@ -50,6 +50,7 @@ class Panel:
     # Numbers that are worked out only for the rows that were chosen.
     detail: Callable[[Results, pd.DataFrame], pd.DataFrame] | None = None
     shares_limits: bool = True  # among its facets
+    kind: str = ""  # where several panels are of one kind, each kind has rows of its own
 
 
 @dataclass(frozen=True)

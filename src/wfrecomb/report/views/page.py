@@ -91,14 +91,19 @@ def _rows(figure: Figure, sheet: Sheet, width: float) -> tuple[list[_Row], list[
         return -(-count // -(-count // max(1, int(width // narrowest))))  # evenly filled
 
     counts = [len(part.facets) for part in sheet.parts]
-    alone = columns(max(counts.count(1), 1 + (max(counts) > 1)), _NARROWEST_PANEL)
+    kinds = [getattr(part.panel, "kind", "") for part in sheet.parts]
+    if len(set(kinds)) == len(kinds):
+        kinds = [""] * len(kinds)
+    shapes = list(zip(counts, kinds, strict=True))
+    most = max(shapes.count((1, kind)) for kind in kinds)
+    alone = columns(max(most, 1 + (max(counts) > 1)), _NARROWEST_PANEL)
     rows: list[_Row] = []
     by_part: list[list[Axes]] = []
-    for count, before in zip(counts, [0, *counts], strict=False):
+    for (count, kind), before in zip(shapes, [None, *shapes], strict=False):
         by_part.append([])
         across = alone if count == 1 else columns(count, _NARROWEST_FACET)
         for i in range(count):
-            is_new = i == 0 and (count > 1 or before != 1)
+            is_new = i == 0 and (count > 1 or before != (1, kind))
             if is_new or len(rows[-1].axes) == across:
                 rows.append(_Row(across))
             share = (width / across - (_LABELS if count == 1 else _LABELS / across + _GAP)) / width

@@ -13,7 +13,7 @@ from wfrecomb.validate.mse_theory import ErrorTheory
 
 
 def _table(results: Results) -> pd.DataFrame | None:
-    if (rows := results.rows("p_unfixed", "heterozygosity")).empty:
+    if (rows := results.rows("p_unfixed", "heterozygosity", "product_distance")).empty:
         return None
     tables = [rows]
     for grid in (grid for grid in results.grids if grid.forward):
@@ -23,7 +23,7 @@ def _table(results: Results) -> pd.DataFrame | None:
         tables += [
             results.cells_of(grid, x, **theory.mean_columns(x), **more) for x in grid.forward
         ]
-    return pd.concat(tables, ignore_index=True).assign(expected_kind="exact").drop(columns="needed")
+    return pd.concat(tables, ignore_index=True).assign(expected_kind="exact")
 
 
 def _fixation(ax: Axes, rows: pd.DataFrame, layout: Layout) -> Legend:
@@ -34,7 +34,7 @@ def _fixation(ax: Axes, rows: pd.DataFrame, layout: Layout) -> Legend:
 
 def _distances(ax: Axes, rows: pd.DataFrame, layout: Layout) -> Legend:
     lines = {"product_distance": "infinite population to linkage equilibrium"}
-    return curves(ax, roots(rows), layout, "distance", lines=lines)
+    return curves(ax, roots(of("mse")(rows)), layout, "distance", lines=lines)
 
 
 FIGURE = Figure(
@@ -53,7 +53,7 @@ FIGURE = Figure(
             _distances,
             "The root-mean-square distance from the infinite population, and the distance of that "
             "one from linkage equilibrium.",
-            of("mse"),
+            of("mse", "product_distance"),
             OVER_TIME,
         ),
     ),
