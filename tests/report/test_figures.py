@@ -10,6 +10,7 @@ from wfrecomb import InputError
 from wfrecomb.report import draw, draw_tree
 from wfrecomb.report.drawing import compose, styled
 from wfrecomb.report.figures import FIGURES
+from wfrecomb.report.results import read_summary
 from wfrecomb.report.tables import as_csv, verdicts_as_latex
 from wfrecomb.theory import Tree
 
@@ -96,6 +97,12 @@ def test_a_tree_is_drawn_with_its_links_and_sites():
     ax = Figure().subplots()
     draw_tree(Tree(2, Tree(0)), 3, ax)
     assert sorted(text.get_text() for text in ax.texts) == sorted("02" + "0123")
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_summary_is_read_back_to_the_bit(sweep):
+    folder, results = sweep("short")
+    assert read_summary(folder / "summary.csv")["estimate"].equals(results.summary["estimate"])
 
 
 def test_names_stay_text_in_csv_and_latex():

@@ -26,11 +26,10 @@ _COORDINATES = ("N", "rho", "t")
 
 
 def read_summary(path: Path) -> pd.DataFrame:
-    return pd.read_csv(
-        path,
-        dtype={"rho": str, "note": str, "expected_kind": str, "N": "Int64", "samples": "Int64"},
-        float_precision="round_trip",
-    )
+    types = {"rho": str, "note": str, "expected_kind": str, "N": "Int64", "samples": "Int64"}
+    # Before 3.1, pandas loses a number's last bit unless it is asked not to.
+    is_old = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
+    return pd.read_csv(path, dtype=types, **({"float_precision": "round_trip"} if is_old else {}))
 
 
 class Results:
