@@ -49,7 +49,9 @@ def test_the_methods_fill_in_the_defaults_and_cite_what_was_used(sweep):
     )
     assert [words for words in said if words not in found["text"]] == []
     assert "ancestries" not in found["text"]
-    assert [each.split()[0] for each in found["references"]] == ["Baake", "Clopper", "Salmon"]
+    assert "The forecast gives means and quantiles across 200 populations" in found["text"]
+    authors = [each.split()[0] for each in found["references"]]
+    assert authors == ["Baake", "Blackman", "Clopper", "Salmon"]
 
 
 @pytest.fixture

@@ -55,6 +55,11 @@ def test_a_value_keeps_its_colour_where_others_are_left_out(sweep):
     assert colours([4, 8]).items() < colours([2, 4, 8]).items()
 
 
+def test_a_caption_counts_all_replicates_and_not_only_those_drawn(sweep):
+    caption = FIGURES["trajectories"].numbers(sweep("crossed")[1]).caption
+    assert "Each cell has 200 replicate populations" in caption
+
+
 def test_the_user_chooses_axes_and_width(sweep):
     figure = draw("lln", sweep("crossed")[0], x="rho", series="n", facets="t", width_mm=130)
     assert figure.get_figwidth() * 25.4 == pytest.approx(130)

@@ -10,6 +10,7 @@ from wfrecomb.model import Model
 from wfrecomb.report.results import Results, number_label
 from wfrecomb.theory.support import has_fixed_sizes, needs_founders
 from wfrecomb.validate.columns import total_rho
+from wfrecomb.validate.forecast import GROUP
 from wfrecomb.validate.stored_grid import StoredGrid
 
 _MOST_LISTED = 8
@@ -33,6 +34,8 @@ _CROSSOVER_SOURCES = {
 _REFERENCES = {
     "Baake and von Wangenheim 2014": "Baake E, von Wangenheim U (2014) Single-crossover "
     "recombination and ancestral recombination trees. J Math Biol 68:1371–1402.",
+    "Blackman and Vigna 2021": "Blackman D, Vigna S (2021) Scrambled linear pseudorandom number "
+    "generators. ACM Trans Math Softw 47(4), article 36.",
     "Clopper and Pearson 1934": "Clopper CJ, Pearson ES (1934) The use of confidence or fiducial "
     "limits illustrated in the case of the binomial. Biometrika 26:404–413.",
     "Foss et al. 1993": "Foss E, Lande R, Stahl FW, Steinberg CM (1993) Chiasma interference as a "
@@ -178,6 +181,11 @@ def _engines(grids: Sequence[StoredGrid]) -> str:
             f"For each setting, {samples:,} replicate populations were simulated forward in time, "
             f"{', and again '.join(ways)}."
         )
+    if followed := [grid.samples(GROUP) for grid in grids if grid.has(GROUP)]:
+        sentences.append(
+            f"The forecast gives means and quantiles across {followed[0]:,} populations of its "
+            "own, which carried only the followed sites."
+        )
     if traced := [grid.samples(group) for grid in grids for group in _BACKWARD if grid.has(group)]:
         sentences.append(f"{max(traced):,} ancestries were traced backward for each setting.")
     return " ".join(sentences)
@@ -195,6 +203,9 @@ def methods(results: Results) -> dict[str, Any]:
         _engines(grids),
         f"Random numbers came from {attrs['generator'].split(',')[0]} (Salmon et al. 2011), with "
         f"the seed {attrs['seed']}.",
+        any(grid.has("individuals") or grid.has(GROUP) for grid in grids)
+        and "Where genomes were simulated one at a time, their parents were drawn with "
+        "xoshiro256++ (Blackman and Vigna 2021), seeded from the same stream.",
         "Confidence intervals are 95%: exact for proportions (Clopper and Pearson 1934), and "
         "Student's for means, where there were enough samples for their skewness.",
     ]

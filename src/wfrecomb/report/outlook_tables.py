@@ -11,7 +11,7 @@ from wfrecomb.model import Haplotypes
 from wfrecomb.model.marginals import Marginal
 from wfrecomb.model.populations import shares_of
 from wfrecomb.report.results import spread
-from wfrecomb.validate.forecast import FEWEST_FOR_A_RANGE, GROUP, course_of, forecast_cells
+from wfrecomb.validate.forecast import FEWEST_FOR_A_RANGE, GONE, GROUP, course_of, forecast_cells
 from wfrecomb.validate.stored_grid import StoredGrid
 
 _MOST_SUBJECTS, _MOST_TIMES, _MOST_NAMED = 4, 4, 8
@@ -63,7 +63,7 @@ def followed_tables(grid: StoredGrid, j: int) -> list[Table]:
                 spreads = *_mean_and_range(of["D"]), *_mean_and_range(of["r2"])
                 pairs.append((*cell, *spreads, _percent(of["r2"]["samples"] / samples)))
             if "frequency" in of:
-                gone = (_percent(of[name]["mean"]) for name in ("absent", "intact_lost"))
+                gone = (_percent(of[name]["mean"]) for name in GONE)
                 intact = _mean_and_range(of["intact"])[0]
                 haplotypes.append((*cell, *_mean_and_range(of["frequency"]), intact, *gone))
 
@@ -98,6 +98,9 @@ def followed_tables(grid: StoredGrid, j: int) -> list[Table]:
             "sites. The last two columns are shares of populations. Recombination can bring an "
             "absent haplotype back, but never an intact copy."
         )
+        shares = (course.loc[course["quantity"] == name, "mean"].to_numpy() for name in GONE)
+        if np.greater(*shares).any():
+            note += " Intact copies are simulated apart, so chance can put the last column lower."
         tables.append(_table("Haplotypes", names, haplotypes, note + source("followed_haplotype")))
     return tables
 

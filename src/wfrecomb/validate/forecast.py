@@ -51,7 +51,7 @@ _ARRAYS: dict[str, tuple[str, Quantities]] = {
     "frequency": ("followed_haplotype", partial(_presence, "frequency", "absent")),
     "intact": ("followed_haplotype", partial(_presence, "intact", "intact_lost")),
 }
-_SHARES = ("absent", "intact_lost")  # of populations, so they have no spread across them
+GONE = ("absent", "intact_lost")  # shares of populations, so they have no spread across them
 
 
 def forecast_table(store: xr.DataTree) -> pd.DataFrame:
@@ -97,7 +97,7 @@ def _start_of(grid: StoredGrid, i: int, j: int, most: int | None = None) -> pd.D
             start = grid.variable("theory", f"initial_{name.replace('intact', 'frequency')}")
             for quantity, values in quantities(start[i, j, :most].values).items():
                 for label, x in zip(grid.labels(axis).tolist(), values, strict=False):
-                    spread = [np.nan if quantity in _SHARES else x] * len(QUANTILES)
+                    spread = [np.nan if quantity in GONE else x] * len(QUANTILES)
                     exact = x if grid.has("theory", f"followed_{quantity}") else np.nan
                     samples = 0 if np.isnan(x) else grid.samples(GROUP)
                     rows.append((0, quantity, label, samples, x, exact, *spread))
@@ -142,7 +142,7 @@ def _spreads(stored: xr.Variable, quantities: Quantities) -> dict[str, Array]:
             for name, spreads in found.items():
                 batches = partial(_batches, part, quantities, name)
                 spreads[box] = _of_held(held[name]) if fitting else _of_streamed(batches)
-                if name in _SHARES:
+                if name in GONE:
                     spreads[box][..., 2:] = np.nan
     return found
 

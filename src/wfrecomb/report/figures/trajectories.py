@@ -55,7 +55,7 @@ def _paths(results: Results, rows: pd.DataFrame) -> pd.DataFrame:
             cell = results.key(grid, own["rho"].iloc[0]) | {"N": N}
             cell["haplotype"] = grid.labels("haplotype")[x]
             replicate, when = np.indices(paths.shape).reshape(2, -1)
-            seen = {"engine": engine, "samples": len(paths), "t": t[when], "replicate": replicate}
+            seen = {"engine": engine, "t": t[when], "replicate": replicate}
             seen |= {"frequency": paths.ravel(), "solution": course[t[when]].to_numpy()}
             theory = {"engine": "theory", "t": times, "solution": course.to_numpy()}
             tables += [pd.DataFrame(cell | seen), pd.DataFrame(cell | theory)]
@@ -94,10 +94,10 @@ def _trajectories(ax: Axes, table: pd.DataFrame, layout: Layout) -> Legend:
 
 FIGURE = Figure(
     "Trajectories close in on the solution",
-    "The frequency of the haplotype that changes most, in the first few replicates. They are "
-    "marked in the generations that were recorded, and joined only where those are many. The "
-    "infinite population starts from the same frequencies. Where rounding to a small N changes "
-    "them, that N has a line of its own colour.",
+    "The frequency of the haplotype that changes most, in the first replicates, up to "
+    f"{_TRAJECTORIES}. They are marked in the generations that were recorded, and joined only "
+    "where those are many. The infinite population starts from the same frequencies. Where "
+    "rounding to a small N changes them, that N has a line of its own colour.",
     _table,
     (Panel(_trajectories, wishes=Wishes(("t",), ("N",)), detail=_paths),),
     columns=1,
