@@ -64,6 +64,7 @@ def test_a_peak_in_one_short_bottleneck_ends_the_horizon():
     assert horizon(model, 10**6, (0.9 * peak) ** 0.5, p0).error.value == 36
 
 
+@pytest.mark.slow
 def test_no_size_outgrows_a_fixed_bottleneck_but_one_outgrows_a_scaled_one():
     fixed = required_size(FLIES, 10, p0=F1)
     assert (fixed.error.value, fixed.drift.value, fixed.bound.value) == (None, None, None)

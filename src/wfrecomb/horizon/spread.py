@@ -19,7 +19,6 @@ from wfrecomb.theory.infinite.dynamics import trajectory
 from wfrecomb.theory.infinite.fluctuations import covariances
 
 _MOST_TYPES, _MOST_VALUES = 2**16, 2**25
-_QUICKLY_EXACT = 7  # sites
 _SECONDS = {"wanted": 5.0, "most": 60.0}
 _MOST_REPLICATES = 4000
 
@@ -40,14 +39,8 @@ def spread(
     marginal: Marginal,
     times: Sequence[int],
     seed: int = 0,
-    *,
-    quickly: bool = False,
 ) -> Spread:
-    """On the types of `marginal` at rising `times`, from the counts `z0`.
-
-    The mean is exact wherever it can be. `quickly` leaves out those that take more than seconds,
-    and refuses to do without the standard deviation.
-    """
+    """On the types of `marginal` at rising `times`, from the counts `z0`."""
     # Sites that do not vary are left out, and keep their one allele.
     counts = marginal.project(z0)
     varying, present = Haplotypes.of(counts).varying_sites(), np.argwhere(counts)[0]
@@ -55,9 +48,9 @@ def spread(
     model = model.marginal([marginal.sites[i] for i in varying])
     start = Start(model, as_counts(model, marginal.restrict(z0).on_sites(varying)))
     mean, variance, method = _moments(start, times, seed)
-    if is_exact := method == "exact" or _reaches_mean(start, times, quickly):
+    if is_exact := method == "exact" or _reaches_mean(start, times):
         mean = expected_path(model, start.population, times)
-    if mean is None or (quickly and np.isnan(variance).all()):
+    if mean is None:
         raise InputError(
             f"Following {marginal.size:,} types for {times[-1]:,} generations at finite N would "
             "take too long. Choose a few sites, as in --marginal 0,5,9, or run a sweep."
@@ -73,14 +66,13 @@ def exact_mean_sites(model: Model) -> int:
     return MOST_SLOTS if model.is_standard else support.law_sites(model)
 
 
-def _reaches_mean(start: Start, times: Sequence[int], quickly: bool) -> bool:
+def _reaches_mean(start: Start, times: Sequence[int]) -> bool:
     model, sites = start.model, start.population.sites
-    if sites > exact_mean_sites(model):
-        return False
-    if model.is_standard:
-        return not quickly or (sites <= _QUICKLY_EXACT and times[-1] <= start.limit_reach)
     steps = times[-1] if model == model.at_constant_size() else sum(times)
-    return steps * (4 if quickly else 1) <= support.stepped_generations(model, sites)
+    is_soon = model.is_standard or steps <= support.stepped_generations(
+        model, min(sites, MOST_SLOTS)
+    )
+    return sites <= exact_mean_sites(model) and is_soon
 
 
 def _moments(start: Start, times: Sequence[int], seed: int) -> tuple[Array | None, Array, str]:
