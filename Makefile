@@ -5,7 +5,7 @@ PIP := -m pip install --quiet --disable-pip-version-check
 # Some containers set this, and each of the tests' many processes would then parse all its source.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run paper install install-cluster test test-types test-quick test-slow test-browser \
+.PHONY: run paper docs install install-cluster test test-types test-quick test-slow test-browser \
 	test-package test-peers test-slurm test-lowest calibrate mutants bench bench-scale pins schema
 
 run: install
@@ -13,6 +13,11 @@ run: install
 
 paper: install
 	@$(BIN)/wfrecomb run config/paper.yaml $(if $(CORES),--cores $(CORES))
+
+docs: install .venv-docs/installed
+	PYTHONPATH="$(CURDIR)/.venv-docs" $(BIN)/python -m sphinx --quiet --fail-on-warning --fresh-env \
+		--conf-dir docs/_site docs site
+	@echo "Open $(CURDIR)/site/index.html"
 
 install: .venv/installed
 
@@ -59,7 +64,7 @@ test-peers: install $(foreach peer,msprime fwdpy11 fwdpy11-shifted chromax hapto
 test-slurm: install .venv-cluster/installed
 	PYTHONPATH="$(CURDIR)/.venv-cluster" tests/slurm/with-slurm $(BIN)/pytest -q -m slurm
 
-.venv-cluster/installed: requirements/cluster.txt | install
+.venv-cluster/installed .venv-docs/installed: .venv-%/installed: requirements/%.txt | install
 	$(BIN)/python $(PIP) --require-hashes --no-deps --upgrade --target $(@D) -r $<
 	@touch $@
 
@@ -93,10 +98,12 @@ schema: install
 	$(BIN)/python -c 'from wfrecomb.config.schema import schema; print(schema(), end="")' \
 		> workflow/schemas/config.schema.json
 
-# Needs uv. The cluster file holds only what the base file lacks.
+# Needs uv. The files of the extras hold only what the base file lacks.
 COMPILE := uv pip compile --quiet --universal --generate-hashes --python-version 3.11 --no-header \
 	--no-annotate pyproject.toml
 pins:
 	$(COMPILE) --extra dev -o requirements/base.txt
-	$(COMPILE) --extra cluster -c requirements/base.txt -o requirements/cluster.txt \
-		$$(sed -n 's/^\([a-z0-9-]*\)==.*/--no-emit-package \1/p' requirements/base.txt)
+	for extra in cluster docs; do \
+		$(COMPILE) --extra $$extra -c requirements/base.txt -o requirements/$$extra.txt \
+			$$(sed -n 's/^\([a-z0-9-]*\)==.*/--no-emit-package \1/p' requirements/base.txt) || exit; \
+	done

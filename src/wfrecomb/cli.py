@@ -61,9 +61,9 @@ class What(StrEnum):
 Config = Annotated[Path, typer.Argument(help="The config, a YAML file.", show_default=False)]
 Out = Annotated[Path, typer.Option(help="The folder of results.")]
 Diploids = Annotated[
-    int | None, _number("--diploids", help="Individuals: it stands for twice that N, and ploidy 2.")
+    int | None, _number("--diploids", help="In place of --N: the size in diploid individuals.")
 ]
-Format = Annotated[Form, typer.Option("--format")]
+Format = Annotated[Form, typer.Option("--format", help="How to print the answer.")]
 
 
 def _show_version(wanted: bool) -> None:
@@ -79,7 +79,9 @@ def _main(
         typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
     ] = False,
 ) -> None:
-    """Test the theory of single-crossover recombination by simulation.
+    """Predict and simulate recombination and drift in a finite population.
+
+    For a quick answer, use solve or horizon. For a study with a report, use init, check and run.
 
     The exit status is 0 when the run finished and nothing was refuted, 1 on a failed run, 2 on bad
     input, and 3 when a claim was refuted.
@@ -102,7 +104,7 @@ def init(
 
 @app.command(epilog=_examples("check config.yaml"))
 def check(config: Config, out: Out = Path("results")) -> None:
-    """Show what a config reads, and the time, memory and disk that it needs."""
+    """Show what a config means, and what it will cost."""
     from wfrecomb.commands import overview
 
     overview.check(config, out)
@@ -118,18 +120,22 @@ def check(config: Config, out: Out = Path("results")) -> None:
 def run(
     config: Config,
     snakemake_args: Annotated[
-        list[str] | None, typer.Argument(help="After --, more for Snakemake.")
+        list[str] | None, typer.Argument(help="After --, arguments for Snakemake.")
     ] = None,
     out: Out = Path("results"),
     cores: Annotated[int | None, typer.Option(min=1, help="Threads to use. [default: all]")] = None,
     profile: Annotated[
-        str | None, typer.Option(help="slurm, or the path of a Snakemake profile.")
+        str | None, typer.Option(help="To run on a cluster: slurm, or a Snakemake profile.")
     ] = None,
     recompute: Annotated[
-        bool, typer.Option("--recompute", help="Discard the finished blocks, and simulate again.")
+        bool, typer.Option("--recompute", help="Discard finished work, and simulate again.")
     ] = False,
 ) -> None:
-    """Run a config's sweeps, or carry on where they stopped."""
+    """Simulate a config, and write its report.
+
+    If it was stopped, the same command carries on. After a change to the config, it simulates only
+    what is new.
+    """
     from wfrecomb.commands.run import run
 
     raise typer.Exit(run(config, out, cores, profile, snakemake_args or [], recompute))
@@ -137,7 +143,9 @@ def run(
 
 @app.command(epilog=_examples("status", "status config.yaml --out results"))
 def status(
-    config: Annotated[Path | None, typer.Argument(help="[default: that of the last run]")] = None,
+    config: Annotated[
+        Path | None, typer.Argument(help="A config. [default: the last run's]")
+    ] = None,
     out: Out = Path("results"),
 ) -> None:
     """Show what is done, what is left, and the verdicts."""
@@ -148,11 +156,15 @@ def status(
 
 @app.command(epilog=_examples("clean", "clean grid --out results", "clean --dry-run"))
 def clean(
-    sweeps: Annotated[list[str] | None, typer.Argument(help="[default: all]")] = None,
+    sweeps: Annotated[
+        list[str] | None, typer.Argument(help="The sweeps' names. [default: all]")
+    ] = None,
     out: Out = Path("results"),
-    dry_run: Annotated[bool, typer.Option("--dry-run", "-n", help="Only name them.")] = False,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", "-n", help="Only say what would be deleted.")
+    ] = False,
 ) -> None:
-    """Delete the results of sweeps, with their stores and journals. Your own files stay."""
+    """Delete results and simulated data. Your own files stay."""
     from wfrecomb.pipeline.cleaning import clean
 
     for name in clean(out, sweeps or [], dry_run):
@@ -173,19 +185,34 @@ def solve(
         list[str],
         typer.Option("--t", "-t", help="Generations: 20, or 1,5,20, or from=0,to=50,step=5."),
     ],
-    what: Annotated[What, typer.Argument()] = What.solution,
+    what: Annotated[What, typer.Argument(help="What to print: see above.")] = What.solution,
     links: Annotated[
-        str | None, typer.Option(help="The set G, as in 0,2. [default: every set]")
+        str | None,
+        typer.Option(
+            help="For coefficients and trees: the cut links, as in 0,2. [default: all sets]"
+        ),
     ] = None,
     marginal: Annotated[str | None, typer.Option(help="Only these sites, numbered from 0.")] = None,
     size: Annotated[
-        int | None, _number("--N", "-N", help="Add the means and spread at this finite N.")
+        int | None,
+        _number("--N", "-N", help="The population size in haploid genomes. [default: infinite]"),
     ] = None,
     diploids: Diploids = None,
     form: Format = Form.table,
     **flags: Any,
 ) -> None:
-    """Print the solution, its coefficients, trees, linkage disequilibrium or segments."""
+    """Print haplotype frequencies, LD and more from the theory.
+
+    \b
+    solution      the haplotype frequencies after t generations
+    ld            the linkage disequilibrium D of each pair of sites
+    segments      the mean number of ancestral segments in one genome
+    coefficients  the chance that crossovers have cut an ancestry at each set of links
+    trees         the same, for each order of the cuts
+
+    Give the distances between sites with --rho, --map or --rate. A link is the interval between two
+    neighbouring sites. Give the initial population with --frequencies, --table or --vcf.
+    """
     from wfrecomb.commands import answers
     from wfrecomb.commands.reading import read_generations
 
@@ -202,16 +229,25 @@ def solve(
 )
 def horizon(
     size: Annotated[
-        int | None, _number("--N", "-N", help="Haploid genomes: find the last generation.")
+        int | None,
+        _number("--N", "-N", help="The size in haploid genomes, to find the last generation."),
     ] = None,
     diploids: Diploids = None,
-    t: Annotated[int | None, _number("--t", "-t", help="Generations: find the least N.")] = None,
+    t: Annotated[
+        int | None,
+        _number("--t", "-t", help="In place of a size: generations, to find the least N."),
+    ] = None,
     tolerance: Annotated[float, typer.Option(help="The largest chance or error to accept.")] = 0.05,
-    seed: Annotated[int, typer.Option(min=0, help="For figures that are simulated.")] = 0,
+    seed: Annotated[int, typer.Option(min=0, help="For the answers that need a simulation.")] = 0,
     form: Format = Form.table,
     **flags: Any,
 ) -> None:
-    """For how long the infinite-population model holds, or the N that it needs."""
+    """Say for how long drift can be ignored, or at what size.
+
+    It compares a finite population with the prediction for an infinite one. Give the distances
+    between sites with --rho, --map or --rate, and if you can, the initial population with
+    --frequencies, --table or --vcf.
+    """
     from wfrecomb.commands import answers
 
     flags, size = answers.in_genomes(flags, size, diploids)
@@ -261,7 +297,7 @@ def main() -> None:
         os.environ.setdefault(name, "1")
     for command, flags in ((solve, MODEL_FLAGS), (horizon, MODEL_FLAGS), (audit, {})):
         # The model's options need NumPy, for which `wfrecomb --help` should not wait.
-        declare(command, option_flags() | flags if command.__name__ in sys.argv else {})
+        declare(command, flags | option_flags() if command.__name__ in sys.argv else {})
     try:
         app(prog_name="wfrecomb")
     except (InputError, RunError, OSError) as error:

@@ -52,7 +52,7 @@ def test_init_writes_a_valid_config_and_overwrites_nothing(command):
     checked = command("check config.yaml")
     assert all(
         words in checked
-        for words in ("9 cells", "0000 (0.5)", "rho: 0.1", "of memory", "of disk", "expect to wait")
+        for words in ("9 cells", "0000 (0.5)", "0.1 Morgans", "memory", "disk", "expect to wait")
     )
     assert "already exists" in command("init", expect=2)
 
@@ -60,7 +60,7 @@ def test_init_writes_a_valid_config_and_overwrites_nothing(command):
 def test_status_before_any_run(command, tmp_path):
     assert "No run has started" in command("status", expect=2)
     write_config(tmp_path, {"small": SMALL})
-    assert " 0 of " in command("status config.yaml")
+    assert " 0% " in command("status config.yaml")
     assert not (tmp_path / "results").exists()
 
 
@@ -116,7 +116,7 @@ def test_solve_and_horizon_follow_the_model_and_name_it(command):
 
 
 @pytest.mark.parametrize(
-    ("rho", "words"), [(0.001, "one crossover is enough"), (0.2, "that matters")]
+    ("rho", "words"), [(0.001, "one crossover is enough"), (0.2, "crossovers matter here")]
 )
 def test_check_says_whether_the_number_of_crossovers_matters(command, tmp_path, rho, words):
     write_config(tmp_path, {"s": {"N": 1000, "t": [1, 5], "n": 3, "rho": rho}})
@@ -166,7 +166,7 @@ def test_check_shows_the_known_answer(command, tmp_path):
     sweep = {"N": 600, "t": 1, "initial": initial, "map": str(DATA / "maps/chr20_b37.plink.map.gz")}
     write_config(tmp_path, {"real": sweep})
     output = command("check config.yaml")
-    assert all(words in output for words in ("16 haplotypes", "(66)", "rho: 0.0233284"))
+    assert all(words in output for words in ("16 haplotypes", "(66)", " 0.0233284"))
 
 
 @pytest.mark.parametrize(

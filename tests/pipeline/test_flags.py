@@ -94,7 +94,7 @@ def test_a_sweep_may_have_the_name_of_a_rule(tmp_path):
 
 
 def test_a_users_rule_depends_on_the_store_as_the_manual_shows(tmp_path):
-    manual = (ROOT / "docs" / "config.md").read_text(encoding="utf-8")
+    manual = (ROOT / "docs" / "how-to" / "snakemake.md").read_text(encoding="utf-8")
     (tmp_path / "Snakefile").write_text(manual.partition("```snakemake\n")[2].partition("```")[0])
     found = set()
     for seed in (1, 2):

@@ -50,7 +50,7 @@ def assert_undisturbed(folder, undisturbed):
 def test_a_killed_run_carries_on(tmp_path, undisturbed):
     write_config(tmp_path, {"long": LONG})
     stop(OURS, tmp_path, has_more_blocks(tmp_path), signal.SIGKILL, whole_group=False)
-    assert "blocks left" in wfrecomb("status", cwd=tmp_path)
+    assert "left on one core" in wfrecomb("status", cwd=tmp_path)
     call(*OURS, cwd=tmp_path)
     assert_undisturbed(tmp_path, undisturbed)
 

@@ -61,7 +61,7 @@ def test_too_large():
     long = simulate.Haplotypes(np.array([[0] * 40, [1] * 40]), np.array([5, 5]))
     with pytest.raises(InputError, match="N must be"):
         simulate.individuals([0.1], Z0 * 10**8, 1)
-    with pytest.raises(InputError, match="too many types"):
+    with pytest.raises(InputError, match="too many haplotypes"):
         simulate.counts([0.01] * 39, long, 1)
     with pytest.raises(InputError, match="generations="):
         simulate.ancestry([1e-6] * 9999, 100, 10**6)

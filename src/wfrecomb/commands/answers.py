@@ -92,13 +92,14 @@ def _solution(
             ]
         )
         tell(
-            f"Note: there are too many types to list. These are the {len(chosen):,} commonest of "
-            f"the {len(p0.weights):,} initial haplotypes, and make up {path[-1].sum():.1%} of "
-            f"generation {t:,}. --marginal 0,5,9 lists every type of some sites."
+            f"Note: there are too many haplotypes to list. These are the {len(chosen):,} "
+            f"commonest of the {len(p0.weights):,} initial haplotypes, and make up "
+            f"{path[-1].sum():.1%} of generation {t:,}. To see all, choose a few sites, as in "
+            "--marginal 0,5,9."
         )
     else:
         raise InputError(
-            "There are too many types to list. Choose a few sites, as in --marginal 0,5,9."
+            "There are too many haplotypes to list. Choose a few sites, as in --marginal 0,5,9."
         )
     for when, after in enumerate(path.reshape(len(times), -1)):
         columns = {"haplotype": labels, "initial": before.tolist(), "frequency": after.tolist()}

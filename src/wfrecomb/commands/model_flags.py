@@ -8,16 +8,16 @@ from typing import Annotated, Any
 import typer
 
 MODEL_FLAGS = {
-    "rho": "One value for every link, or one for each: 0.1,0.2,0.15.",
-    "n": "The number of links, with a single rho.",
+    "rho": "Distances between neighbouring sites in Morgans (1 cM is 0.01), as in 0.1,0.2.",
+    "n": "With a single rho: the number of links, which is one fewer than the sites.",
     "length": "Morgans of a continuous chromosome, in place of rho: for `solve segments`.",
-    "map": "A genetic map, which gives rho; or one for each chromosome, with commas between.",
-    "map_unit": "cM or M; for rates cM/Mb, cM/kb, cM/bp or M/bp.",
-    "map_position_unit": "bp, kb or Mb.",
+    "map": "A genetic map, in place of rho. Or one for each chromosome, with commas between.",
+    "map_unit": "The map's unit: cM or M; for rates cM/Mb, cM/kb, cM/bp or M/bp.",
+    "map_position_unit": "The unit of the map's positions: bp, kb or Mb.",
     "map_columns": "The map's columns, as in position=bp,distance=female_cM.",
     "map_rows": "Only these rows of the map, as in sex=female.",
     "markers": "The names of the sites, to find them in the map.",
-    "rate": "Crossovers per base pair, which give rho.",
+    "rate": "Crossovers per base pair, in place of rho. 1 cM/Mb is 1e-8.",
     "male_map": "The males' map, or 0 for no crossing over in males. --map is then the females'.",
     "male_map_columns": "Where the males' columns differ, as in distance=male_cM.",
     "male_map_rows": "Where the males' rows differ, as in sex=male.",
@@ -26,19 +26,19 @@ MODEL_FLAGS = {
     "chromosome": "The chromosome of those positions, or of each.",
     "arms": "Arms that are one chromosome, as in 2L,2R; or several, with spaces between.",
     "x_chromosome": "The name of the X. Sites that lie on it are X-linked.",
-    "initial": "coupled, equilibrium or random.",
-    "frequencies": "The population, as in 00=0.4,11=0.6.",
-    "counts": "The population, as in 00=40,11=60.",
-    "individuals": "The population as diploids, as in 00/11=1 for an F1.",
-    "table": "The population, from a haplotype table.",
+    "initial": "A ready-made population: coupled (half 00…0, half 11…1), equilibrium or random.",
+    "frequencies": "The initial haplotype frequencies, as in 00=0.4,11=0.6.",
+    "counts": "The initial haplotype counts, as in 00=40,11=60.",
+    "individuals": "The initial diploids, as in 00/11=1 for an F1.",
+    "table": "The initial population, from a haplotype table.",
     "columns": "The table's columns, as in loci=A,B,count=n. With count=none, a row is a genome.",
     "rows": "Only these rows of the table, as in population=CEU.",
-    "separator": "What joins the alleles: a character, space or none.",
-    "vcf": "The population, from a phased VCF or BCF.",
+    "separator": "What joins the alleles of a haplotype: a character, space or none.",
+    "vcf": "The initial population, from a phased VCF or BCF.",
     "sites": "Positions or IDs in the VCF, or a file that lists them.",
     "region": "A region of the VCF, as in 20:1000000-4000000; or several, with spaces between.",
     "count": "How many sites to take from each region.",
-    "min_maf": "Their least minor allele frequency.",
+    "min_maf": "The least minor allele frequency of a region's sites.",
     "samples": "The samples to take from the VCF, or a file that lists them.",
     "male_samples": "The samples that are male, or a file that lists them.",
     "drop_incomplete": "Drop samples with missing or unphased calls.",
@@ -46,6 +46,7 @@ MODEL_FLAGS = {
 # Flags that can be given several times, and what joins their values.
 REPEATABLE = {"region": " ", "map": ",", "male_map": ",", "vcf": ",", "arms": " "}
 _SWITCHES = ("drop_incomplete", "x_linked")
+_FILES = ("map", "male_map", "table", "vcf")
 
 
 def flag(key: str) -> str:
@@ -69,6 +70,8 @@ def declare(command: Callable[..., None], flags: dict[str, str]) -> None:
     for name, text in flags.items():
         text_kind = list[str] | None if name in REPEATABLE else str | None
         kind, default = (bool, False) if name in _SWITCHES else (text_kind, None)
-        declared = Annotated[kind, typer.Option(flag(name), help=text)]  # type: ignore[valid-type]
+        shown = None if name in _SWITCHES else "FILE" if name in _FILES else "VALUE"
+        option = typer.Option(flag(name), help=text, metavar=shown)
+        declared = Annotated[kind, option]  # type: ignore[valid-type]
         own.append(Parameter(name, Parameter.KEYWORD_ONLY, default=default, annotation=declared))
     command.__signature__ = Signature(own)  # type: ignore[attr-defined]

@@ -2,16 +2,19 @@
 
 import gc
 import json
+import shutil
+import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
-from textwrap import shorten
+from textwrap import shorten, wrap
 
 import numpy as np
 
 from wfrecomb.execution.tasks import missing_blocks, seconds_of
 from wfrecomb.experiments import ENGINES, MEASUREMENTS
 from wfrecomb.experiments.forecast.populations import FORECAST
+from wfrecomb.experiments.forecast.subjects import name_of
 from wfrecomb.horizon.crossovers import largest_difference
 from wfrecomb.machine import usable_cores
 from wfrecomb.model import Haplotypes, limits
@@ -24,7 +27,7 @@ from wfrecomb.pipeline.waiting import seconds_to_wait
 from wfrecomb.report.terminal import say, show_table
 from wfrecomb.store import archive
 from wfrecomb.store.journal import Journal
-from wfrecomb.sweep.budget import duration, size
+from wfrecomb.sweep.budget import Budget, duration, size
 from wfrecomb.sweep.plan import Grid, Plan
 from wfrecomb.theory.finite.diversity import lost_diversity
 from wfrecomb.theory.support import needs_founders
@@ -47,31 +50,6 @@ def check(config: Path, out: Path) -> None:
     project = with_timings(project, out)
     folder = Folder(project, out)
     folder.check()
-    for name, plan in project.plans.items():
-        sweep, budget = plan.sweep, project.budgets[name]
-        forward = "" if sweep.length else f"{sweep.replicates:,} replicates, "
-        say(f"Sweep {name}: {plan.cells:,} cells, {forward}{sweep.lineages:,} lineages")
-        sizes, is_diploid = plan.grids[0].N, all(x.ploidy == 2 for x in sweep.combinations)
-        shown = [*map(sweep.meiosis.size_in_words, sizes)] if is_diploid else sizes
-        models = dict.fromkeys(grid.family.meiosis.description for grid in plan.grids)
-        say(
-            f"  N: {_some(shown)}\n  t: {_some(plan.grids[0].t)}\n  claims: "
-            f"{_some(plan.claims)}\n  model: {'; '.join(models)}"
-        )
-        if simulator := plan.grids[0].simulator:
-            say(f"  simulator: {simulator.program.name}, which a run will execute")
-        for grid in plan.grids[:_LISTED]:
-            if len(sweep.combinations) > 1:
-                say(f"  With {grid.family.meiosis.description}:")
-            _describe(grid)
-        if others := list(dict.fromkeys(grid.scope.n for grid in plan.grids[_LISTED:])):
-            say(f"  and {len(plan.grids) - _LISTED} more grids, of n = {_some(others)}")
-        say(
-            f"  It computes for about {duration(budget.seconds)} of one core, and needs "
-            f"{size(max(budget.memory(1), budget.result_memory))} of memory "
-            f"({size(budget.task_memory)} more for each further core) and {size(budget.disk)} of "
-            f"disk{_untimed(plan)}.\n"
-        )
     say(f"{config} is valid.")
     if project.config.cluster.kind == "local":
         cores = usable_cores()
@@ -81,6 +59,43 @@ def check(config: Path, out: Path) -> None:
             f"On {cores} core{'s' * (cores > 1)} here, expect to wait about {wait} for the "
             f"report{untimed}."
         )
+    for name, plan in project.plans.items():
+        say(f"\nSweep {name}: {plan.cells:,} cell{'s' * (plan.cells > 1)}")
+        _describe_sweep(plan, project.budgets[name])
+
+
+def _row(label: str, text: str) -> None:
+    """Only a terminal gets wrapped lines, so that a log can be searched."""
+    start = f"  {label:<12} "
+    width = max(shutil.get_terminal_size().columns - len(start), 20)
+    lines = wrap(text, width, break_long_words=False, break_on_hyphens=False)
+    say(start + (f"\n{'':{len(start)}}".join(lines) if sys.stdout.isatty() else text))
+
+
+def _describe_sweep(plan: Plan, budget: Budget) -> None:
+    sweep, sizes = plan.sweep, plan.grids[0].N
+    if all(each.ploidy == 2 for each in sweep.combinations):
+        _row("N", _some([*map(sweep.meiosis.size_in_words, sizes)]))
+    else:
+        _row("N", f"{_some(sizes)} genomes")
+    _row("t", _some(plan.grids[0].t))
+    _row("model", "; ".join(dict.fromkeys(grid.family.meiosis.description for grid in plan.grids)))
+    _row("claims", _some(plan.claims))
+    forward = "" if sweep.length else f"{sweep.replicates:,} populations and "
+    _row("samples", f"{forward}{sweep.lineages:,} ancestries a cell, where they are needed")
+    if simulator := plan.grids[0].simulator:
+        _row("simulator", f"{simulator.program.name}, which a run will execute")
+    _row("time", f"about {duration(budget.seconds)} of simulation on one core{_untimed(plan)}")
+    memory = size(max(budget.memory(1), budget.result_memory))
+    _row("memory", f"{memory}, and {size(budget.task_memory)} more for each further core")
+    _row("disk", size(budget.disk))
+    for grid in plan.grids[:_LISTED]:
+        say()
+        if len(sweep.combinations) > 1:
+            say(f"  With {grid.family.meiosis.description}:")
+        _describe(grid)
+    if others := list(dict.fromkeys(grid.scope.n for grid in plan.grids[_LISTED:])):
+        say(f"\n  {len(plan.grids) - _LISTED} more are not shown, with n = {_some(others)}.")
 
 
 def _untimed(plan: Plan) -> str:
@@ -89,15 +104,15 @@ def _untimed(plan: Plan) -> str:
 
 
 def _describe(grid: Grid) -> None:
+    _row("input", grid.family.description())
     if isinstance(grid.start, Continuum):
-        say(f"  {grid.family.description()}")
-        say("    it has no sites, so only the claim segments can be judged")
+        _row("note", "It has no sites, so only the claim segments can be judged.")
         _describe_history(grid)
     else:
         _describe_sites(grid)
     for engine in ENGINES:
         if engine in grid.skip_reasons and (sizes := grid.sizes_of(MEASUREMENTS[engine])):
-            say(f"    {engine} at N = {_some(sizes)}")
+            _row("engine", f"{engine}, at N = {_some(sizes)}")
     if not isinstance(grid.start, Continuum):
         _describe_forecast(grid)
 
@@ -107,28 +122,27 @@ def _describe_history(grid: Grid, founders: Haplotypes | None = None) -> None:
     if not (model := grid.family.meiosis).has_standard_ancestry:
         for N in sorted({grid.N[0], grid.N[-1]}):
             males = founders.males_among(N) if founders else None
-            say(f"    at N = {N:,}: {model.history_in_words(N, males)}")
+            _row("history", f"at N = {N:,}: {model.history_in_words(N, males)}")
     for note in grid.family.notes:
-        say(f"    note: {note}")
+        _row("note", note)
 
 
 def _describe_forecast(grid: Grid) -> None:
     if not (sizes := grid.sizes_of(FORECAST)):
         if not grid.sweep.follow and not grid.sweep.control:
-            say("    no forecast, which the key `follow` asks for")
+            _row("forecast", "none. Add the key `follow` to get one.")
         return
-    say(f"    forecast at N = {_some(sizes)}")
+    _row("forecast", f"at N = {_some(sizes)}")
     for kind in ("pairs", "haplotypes"):
         if labels := [f"[{each.label}]" for each in getattr(grid.subjects, kind)]:
-            say(f"      of the {kind} {_some(labels, 6)}")
+            _row("", f"of the {kind} {_some(labels, 6)}")
 
 
 def _describe_sites(grid: Grid) -> None:
     population = grid.family.population
     founders = population.haplotypes
     haplotypes = founders.merged() if needs_founders(grid.family.meiosis) else founders
-    say(f"  n = {grid.scope.n}: {grid.family.description()}")
-    say(f"    sites: {_some(population.sites.names, 8)}")
+    _row("sites", _some(population.sites.names, 8))
     commonest = np.argsort(-haplotypes.weights, kind="stable")[
         : _LISTED if haplotypes.sites <= 12 else 3
     ]
@@ -137,20 +151,21 @@ def _describe_sites(grid: Grid) -> None:
         f"{text[:60]}{'…' * (len(text) > 60)} ({weight:.6g})"
         for text, weight in zip(texts, haplotypes.weights[commonest], strict=True)
     ]
-    say(f"    commonest haplotypes: {', '.join(listed)}")
+    _row("haplotypes", ", ".join(listed) + ", …" * (len(listed) < len(haplotypes.weights)))
     for links in list(grid.family.rho.values())[:_LISTED]:
         model = grid.family.meiosis.with_links(links, grid.family.male_rho)
-        maps = {"rho": model.rho} | ({"in males": model.male_links} if model.sexes_differ else {})
+        maps = {"rho": model.rho} | (
+            {"rho in males": model.male_links} if model.sexes_differ else {}
+        )
         for name, rho in maps.items():
-            say(f"    {name}: {_some(rho.tolist(), 8, '.8g')} (sum {rho.sum():.8g})")
+            _row(name, f"{_some(rho.tolist(), 8, '.8g')} Morgans (sum {rho.sum():.8g})")
     _describe_history(grid, founders)
     if remark := _crossover_remark(grid):
-        say(f"    {remark}")
+        _row("crossovers", remark)
     if not grid.scope.whole:
-        say(
-            "    judged on the marginals of sites "
-            f"{'; '.join(each.name for each in grid.scope.marginals)}"
-        )
+        _row("judged on", "these sets of sites, since there are too many haplotypes to list:")
+        for each in grid.scope.marginals:
+            _row("", ", ".join(name_of(population.sites, site) for site in each.sites))
 
 
 def _crossover_remark(grid: Grid) -> str | None:
@@ -170,18 +185,17 @@ def _crossover_remark(grid: Grid) -> str | None:
     drift = float(np.sqrt(lost_diversity(model, grid.N[-1], [found.t])[0])) / 2
     some = "four" if len(grid.scope.panels[0].sites) == 4 else "some"
     where = "" if grid.scope.whole and grid.scope.panels_suffice else f" on {some} of the sites"
-    other = "Poisson crossovers" if is_single else "these crossovers"
-    remark = (
-        f"the solutions under one crossover and under {other} differ by {found.distance:.2g} in "
-        f"total variation{where}, at t = {found.t:,}: "
+    other = "Poisson crossovers" if is_single else "those of this model"
+    evidence = (
+        f"The predictions{where} under one crossover and under {other} differ by "
+        f"{found.distance:.2g} in total variation, at t = {found.t:,}."
     )
-    if found.distance >= _NOTICEABLE:
-        remark += "that matters"
-    elif found.distance >= max(drift, _NEGLIGIBLE):
-        remark += f"that is small, but matters beside the drift at N = {grid.N[-1]:,}"
-    else:
-        return remark + "one crossover is enough"
-    return remark + (". Consider `crossovers: poisson` or `{m: 4}`" if is_single else "")
+    if found.distance < min(_NOTICEABLE, max(drift, _NEGLIGIBLE)):
+        return f"At these distances, one crossover is enough. {evidence}"
+    if found.distance < _NOTICEABLE:
+        evidence += f" That is small, but more than the drift at N = {grid.N[-1]:,}."
+    advice = ": consider `crossovers: poisson`" if is_single else ", and your model allows for that"
+    return f"Multiple crossovers matter here{advice}. {evidence}"
 
 
 def status(config: Path | None, out: Path) -> None:
@@ -195,7 +209,7 @@ def status(config: Path | None, out: Path) -> None:
             for run, samples in missing_blocks(plan, Journal(folder.work(name))):
                 left, seconds = left + 1, seconds + seconds_of(run, samples)
         if left:
-            state = f"{left:,} blocks left, about {duration(seconds)} of one core{_untimed(plan)}"
+            state = f"about {duration(seconds)} left on one core{_untimed(plan)}"
         elif not folder.is_current("store", name):
             problem = folder.store(name).exists() and archive.damage(folder.store(name))
             state = f"the store needs repair: {problem}" if problem else "simulated, not yet stored"
@@ -203,8 +217,8 @@ def status(config: Path | None, out: Path) -> None:
             state = "stored, not yet judged"
         else:
             state = "finished" if folder.is_current("figures", name) else "judged, not yet drawn"
-        rows.append((name, f"{plan.cells:,}", f"{total - left:,} of {total:,}", state))
-    show_table(("sweep", "cells", "blocks done", "state"), rows, wrap="state")
+        rows.append((name, f"{plan.cells:,}", f"{100 * (total - left) // max(total, 1)}%", state))
+    show_table(("sweep", "cells", "simulated", "state"), rows, wrap="state")
     folder.show()
     if folder.report.exists() and not folder.is_current("report"):
         say(_about_old_report(folder))

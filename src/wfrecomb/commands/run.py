@@ -76,7 +76,7 @@ def _run(
         if not finished:
             raise RunError(_failure(out, started))
         if parsed.delete_all_output:
-            print("The stores and journals remain. `wfrecomb clean` deletes them.", file=sys.stderr)
+            print("The simulated data remain. `wfrecomb clean` deletes them.", file=sys.stderr)
         return REFUTED if Folder(project, out).show() else 0
 
 
@@ -119,6 +119,6 @@ def _failure(out: Path, started: float) -> str:
             if said:
                 return said.partition("\nTraceback")[0]
     return (
-        "The run did not finish. Finished blocks are kept, and the same command carries on. "
+        "The run did not finish. Finished simulations are kept, and the same command carries on. "
         f"Snakemake's log is in {out / '.snakemake' / 'log'}."
     )

@@ -66,8 +66,8 @@ class Dispatcher:
                     time.sleep(0.01)
         except (OSError, CancelledError) as error:
             raise RunError(
-                f"The Dask scheduler was lost ({error}). Finished blocks are kept: run the same "
-                "command again."
+                f"The Dask scheduler was lost ({error}). Finished simulations are kept: run the "
+                "same command again."
             ) from None
 
     def close(self, cluster_runs_on: bool) -> None:
@@ -114,11 +114,11 @@ class Dispatcher:
             return (
                 f"Every Dask worker has been paused for want of memory for {self._wait:g} s "
                 f"(cluster.wait), such as {stuck[0]}. Restart them with more: one task needs about "
-                f"{size(self._budget.memory(1))}. Finished blocks are kept."
+                f"{size(self._budget.memory(1))}. Finished simulations are kept."
             )
         return (
             f"No Dask worker came in {self._wait:g} s. Check the queue and the workers' logs, or "
-            "raise cluster.wait. Finished blocks are kept."
+            "raise cluster.wait. Finished simulations are kept."
         )
 
     def _rescue(self, stuck: list[str]) -> None:
@@ -169,7 +169,7 @@ class Dispatcher:
                     f"{deaths} workers were lost while they held the same task, the last being "
                     f"{error.last_worker.address}. Their logs tell why: they may be pre-empted, or "
                     f"lack the {size(self._budget.memory(1))} of memory that a task needs. "
-                    "Finished blocks are kept."
+                    "Finished simulations are kept."
                 ) from None
             self._submit([sent._replace(deaths=deaths)])
             return None

@@ -72,7 +72,7 @@ def execute(
         for result in results:
             append(result.lines)
             if result.fault:
-                raise SimulatorError(f"{result.fault}\nFinished blocks are kept.")
+                raise SimulatorError(f"{result.fault}\nFinished simulations are kept.")
             show()
     measured = backlog.time_left.measured
     log.info("%.1f s of computing, against an estimate of %.1f s", measured, backlog.estimate)

@@ -58,7 +58,7 @@ def _unmerged(simulator: Simulator, setting: Setting, block: Block) -> Variables
 
 def needs_many_crossovers(setting: Setting) -> str | None:
     if has_cut_sets(setting.model):
-        return "under a single crossover, the segmentation process stands for it"
+        return "under a single crossover, the cut links are simulated instead"
     return beyond_the_chain(setting, setting.n + 1)
 
 

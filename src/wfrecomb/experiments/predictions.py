@@ -212,7 +212,7 @@ def _short(setting: Setting) -> str | None:
 
 
 def _too_short(setting: Setting) -> str | None:
-    return None if setting.n >= 2 else "a proper part of the chromosome needs n ≥ 2"
+    return None if setting.n >= 2 else "it needs at least three sites"
 
 
 LIMIT = Prediction(name="limit", compute=_limit, cost=costs.limit, serves=FORWARD)

@@ -70,7 +70,9 @@ class LifeCycle(Options):
     ploidy: int = option(1, _as_ploidy, "1 or 2. N counts haploid genomes at either.", 1, 2)
     _: KW_ONLY
     sizes: Mapping[int, int] | None = option(
-        None, _as_sizes, "Genomes from these generations on, as in {10: 40, 12: 2000}."
+        None,
+        _as_sizes,
+        "Later sizes, in genomes, each from its generation on, as in {10: 40, 12: 2000}.",
     )
     sizes_for: int | None = option(
         None,
@@ -82,7 +84,7 @@ class LifeCycle(Options):
     selfing: float | None = option(
         None,
         lambda share: abs(as_real(share, "selfing", 0, 1)),
-        "The share of individuals whose two parents are one. By default, that happens by chance.",
+        "The share of offspring that come from selfing. By default, it happens by chance.",
         0,
         1,
     )
@@ -92,7 +94,11 @@ class LifeCycle(Options):
     x_linked: bool = option(
         False, lambda x: as_flag(x, "x_linked"), "The sites lie on the X, of which males have one."
     )
-    pairs: str = option("random", _as_pairs, "How generation 0 is paired: random, inbred or given.")
+    pairs: str = option(
+        "random",
+        _as_pairs,
+        "How the initial haplotypes are paired into diploids: random, inbred or given.",
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -1,7 +1,7 @@
 """Marginals: the views through which a type space is observed.
 
 Any subset of sites is again the model, and so is any pooling of alleles. That is how a chromosome
-with too many types to list is held against the theory.
+with too many haplotypes to list is held against the theory.
 """
 
 import math
@@ -88,7 +88,7 @@ class Marginal:
 def every_type(shape: Sequence[int]) -> Array:
     """The alleles of each type, in the order of a flattened population."""
     if math.prod(shape) > limits.DENSE_TYPES:
-        raise InputError("There are too many types to list. Use the individuals engine.")
+        raise InputError("There are too many haplotypes to list. Use the individuals engine.")
     index, alleles = (
         np.arange(math.prod(shape)),
         np.empty((math.prod(shape), len(shape)), np.uint16),

@@ -82,11 +82,15 @@ class Meiosis(Options):
 
     rho: Array  # the length of each link, as read-only floats
     crossovers: str | Interference = option(
-        "single", as_crossovers, "single, poisson, or {m: 4, p: 0.05} for interference."
+        "single",
+        as_crossovers,
+        "single (at most one in a meiosis), poisson, or {m: 4, p: 0.05} for interference.",
     )
     _: KW_ONLY
     male_rho: float | Array | None = option(
-        None, _as_male_rho, "The males' links, if they differ: 0 for no crossing over in males."
+        None,
+        _as_male_rho,
+        "The males' distances in Morgans, if they differ. 0 is no crossing over.",
     )
     male_crossovers: str | Interference | None = option(
         None, as_crossovers, "The males' crossovers, if they differ, as in {m: 8, p: 0.05}."

@@ -117,7 +117,9 @@ def _counted(
         views = (Marginal.of(population.shape),)
     sizes = [view.size for view in views]
     if not 0 < sum(sizes) <= limits.DENSE_TYPES:
-        raise InputError(f"Choose marginals with 1 to {limits.DENSE_TYPES:,} types in all.")
+        raise InputError(
+            f"Choose marginals with 1 to {limits.DENSE_TYPES:,} possible haplotypes in all."
+        )
     request.check_size(sum(sizes))
     counted = engine(request.model, population, request.times, views, request.block)
     coords: dict[str, Any] = {"haplotype": np.array(haplotype_labels(views), dtype=object)}

@@ -82,7 +82,7 @@ class Journal:
     def entries(self, key: str, samples: int) -> list[Entry]:
         """The lines that make up a run's first `samples`."""
         if self.gaps(key, samples):
-            raise RunError("A block is missing from the journal. Run the same command again.")
+            raise RunError("Some saved simulations are missing. Run the same command again.")
         return [part for part in self._cover(key, samples) if isinstance(part, Entry)]
 
 

@@ -21,7 +21,7 @@ def _why_not(setting: Setting) -> str | None:
 
 def _why_not_by_default(setting: Setting) -> str | None:
     if setting.population.types > _CHEAP_TYPES and setting.largest_size <= limits.INDIVIDUALS:
-        return f"by default it takes at most {_CHEAP_TYPES:,} types"
+        return f"by default it takes at most {_CHEAP_TYPES:,} haplotypes"
     is_patterned = not support.has_cut_sets(setting.model) and setting.largest_size <= _CHEAP_SIZE
     if is_patterned and setting.population.types > _CHEAP_PATTERN_TYPES:
         return f"with many crossovers, it takes at most {_CHEAP_PATTERN_TYPES} types by default"

@@ -43,7 +43,7 @@ def _memory(setting: Setting) -> float:
 def _why_not_by_default(setting: Setting) -> str | None:
     counts_run = not (counts.ENGINE.why_not(setting) or counts.ENGINE.why_not_by_default(setting))
     if setting.largest_size > _CHEAP_SIZE and counts_run:
-        return f"by default, counts stand in for it above N = {_CHEAP_SIZE:,}"
+        return f"by default, the engine counts is used above N = {_CHEAP_SIZE:,}"
     return None
 
 

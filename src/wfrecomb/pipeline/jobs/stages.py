@@ -67,10 +67,10 @@ def _explain(error: Exception, stage: str, root: Path, log_file: Path) -> str:
     if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
         return (
             f"The disk or quota of {root.absolute()} is full ({error.strerror}). Free "
-            "some space and run the same command again: finished blocks are kept."
+            "some space and run the same command again: finished simulations are kept."
         )
     if isinstance(error, MemoryError | BrokenProcessPool):  # a fork is seldom killed for less
-        return "Memory ran out. Use fewer cores, or a smaller N; finished blocks are kept."
+        return "Memory ran out. Use fewer cores, or a smaller N; finished simulations are kept."
     return f"The {stage} stage failed: {error!r}. The details are in {log_file.absolute()}."
 
 

@@ -57,8 +57,8 @@ def _slot_model(model: Model, individuals: int) -> Model:
     slots = individuals * (model.n + 1)
     if slots > MOST_SLOTS:
         raise InputError(
-            f"The exact law for {individuals} individual(s) takes at most "
-            f"{MOST_SLOTS // individuals} sites, not {model.n + 1}. Use a marginal."
+            f"The exact result for {individuals} individual(s) takes at most "
+            f"{MOST_SLOTS // individuals} sites, not {model.n + 1}. Choose fewer sites."
         )
     links = np.zeros(slots - 1)
     links[individuals - 1 :: individuals] = model.rho

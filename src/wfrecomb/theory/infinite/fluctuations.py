@@ -69,7 +69,7 @@ def _jacobian(rho: Array, sizes: Array, p: Array, v: Array, work: Array, out: Ar
 def why_no_covariance(model: Model, shape: Sequence[int]) -> str | None:
     """Why the covariance is out of reach on a type space of this shape, if it is."""
     if math.prod(shape) > MOST_TYPES:
-        return f"it takes at most {MOST_TYPES:,} types"
+        return f"it takes at most {MOST_TYPES:,} possible haplotypes"
     splits = math.prod(2 * shape[site] - 1 for site in variable_sites(shape))
     if model.ploidy == 2 and not model.is_single and splits > _MOST_SPLITS:
         return f"with {model.description}, it takes 11 sites of two alleles, or fewer of more"
@@ -83,7 +83,7 @@ def covariances(model: Model, p: Array) -> Iterator[tuple[Array, Array]]:
     explains alone.
     """
     if reason := why_no_covariance(model, p.shape):
-        raise InputError(f"mse_constant is out of reach: {reason}. Use a marginal.")
+        raise InputError(f"mse_constant is out of reach: {reason}. Choose fewer sites.")
     route = _covariances_by_links if model.is_paper_model else covariances_by_contrasts
     return route(model.in_floats(), p)
 
@@ -198,7 +198,7 @@ def mse_constant_path(
     if left and left[-1] > most_stepped:
         raise InputError(
             f"mse_constant is out of reach: with links of such different lengths, it would follow "
-            f"{left[-1]:,} generations one by one. Lower t, or use a marginal of three sites."
+            f"{left[-1]:,} generations one by one. Lower t, or choose three sites."
         )
     known |= zip(left, _stepped(model, p0, left), strict=True)
     resting = np.subtract(times, followed) * resting_step(model, p0)

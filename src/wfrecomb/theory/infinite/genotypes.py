@@ -88,7 +88,7 @@ def _founders(model: Model, p0: Haplotypes, terms: _Terms) -> list[Array]:
 def generations_of(model: Model, p0: Haplotypes) -> Iterator[Array]:
     """p_t for t = 0, 1, ..., from `canonical` founders."""
     if reason := why_no_genotypes(model, p0.shape):
-        raise InputError(f"There are too many types: {reason}. Use solution(..., sites=).")
+        raise InputError(f"There are too many haplotypes: {reason}. Use solution(..., sites=).")
     terms = _Terms(p0.shape, 2)
     first, second, whole = terms.index([0]), terms.index([1]), terms.index([0, 1])
     chances = [terms.chance(meiosis, 0, 1) for meiosis in model.meioses]

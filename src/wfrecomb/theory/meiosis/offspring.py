@@ -21,7 +21,7 @@ def why_no_phi(model: Model, shape: Sequence[int]) -> str | None:
     terms, entries = math.prod(alleles) << len(alleles) - 1, math.prod(a + 1 for a in alleles)
     if model.is_single or (terms <= _MOST_TERMS and entries <= _MOST_MARGINALS):
         return None
-    return "with many crossovers, Φ reaches 16 sites of two alleles, or fewer sites of more"
+    return "with many crossovers, the theory reaches 16 sites of two alleles, or fewer of more"
 
 
 @kernel
@@ -62,7 +62,7 @@ def _layout(model: Model, shape: tuple[int, ...]) -> tuple[Array, Array, Array]:
 
 def offspring_law(model: Model, p: Array) -> Array:
     if reason := why_no_phi(model, p.shape):
-        raise InputError(f"There are too many types: {reason}. Use solution(..., sites=).")
+        raise InputError(f"There are too many haplotypes: {reason}. Use solution(..., sites=).")
     sites = variable_sites(p.shape)
     shape = tuple(p.shape[site] for site in sites)
     chances, head, tail = _layout(model if len(sites) == p.ndim else model.marginal(sites), shape)

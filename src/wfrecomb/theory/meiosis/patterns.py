@@ -55,7 +55,9 @@ def _parities(law: Interference, length: float) -> tuple[Array, Array]:
 def pattern_law(model: Model) -> Array:
     """r(C) for each of the 2ⁿ patterns."""
     if model.n >= MOST_SITES:
-        raise InputError(f"Patterns are listed for at most {MOST_SITES} sites. Use a marginal.")
+        raise InputError(
+            f"Patterns of crossovers are listed for at most {MOST_SITES} sites. Choose fewer sites."
+        )
     if model.is_single:
         law = np.zeros(2**model.n)
         law[0], law[2 ** np.arange(model.n)] = max(1 - math.fsum(model.rho), 0), model.rho
