@@ -229,6 +229,7 @@ def test_an_id_that_is_another_sites_position_is_not_guessed(subjects_of):
         ("{haplotypes: {rs7: T}}", "no allele 'T'. Choose from: A, G"),
         ("{haplotypes: GT}", "has 2 alleles, and there are 4 sites"),
         ("{haplotypes: [{}]}", "sites with their alleles"),
+        ("[rs7, rs9]", "follow: give `pairs` or `haplotypes`"),
         ("{pair: all}", "Did you mean 'pairs'"),
     ],
 )

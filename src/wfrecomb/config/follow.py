@@ -6,7 +6,7 @@ from collections.abc import Callable
 from itertools import combinations, compress
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, TypeAdapter, WrapValidator
+from pydantic import BeforeValidator, TypeAdapter, WrapValidator, model_validator
 
 from wfrecomb.config.fields import Section, Text
 from wfrecomb.errors import InputError, suggestion
@@ -53,6 +53,13 @@ class Follow(Section):
     """Pairs of sites, or `all`."""
     haplotypes: Annotated[list[Haplotype], _LISTED] | None = None
     """Each as sites with their alleles, or as the text of a whole haplotype."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _has_keys(cls, value: Any) -> Any:
+        if not isinstance(value, dict | cls):
+            raise ValueError("give `pairs` or `haplotypes`, as in {pairs: [[rs1, rs2]]}.")
+        return value
 
 
 def followed(follow: Follow | None, population: Population, place: Callable[..., str]) -> Subjects:
