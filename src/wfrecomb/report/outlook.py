@@ -1,6 +1,5 @@
 """The answer for someone with one population: what will become of it, in words and a table."""
 
-import json
 from typing import Any
 
 import numpy as np
@@ -14,7 +13,6 @@ from wfrecomb.report.results import Results, marginals_of, model_label
 from wfrecomb.theory.finite.diversity import lost_at_a_site
 from wfrecomb.theory.finite.moments import moments_path
 from wfrecomb.theory.support import needs_founders
-from wfrecomb.validate.judge import grids_of
 from wfrecomb.validate.stored_grid import StoredGrid
 
 HORIZON_TOLERANCE = 0.05
@@ -26,8 +24,8 @@ Outlook = dict[str, Any]
 
 def outlooks(results: Results) -> list[Outlook]:
     """One for each N and model, if they are few. Several N get them only by the key `follow`."""
-    grids, store = grids_of(results.store), results.store
-    if grids[0].N.size > 1 and "follow" not in json.loads(store.attrs["config"]):
+    grids, store = results.grids, results.store
+    if grids[0].N.size > 1 and "follow" not in results.config:
         return []
     if sum(grid.N.size * len(grid.labels("rho")) for grid in grids) > _MOST_MODELS:
         return []
