@@ -37,11 +37,13 @@ function plot(svg, groups, engines, title) {
   const y = (value) => top + (1 - scale.at(value)) * (height - top - bottom);
   const slot = (width - left) / groups.length;
   const every = Math.ceil((7 * groups.reduce((most, group) => Math.max(most, group.label.length + 1), 0)) / slot);
+  const chosen = groups.findIndex((group) => group.isChosen); // which always has its label
   groups.forEach((group, i) => {
     const x = left + i * slot;
     const band = drawn(svg, "rect", { x, y: top, width: slot, height: height - top - bottom, class: group.isChosen ? "chosen" : "" });
+    drawn(band, "title", {}, group.label);
     band.addEventListener("click", group.choose);
-    if (i % every === 0) drawn(svg, "text", { x: x + slot / 2, y: height - bottom + 16, "text-anchor": "middle" }, group.label);
+    if ((i - chosen) % every === 0) drawn(svg, "text", { x: x + slot / 2, y: height - bottom + 16, "text-anchor": "middle" }, group.label);
     for (const row of group.rows) {
       const k = engines.indexOf(row.engine);
       const [cx, colour] = [x + (slot * (k + 1)) / (engines.length + 1), COLOURS[k % COLOURS.length]];
