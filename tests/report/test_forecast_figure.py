@@ -25,6 +25,13 @@ def test_each_subject_and_quantity_has_a_panel_of_its_own(tmp_path):
         ("r²", "(d) sites 0 1"),
     ]
     assert figure.axes[0].lines[-1].get_xydata()[0].tolist() == [0, 0.75]
+    faceted = draw("forecast", tmp_path, facets="N").axes
+    assert [ax.get_title(loc="left") for ax in faceted[-2:]] == [
+        "sites 0 1\nN = 20",
+        "sites 0 1\nN = 200",
+    ]
+    [thin] = (line.get_ydata() for line in faceted[-2].lines if line.get_marker() == "x")
+    assert np.isnan(thin).tolist() == [True, True, False]  # few still vary at t = 20
     titles = [[x["title"] for x in each["tables"][:2]] for each in outlooks(Results(tmp_path))]
     assert titles == [["Linkage disequilibrium", "Haplotypes"]] * 2  # for each N
 
@@ -45,6 +52,7 @@ def test_the_figures_table_has_the_released_columns(tmp_path, more):
     simulate_and_judge(SWEEP | sweep | more, 1, tmp_path)
     table = FIGURES["forecast"].numbers(Results(tmp_path)).table
     assert {"N", "n", "rho", "mean", "simulated_low", "simulated_high"} <= set(table)
+    assert table["N"].dtype.kind == "i"
     rows = table[table["haplotype"] == "111"].set_index("t")
     assert rows.loc[0, ["solution", "mean", "low", "high", "sd"]].tolist() == [0.3] * 4 + [0]
     last, runs = rows.loc[6], simulate.individuals(rho, z0, 6, replicates=4000, seed=2)

@@ -56,8 +56,9 @@ def test_a_value_keeps_its_colour_where_others_are_left_out(sweep):
 
 
 def test_a_caption_counts_all_replicates_and_not_only_those_drawn(sweep):
-    caption = FIGURES["trajectories"].numbers(sweep("crossed")[1]).caption
-    assert "Each cell has 200 replicate populations" in caption
+    sheet = FIGURES["trajectories"].numbers(sweep("crossed")[1])
+    assert "Each cell has 200 replicate populations" in sheet.caption
+    assert sheet.table["N"].dtype.kind == sheet.table["replicate"].dtype.kind == "i"
 
 
 def test_the_user_chooses_axes_and_width(sweep):

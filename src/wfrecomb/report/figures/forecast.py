@@ -109,12 +109,17 @@ def _rows(kind: str, place: int, results: Results, cells: pd.DataFrame) -> pd.Da
             course = _course(grid, grid.labels("N").tolist().index(N), j)
             rows = course[course["quantity"].isin(list(_GONE) if kind == "gone" else [kind])]
             rows = rows[rows["subject"].isin(rows["subject"].unique()[place : place + 1])]
-            tables.append(rows.assign(N=N, **results.key(grid, own["rho"].iloc[0])))
+            tables.append(rows.assign(N=int(N), **results.key(grid, own["rho"].iloc[0])))
     rows = pd.concat(tables, ignore_index=True).sort_values("t", kind="stable")
     if kind == "gone" and not rows["mean"].any():
         return rows[:0]
     rows.loc[rows["samples"] < FEWEST_FOR_A_RANGE, list(QUANTILES)] = np.nan
-    return rows.assign(low=rows["q025"], high=rows["q975"]) if kind == "frequency" else rows
+    if kind != "frequency" or rows.empty:
+        return rows
+    ends = rows[["q025", "q975"]].to_numpy(float).T
+    guess = _of_beta_law(*rows[["mean", "sd"]].to_numpy(float).T, np.array([0.025, 0.975]))
+    low, high = np.where(np.isnan(ends), guess, ends)
+    return rows.assign(low=low, high=high)
 
 
 def _tint(strength: float) -> tuple[float, ...]:
@@ -133,7 +138,12 @@ def _spread(ax: Axes, rows: pd.DataFrame, is_joined: bool, legend: Legend) -> No
         style: dict[str, Any] = {} if is_joined else {"ls": "", "marker": "_", "markersize": 10}
         ax.plot(t, rows["exact_mean"], color="black", linewidth=0.8, **style)
         legend.line("exact mean", "black")
-    ax.plot(t, rows["mean"], "o", color=GREY, markersize=2.5 if len(t) < 30 else 1)
+    # Late on, r² may rest on a handful of populations.
+    is_thin = rows["samples"] < min(FEWEST_FOR_A_RANGE, rows["samples"].max())
+    if (thin := rows["mean"].where(is_thin)).notna().any():
+        ax.plot(t, thin, "x", color=GREY, markersize=2.5)
+        legend.marker(f"mean of under {FEWEST_FOR_A_RANGE} populations", "x")
+    ax.plot(t, rows["mean"].mask(is_thin), "o", color=GREY, markersize=2.5 if len(t) < 30 else 1)
     legend.marker("simulated mean", "o", filled=True)
 
 

@@ -52,14 +52,14 @@ def _paths(results: Results, rows: pd.DataFrame) -> pd.DataFrame:
             exact = trajectory(model.marginal(marginal.sites), z0, times).reshape(len(times), -1)
             course = pd.Series(exact[:, within], times)
             paths = grid.variable(engine, "frequency")[i, j, :_TRAJECTORIES, :, x].values
-            cell = results.key(grid, own["rho"].iloc[0]) | {"N": N}
+            cell = results.key(grid, own["rho"].iloc[0]) | {"N": int(N)}
             cell["haplotype"] = grid.labels("haplotype")[x]
             replicate, when = np.indices(paths.shape).reshape(2, -1)
             seen = {"engine": engine, "t": t[when], "replicate": replicate}
             seen |= {"frequency": paths.ravel(), "solution": course[t[when]].to_numpy()}
             theory = {"engine": "theory", "t": times, "solution": course.to_numpy()}
             tables += [pd.DataFrame(cell | seen), pd.DataFrame(cell | theory)]
-    return pd.concat(tables, ignore_index=True)
+    return pd.concat(tables, ignore_index=True).astype({"replicate": "Int64"})
 
 
 def _trajectories(ax: Axes, table: pd.DataFrame, layout: Layout) -> Legend:

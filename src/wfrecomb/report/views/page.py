@@ -45,7 +45,7 @@ def _draw(part: Part, axes: Sequence[Axes]) -> Legend:
     for ax, (title, rows) in zip(axes, part.facets, strict=False):
         if isinstance(part.panel, Panel) and part.layout:
             legend.add(part.panel.draw(ax, rows, part.layout))
-            ax.set_title(title or ax.get_title(loc="left"), loc="left")
+            ax.set_title("\n".join(filter(None, [ax.get_title(loc="left"), title])), loc="left")
         elif callable(part.panel):
             part.panel(ax, rows)
     if len(axes) > 1 and isinstance(part.panel, Panel) and part.panel.shares_limits:
