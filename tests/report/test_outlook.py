@@ -22,7 +22,7 @@ def test_the_outlook_gives_distance_diversity_horizon_and_losses(sweep):
     assert t == "60"
     assert float(distance) == pytest.approx(theory.mse([0.01, 0.002], z0, 60) ** 0.5, abs=0.005)
     assert lost == f"{1 - (1 - 1 / 400) ** 60:.1%}"
-    assert "root-mean-square error" in outlook["headline"]
+    assert "400 genomes follows the prediction for 2 generations" in outlook["headline"]
     pairs, haplotypes, absent, too_rare = (table["rows"] for table in outlook["tables"])
     D = theory.linkage_disequilibrium([0.01, 0.002], z0.marginal() / 400, 60, (0, 1), N=400)
     assert [row[:2] for row in pairs[:3]] == [("0 1", "0"), ("", "3"), ("", "60")]
