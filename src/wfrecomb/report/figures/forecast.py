@@ -116,9 +116,8 @@ def _rows(kind: str, place: int, results: Results, cells: pd.DataFrame) -> pd.Da
     rows.loc[rows["samples"] < FEWEST_FOR_A_RANGE, list(QUANTILES)] = np.nan
     if kind != "frequency" or rows.empty:
         return rows
-    ends = rows[["q025", "q975"]].to_numpy(float).T
-    guess = _of_beta_law(*rows[["mean", "sd"]].to_numpy(float).T, np.array([0.025, 0.975]))
-    low, high = np.where(np.isnan(ends), guess, ends)
+    mean, sd, *ends = rows[["mean", "sd", "q025", "q975"]].to_numpy(float).T
+    low, high = np.where(np.isnan(ends), _of_beta_law(mean, sd, np.array([0.025, 0.975])), ends)
     return rows.assign(low=low, high=high)
 
 
