@@ -17,7 +17,8 @@ from wfrecomb.simulate.mosaic.engine import Engine, Sample
 from wfrecomb.simulate.rng.streams import Block
 
 RANDOM = np.random.default_rng(SEED)
-RHO = np.insert(RANDOM.random(4998) ** 8 / 100, 3000, np.inf)
+# Some 20 Morgans on 9 chromosomes, with links of every length, so there are hundreds of windows.
+RHO = np.insert(RANDOM.random(4991) ** 8 / 30, [1, 2, 300, 301, 900, 2000, 3000, 4991], np.inf)
 MODEL = Model(RHO, {"m": 2, "p": 0.1}, 2, males=0.4, male_rho=RHO * np.linspace(0, 1, 4999))
 Z0 = as_counts(MODEL, Haplotypes(RANDOM.integers(3, size=(10, 5000)), np.arange(1, 11) * 2))
 

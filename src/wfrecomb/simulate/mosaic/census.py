@@ -14,8 +14,10 @@ from wfrecomb.model import Array
 from wfrecomb.model.records.bits import TILE
 from wfrecomb.simulate.mosaic.stretches import Genomes, founder_of, site_of
 from wfrecomb.simulate.mosaic.wide import weigh
+from wfrecomb.simulate.rng.arithmetic import prefetch
 
 _ALL = uint64(2**64 - 1)
+_AHEAD, _WORDS_A_LINE = 3, 8  # tiles that are fetched early, a line of the cache at a time
 _DIGIT = 11  # bits that are sorted at once, at most
 
 
@@ -140,6 +142,8 @@ def count(
                 columns = _list(census, column, columns)
         for start in range(first - first % TILE, last, TILE):
             carriers, used = census.carriers[start // TILE], uint64(columns)
+            for line in range(0, len(weights), _WORDS_A_LINE):
+                prefetch(census.carriers, (start // TILE + _AHEAD) * len(weights) + line)
             for term in range(columns):
                 words[term], terms[term] = carriers[present[term]], weights[present[term]]
             while at < listed and first + site_of(keys[uint64(at)]) < start + TILE:

@@ -85,7 +85,8 @@ def _copy_pieces(genomes: Genomes, brood: Brood, row: int, start: int, stop: int
         for group in range(masks.shape[1]):
             mask, at = masks[uint64(i), uint64(group)] ^ carried, group * LANES
             blend(genomes.pieces, target + at, first + at, second + at, mask)
-            masks[uint64(i), uint64(group)], carried = 0, uint32(0) - (mask >> uint32(LANES - 1))
+            masks[uint64(i), uint64(group)] = 0
+            carried = uint32(_FOUNDER * uint64(mask >> uint32(LANES - 1)))
 
 
 @kernel
