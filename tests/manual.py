@@ -62,7 +62,7 @@ def follow(page, folder):
         if file:
             (folder / file).write_text(text, encoding="utf-8")
         elif language == "console":
-            line, _, shown = text.removeprefix("$ ").partition("\n")
+            line, _, shown = text.removeprefix("$ ").replace("\\\n", "").partition("\n")
             yield shown, command(line, folder)
         elif language == "python":
             with contextlib.redirect_stdout(io.StringIO()) as output:

@@ -16,7 +16,6 @@ project, release = "wfrecomb", __version__
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 default_role = "literal"  # `N` in a docstring is code, as it is in Markdown
 highlight_language = "none"
-smartquotes = False  # they would turn --flag into a dash
 
 myst_enable_extensions = ["dollarmath"]
 myst_fence_as_directive = ["math"]
@@ -25,6 +24,7 @@ myst_heading_anchors = 3
 autodoc_default_options = {"members": True}
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"
+napoleon_attr_annotations = False
 napoleon_use_param = False
 napoleon_use_rtype = False
 napoleon_use_ivar = True
@@ -36,6 +36,10 @@ html_static_path = ["site.css"]
 html_css_files = ["site.css"]
 html_math_renderer = "mathml"
 html_copy_source = html_show_copyright = False
+html_show_search_summary = False  # a page that is opened from disk may not fetch others
+
+# The other methods and properties of the public classes are internal.
+PUBLIC_MEMBERS = {"marginal", "model", "notes", "p0", "sites", "z0"}
 
 
 def add_navigation(app, page, source):
@@ -54,6 +58,10 @@ def add_navigation(app, page, source):
     for caption, links in sections.items():
         entries = "".join(f"{title} <{name}>\n" for title, name in links)
         source[0] += f"\n```{{toctree}}\n:hidden:\n:caption: {caption}\n{entries}```\n" * any(links)
+
+
+def is_internal(app, owner, name, member, skip, options):
+    return skip or (owner == "class" and name not in PUBLIC_MEMBERS)
 
 
 class CommandHelp(SphinxDirective):
@@ -81,6 +89,7 @@ def write_block_math(writer, node):
 
 def setup(app):
     app.connect("source-read", add_navigation)
+    app.connect("autodoc-skip-member", is_internal)
     app.add_lexer("snakemake", PythonLexer)
     app.add_directive("command-help", CommandHelp)
     # Browsers typeset MathML themselves, so no script or font has to be fetched.

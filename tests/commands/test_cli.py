@@ -9,7 +9,7 @@ import pytest
 
 import wfrecomb
 from tests.pipeline.test_examples import DATA, needs_data
-from tests.running import SMALL, write_config
+from tests.running import ROOT, SMALL, write_config
 from wfrecomb import cli, theory, waits
 from wfrecomb.commands import progress
 
@@ -84,6 +84,14 @@ def test_solve_in_every_format(command, what, key, label, value):
     )
     assert table[table[key] == label].iloc[0, -1] == pytest.approx(value, rel=1e-10)
     assert f"{value:.6g}"[:-1] in command(f"solve {what} {FOUR_SITES}")
+
+
+def test_marginal_takes_numbers_ids_and_positions(command):
+    files = "--vcf {0}/toy.vcf --map {0}/toy.map".format(ROOT / "docs" / "how-to")
+    by_number = command(f"solve ld {files} --t 5 --marginal 1,3")
+    assert "snp2    snp4" in by_number
+    assert command(f"solve ld {files} --t 5 --marginal snp2,2100000") == by_number
+    assert "--marginal: 'rs1'" in command(f"solve ld {files} --t 5 --marginal rs1", expect=2)
 
 
 def test_solve_follows_chosen_haplotypes_on_a_long_chromosome(command):

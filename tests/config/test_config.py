@@ -88,6 +88,9 @@ def test_anchors_and_merges_work(load):
             GOOD + "    replicate: 5\n",
             r"line 6: sweeps.a.replicate: unknown key. Did you mean 'replicates'",
         ),
+        (GOOD + "    vcf: a.vcf\n", r"unknown key. It belongs under `initial:`"),
+        (GOOD + "    generations: 5\n", r"Did you mean 't'"),
+        (GOOD + "    mutation_rate: 1e-8\n", r"The model has no mutation"),
         (GOOD + "Seed: 5\n", r"line 6: Seed: unknown key. Did you mean 'seed'"),
         (GOOD + "    t: 6\n", r"line 6: the key 't' is a duplicate of the one on line 4"),
         (

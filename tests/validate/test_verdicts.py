@@ -67,7 +67,7 @@ def test_lln_gives_its_slope_with_an_interval(judged):
     [
         ({"replicates": 10}, "too few replicates"),
         ({"N": 1000, "replicates": 100, "engines": "individuals"}, "Raise replicates"),
-        ({"N": 20}, "the limit sets in"),
+        ({"N": 20}, "about large populations"),
         ({"t": 1}, "t ≥ 2"),
         ({"rho": 0}, "no crossover"),
         ({"rho": 1e-14}, "no crossover"),

@@ -11,6 +11,7 @@ import pandas as pd
 from wfrecomb import horizon, theory
 from wfrecomb.commands.progress import progress
 from wfrecomb.commands.reading import items, read_model
+from wfrecomb.config.follow import SiteFinder
 from wfrecomb.errors import InputError
 from wfrecomb.experiments.scope import links_label, partition_label
 from wfrecomb.horizon.spread import exact_mean_sites, spread
@@ -36,6 +37,18 @@ def _integers(text: str, flag: str) -> list[int]:
     if not all(item.isdecimal() for item in items(text)):
         raise InputError(f"{flag}: give numbers from 0 on, with commas between them, as in 0,2.")
     return [int(item) for item in items(text)]
+
+
+def _sites(text: str, population: Population) -> list[int]:
+    """By number, ID or position. A number that fits is a site's number, whatever else it names."""
+    finder, count = SiteFinder(population.sites), population.haplotypes.sites
+    try:
+        return [
+            int(name) if name.isdecimal() and int(name) < count else min(finder.names([name]))
+            for name in items(text)
+        ]
+    except InputError as error:
+        raise InputError(f"--marginal: {error}") from None
 
 
 def in_genomes(
@@ -269,7 +282,7 @@ def solve(
             "where the founders are paired at random."
         )
     G = None if links is None else _integers(links, "--links")
-    sites = None if marginal is None else _integers(marginal, "--marginal")
+    sites = None if marginal is None else _sites(marginal, family.population)
     by_time = {
         "solution": _solution(model, family.population, times, sites, N),
         "coefficients": (_coefficients(model, t, G) for t in times),

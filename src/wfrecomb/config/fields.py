@@ -3,7 +3,7 @@
 import math
 from collections.abc import Collection
 from decimal import Decimal, InvalidOperation
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, TypeVar, get_args
 
 from pydantic import (
     AfterValidator,
@@ -24,6 +24,14 @@ _NUMERAL = {"type": "string", "pattern": r"^[0-9_.]+([eE][-+]?[0-9]+)?$"}
 
 Item = TypeVar("Item")
 
+# What other programs call our keys.
+_USUAL_NAMES = {
+    "generations": "t",
+    "ne": "diploids",
+    "population_size": "diploids",
+    "recombination_rate": "rate",
+}
+
 
 class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, use_attribute_docstrings=True)
@@ -33,10 +41,20 @@ class Section(BaseModel):
     def _known_keys(cls, data: Any) -> Any:
         for key in data if isinstance(data, dict) else ():
             if key not in cls.model_fields:
-                hint = suggestion(str(key), cls.model_fields)
-                context = {"key": str(key), "hint": hint}
+                context = {"key": str(key), "hint": cls._hint(str(key))}
                 raise PydanticCustomError("unknown_key", "unknown key. {hint}", context)
         return data
+
+    @classmethod
+    def _hint(cls, key: str) -> str:
+        for name, field in cls.model_fields.items():
+            for kind in (field.annotation, *get_args(field.annotation)):
+                if key in getattr(kind, "model_fields", ()):
+                    return f"It belongs under `{name}:`."
+        if (force := key.lower().partition("_")[0]) in ("selection", "mutation", "migration"):
+            return f"The model has no {force}. Remove it."
+        usual = _USUAL_NAMES.get(key.lower())
+        return suggestion(usual if usual in cls.model_fields else key, cls.model_fields)
 
 
 def _decimal(value: Any) -> Decimal:

@@ -66,7 +66,7 @@ def followed(follow: Follow | None, population: Population, place: Callable[...,
     """Our own choice, unless `follow` has pairs or haplotypes."""
     if follow is None or follow.pairs is follow.haplotypes is None:
         return Subjects.chosen(population.haplotypes, population.sites)
-    finder, found = _Finder(population.sites), []
+    finder, found = SiteFinder(population.sites), []
     for key, read in (("pairs", _read_pairs), ("haplotypes", _read_haplotypes)):
         try:
             listed = read(getattr(follow, key) or [], population, finder)
@@ -76,7 +76,7 @@ def followed(follow: Follow | None, population: Population, place: Callable[...,
     return Subjects(*found)
 
 
-class _Finder:
+class SiteFinder:
     def __init__(self, sites: Sites) -> None:
         self._sites = sites
         self._known: dict[str, set[int]] = defaultdict(set)
@@ -124,7 +124,7 @@ class _Finder:
         )
 
 
-def _read_pairs(given: Any, population: Population, finder: _Finder) -> list[Subject]:
+def _read_pairs(given: Any, population: Population, finder: SiteFinder) -> list[Subject]:
     sites, count = population.sites, population.haplotypes.sites
     if (total := count * (count - 1) // 2 if given == "all" else len(given)) > MOST_PAIRS:
         raise InputError(
@@ -138,7 +138,7 @@ def _read_pairs(given: Any, population: Population, finder: _Finder) -> list[Sub
     return [subjects.pair(population.haplotypes, sites, each) for each in pairs]
 
 
-def _read_haplotypes(given: Any, population: Population, finder: _Finder) -> list[Subject]:
+def _read_haplotypes(given: Any, population: Population, finder: SiteFinder) -> list[Subject]:
     if len(given) > MOST_HAPLOTYPES:
         raise InputError(
             f"these are {len(given):,}, and the limit is {MOST_HAPLOTYPES}. Drop some."
@@ -146,7 +146,7 @@ def _read_haplotypes(given: Any, population: Population, finder: _Finder) -> lis
     return [_read_haplotype(each, population.sites, finder) for each in given]
 
 
-def _read_haplotype(given: str | dict[str, str], sites: Sites, finder: _Finder) -> Subject:
+def _read_haplotype(given: str | dict[str, str], sites: Sites, finder: SiteFinder) -> Subject:
     if isinstance(given, str):
         count = len(sites.names)
         alleles = given.split("~") if "~" in given or count == 1 else list(given)

@@ -42,7 +42,7 @@ def as_rho(rho: Rho, crossovers: Crossovers = "single") -> Array:
     if (total := math.fsum(values.clip(max=1e300))) > 1 + _ROUNDING:
         raise InputError(
             f"rho sums to {total:.12g}, but with at most one crossover the sum cannot exceed 1 "
-            "(100 cM). Set `crossovers: poisson`, or lower rho or use fewer links."
+            "(100 cM). Set `crossovers: poisson`, or, if rho is in cM, divide it by 100."
         )
     return values
 

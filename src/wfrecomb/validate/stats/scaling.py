@@ -151,8 +151,8 @@ def _other_cells(
     later = rows[(rows["limit"] > 0) & (rows["t"] > 1)]
     if later.empty:
         return Remedy(
-            "The first generation is in the limit at any N. Use t ≥ 2 and a population of more "
-            "than one type."
+            "One generation of drift is too little to test. Use t ≥ 2, and a population with "
+            "more than one haplotype."
         )
     if not (later["N"] >= later["recombining"]).any():
         return Remedy(
@@ -164,7 +164,7 @@ def _other_cells(
     if not rows["scales"].all() and (telling.empty or not height):
         return Remedy(GROWING_SIZES)
     if telling.empty:
-        return Remedy(f"At t = {t:,}, the limit sets in and can be tested from about N = {N:,}.")
+        return Remedy(f"The claim is about large populations. Add N = {N:,} or more, at t = {t:,}.")
     if seen.empty:
         return Remedy(
             "The counts engine is built on the theory, so it is evidence only beside the "
