@@ -313,6 +313,7 @@ MODULES = (
     "long_chromosomes",
     "replicates",
     "startup",
+    "large_vcf",
     "whole_genomes",
     "workflow",
 )

@@ -16,7 +16,7 @@ from wfrecomb.config import schema as config
 from wfrecomb.execution.in_process import simulate_and_judge
 from wfrecomb.pipeline.project import load_project
 from wfrecomb.report.tables import as_csv
-from wfrecomb.validate import CLAIMS
+from wfrecomb.validate import EVERY_CLAIM
 
 
 @pytest.mark.parametrize(
@@ -71,7 +71,12 @@ def test_every_key_claim_and_function_is_documented():
     manual = "".join(map(read, PAGES))
     sections = config.Config, config.Sweep, source.Initial, config.Figures, cluster.Cluster
     names = [key for section in sections for key in section.model_fields]
-    names += [*CLAIMS, *config.WRONG_MODELS, *wfrecomb.theory.__all__, *wfrecomb.simulate.__all__]
+    names += [
+        *EVERY_CLAIM,
+        *config.WRONG_MODELS,
+        *wfrecomb.theory.__all__,
+        *wfrecomb.simulate.__all__,
+    ]
     assert [name for name in names if not re.search(rf"[`{{]{name}\b", manual)] == []
 
 

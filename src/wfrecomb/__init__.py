@@ -7,12 +7,12 @@ from wfrecomb.errors import InputError
 from wfrecomb.store.archive import open_store
 
 if TYPE_CHECKING:
-    from wfrecomb.founders import read
+    from wfrecomb.founders import read, read_pedigree
     from wfrecomb.model import Model
 
 __version__ = "0.1.0"
 
-__all__ = ["InputError", "Model", "open_store", "read", "snakefile"]
+__all__ = ["InputError", "Model", "open_store", "read", "read_pedigree", "snakefile"]
 
 
 def __getattr__(name: str) -> Any:
@@ -21,10 +21,10 @@ def __getattr__(name: str) -> Any:
         from wfrecomb.model import Model
 
         return Model
-    if name == "read":
-        from wfrecomb.founders import read
+    if name in ("read", "read_pedigree"):
+        from wfrecomb import founders
 
-        return read
+        return getattr(founders, name)
     raise AttributeError(f"module 'wfrecomb' has no attribute {name!r}")
 
 

@@ -154,6 +154,30 @@ def status(
     overview.status(config, out)
 
 
+@app.command(
+    epilog=_examples(
+        "export config.yaml sample.vcf.gz --individuals 50",
+        "export config.yaml seventh.trees --replicate 7 --t 20",
+    )
+)
+def export(
+    config: Config,
+    file: Annotated[Path, typer.Argument(help="To write: NAME.trees, NAME.vcf or NAME.vcf.gz.")],
+    replicate: Annotated[int, typer.Option(min=0, help="Its number, from 0.")] = 0,
+    individuals: Annotated[
+        int | None, _number("--individuals", help="The size of a random sample. [default: all]")
+    ] = None,
+    t: Annotated[int | None, _number("--t", "-t", help="The generation. [default: last]")] = None,
+    sweep: Annotated[str | None, typer.Option(help="Where the config has several.")] = None,
+    size: Annotated[int | None, _number("--N", "-N", help="Where the sweep has several.")] = None,
+    rho: Annotated[str | None, typer.Option(help="Where the sweep has several.")] = None,
+) -> None:
+    """Write one replicate of the engine mosaic as a tree sequence or a phased VCF."""
+    from wfrecomb.commands.export import export
+
+    export(config, file, sweep, size, rho, t, replicate, individuals)
+
+
 @app.command(epilog=_examples("clean", "clean grid --out results", "clean --dry-run"))
 def clean(
     sweeps: Annotated[

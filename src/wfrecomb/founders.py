@@ -11,10 +11,12 @@ import pandas as pd
 from wfrecomb.config.families import Family, families
 from wfrecomb.config.schema import validated
 from wfrecomb.config.source import Initial, Source
-from wfrecomb.errors import InputError, suggestion
+from wfrecomb.errors import InputError, as_path, suggestion
+from wfrecomb.inputs import pedigree
 from wfrecomb.inputs.text.yaml_file import Document
 from wfrecomb.model import Haplotypes, Model
 from wfrecomb.model.populations import founding
+from wfrecomb.model.records.pedigree import Pedigree
 
 _KEYS = sorted({*Initial.model_fields, *Source.model_fields} - {"preset", "length", "scales"})
 
@@ -128,6 +130,49 @@ def read(**keys: Any) -> Founders:
     if others or len(family.rho) > 1:
         raise InputError("read gives one model. Give one value for n and for each option.")
     return Founders(family)
+
+
+def read_pedigree(
+    file: str | os.PathLike[str],
+    *,
+    columns: Mapping[str, str | int] | None = None,
+    sexes: str = "recorded",
+) -> Pedigree:
+    """Read a recorded pedigree, for `simulate.mosaic` and `simulate.tree_sequence`.
+
+    Parameters
+    ----------
+    file : str or path
+        PLINK's .fam, or a table with the columns id, mother and father, and optionally sex and
+        generation. The rows may be in any order. A parent who is not listed is a founder.
+    columns : dict, optional
+        Where the columns have other names, as in {"id": "animal", "father": 2}.
+    sexes : str
+        With "roles", a mother is female and a father is male, whatever the file records.
+
+    Returns
+    -------
+    Pedigree
+        It has the `ids`, their `generations`, and `notes` on what was assumed.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     _ = Path(folder, "trio.csv").write_text("id,mother,father\\nc,a,b\\n")
+    ...     read_pedigree(Path(folder, "trio.csv"))
+    <Pedigree: 3 individuals in 2 generations, from 2 founders>
+    """
+    if sexes not in pedigree.SEXES:
+        raise InputError(f"sexes cannot be {sexes!r}. {suggestion(str(sexes), pedigree.SEXES)}")
+    if not isinstance(columns, Mapping | None) or set(columns or ()) - set(pedigree.ROLES):
+        raise InputError(f"columns must map some of {', '.join(pedigree.ROLES)} to columns.")
+    named = {role: str(name) for role, name in (columns or {}).items()}
+    try:
+        return pedigree.read_pedigree(as_path(file, "file"), named, sexes)
+    except InputError as error:
+        text = str(error).replace("`pedigree_sexes: roles`", 'sexes="roles"')
+        raise InputError(text.replace("pedigree_columns", "columns")) from None
 
 
 def _plain(value: Any) -> Any:

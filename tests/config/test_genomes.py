@@ -148,7 +148,7 @@ def test_one_rho_or_rate_holds_within_each_chromosome(family):
             {"positions": [1, 2], "chromosome": [2, 1], "map": "both.map", "arms": [1, 2]},
             "order of",
         ),
-        ({"rho": 0.1, "initial": {"vcf": ["a.vcf", "b.vcf"]}}, "bcftools concat a.vcf b.vcf"),
+        ({"rho": 0.1, "initial": {"vcf": ["a.vcf", "b.vcf"]}}, "a.vcf does not exist"),
         ({"rho": 0.1, "ploidy": 2, "N": [10, 11]}, "must be even"),
         ({"rho": 0.1, "crossovers": "haldane"}, "single, poisson"),
         ({"rho": 0.1, "crossovers": {"m": -1}}, "crossovers.m"),

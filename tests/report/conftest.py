@@ -36,6 +36,7 @@ SHAPES = {
         "claims": "coefficients",
     },
     "continuous": {"N": 20, "t": [0, 3, 100], "length": 0.7, "scales": 50, "lineages": 300},
+    "genomes": {"N": [20, 60], "t": [0, 4], "n": 150, "rho": 0.004, "engines": "mosaic"},
     "wide": {
         "N": 500,
         "t": [1, 10, 100, 1000, 5000],

@@ -24,7 +24,9 @@ from wfrecomb.sweep import plan
 from wfrecomb.validate.judge import judge
 
 # What the paper's model runs by default: the others need many crossovers, a length or a simulator.
-OURS = [name for name in MEASUREMENTS if name not in ("unmerged", "chromosome", "external")]
+OURS = [
+    name for name in MEASUREMENTS if name not in ("unmerged", "chromosome", "external", "mosaic")
+]
 EVERYTHING = {"N": [20, 10**9], "t": [2, 7], "n": 2, "rho": 0.1, "replicates": 90, "lineages": 700}
 
 

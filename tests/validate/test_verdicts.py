@@ -7,11 +7,11 @@ import pytest
 
 from tests.pipeline.test_examples import BASE, EDGES
 from tests.running import ROOT
-from wfrecomb.controls import CONTROLS, LIFE_CYCLE_CONTROLS
+from wfrecomb.controls import CONTROLS, GENOME_CONTROLS, LIFE_CYCLE_CONTROLS
 from wfrecomb.execution.in_process import simulate_and_judge
 from wfrecomb.experiments import predictions
 from wfrecomb.inputs.text.yaml_file import read_yaml
-from wfrecomb.validate import CLAIMS, judge, mse_theory
+from wfrecomb.validate import CLAIMS, GENOME_CLAIMS, judge, mse_theory
 from wfrecomb.validate.stats.scaling import Estimate
 
 FORWARD = {"N": [1000, 10**7], "t": 5, "n": 3, "rho": 0.1, "claims": "lln"}
@@ -30,10 +30,11 @@ def judged(tmp_path):
 
 def test_every_claim_has_a_control():
     assert {claim for control in CONTROLS for claim in control.claims} == set(CLAIMS)
+    assert {claim for each in GENOME_CONTROLS for claim in each.claims} == set(GENOME_CLAIMS)
 
 
 @pytest.mark.parametrize(
-    "control", CONTROLS + LIFE_CYCLE_CONTROLS, ids=lambda control: control.model
+    "control", CONTROLS + LIFE_CYCLE_CONTROLS + GENOME_CONTROLS, ids=lambda control: control.model
 )
 def test_a_wrong_model_is_refuted_and_the_right_one_is_not(judged, control):
     wrong = judged(control.sweep | {"control": control.model})

@@ -82,7 +82,8 @@ def _describe_sweep(plan: Plan, budget: Budget) -> None:
     _row("model", "; ".join(dict.fromkeys(grid.family.meiosis.description for grid in plan.grids)))
     _row("claims", _some(plan.claims))
     forward = "" if sweep.length else f"{sweep.replicates:,} populations and "
-    _row("samples", f"{forward}{sweep.lineages:,} ancestries a cell, where they are needed")
+    both = f"{forward}{sweep.lineages:,} ancestries a cell, where they are needed"
+    _row("samples", f"{sweep.replicates:,} populations" if sweep.is_of_genomes_alone else both)
     if simulator := plan.grids[0].simulator:
         _row("simulator", f"{simulator.program.name}, which a run will execute")
     _row("time", f"about {duration(budget.seconds)} of simulation on one core{_untimed(plan)}")
@@ -113,13 +114,13 @@ def _describe(grid: Grid) -> None:
     for engine in ENGINES:
         if engine in grid.skip_reasons and (sizes := grid.sizes_of(MEASUREMENTS[engine])):
             _row("engine", f"{engine}, at N = {_some(sizes)}")
-    if not isinstance(grid.start, Continuum):
+    if not (isinstance(grid.start, Continuum) or grid.sweep.is_of_genomes_alone):
         _describe_forecast(grid)
 
 
 def _describe_history(grid: Grid, founders: Haplotypes | None = None) -> None:
     """The sizes through time, and then what the readers did."""
-    if not (model := grid.family.meiosis).has_standard_ancestry:
+    if not ((model := grid.family.meiosis).has_standard_ancestry or grid.family.pedigree):
         for N in sorted({grid.N[0], grid.N[-1]}):
             males = founders.males_among(N) if founders else None
             _row("history", f"at N = {N:,}: {model.history_in_words(N, males)}")
@@ -143,6 +144,9 @@ def _describe_sites(grid: Grid) -> None:
     founders = population.haplotypes
     haplotypes = founders.merged() if needs_founders(grid.family.meiosis) else founders
     _row("sites", _some(population.sites.names, 8))
+    if grid.sweep.is_of_genomes_alone:
+        _describe_history(grid, founders)
+        return
     commonest = np.argsort(-haplotypes.weights, kind="stable")[
         : _LISTED if haplotypes.sites <= 12 else 3
     ]

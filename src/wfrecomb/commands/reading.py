@@ -113,7 +113,7 @@ def _keys(flags: dict[str, Any]) -> dict[str, Any]:
         "male_map_rows",
     } & set(data):
         data[key] = _mapping(data[key], key)
-    for key in {"map", "male_map"} & set(data):
+    for key in {"map", "male_map", "vcf"} & set(data):
         data[key] = data[key] if Path(data[key]).exists() else data[key].split(",")
     for key in {"region", "chromosome"} & set(data):
         # A comma is part of a region where it separates thousands.

@@ -2,7 +2,7 @@
 
 import hashlib
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -23,10 +23,13 @@ from wfrecomb.config.links import (
     across_chromosomes,
     chromosomes_by_map,
     chromosomes_of,
+    markers_of_maps,
     measured_links,
 )
 from wfrecomb.config.source import MALE_KEYS, VCF_KEYS, Source, as_list
 from wfrecomb.errors import InputError
+from wfrecomb.inputs.genomes.panel import checksum
+from wfrecomb.inputs.genomes.reader import is_vcf, open_genomes, read_genomes
 from wfrecomb.inputs.population import Population
 from wfrecomb.inputs.tables.reader import from_haplotypes, from_individuals, read_table
 from wfrecomb.inputs.vcf.reader import name_files, read_names, read_vcf
@@ -34,6 +37,7 @@ from wfrecomb.model import Array, Haplotypes, Model, limits
 from wfrecomb.model.genome import Continuum, Genome, Sites, continuous
 from wfrecomb.model.marginals import WHOLE_TYPES
 from wfrecomb.model.populations import canonical
+from wfrecomb.model.records.pedigree import Pedigree
 from wfrecomb.simulate.backward.continuous.chromosome import check
 
 _EQUILIBRIUM_SITES = 16
@@ -50,6 +54,7 @@ class Family:
     notes: tuple[str, ...]  # what the readers did
     haplotypes: Haplotypes | None = None  # the initial population, where there are sites
     male_rho: list[float] | None = None  # where they are listed; `meiosis` then has an empty list
+    pedigree: Pedigree | None = None
 
     @property
     def population(self) -> Population:
@@ -129,8 +134,13 @@ def _span(values: ArrayLike, form: str) -> str:
     return " to ".join(dict.fromkeys(ends))
 
 
-def families(source: Source, folder: Path, seed: int, place: Callable[..., str]) -> list[Family]:
-    """Read the files that `source` names, relative to `folder`. `place` locates a key."""
+def families(
+    source: Source, folder: Path, seed: int, place: Callable[..., str], founders: Sequence[str] = ()
+) -> list[Family]:
+    """Read the files that `source` names, relative to `folder`. `place` locates a key.
+
+    Where the population has individuals by the names of a pedigree's `founders`, it is those.
+    """
 
     @contextmanager
     def blaming(key: str) -> Iterator[None]:
@@ -148,6 +158,10 @@ def families(source: Source, folder: Path, seed: int, place: Callable[..., str])
             return [_continuous_family(source, each, male_rho, notes) for each in combinations]
     with blaming("initial"):
         population = _read_population(source, folder)
+    own = population.named(founders, notes) if population and founders else None
+    if source.markers == ["all"]:
+        with blaming("markers"):
+            source = source.model_copy(update={"markers": markers_of_maps(source, folder)})
     read, read_notes = (population.sites, population.notes) if population else (Sites(()), ())
     positions = read.positions.tolist() or source.positions or []
     names = source.markers or (list(read.names) if read.are_named else [])
@@ -194,8 +208,9 @@ def families(source: Source, folder: Path, seed: int, place: Callable[..., str])
         rho = {rho_label(links): np.array(links) for links in sorted(models)}
         for each in combinations:
             with blaming("initial"):
-                founders = _as_founders(each, start)
-            family = Family(genome, rho, each, (*read_notes, *notes), founders, male_rho)
+                first = own or _as_founders(each, start)
+            said = *read_notes, *notes
+            family = Family(genome, rho, each, said, first, male_rho)
             with blaming(male_key):
                 family.check()
             found.append(family)
@@ -255,12 +270,14 @@ def check_sizes(family: Family, N: int, t: int) -> None:
 def checksums(source: Source, folder: Path) -> dict[str, str]:
     """The SHA-256 of each input file, by its name in the config."""
     sums, initial = {}, source.initial
-    lists = name_files(folder, initial.vcf, initial.model_dump(include=VCF_KEYS)).values()
+    lists = _lists_in_files(source, folder).values()
     maps = [*as_list(source.map), *(as_list(source.male_map) if source.measures_males else ())]
     history = source.sizes if isinstance(source.sizes, str) else None
-    for name in filter(None, (initial.vcf, initial.table, *maps, *lists, history)):
-        with (folder / name).open("rb") as file:
-            sums[name] = hashlib.file_digest(file, "sha256").hexdigest()
+    pedigree = getattr(source, "pedigree", None)
+    for name in filter(
+        None, (*as_list(initial.vcf), initial.table, *maps, *lists, history, pedigree)
+    ):
+        sums[name] = checksum(folder / name)
     return sums
 
 
@@ -317,20 +334,29 @@ def _read_population(source: Source, folder: Path) -> Population | None:
             rows=initial.rows,
             separator=initial.separator,
         )
-    if initial.vcf is not None:
-        keys = initial.model_dump(include=VCF_KEYS)
-        for key, name in name_files(folder, initial.vcf, keys).items():
-            keys[key] = read_names(folder / name, ":" if key == "sites" else None)
+    return None if initial.vcf is None else _read_genotypes(source, folder)
+
+
+def _lists_in_files(source: Source, folder: Path) -> dict[str, str]:
+    keys, paths = source.initial.model_dump(include=VCF_KEYS), as_list(source.initial.vcf)
+    keys["sites"] = None if source.initial.takes_every_record else keys["sites"]
+    return name_files(folder, keys, lambda: open_genomes(folder / paths[0]).samples)
+
+
+def _read_genotypes(source: Source, folder: Path) -> Population:
+    initial = source.initial
+    keys, paths = initial.model_dump(include=VCF_KEYS), [folder / x for x in as_list(initial.vcf)]
+    for key, name in _lists_in_files(source, folder).items():
+        keys[key] = read_names(folder / name, ":" if key == "sites" else None)
+    is_paired, is_whole = source.meiosis.pairs == "given", source.takes_whole_genomes
+    keys |= {"arms": source.arms or (), "paired": is_paired, "is_x": partial(lies_on_x, source)}
+    takes_all = initial.takes_every_record or (is_whole and not (initial.sites or initial.count))
+    if len(paths) == 1 and is_vcf(paths[0]) and not takes_all:
         several = bool(source.arms) or source.meiosis.longest_map == np.inf
-        return read_vcf(
-            folder / initial.vcf,
-            several=several,
-            arms=source.arms or (),
-            paired=is_paired,
-            is_x=partial(lies_on_x, source),
-            **keys,
-        )
-    return None
+        return read_vcf(paths[0], several=several, **keys)
+    keys["sites"] = None if takes_all else keys["sites"]
+    most = limits.GENOME_SITES if is_whole else limits.SITES
+    return read_genomes(paths, x_options=(source.x_linked, source.x_chromosome), most=most, **keys)
 
 
 def _preset(source: Source, sites: int, seed: int, place: Callable[..., str]) -> Haplotypes:

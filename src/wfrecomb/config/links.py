@@ -101,6 +101,12 @@ def _with_x(
     return chromosomes_of(["X" if bare(name) in in_x else name for name in names], len(names))
 
 
+def markers_of_maps(source: Source, folder: Path) -> list[str]:
+    """All of them, in the order of the rows."""
+    maps = (MapFile.open(folder / name, map_options(source), []) for name in as_list(source.map))
+    return [marker for each in maps for marker in each.markers()]
+
+
 def chromosomes_by_map(
     source: Source, folder: Path, markers: Sequence[str], notes: list[str]
 ) -> list[Chromosome]:

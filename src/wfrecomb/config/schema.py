@@ -23,15 +23,17 @@ from wfrecomb.config.fields import Section, Several, Text, one_of, real, whole
 from wfrecomb.config.figures import Figures
 from wfrecomb.config.follow import Follow
 from wfrecomb.config.simulator import SimulatorOrRun
-from wfrecomb.config.source import Source
+from wfrecomb.config.source import MALE_KEYS, Source
 from wfrecomb.errors import InputError
 from wfrecomb.experiments import ENGINES
-from wfrecomb.experiments.wrong_models import WRONG_MODELS, lacking_keys
+from wfrecomb.experiments.wrong_models import OF_MEIOSIS, WRONG_MODELS, lacking_keys
+from wfrecomb.inputs import pedigree as pedigrees
 from wfrecomb.inputs.text.yaml_file import Document
 from wfrecomb.model import limits
-from wfrecomb.validate import CLAIMS
+from wfrecomb.validate import CLAIMS, EVERY_CLAIM, GENOME_CLAIMS
 
 Samples = Annotated[int, whole(1, limits.SAMPLES)]
+HaplotypeNumber = Annotated[int, whole(0, limits.HAPLOTYPES)]
 _NOT_GIVEN: list[int] = []
 _MOST_PLANNED = {
     "values of n": limits.GRIDS,
@@ -81,6 +83,14 @@ Generations = Annotated[
 
 
 class Sweep(Source):
+    pedigree: str | None = None
+    """A recorded pedigree: PLINK's .fam, or a table. It stands in place of N, t and the mating."""
+    pedigree_columns: dict[Annotated[str, one_of(pedigrees.ROLES)], Text] | None = None
+    """Its columns, by name or number, as in {id: animal, father: sire, mother: dam}."""
+    pedigree_sexes: Annotated[str, one_of(pedigrees.SEXES)] | None = None
+    """roles: a mother is female and a father is male, whatever the pedigree records."""
+    pedigree_founders: dict[Text, tuple[HaplotypeNumber, HaplotypeNumber]] | None = None
+    """Each founder's two haplotypes, numbered from 0 in alphabetical order, as in {a: [0, 0]}."""
     # It becomes N, so that a store does not depend on which of the two was written.
     diploids: Several[Annotated[int, whole(1, limits.POPULATION // 2)]] | None = Field(
         None, exclude=True
@@ -90,7 +100,7 @@ class Sweep(Source):
         default_factory=lambda: _NOT_GIVEN, validate_default=True
     )
     """Population sizes, in haploid genomes."""
-    t: Generations
+    t: Generations = Field(default_factory=lambda: _NOT_GIVEN, validate_default=True)
     """Generations: a list, or a range such as {from: 0, to: 50, step: 5}."""
     replicates: Samples = 2000
     """Forward populations in each cell."""
@@ -100,7 +110,7 @@ class Sweep(Source):
     """By default, those that fit each cell."""
     simulator: SimulatorOrRun | None = None
     """Your own simulator, as the engine `external`. A run executes it."""
-    claims: Several[Annotated[str, one_of(CLAIMS)]] | None = None
+    claims: Several[Annotated[str, one_of(EVERY_CLAIM)]] | None = None
     """By default, all."""
     follow: Follow | None = None
     """The pairs of sites and the haplotypes of the forecast. By default, we choose some."""
@@ -116,6 +126,10 @@ class Sweep(Source):
     def _in_genomes(cls, N: Any, check: Callable[[Any], list[int]], info: ValidationInfo) -> Any:
         if "diploids" not in info.data:  # it has an error of its own
             return N
+        if info.data.get("pedigree"):
+            if N is not _NOT_GIVEN or info.data["diploids"]:
+                raise ValueError("the pedigree gives the sizes. Remove N and diploids.")
+            return []
         if diploids := info.data["diploids"]:
             if N is not _NOT_GIVEN:
                 raise ValueError("give either N or diploids.")
@@ -123,6 +137,60 @@ class Sweep(Source):
         if N is _NOT_GIVEN:
             raise ValueError("this key is required. Add it, or diploids.")
         return check(N)
+
+    @field_validator("t", mode="wrap")
+    @classmethod
+    def _generations(cls, t: Any, check: Callable[[Any], list[int]], info: ValidationInfo) -> Any:
+        if t is _NOT_GIVEN and not info.data.get("pedigree"):
+            raise ValueError(_REMEDIES["missing"])
+        return [] if t is _NOT_GIVEN else check(t)
+
+    @property
+    def takes_whole_genomes(self) -> bool:
+        return self.is_of_genomes_alone
+
+    @property
+    def is_of_genomes_alone(self) -> bool:
+        """Whether nothing is asked of it but what the engine `mosaic` gives."""
+        return not self.follow and GENOME_CLAIMS.keys() >= set(self.chosen_claims)
+
+    @property
+    def chosen_claims(self) -> list[str]:
+        engines = set(self.engines or ())
+        if not engines and (self.pedigree or self.initial.takes_every_record):
+            engines = {"mosaic"}
+        usual = [*CLAIMS] * (engines != {"mosaic"}) + [*GENOME_CLAIMS] * ("mosaic" in engines)
+        return self.claims or usual
+
+    @model_validator(mode="before")
+    @classmethod
+    def _in_a_pedigree(cls, data: Any) -> Any:
+        """Its individuals are diploid, and have sexes where the sites need them."""
+        if not (isinstance(data, dict) and data.get("pedigree")):
+            return data
+        for key in {"sizes", "selfing", "males", "length", "simulator", "follow"} & data.keys():
+            raise ValueError(f"{key} cannot go with a pedigree. Remove one of them.")
+        is_sexed = any(
+            data.get(key) is not None for key in (*MALE_KEYS, "x_linked", "x_chromosome")
+        )
+        is_sexed |= isinstance(data.get("initial"), dict) and "male_samples" in data["initial"]
+        return {"ploidy": 2} | ({"males": 0.5} if is_sexed else {}) | data
+
+    @model_validator(mode="after")
+    def _fits_the_pedigree(self) -> Self:
+        for key in ("pedigree_columns", "pedigree_sexes", "pedigree_founders"):
+            if getattr(self, key) and not self.pedigree:
+                raise ValueError(f"{key} can only go with pedigree.")
+        if self.pedigree and not (self.is_of_genomes_alone and self.engines in (None, ["mosaic"])):
+            raise ValueError(
+                "only the engine mosaic follows a pedigree, for the claims "
+                f"{', '.join(GENOME_CLAIMS)}. Remove engines and claims."
+            )
+        if self.pedigree and self.control not in (None, *OF_MEIOSIS):
+            raise ValueError(
+                f"with a pedigree, the control must be one of {', '.join(OF_MEIOSIS)}."
+            )
+        return self
 
     @model_validator(mode="before")
     @classmethod
@@ -153,7 +221,7 @@ class Sweep(Source):
             raise ValueError("a simulator needs sites. Give rho in place of length.")
         if self.length and set(self.engines or ()) - {"chromosome"}:
             raise ValueError("only the engine chromosome runs without sites. Remove engines.")
-        check_reach(self, max(self.N), max(self.t))
+        check_reach(self, max(self.N, default=1), max(self.t, default=1))
         return self
 
     @model_validator(mode="before")

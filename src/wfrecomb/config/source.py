@@ -20,7 +20,6 @@ from wfrecomb.inputs.chromosomes import bare
 from wfrecomb.inputs.maps.roles import MEASURES, ROLES
 from wfrecomb.inputs.maps.units import BASE_PAIRS, CM_PER_MB, PER_MORGAN
 from wfrecomb.inputs.tables.layout import COLUMN_ROLES
-from wfrecomb.inputs.vcf.file import only_one_vcf
 from wfrecomb.model import OPTIONS, Model, limits
 from wfrecomb.validate.stored_grid import AXES
 
@@ -68,9 +67,12 @@ class Initial(Section):
     """Only the rows of the table with these values, as in {population: CEU}."""
     separator: Annotated[str, Field(min_length=1)] | None = None
     """What joins the alleles of a haplotype: a character, space or none."""
-    vcf: str | None = None
+    vcf: OneOrSeveral | None = None
+    """A phased VCF or BCF, VCF Zarr or a tree sequence; or a list with one for each chromosome."""
+    trees: str | None = Field(None, exclude=True)
+    """A tree sequence of tskit, whose samples are the population."""
     sites: Several[Text] | None = None
-    """Positions or IDs in the VCF, or a file that lists them."""
+    """Positions or IDs in the VCF, a file that lists them, or `all` for every record."""
     region: OneOrSeveral | None = None
     count: Annotated[int, whole(1, limits.SITES)] | None = None
     """How many sites to take from each region."""
@@ -81,6 +83,10 @@ class Initial(Section):
     """The names of those that are male, or a file that lists them. All others are female."""
     drop_incomplete: bool = False
     """Drop samples with a missing call or an unphased heterozygote at a chosen site."""
+
+    @property
+    def takes_every_record(self) -> bool:
+        return self.sites == ["all"]
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
@@ -97,12 +103,15 @@ class Initial(Section):
                 raise ValueError(f"{', '.join(stray)} can only go with {' or '.join(owners)}.")
         return self
 
-    @field_validator("vcf", mode="before")
+    @model_validator(mode="before")
     @classmethod
-    def _one_file(cls, vcf: Any) -> Any:
-        if isinstance(vcf, list):
-            raise ValueError(only_one_vcf(map(str, vcf)))
-        return vcf
+    def _trees_as_genomes(cls, data: Any) -> Any:
+        """The readers tell formats by their content."""
+        if not (isinstance(data, dict) and isinstance(data.get("trees"), str)):
+            return data
+        if "vcf" in data:
+            raise ValueError("give either vcf or trees.")
+        return data | {"vcf": data["trees"]}
 
     @field_validator("columns")
     @classmethod
@@ -176,7 +185,7 @@ class Source(_Options):
     map_rows: Selection | None = None
     """Only the rows of the map with these values, as in {sex: female}."""
     markers: Several[Text] | None = None
-    """The names of the sites, by which they are found in the map."""
+    """The names of the sites, by which they are found in the map, or `all` for the map's own."""
     rate: Probability | None = None
     """Crossovers per base pair and generation, which give rho."""
     male_map: OneOrSeveral | None = None
@@ -231,6 +240,11 @@ class Source(_Options):
         return list(dict.fromkeys(models))
 
     @property
+    def takes_whole_genomes(self) -> bool:
+        """Whether it may have more sites than the engines that carry each of them can take."""
+        return self.initial.takes_every_record
+
+    @property
     def measures_males(self) -> bool:
         """Whether a map or a rate gives the males' links."""
         has_map = any(getattr(self, key) for key in _MALE_MAP_KEYS)
@@ -273,7 +287,7 @@ class Source(_Options):
                 raise ValueError(f"{key} can only go with map.")
         if self.markers and self.positions:
             raise ValueError("give either markers or positions.")
-        if self.initial.vcf and (self.positions or self.chromosome):
+        if self.initial.vcf and (self.positions or (self.chromosome and not self.initial.trees)):
             raise ValueError("the VCF gives positions and chromosome. Remove those keys.")
         named = self.map and (self.markers or self.initial.table)
         if self.rho is None and not (self.positions or self.initial.vcf or named):

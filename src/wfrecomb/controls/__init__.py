@@ -185,6 +185,20 @@ LIFE_CYCLE_CONTROLS = (
     ),
 )
 
+_GENOMES = {
+    "N": [40],
+    "t": [2, 8],
+    "n": 199,
+    "rho": 0.005,
+    "crossovers": "poisson",
+    "replicates": 1500,
+    "engines": "mosaic",
+}
+GENOME_CONTROLS = (
+    Control("half_the_parents", "parents are drawn from N/2", ("site_variance",), _GENOMES),
+    Control("map_doubled", "the map is twice as long", ("site_covariance", "junctions"), _GENOMES),
+)
+
 
 def _judged(control: Control, seed: int, level: float, folder: Path, wrong: bool) -> pd.DataFrame:
     keys: dict[str, Any] = {"control": control.model} if wrong else {"follow": {"pairs": []}}
@@ -199,12 +213,13 @@ def _judged(control: Control, seed: int, level: float, folder: Path, wrong: bool
 def run_controls(seed: int, level: float, folder: Path) -> pd.DataFrame:
     """A row for each control and claim."""
     return pd.concat(
-        _judged(control, seed, level, folder, True) for control in CONTROLS + LIFE_CYCLE_CONTROLS
+        _judged(control, seed, level, folder, True)
+        for control in CONTROLS + LIFE_CYCLE_CONTROLS + GENOME_CONTROLS
     )
 
 
 def controls_table(
-    seed: int, level: float, processes: int = 1, life_cycles: bool = False
+    seed: int, level: float, processes: int = 1, life_cycles: bool = False, genomes: bool = False
 ) -> pd.DataFrame:
     """Each control's verdict beside that of the right model on the same sweep."""
 
@@ -215,5 +230,6 @@ def controls_table(
             )
         return wrong.assign(verdict_right=right["verdict"], p_value_right=right["p_value"])
 
-    calls = [partial(both, control) for control in CONTROLS + LIFE_CYCLE_CONTROLS * life_cycles]
+    chosen = CONTROLS + LIFE_CYCLE_CONTROLS * life_cycles + GENOME_CONTROLS * genomes
+    calls = [partial(both, control) for control in chosen]
     return pd.concat(in_forks(calls, processes), ignore_index=True)

@@ -12,6 +12,7 @@ from wfrecomb.experiments.scope import Scope
 from wfrecomb.inputs.population import Population
 from wfrecomb.model import Haplotypes
 from wfrecomb.model.genome import Continuum, Sites
+from wfrecomb.model.records.bits import Bits
 from wfrecomb.simulate.rng.streams import SAMPLER_VERSION
 from wfrecomb.store.arrays import Results
 from wfrecomb.store.journal import Journal
@@ -40,14 +41,16 @@ def _contents(grid: Grid, journal: Journal) -> GridContents:
     population = _ENDS if isinstance(grid.start, Continuum) else grid.family.population
     sites, setting = population.sites, grid.setting(grid.N[0])
     scope = Scope.of(_ENDS.haplotypes, setting.model) if setting.is_continuous else grid.scope
-    reasons = grid.skip_reasons
+    reasons, is_long = grid.skip_reasons, isinstance(population.haplotypes.alleles, Bits)
     attributes = {
         "n": scope.n,
         **grid.family.meiosis.keywords,
         "continuous": setting.is_continuous,
         "whole_haplotypes": scope.whole,
         "marginals": [list(marginal.sites) for marginal in scope.marginals],
-        "allele_names": json.dumps(list(sites.alleles)),
+        "allele_sets" if is_long else "allele_names": json.dumps(
+            sites.alleles.distinct if is_long else list(sites.alleles)
+        ),
         "chromosome": ", ".join(sites.chromosomes.distinct),
         "description": grid.family.description(),
         "notes": list(grid.family.notes),
@@ -66,7 +69,10 @@ def _contents(grid: Grid, journal: Journal) -> GridContents:
             groups[group]["sizes"] = grid.sizes_of(FORECAST)
         axes = ({"N": len(grid.N)} if experiment.uses_N else {}) | {"rho": len(grid.family.rho)}
         runs = {run.index: journal.entries(run.key, samples) for run in grid.runs(name)}
-        results.append(Results(group, axes, samples, min(grid.keep, samples), runs))
+        kept = setting.kept_genomes if experiment.is_by_site else grid.keep
+        results.append(
+            Results(group, axes, samples, min(kept, samples), runs, experiment.is_by_site)
+        )
     followed = {
         "followed_pair": [each.label for each in grid.subjects.pairs],
         "followed_haplotype": [each.label for each in grid.subjects.haplotypes],
@@ -88,13 +94,18 @@ def _arrays(grid: Grid, population: Population) -> dict[str, tuple[tuple[str, ..
         "t": (("t",), grid.t),
         "site": (("site",), sites.names),
         "link_rho": (("rho", "link"), np.array(list(grid.family.rho.values()))),
-        "initial_alleles": (("initial_haplotype", "site"), population.haplotypes.alleles),
         "initial_weights": (("initial_haplotype",), population.haplotypes.weights),
     }
     if grid.family.male_links is not None:
         arrays["link_male_rho"] = (("rho", "link"), grid.family.male_links)
     if population.haplotypes.male is not None:
         arrays["initial_male"] = (("initial_haplotype",), population.haplotypes.male)
+    if isinstance(alleles := population.haplotypes.alleles, Bits):
+        words = alleles.words[..., alleles.columns]
+        arrays["initial_bits"] = (("digit", "tile", "initial_haplotype"), words)
+        arrays["site_alleles"] = (("site",), sites.alleles.codes)
+    else:
+        arrays["initial_alleles"] = (("initial_haplotype", "site"), alleles)
     if len(sites.positions):
         arrays["position"] = (("site",), sites.positions)
     if len(sites.chromosomes.distinct) > 1:

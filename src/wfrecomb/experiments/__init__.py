@@ -4,12 +4,13 @@ from wfrecomb.experiments import backward, founders, predictions, segments
 from wfrecomb.experiments.engines import FORWARD
 from wfrecomb.experiments.experiment import Experiment
 from wfrecomb.experiments.forecast.populations import FORECAST, FORECAST_MEANS
+from wfrecomb.experiments.genomes.mosaic import GENOMES, MOSAIC
 
 # Raise this when a measurement changes, so that stored blocks are made again.
 MEASURE_VERSION = 2
 
-_MEASURED = *FORWARD, founders.FOUNDERS, *backward.ALL, segments.CHROMOSOME
-_PREDICTED = *predictions.ALL, segments.JUNCTIONS
+_MEASURED = *FORWARD, founders.FOUNDERS, *backward.ALL, segments.CHROMOSOME, MOSAIC
+_PREDICTED = *predictions.ALL, segments.JUNCTIONS, GENOMES
 FORECASTING = FORECAST, FORECAST_MEANS  # which serve no claim, and choose their own engine
 
 MEASUREMENTS = {each.name: each for each in _MEASURED}

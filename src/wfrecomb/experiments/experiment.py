@@ -1,5 +1,6 @@
 """An experiment is one thing that a sweep measures or computes, for each N and model."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,6 +17,7 @@ from wfrecomb.model import Array, Haplotypes, Model
 from wfrecomb.model.genome import Continuum
 from wfrecomb.model.marginals import Marginal
 from wfrecomb.model.populations import canonical, founding
+from wfrecomb.model.records.pedigree import Pedigree
 from wfrecomb.simulate.rng.streams import Block
 from wfrecomb.theory.support import has_cut_sets, law_sites, stepped_generations
 
@@ -35,6 +37,8 @@ class Setting:
     keep: int
     simulator: Pool | None = None  # the sweep's own
     subjects: Subjects = NO_SUBJECTS  # of its forecast
+    pedigree: Pedigree | None = None  # in place of the life cycle
+    kept_genomes: int = 0  # replicates whose counts at every site are stored
 
     @property
     def n(self) -> int:
@@ -59,6 +63,8 @@ class Setting:
 
     @cached_property
     def z0(self) -> Haplotypes:
+        if self.pedigree:
+            return self.pedigree.founding(self.model, self.population)
         return founding(self.model, self.population, self.N)
 
     def copies(self, times: ArrayLike) -> Array:
@@ -94,6 +100,8 @@ class Cost:
     disk: float = 0  # bytes for each sample
     kept_disk: float = 0  # bytes for each replicate whose frequencies are kept
     fixed_disk: float = 0
+    disk_samples: float = math.inf  # those that take `disk`, at most
+    scratch_disk: float = 0  # bytes for each of those, while one run is stored
 
 
 # As N rises, it must not come back to an answer that it has left: a plan bisects the sizes.
@@ -112,6 +120,7 @@ class _Common:
     why_not_by_default: Reason = no_reason  # why it does not run unless its engine is named
     uses_N: bool = True
     uses_population: bool = True
+    is_by_site: bool = False  # whether it has values for every site of a whole genome
     needs_sites: bool = True  # so that it does not run on a continuous chromosome
 
 

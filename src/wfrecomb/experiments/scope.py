@@ -8,6 +8,7 @@ from typing import Self
 
 import numpy as np
 
+from wfrecomb.experiments.genomes.survey import LABELS
 from wfrecomb.model import Array, Haplotypes, Model
 from wfrecomb.model.marginals import (
     AlleleNames,
@@ -133,7 +134,7 @@ class Scope:
                 return np.array(scales)
             case "moment":
                 return ["mean", "variance"]
-        raise KeyError(axis)
+        return LABELS[axis]
 
 
 def partition_label(sigma: Partition, sites: Sequence[int]) -> str:

@@ -23,9 +23,10 @@ class Variable:
     """Rows are laid end to end, tallies and the limbs of moments are added.
 
     A `centre` named `x_centre` is the same in every block, and is added to the mean of `x`.
+    `store/sites.py` puts together what runs along the `sites` of a whole genome.
     """
 
-    kind: Literal["rows", "tally", "moments", "centre"]
+    kind: Literal["rows", "tally", "moments", "centre", "sites"]
     dims: tuple[str, ...]
     values: Array
 
@@ -39,6 +40,10 @@ def rows(values: Array, *dims: str) -> Variable:
 
 def tally(values: Array, *dims: str) -> Variable:
     return Variable("tally", dims, np.asarray(values))
+
+
+def along_sites(values: Array, *dims: str) -> Variable:
+    return Variable("sites", (*dims, "site"), values)
 
 
 def moments(values: Array, *dims: str) -> Variable:

@@ -12,6 +12,7 @@ from wfrecomb.experiments.backward import ANCESTRY, PAIRS, PATHS, SEGMENTATION, 
 from wfrecomb.experiments.engines import FORWARD, individuals
 from wfrecomb.experiments.experiment import Measurement, Simulator
 from wfrecomb.experiments.founders import FOUNDERS
+from wfrecomb.experiments.genomes.mosaic import MOSAIC
 from wfrecomb.experiments.segments import CHROMOSOME
 from wfrecomb.model import Array, Haplotypes, Model, limits
 from wfrecomb.model.marginals import Marginal
@@ -22,7 +23,7 @@ from wfrecomb.theory.support import has_cut_sets
 
 _COPIES = 500  # of each replicate, where they are correlated
 _TRACED = ANCESTRY, TYPES, PAIRS
-_TIMED = *FORWARD, FOUNDERS, *_TRACED, PATHS, UNMERGED, CHROMOSOME
+_TIMED = *FORWARD, FOUNDERS, *_TRACED, PATHS, UNMERGED, CHROMOSOME, MOSAIC
 _EVERY = *_TIMED, SEGMENTATION
 
 # For each measurement that it changes: a function of the right simulator and of its arguments.
@@ -139,6 +140,11 @@ def _halved(run: Simulator, model: Model, N: int, *rest: Any) -> Any:
     return run(model.scaling_from(N), model.size_from(half) if model.males else half, *rest)
 
 
+def _halved_after_founding(run: Simulator, model: Model, z0: Haplotypes, *rest: Any) -> Any:
+    halves = {1: model.size_from(int(z0.weights.sum()) / 2)}
+    return run(replace(model, sizes=halves, sizes_for=None), z0, *rest)
+
+
 def _endless(run: Simulator, model: Model, _: int, times: Array, *rest: Any) -> Any:
     chromosome.check(model, limits.POPULATION, int(times[-1]))
     return run(model.at_constant_size(), limits.POPULATION, times, *rest)
@@ -163,11 +169,13 @@ def _correlated(run: Simulator, *arguments: Any) -> Array:
 
 WRONG_MODELS: dict[str, WrongModel] = {
     "independent_crossovers": {individuals.ENGINE: _independent_crossovers},
-    "half_the_parents": dict.fromkeys([*_TRACED, PATHS, CHROMOSOME], _halved),
+    "half_the_parents": dict.fromkeys([*_TRACED, PATHS, CHROMOSOME], _halved)
+    | {MOSAIC: _halved_after_founding},
     "continuous_time": {SEGMENTATION: _continuous_time},
     "one_generation_short": dict.fromkeys(_TIMED, _one_short)
     | {SEGMENTATION: lambda run, *arguments: run(*arguments) + 1},
     "rho_5_percent_low": _altered(lambda model: model.remapped(lambda rho: 0.95 * rho)),
+    "map_doubled": _altered(lambda model: model.quickened(2), [MOSAIC]),
     "trapped_links_ignored": {ANCESTRY: _trapped_ignored},
     "correlated_replicates": dict.fromkeys(FORWARD, _correlated),
     "twice_the_population": dict.fromkeys(FORWARD, _doubled),
@@ -185,6 +193,8 @@ WRONG_MODELS: dict[str, WrongModel] = {
     "x_recombines_in_males": _altered(lambda model: replace(model, x_linked=False, male_rho=None)),
     "pairs_ignored": _altered(lambda model: replace(model, pairs="random"), FORWARD),
 }
+# Those that need no life cycle, and so fit a recorded pedigree.
+OF_MEIOSIS = "map_doubled", "rho_5_percent_low", "interference_ignored", "maps_averaged"
 
 # The right models from which a wrong one departs, where those are not all, and their keys.
 _PAPERS = (lambda model: model.is_paper_model), "crossovers: single and ploidy: 1"

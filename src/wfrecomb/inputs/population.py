@@ -1,9 +1,12 @@
 """An initial population, with the names that the user gave it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
+from wfrecomb.inputs.chromosomes import listed
 from wfrecomb.model import Haplotypes
 from wfrecomb.model.genome import Sites
+from wfrecomb.model.records.pedigree import OwnGenomes
 
 SEXES_AT_RANDOM = (
     "Every founder has two copies of the X, so the sexes are drawn at random, and each male keeps "
@@ -16,6 +19,17 @@ class Population:
     haplotypes: Haplotypes
     sites: Sites
     notes: tuple[str, ...] = ()  # what the reader did to the data, such as rescaling
+    individuals: Sequence[str] = ()  # the names of the pairs of rows, if they have any
+
+    def named(self, wanted: Sequence[str], notes: list[str]) -> Haplotypes | None:
+        """The genomes of these individuals, in that order, if all of them are here."""
+        number = {name: i for i, name in enumerate(self.individuals)}
+        if missing := [name for name in wanted if name not in number]:
+            if len(missing) < len(wanted):
+                notes.append(f"Some founders are not among the samples: {listed(missing)}.")
+            return None
+        rows = [2 * number[name] + i for name in wanted for i in range(2)]
+        return OwnGenomes.of_rows(self.haplotypes.rows(rows))
 
 
 def unpaired(individuals: Haplotypes, on_x: bool) -> Haplotypes:

@@ -156,6 +156,11 @@ class Haplotypes:
             raise InputError("A marginal needs at least one site.")
         return replace(self, alleles=self.alleles[:, sites], shape=shape)
 
+    def rows(self, chosen: Sequence[int]) -> Self:
+        places = np.asarray(chosen)
+        male = None if self.male is None else self.male[places]
+        return type(self)(_rows(self.alleles, places), self.weights[places], self.shape, male)
+
     def males_among(self, N: int) -> int | None:
         """How many males `N` such genomes make, if the sexes are known. Each sex keeps one."""
         if self.male is None:

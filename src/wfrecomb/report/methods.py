@@ -73,12 +73,12 @@ def initial_in_words(config: dict[str, Any], grid: StoredGrid) -> str:
         return f"the individuals {listed(shares if len(kinds) > 1 else kinds)}"
     weights = (grid.founders.merged() if needs_founders(grid.meiosis) else grid.founders).weights
     count = f"{len(weights):,} haplotype{'s' * (len(weights) > 1)}"
-    if file := initial.get("vcf") or initial.get("table"):
+    if files := as_list(initial.get("vcf") or initial.get("table")):
         total, unit = int(weights.sum()), "genomes"
         if needs_founders(grid.meiosis):
             total, unit = total // 2, "individuals"
         genomes = f" in {total:,} {unit}" * (weights.dtype.kind == "i")
-        return f"{count}{genomes}, from {file.rpartition('/')[2]}"
+        return f"{count}{genomes}, from {listed(x.rpartition('/')[2] for x in files)}"
     given = initial.get("frequencies") or initial["counts"]
     if len(given) > _MOST_LISTED // 2 or not all(x.isalnum() and len(x) <= 12 for x in given):
         return f"{count} at given frequencies"
@@ -93,6 +93,12 @@ def _models(config: dict[str, Any], grids: Sequence[StoredGrid]) -> str:
         sources = [source for word, source in _CROSSOVER_SOURCES.items() if word in words]
         described.append(words.replace(",", f" ({'; '.join(sources)})," if sources else ",", 1))
     sizes = grids[0].labels("N").tolist()
+    if file := config.get("pedigree"):
+        return (
+            f"Genomes were dropped through the pedigree in {file.rpartition('/')[2]}, with "
+            f"{meioses[0].law}, and were observed in the generations "
+            f"{_numbers(grids[0].labels('t'))}."
+        )
     if len(sizes) <= _MOST_LISTED and all(meiosis.size_step > 1 for meiosis in meioses):
         size = listed(meioses[0].size_in_words(N) for N in sizes)
     else:
@@ -155,7 +161,7 @@ def _genome(config: dict[str, Any], grids: Sequence[StoredGrid]) -> str:
             words += " Each setting was repeated with N and t multiplied, and the length divided, "
             words += f"by {_numbers(scales)}."
         return words
-    names = grids[0].labels("site").tolist()
+    names = grids[0].node.coords["site"].values
     is_named = "vcf" in config["initial"] and len(names) <= _MOST_LISTED
     sites = f"{_numbers(grid.n + 1 for grid in grids)} sites" + f" ({', '.join(names)})" * is_named
     is_loose = all(model.keywords.get("pairs") is None for model in models)
@@ -180,6 +186,11 @@ def _engines(grids: Sequence[StoredGrid]) -> str:
         sentences.append(
             f"For each setting, {samples:,} replicate populations were simulated forward in time, "
             f"{', and again '.join(ways)}."
+        )
+    if whole := [grid.samples("mosaic") for grid in grids if grid.has("mosaic")]:
+        sentences.append(
+            f"For each setting, {whole[0]:,} replicates of whole genomes were simulated forward in "
+            "time, as mosaics of the founders' genomes."
         )
     if followed := [grid.samples(GROUP) for grid in grids if grid.has(GROUP)]:
         sentences.append(

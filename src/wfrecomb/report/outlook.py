@@ -32,6 +32,7 @@ def outlooks(results: Results) -> list[Outlook]:
     return [
         _outlook(StoredGrid(grid.node.sel(N=[N])), j, label, model, int(store.attrs["seed"]))
         for grid in grids
+        if grid.has_haplotypes
         if grid.t.max() > 0 and (grid.has("chromosome") or not grid.is_continuous)
         for N in grid.labels("N")
         for j, (label, model) in enumerate(grid.models.items())

@@ -15,7 +15,7 @@ from wfrecomb.model import Array, Haplotypes, Model, Rho, as_counts, as_whole, l
 from wfrecomb.model.arguments import as_array, is_list
 from wfrecomb.model.genome import Sites
 from wfrecomb.model.populations import as_start
-from wfrecomb.model.records.pedigree import Pedigree
+from wfrecomb.model.records.pedigree import OwnGenomes, Pedigree
 from wfrecomb.simulate.mosaic import trees
 from wfrecomb.simulate.mosaic.engine import Engine, Sample, memory
 from wfrecomb.simulate.mosaic.gametes import switches_of
@@ -173,10 +173,11 @@ def _engine(
 ) -> Engine:
     model, t = request.model, request.generations[-1]
     if pedigree := _as_pedigree(pedigree):
-        population = pedigree.founding(model, as_start(model, z0))
-        for missing in sorted(set(request.generations) - set(pedigree.generations)):
-            listed = ", ".join(map(str, pedigree.generations))
-            raise InputError(f"The pedigree has no generation {missing}. It has {listed}.")
+        start = as_start(model, z0)
+        if model.pairs == "given" and start.weights.tolist() == [1] * 2 * pedigree.founders:
+            start = OwnGenomes.of_rows(start)
+        population = pedigree.founding(model, start)
+        pedigree.check_generations(request.generations)
         size = 2 * len(pedigree.ids)
     else:
         population = as_counts(model, z0)
@@ -194,6 +195,8 @@ def _engine(
 
 def _as_sites(given: Any, shape: tuple[int, ...]) -> Sites:
     if isinstance(given, Sites):
+        if len(given.positions):
+            _as_positions(given.positions, given)
         return given
     if not (given is None or is_list(given)):
         raise InputError("positions must be a list of base pairs, or the table read(...).sites.")

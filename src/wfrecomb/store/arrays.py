@@ -22,6 +22,7 @@ from wfrecomb.experiments.variables import Variables, mean_and_variance
 from wfrecomb.forks import end_with
 from wfrecomb.store.chunks import ArrayLayout, ChunkWriter, Rows
 from wfrecomb.store.journal import Entry
+from wfrecomb.store.sites import write_sites
 
 _BYTES_A_PROCESS = 2**28  # of journal, below which another process does not repay its start
 _LINE_BYTES = 2**14  # a line, however short, costs as much as this many bytes
@@ -37,6 +38,7 @@ class Results:
     samples: int
     kept: int
     runs: Mapping[tuple[int, ...], list[Entry]]  # by their index on the axes, in order
+    is_by_site: bool = False
 
 
 class _Sum(NamedTuple):
@@ -66,9 +68,9 @@ class _Writer:
         summed = {}
         for name, variable in entry.read().items():
             dims, values = variable.dims, variable.values
-            if variable.kind != "rows":
+            if variable.kind not in ("rows", "sites"):
                 summed[name] = variable
-            elif len(values):
+            elif variable.kind == "rows" and len(values):
                 layout = self._layout(name, dims, (lengths[dims[0]], *values.shape[1:]), 1)
                 self._array(layout).put((*run, entry.start), values)
         self._add(_Sum(run, entry.start, entry.stop, summed))
@@ -189,4 +191,6 @@ def write_results(store: Path, every: list[Results], processes: int) -> list[set
                 writer.read(*line)
         writer.close()
         used.append({axis for layout in writer.arrays for axis in layout.dims})
+        if results.is_by_site:
+            used[-1] |= write_sites(store, results)
     return used

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from wfrecomb.errors import InputError
 from wfrecomb.machine import usable_memory
+from wfrecomb.store.sites import CHUNK_SITES
 from wfrecomb.sweep.plan import Plan, Run
 
 _PROCESS_BYTES = 4e8  # Python and its libraries
@@ -32,7 +33,7 @@ class Budget:
 
     @classmethod
     def of(cls, plan: Plan) -> "Budget":
-        seconds = blocks = memory = disk = 0.0
+        seconds = blocks = memory = disk = scratch = packing = 0.0
         stored: Counter[tuple[int, str]] = Counter()
         for run, weight in plan.typical_runs():
             cost, count = run.cost, run.block_count
@@ -40,18 +41,24 @@ class Budget:
             blocks += weight * count
             memory = max(memory, cost.fixed_memory + cost.memory * most_at_once(run))
             kept = min(run.setting.keep, run.samples) * cost.kept_disk
+            on_disk = min(run.samples, cost.disk_samples)
+            scratch = max(scratch, cost.scratch_disk * on_disk)
             # The journal holds the same as the store, as text, and sums for every block.
             disk += weight * (
-                2.4 * (cost.disk * run.samples + kept) + cost.fixed_disk * (1 + 3 * count)
+                2.4 * (cost.disk * on_disk + kept) + cost.fixed_disk * (1 + 3 * count)
             )
-            stored[run.setting.n, run.name] += int(weight * cost.fixed_disk)
+            if run.experiment.is_by_site:  # which is stored and judged one run at a time
+                chunk = min(cost.scratch_disk, 4 * CHUNK_SITES)
+                packing = max(packing, cost.fixed_memory + chunk * on_disk)
+            else:
+                stored[run.setting.n, run.name] += int(weight * cost.fixed_disk)
         rows = plan.cells * len(plan.claims) * _ROWS_PER_CLAIM
         for grid in plan.grids:
             subjects = len(grid.subjects.pairs) + len(grid.subjects.haplotypes)
             rows += _ROWS_PER_SUBJECT * subjects * plan.cells // len(plan.grids)
         largest = max(stored.values(), default=0)
-        results = _PROCESS_BYTES + 8 * largest + _ROW_BYTES * rows
-        return cls(seconds, round(blocks), memory, results, disk)
+        results = _PROCESS_BYTES + packing + 8 * largest + _ROW_BYTES * rows
+        return cls(seconds, round(blocks), memory, results, disk + scratch)
 
     def memory(self, threads: int) -> float:
         return _PROCESS_BYTES + threads * self.task_memory

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from wfrecomb.config.families import Family, check_sizes, checksums, families
+from wfrecomb.config.families import Family, check_sizes, checksums
 from wfrecomb.config.follow import followed
 from wfrecomb.config.options import UNSET
 from wfrecomb.config.schema import Sweep
@@ -22,6 +22,7 @@ from wfrecomb.experiments.engines import FORWARD, WITNESSES, external
 from wfrecomb.experiments.experiment import Cost, Experiment, Measurement, Setting
 from wfrecomb.experiments.forecast.populations import FORECAST
 from wfrecomb.experiments.forecast.subjects import NO_SUBJECTS, Subjects
+from wfrecomb.experiments.genomes.mosaic import MOSAIC, ranked
 from wfrecomb.experiments.scope import Scope
 from wfrecomb.experiments.variables import Variables
 from wfrecomb.experiments.wrong_models import under
@@ -29,10 +30,12 @@ from wfrecomb.external.pool import Pool
 from wfrecomb.fingerprints import fingerprint, source_fingerprint
 from wfrecomb.model import Haplotypes, limits
 from wfrecomb.model.genome import Continuum
+from wfrecomb.model.records.bits import Bits
 from wfrecomb.simulate.rng.streams import SAMPLER_VERSION, Block
+from wfrecomb.sweep.pedigrees import with_families
 from wfrecomb.sweep.shortcuts import representatives, stepwise
 from wfrecomb.theory.support import is_multinomial
-from wfrecomb.validate import CLAIMS
+from wfrecomb.validate import EVERY_CLAIM
 from wfrecomb.validate.stored_grid import AXES, axis_values
 
 _BLOCK_SECONDS, _BLOCK_BYTES = 0.4, 2**25
@@ -116,6 +119,8 @@ class Grid:
     def scope(self) -> Scope:
         if isinstance(self.start, Continuum):
             return Scope(1)
+        if self.sweep.is_of_genomes_alone:
+            return Scope(self.start.sites - 1)
         return Scope.of(self.start, self.family.meiosis)
 
     @cached_property
@@ -135,15 +140,18 @@ class Grid:
     def population_digest(self) -> str:
         if isinstance(haplotypes := self.start, Continuum):
             return hashlib.sha256(_CONTINUUM.format(haplotypes.scales).encode()).hexdigest()[:32]
+        if isinstance(bits := haplotypes.alleles, Bits):
+            arrays = bits.words, bits.columns, haplotypes.weights, haplotypes.male
+            hashes = (hashlib.sha256(np.ascontiguousarray(x).data) for x in arrays if x is not None)
+            return fingerprint([each.hexdigest() for each in hashes])
         data = haplotypes.alleles.tobytes() + haplotypes.weights.tobytes()
         data += b"" if haplotypes.male is None else haplotypes.male.tobytes()
         return fingerprint(hashlib.sha256(data).hexdigest(), haplotypes.shape, self.scope)
 
     def setting(self, N: int, label: str | None = None) -> Setting:
         model = self.family.models[label or self.family.labels[0]]
-        return Setting(
-            model, N, self.t, self.start, self.scope, self.keep, self.simulator, self.subjects
-        )
+        design = model, N, self.t, self.start, self.scope, self.keep, self.simulator, self.subjects
+        return Setting(*design, self.family.pedigree, self.sweep.keep or 0)
 
     def _skip_reason(self, experiment: Experiment, N: int) -> str | None:
         setting, named = self.setting(N), self.sweep.engines
@@ -176,7 +184,7 @@ class Grid:
             )
 
         found: dict[str, list[str | None]] = {}
-        for claim in (CLAIMS[name] for name in self.sweep.claims or CLAIMS):
+        for claim in map(EVERY_CLAIM.__getitem__, self.sweep.chosen_claims):
             wanted = [m for m in claim.measurements if self.simulator or m is not external.ENGINE]
             found |= {each.name: of(each) for each in wanted}
             running = {each for each in wanted if not all(found[each.name])}
@@ -215,6 +223,15 @@ class Grid:
             version = version, [[(x.sites, x.alleles) for x in each] for each in both]
         population = self.population_digest if experiment.uses_population else None
         keep = self.keep if experiment in FORWARD else None
+        if experiment is MOSAIC:
+            keep = ranked(self.setting(self.N[0]))
+        if pedigree := self.family.pedigree:
+            version = (
+                version,
+                pedigree.digest,
+                pedigree.generation.tolist(),
+                type(self.start).__name__,
+            )
         return fingerprint(name, version, self.scope.n, self.t, population, keep)
 
     def _places(self, name: str) -> list[int]:
@@ -264,7 +281,7 @@ class Plan:
 
     @property
     def claims(self) -> list[str]:
-        return [name for name in CLAIMS if name in (self.sweep.claims or CLAIMS)]
+        return [name for name in EVERY_CLAIM if name in self.sweep.chosen_claims]
 
     @property
     def cells(self) -> int:
@@ -307,9 +324,12 @@ def make_plan(name: str, sweep: Sweep, seed: int, folder: Path, place: Callable[
     except InputError as error:
         raise InputError(f"{place('simulator')}: {error}") from None
     is_small = cells <= min(_FORECAST_CELLS, _FORECAST_POPULATIONS // sweep.replicates)
-    has_forecast = sweep.follow or (is_small and not (sweep.length or sweep.control))
+    has_forecast = sweep.follow or (
+        is_small and not (sweep.length or sweep.control or sweep.is_of_genomes_alone)
+    )
     grids = []
-    for family in families(sweep, folder, seed, place):
+    sweep, families = with_families(sweep, folder, seed, place)
+    for family in families:
         try:
             check_sizes(family, max(sweep.N), max(sweep.t))
         except InputError as error:
@@ -321,7 +341,7 @@ def make_plan(name: str, sweep: Sweep, seed: int, folder: Path, place: Callable[
                 f"{place('follow')}: there is no forecast for N = {grid.N[-1]:,}: {reason}. Lower "
                 "N, or follow fewer sites."
             )
-        for engine in sweep.engines or ():
+        for engine in sweep.engines or [MOSAIC.name] * sweep.is_of_genomes_alone:
             if reason := MEASUREMENTS[engine].why_not(grid.setting(grid.N[-1])):
                 raise InputError(
                     f"{place('engines')}: {engine} cannot run N = {grid.N[-1]:,} with n = "

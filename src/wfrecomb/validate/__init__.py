@@ -22,3 +22,9 @@ _NAMES = (
 CLAIMS: dict[str, Claim] = {
     name: import_module(f"{__name__}.claims.{name}").CLAIM for name in _NAMES
 }
+# Each is a module in `genomes`. A sweep has these by default where its engine is `mosaic`.
+GENOME_CLAIMS: dict[str, Claim] = {
+    name: import_module(f"{__name__}.genomes.{name}").CLAIM
+    for name in ("site_variance", "site_covariance", "junctions")
+}
+EVERY_CLAIM = CLAIMS | GENOME_CLAIMS

@@ -11,7 +11,7 @@ import xarray as xr
 from wfrecomb.experiments.predictions import LIMIT
 from wfrecomb.model import Model
 from wfrecomb.theory.finite.coalescence import bound_formulas
-from wfrecomb.validate import CLAIMS
+from wfrecomb.validate import EVERY_CLAIM
 from wfrecomb.validate.claim import Claim, axes_of, place_of
 from wfrecomb.validate.columns import COLUMNS, total_rho
 from wfrecomb.validate.descriptions import describe
@@ -87,7 +87,7 @@ def _judge_model(
 ) -> Judgement:
     tables, verdicts, meiosis = [], [], grids[0].meiosis
     for name in claims:
-        claim = CLAIMS[name]
+        claim = EVERY_CLAIM[name]
         by_grid = [_of_grid(grid, claim.rows(grid, tolerance)) for grid in grids]
         skipped = [
             _why_skipped(claim, grid)

@@ -9,6 +9,7 @@ import numpy as np
 
 from wfrecomb.experiments.engines import FORWARD, WITNESSES
 from wfrecomb.model import OPTIONS, Array, Haplotypes, Model
+from wfrecomb.model.records.bits import Bits
 from wfrecomb.theory.finite.coalescence import coalescence_bounds, meeting_bounds
 from wfrecomb.theory.finite.diversity import lost_diversity
 from wfrecomb.theory.finite.moments import heterozygosity_loss
@@ -88,6 +89,11 @@ class StoredGrid:
         return axis_values(self.meiosis)
 
     @property
+    def has_haplotypes(self) -> bool:
+        """Whether any were followed. A sweep of whole genomes looks at single sites and pairs."""
+        return bool(self.attrs["marginals"])
+
+    @property
     def is_continuous(self) -> bool:
         """Whether the chromosome has no sites. Its length is then its one link."""
         return bool(self.attrs.get("continuous"))
@@ -116,6 +122,11 @@ class StoredGrid:
         """The initial population as it was given, before it was rounded to any N."""
         found = (self.node.variables.get(f"initial_{x}") for x in ("alleles", "weights", "male"))
         alleles, weights, male = (None if each is None else each.values for each in found)
+        if "initial_bits" in self.node.variables:
+            words, codes = (self.node.variables[x].values for x in ("initial_bits", "site_alleles"))
+            bits: Any = Bits(words, np.arange(words.shape[2]), self.n + 1)
+            sizes = np.array([*map(len, json.loads(self.attrs["allele_sets"]))])
+            return Haplotypes(bits, np.asarray(weights), tuple(sizes[codes].tolist()), male)
         shape = tuple(map(len, json.loads(self.attrs["allele_names"])))
         return Haplotypes(np.asarray(alleles), np.asarray(weights), shape, male)
 

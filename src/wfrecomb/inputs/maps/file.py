@@ -85,6 +85,15 @@ class MapFile:
     def chromosome_key(self) -> str | None:
         return self.selecting().get(self._chromosome_index())
 
+    def markers(self) -> list[str]:
+        if "marker" not in self.roles:
+            raise InputError(
+                f"{self.sheet.path} has no column of markers' names. Say which it is, as in "
+                "`map_columns: {marker: 1}`, or give `positions:`."
+            )
+        at = self.roles.index("marker")
+        return [row.cells[at] for row in self._selected(self.sheet.rows())]
+
     def placed(self, markers: Sequence[str]) -> dict[str, str]:
         """The chromosome of each of `markers` that the map has on just one."""
         if (index := self._chromosome_index()) is None:

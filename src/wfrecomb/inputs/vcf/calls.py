@@ -7,7 +7,7 @@ from wfrecomb.inputs.chromosomes import listed
 from wfrecomb.inputs.population import SEXES_AT_RANDOM
 from wfrecomb.inputs.settings import setting
 from wfrecomb.inputs.tables.haplotypes import check_size
-from wfrecomb.inputs.vcf.file import VcfFile
+from wfrecomb.inputs.vcf.file import Sampled
 from wfrecomb.inputs.vcf.record import ABSENT, MISSING, Record, Site
 from wfrecomb.model import Array
 
@@ -22,7 +22,7 @@ class Calls:
 
     def __init__(
         self,
-        vcf: VcfFile,
+        vcf: Sampled,
         columns: Array,
         total: int,
         drop_incomplete: bool,
@@ -54,7 +54,7 @@ class Calls:
         alleles, phased = (each[self.columns] for each in record.genotypes())
         if alleles.max() >= len(site.alleles):
             raise InputError(
-                f"{where}: sample {self._name(alleles.max(axis=1).argmax())} has allele "
+                f"{where}: sample {self.name(alleles.max(axis=1).argmax())} has allele "
                 f"{alleles.max()}, which ALT does not list. Correct it, or choose other `sites:`."
             )
         present = alleles != ABSENT
@@ -63,12 +63,12 @@ class Calls:
             check_size(str(self.vcf.path), int(self.ploidy.sum()), self.total)
         heterozygous = (present & (alleles != alleles[:, :1])).any(axis=1)
 
-        self._reject((alleles == MISSING).any(axis=1) | ~present[:, 0], "a missing call", site)
+        self.reject((alleles == MISSING).any(axis=1) | ~present[:, 0], "a missing call", site)
         if self.on_x:
             self._check_x(present.sum(axis=1), heterozygous, site)
-        self._reject(heterozygous & ~phased, "an unphased heterozygote", site)
+        self.reject(heterozygous & ~phased, "an unphased heterozygote", site)
         if not self.on_x:
-            self._reject(present.sum(axis=1) != self.ploidy, "a change of ploidy", site)
+            self.reject(present.sum(axis=1) != self.ploidy, "a change of ploidy", site)
         self._follow_phase_sets(record, heterozygous)
         self._follow_pgt(record, alleles, heterozygous)
         self.sites.append(site)
@@ -87,7 +87,7 @@ class Calls:
         for faulty, fault, remedy in faults:
             if (faulty := faulty & self.complete).any():
                 raise InputError(
-                    f"{self.vcf.path}: sample {self._name(faulty.argmax())} {fault} at site "
+                    f"{self.vcf.path}: sample {self.name(faulty.argmax())} {fault} at site "
                     f"{site.place}. {remedy}."
                 )
 
@@ -99,7 +99,7 @@ class Calls:
         self.phase_set = np.where(self.has_phase, self.phase_set, phase_set)
         self.has_phase |= heterozygous
         moved = heterozygous & (phase_set != self.phase_set)
-        self._reject(moved, f"a new phase set ({self.phase_key})", record.site)
+        self.reject(moved, f"a new phase set ({self.phase_key})", record.site)
 
     def _follow_pgt(self, record: Record, alleles: Array, heterozygous: Array) -> None:
         """Older versions of GATK kept the bar in GT and lost the order, which PGT still has."""
@@ -112,7 +112,7 @@ class Calls:
         self.swapped[first], self.pid[first] = swapped[first], pid[first]
         fault = "a phase in GT that contradicts PGT, as older versions of GATK wrote it,"
         hiding = " If GT is right, hide PGT:" + self.vcf.piped("sed", "s/PGT/OLD_PGT/")
-        self._reject(known & (swapped != self.swapped), fault, record.site, hiding)
+        self.reject(known & (swapped != self.swapped), fault, record.site, hiding)
 
     def haplotypes(self) -> Array:
         """One row for each chromosome copy of the complete samples."""
@@ -125,7 +125,7 @@ class Calls:
         copies = self._copies()
         if not self.on_x and (odd := self.complete & (copies != 2)).any():
             raise InputError(
-                f"{self.vcf.path}: sample {self._name(odd.argmax())} is not diploid, so "
+                f"{self.vcf.path}: sample {self.name(odd.argmax())} is not diploid, so "
                 "`pairs: given` has no pair for it. If it is a male and these sites are on the X, "
                 f"add {setting('x_chromosome', self.sites[0].chromosome)}. For inbred lines, "
                 "write `pairs: inbred`."
@@ -137,11 +137,16 @@ class Calls:
             return rows, self.male[sample]
         return rows, male if (male := copies[sample] == 1).any() else None
 
+    @property
+    def names(self) -> list[str]:
+        """Of the complete samples."""
+        return [self.name(i) for i in np.flatnonzero(self.complete)]
+
     def _copies(self) -> Array:
         return 2 - self.male if self.on_x and self.male is not None else self.ploidy
 
     def notes(self, paired: bool = False) -> list[str]:
-        dropped = [self._name(i) for i in np.flatnonzero(~self.complete)]
+        dropped = [self.name(i) for i in np.flatnonzero(~self.complete)]
         note = (
             f"Dropped {len(dropped):,} of {len(self.columns):,} samples whose haplotypes are "
             f"incomplete: {listed(dropped)}."
@@ -155,12 +160,12 @@ class Calls:
             )
         return notes
 
-    def _reject(self, faulty: Array, fault: str, site: Site, remedy: str = "") -> None:
+    def reject(self, faulty: Array, fault: str, site: Site, remedy: str = "") -> None:
         if not faulty.any():
             return
         if not self.drop_incomplete:
             raise InputError(
-                f"{self.vcf.path}: sample {self._name(faulty.argmax())} has {fault} at site "
+                f"{self.vcf.path}: sample {self.name(faulty.argmax())} has {fault} at site "
                 f"{site.place}. Choose other `sites:` or `samples:`, phase and impute the file, "
                 f"or leave such samples out with `drop_incomplete: true`.{remedy}"
             )
@@ -171,5 +176,5 @@ class Calls:
                 f"site {site.place}. Choose fewer sites, or phase and impute the file."
             )
 
-    def _name(self, sample: int | np.intp) -> str:
+    def name(self, sample: int | np.intp) -> str:
         return self.vcf.samples[int(self.columns[sample])]

@@ -17,11 +17,13 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from io import BufferedIOBase, BufferedReader, BytesIO
+from itertools import islice
 from pathlib import Path
-from typing import Self
+from typing import Protocol, Self
 
 from wfrecomb.errors import InputError
 from wfrecomb.inputs.chromosomes import bare
+from wfrecomb.inputs.settings import setting
 from wfrecomb.inputs.text.decoding import GZIP, opened
 from wfrecomb.inputs.text.formats import refuse_other_formats
 from wfrecomb.inputs.vcf.bcf_record import MAGIC, BcfHeader, damaged
@@ -33,7 +35,20 @@ Span = tuple[int, int]  # first and last position
 # The empty block that ends every whole BGZF file (SAM specification, section 4.1.2).
 _BGZF_END = bytes.fromhex("1f8b08040000000000ff0600424302001b0003000000000000000000")
 _NEAR = 50_000  # base pairs; reading through a shorter gap beats another seek
+_BLOCK_CALLS = 2**18
 _DAMAGE = (EOFError, gzip.BadGzipFile, zlib.error)
+
+
+class Sampled(Protocol):
+    """A file with the genotypes of named samples."""
+
+    @property
+    def path(self) -> Path: ...
+
+    @property
+    def samples(self) -> list[str]: ...
+
+    def piped(self, *command: str) -> str: ...
 
 
 @dataclass(frozen=True)
@@ -46,7 +61,7 @@ class VcfFile:
     @classmethod
     def open(cls, path: Path) -> Self:
         if re.search("[,*]", str(path)) and not os.path.exists(path):  # noqa: PTH110, long too
-            raise InputError(f"{path} does not exist, and {only_one_vcf(str(path).split(','))}")
+            raise InputError(f"{path} does not exist, and {_as_a_list(str(path).split(','))}")
         with opened(path) as file:
             head = file.read(16)
             file.seek(max(0, file.seek(0, os.SEEK_END) - len(_BGZF_END)))
@@ -74,6 +89,15 @@ class VcfFile:
         for name in names:
             for span in spans:
                 yield from self._indexed(name, *span)
+
+    def blocks(self) -> Iterator[list[bytes]]:
+        """The records of a text file as lines, a few megabytes of them at a time."""
+        with _unpacked(self.path) as stream:
+            lines = _lines(self.path, stream)
+            _samples(self.path, lines)
+            while block := list(islice(lines, 1 + _BLOCK_CALLS // (len(self.samples) + 16))):
+                if block := [line for line in block if not line.isspace()]:
+                    yield block
 
     def chromosomes(self) -> list[str]:
         return list(dict.fromkeys(record.chromosome for record in self.records()))
@@ -127,9 +151,8 @@ class VcfFile:
         return InputError(f"{self.path} or its index is damaged. Remove or rebuild {name}.")
 
 
-def only_one_vcf(names: Iterable[str]) -> str:
-    files = " ".join(name if "*" in name else shlex.quote(name.strip()) for name in names)
-    return f"only one VCF is read. Join several first:\n  bcftools concat {files} -o all.vcf"
+def _as_a_list(names: Iterable[str]) -> str:
+    return f"several files need a list, without *: {setting('vcf', [x.strip() for x in names])}."
 
 
 def spans_around(positions: Iterable[int]) -> list[Span]:

@@ -14,13 +14,13 @@ from wfrecomb.inputs.chromosomes import bare, listed
 from wfrecomb.inputs.population import Population
 from wfrecomb.inputs.text.decoding import read_text
 from wfrecomb.inputs.vcf.calls import Calls
-from wfrecomb.inputs.vcf.file import VcfFile, spans_around
+from wfrecomb.inputs.vcf.file import Sampled, VcfFile, spans_around
 from wfrecomb.inputs.vcf.record import Record, Site
 from wfrecomb.inputs.vcf.sites import Choice, choose_in_regions, choose_listed
 from wfrecomb.model import Array, Haplotypes
 from wfrecomb.model.genome import Sites
 
-_UNRELATED_PHASES = (
+UNRELATED_PHASES = (
     "A VCF does not say which copies of different chromosomes came from one parent. Each sample's "
     "first copies were taken for one genome, and its second copies for the other."
 )
@@ -52,9 +52,9 @@ def read_vcf(
     if sites is not None and (region is not None or count is not None or min_maf):
         raise InputError(f"{path}: give either `sites:`, or `region:`, `count:` and `min_maf:`.")
     vcf = VcfFile.open(path)
-    columns, male = _columns(vcf, samples), None
+    columns, male = sample_columns(vcf, samples), None
     if male_samples is not None:
-        male = np.isin(columns, _columns(vcf, male_samples, "male_samples"))
+        male = np.isin(columns, sample_columns(vcf, male_samples, "male_samples"))
     if sites is not None:
         choices = choose_listed(vcf, sites)
     else:
@@ -75,7 +75,7 @@ def read_vcf(
                 f"{path}: the sites lie on several chromosomes ({listed(names)}), which a single "
                 "crossover cannot assort. Set `crossovers: poisson`, or choose them on one."
             )
-        notes.append(_UNRELATED_PHASES)
+        notes.append(UNRELATED_PHASES)
 
     total = sum(len(each.positions) for each in choices)
     calls = Calls(vcf, columns, total, drop_incomplete, is_x(names), male)
@@ -99,17 +99,23 @@ def read_vcf(
         founders if paired else founders.merged(),
         Sites(named, _site_names(chosen), chromosomes, positions),
         (*notes, *calls.notes(paired)),
+        calls.names if paired else (),
     )
 
 
-def name_files(folder: Path, vcf: str | None, keys: Mapping[str, Any]) -> dict[str, str]:
-    """Those of the `keys` that give a file of sites or of samples, with its name."""
+def name_files(
+    folder: Path, keys: Mapping[str, Any], samples: Callable[[], list[str]]
+) -> dict[str, str]:
+    """Those of the `keys` that give a file of sites or of samples, with its name.
+
+    `samples` gives those of the VCF.
+    """
     lists = {key: keys.get(key) or [] for key in ("sites", "samples", "male_samples")}
     files = {key: each[0] for key, each in lists.items() if len(each) == 1}
     files = {key: name for key, name in files.items() if os.path.isfile(folder / name)}  # noqa: PTH113
     # Samples are often named after the files of their reads.
     for key in files.keys() - {"sites"}:
-        if files[key] in VcfFile.open(folder / str(vcf)).samples:
+        if files[key] in samples():
             del files[key]
     return files
 
@@ -123,7 +129,7 @@ def read_names(path: Path, join: str | None) -> list[str]:
     return [name.partition("\t")[0] for name in names]  # a panel goes on with populations
 
 
-def _columns(vcf: VcfFile, samples: Sequence[str] | None, key: str = "samples") -> Array:
+def sample_columns(vcf: Sampled, samples: Sequence[str] | None, key: str = "samples") -> Array:
     if samples is None:
         return np.arange(len(vcf.samples))
     if not samples:

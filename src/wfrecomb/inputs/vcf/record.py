@@ -56,6 +56,10 @@ class Record(ABC):
     def has_genotypes(self) -> bool:
         return b"GT" in self._keys
 
+    @property
+    def has_phase_sets(self) -> bool:
+        return any(key in self._keys for key in (*_PHASE_SETS, b"PGT"))
+
     def phase_sets(self) -> tuple[str, list[bytes]] | None:
         """The field that names phase sets, if any, and each sample's set: empty if it has none."""
         keys = [key for key in _PHASE_SETS if key in self._keys]

@@ -12,7 +12,7 @@ import numpy as np
 from wfrecomb.errors import InputError
 from wfrecomb.inputs.chromosomes import bare, listed
 from wfrecomb.inputs.settings import otherwise, setting
-from wfrecomb.inputs.vcf.file import VcfFile, spans_around
+from wfrecomb.inputs.vcf.file import Sampled, VcfFile, spans_around
 from wfrecomb.inputs.vcf.record import LAST_POSITION, Record, Site
 from wfrecomb.model import Array, limits
 
@@ -55,14 +55,14 @@ class _Request(NamedTuple):
         )
 
 
-class _Region(NamedTuple):
+class Region(NamedTuple):
     text: str = ""
     chromosome: str | None = None  # whose name may have colons
     first: int = 0
     last: int = LAST_POSITION
 
     @classmethod
-    def parse(cls, vcf: VcfFile, text: str) -> Self:
+    def parse(cls, vcf: Sampled, text: str) -> Self:
         if match := _REGION.fullmatch(text.strip()):
             first = int((match[2] or "0").replace(",", ""))
             last = int((match[3] or str(LAST_POSITION)).replace(",", ""))
@@ -170,11 +170,11 @@ def choose_in_regions(
     columns: Array,
 ) -> list[Choice]:
     """By chromosome, in the order of their first mention. The default is the whole file."""
-    bounds = [_Region.parse(vcf, each) for each in regions or ()]
+    bounds = [Region.parse(vcf, each) for each in regions or ()]
     if not bounds:
-        bounds = [_Region(name, name) for name in vcf.chromosomes()] if several else []
+        bounds = [Region(name, name) for name in vcf.chromosomes()] if several else []
     choices: dict[str, Choice] = {}
-    for region in bounds or [_Region()]:
+    for region in bounds or [Region()]:
         new = _choose_in_region(vcf, region, count, min_maf, columns)
         old = choices.get(new.chromosome, Choice(new.chromosome, []))
         notes = (f"{region.text}: " * (len(bounds) > 1) + note for note in new.notes)
@@ -188,7 +188,7 @@ def choose_in_regions(
 
 
 def _choose_in_region(
-    vcf: VcfFile, region: _Region, count: int | None, min_maf: float, columns: Array
+    vcf: VcfFile, region: Region, count: int | None, min_maf: float, columns: Array
 ) -> Choice:
     """`count` sites (default: all) at equal steps through those that pass `min_maf`."""
     if not 0 <= min_maf <= 0.5:
@@ -211,13 +211,16 @@ def _choose_in_region(
         remedy = "Widen `region:`, or lower `count:` or `min_maf:`."
         raise InputError(" ".join([f"{where}, fewer than {count or 1:,}.", *notes, remedy]))
     if count is None and len(usable) > limits.SITES:
-        raise InputError(f"{where}, more than the limit of {limits.SITES:,}. Give a `count:`.")
+        raise InputError(
+            f"{where}, more than the limit of {limits.SITES:,}. Give a `count:`, or take whole "
+            "genomes with `sites: all`."
+        )
     steps = np.linspace(0, len(usable) - 1, count or len(usable)).round().astype(int)
     return Choice(chromosome, usable[steps].tolist(), notes=tuple(notes))
 
 
 def _survey(
-    vcf: VcfFile, region: _Region, min_maf: float, columns: Array
+    vcf: VcfFile, region: Region, min_maf: float, columns: Array
 ) -> tuple[str, Array, Array]:
     """The region's chromosome, each record's position, and whether it passes `min_maf`."""
     text, wanted, first, last = region
@@ -247,7 +250,7 @@ def _survey(
         if not (present := vcf.chromosomes()):
             raise InputError(f"{vcf.path} has no records. Give a VCF with phased genotypes.")
         if text != wanted and text in present:  # a contig may be named as chr1:100-200
-            return _survey(vcf, _Region(text, text), min_maf, columns)
+            return _survey(vcf, Region(text, text), min_maf, columns)
         raise InputError(
             f"{vcf.path} has no records in {text}. `region:` must look like 20 or "
             f"20:1000000-4000000, and the file's chromosomes are: {listed(present, most=30)}."

@@ -1,6 +1,6 @@
 """The alleles of whole genomes, at one bit each where sites have two."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
@@ -26,10 +26,10 @@ def runs_of_sites(haplotypes: int, sites: int) -> Iterator[slice]:
 def pack(alleles: Array) -> Array:
     """[haplotype, site] as the `words` of `Bits`."""
     haplotypes, sites = alleles.shape
-    planes = max(int(alleles.max()).bit_length(), 1)
+    planes = max(int(alleles.max(initial=0)).bit_length(), 1)
     packed = np.zeros((planes, haplotypes, 8 * tiles_of(sites)), np.uint8)
     for plane in range(planes):
-        bits = alleles if planes == 1 else alleles >> plane & 1
+        bits = (alleles if planes == 1 else alleles >> plane & 1).astype(bool, order="C")
         packed[plane, :, : -(-sites // 8)] = np.packbits(bits, axis=1, bitorder="little")
     return np.ascontiguousarray(packed.view("<u8").swapaxes(1, 2))
 
@@ -51,18 +51,30 @@ class Bits(NDArrayOperatorsMixin):
     def of(cls, alleles: "Array | Bits") -> "Bits":
         if isinstance(alleles, Bits):
             return alleles
-        return cls.joined((alleles[:, run] for run in runs_of_sites(*alleles.shape)), alleles.shape)
+        return cls.joined(alleles[:, run] for run in runs_of_sites(*alleles.shape))
 
     @classmethod
-    def joined(cls, parts: Iterable[Array], shape: tuple[int, ...]) -> Self:
-        """From the alleles of one run of sites after another. All but the last are whole tiles."""
-        words, done = np.zeros((1, tiles_of(shape[1]), shape[0]), np.uint64), 0
-        for packed in map(pack, parts):
-            if (more := len(packed) - len(words)) > 0:
-                words = np.concatenate([words, np.zeros((more, *words.shape[1:]), np.uint64)])
-            words[: len(packed), done : done + packed.shape[1]] = packed
-            done += packed.shape[1]
-        return cls(words, np.arange(shape[0]), shape[1])
+    def joined(cls, parts: Iterable[Array]) -> Self:
+        """From the alleles [haplotype, site] of one run of sites after another."""
+        packed, rest, sites = [], np.zeros((0, 0), np.uint8), 0
+        for part in parts:
+            run = np.concatenate([rest, part], axis=1) if rest.size else part
+            whole, sites = run.shape[1] // TILE * TILE, sites + part.shape[1]
+            packed.append(pack(run[:, :whole]))
+            rest = run[:, whole:]
+        packed.append(pack(rest))
+        words, done = np.zeros((max(map(len, packed)), tiles_of(sites), len(rest)), np.uint64), 0
+        for each in packed:
+            words[: len(each), done : (done := done + each.shape[1])] = each
+        return cls(words, np.arange(len(rest)), sites)
+
+    @classmethod
+    def concatenated(cls, every: "Sequence[Bits]") -> "Bits":
+        runs = (each[:, run] for each in every for run in runs_of_sites(*each.shape))
+        return every[0] if len(every) == 1 else cls.joined(runs)
+
+    def on_sites(self, sites: Array) -> Self:
+        return self.joined(self[:, sites[run]] for run in runs_of_sites(8 * len(self), len(sites)))
 
     @property
     def shape(self) -> tuple[int, int]:

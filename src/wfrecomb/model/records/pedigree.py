@@ -1,7 +1,7 @@
 """A recorded pedigree. It stands in place of a life cycle, and knows nothing of crossovers."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -13,6 +13,14 @@ from wfrecomb.model.definition import Model
 from wfrecomb.model.populations import Haplotypes, founding
 
 FOUNDER = -1  # in place of a parent
+
+
+class OwnGenomes(Haplotypes):
+    """Two rows for each founder of a pedigree, in its order. Other haplotypes are dealt out."""
+
+    @classmethod
+    def of_rows(cls, rows: Haplotypes) -> "OwnGenomes":
+        return cls(rows.alleles, np.ones(len(rows.weights), np.int64), rows.shape)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -30,6 +38,7 @@ class Pedigree:
     male : whether each individual is male.
     generation : the generation t in which each is counted.
     notes : what was assumed in reading the file.
+    unsexed : those of unknown sex, or that are both a mother and a father.
     """
 
     ids: Sequence[str]
@@ -37,6 +46,7 @@ class Pedigree:
     male: Array
     generation: Array
     notes: tuple[str, ...] = ()
+    unsexed: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
         return (
@@ -61,6 +71,11 @@ class Pedigree:
     def generations(self) -> list[int]:
         return list(np.unique(self.generation).tolist())
 
+    def check_generations(self, wanted: Iterable[int]) -> None:
+        for missing in sorted(set(wanted) - set(self.generations)):
+            known = ", ".join(map(str, self.generations))
+            raise InputError(f"The pedigree has no generation {missing}. It has {known}.")
+
     def members(self, t: int) -> Array:
         return np.flatnonzero(self.generation == t)
 
@@ -81,12 +96,12 @@ class Pedigree:
             raise InputError("The individuals of a pedigree are diploid. Set ploidy to 2.")
         if model.sizes or model.selfing is not None:
             raise InputError("A pedigree says who mates with whom. Remove sizes and selfing.")
+        if model.x_linked and self.unsexed:
+            raise InputError(
+                f"On the X, everybody needs one sex, and {len(self.unsexed):,} in the pedigree "
+                f"lack it, such as {self.unsexed[0]}. Record it, or take sites on autosomes."
+            )
         population = replace(population, male=None)  # the pedigree has the sexes
-        if self.is_founded_by(model, population.weights):
-            return replace(population, weights=population.weights.astype(np.int64))
+        if isinstance(population, OwnGenomes):
+            return population
         return founding(model, population, 2 * self.founders)
-
-    def is_founded_by(self, model: Model, weights: Array) -> bool:
-        """Whether haplotypes with these weights are the founders' own, two each and in order."""
-        fits = len(weights) == 2 * self.founders and bool(np.all(weights == 1))
-        return fits and model.pairs == "given"

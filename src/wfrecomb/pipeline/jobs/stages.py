@@ -152,12 +152,14 @@ def figures(launch: Launch, sweep: str, summary: Path, gallery: Path, threads: i
 
 def controls(launch: Launch, seed: int, level: float, gallery: Path, threads: int) -> None:
     from wfrecomb.controls import controls_table
+    from wfrecomb.validate import GENOME_CLAIMS
 
     folder, project = launch.folder, launch.folder.project
     with folder.making("controls"):
         models = [grid.family.meiosis for plan in project.plans.values() for grid in plan.grids]
         life_cycles = not all(model.is_standard for model in models)
-        tables = {"controls": lambda: controls_table(seed, level, threads, life_cycles)}
+        genomes = any(GENOME_CLAIMS.keys() & set(plan.claims) for plan in project.plans.values())
+        tables = {"controls": lambda: controls_table(seed, level, threads, life_cycles, genomes)}
         shown = folder.root / "controls" / "figures"
         write_gallery(tables, project.config.figures, project.style, shown, gallery)
 

@@ -3,10 +3,11 @@
 from importlib import import_module
 
 from wfrecomb.report.figures.plotting import Figure
-from wfrecomb.validate import CLAIMS
+from wfrecomb.validate import CLAIMS, GENOME_CLAIMS
 
 _NAMES = (
     "forecast",
+    *GENOME_CLAIMS,
     "lln",
     "trajectories",
     "coalescence_bound",
@@ -30,7 +31,8 @@ _NAMES = (
     "controls",
 )
 
+_FOLDERS = dict.fromkeys(CLAIMS, "claims.") | dict.fromkeys(GENOME_CLAIMS, "genomes.")
+
 FIGURES: dict[str, Figure] = {
-    name: import_module(f"{__name__}.{'claims.' * (name in CLAIMS)}{name}").FIGURE
-    for name in _NAMES
+    name: import_module(f"{__name__}.{_FOLDERS.get(name, '')}{name}").FIGURE for name in _NAMES
 }

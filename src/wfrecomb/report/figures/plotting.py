@@ -63,11 +63,14 @@ class Figure:
     height: float = 0.85  # of a row of panels with their labels, in column widths
     is_of_one_model: bool = True
     needs_sites: bool = True
+    needs_haplotypes: bool = True
     sums_errors: bool = False  # over haplotypes, or on a long chromosome over its marginals
     axes: Sequence[str] = CELL  # those of the sweep whose values it uses
 
     def numbers(self, results: Results, view: View | None = None) -> Sheet | None:
         if self.needs_sites and results.grids[0].is_continuous:
+            return None
+        if self.needs_haplotypes and not results.grids[0].has_haplotypes:
             return None
         return sheet_of(self, results, view or View())
 

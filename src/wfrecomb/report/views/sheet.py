@@ -116,7 +116,10 @@ def _of_cells(rows: pd.DataFrame) -> pd.DataFrame:
 def _samples(table: pd.DataFrame, results: Results) -> str:
     if not {"engine", "samples"} <= set(table):
         return f"Each cell has {results.config['replicates']:,} replicate populations."
-    forward = {engine for grid in results.grids for engine in grid.forward} | {"individuals"}
+    forward = {engine for grid in results.grids for engine in grid.forward} | {
+        "individuals",
+        "mosaic",
+    }
     phrases = [
         f"{int(samples):,} {'replicate populations' if engine in forward else 'ancestries'}"
         for engine, samples in _of_cells(table).groupby("engine")["samples"].max().dropna().items()

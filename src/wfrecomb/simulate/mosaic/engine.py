@@ -238,9 +238,18 @@ class Engine:
         members, t = self.members.tolist(), self.samples[0].t
         if self.pedigree:
             names, male = [self.pedigree.ids[i] for i in members], self.pedigree.male[members]
+            unsexed = set(self.pedigree.unsexed)
         else:
             names, male = [f"t{t}_{i}" for i in members], self.members >= self.numbers(t)[0]
-        return names, ["FM"[x] * bool(self.model.males) for x in male.tolist()]
+            unsexed = set(() if self.model.males else names)
+        return names, [
+            "FM"[x] * (name not in unsexed) for name, x in zip(names, male.tolist(), strict=True)
+        ]
+
+    def copies(self) -> Array:
+        """That each of those has of a site."""
+        is_male = np.array(self.who()[1]) == "M"
+        return np.asarray(self.model.ploidy - self.model.x_linked * is_male)
 
     def key(self, block: Block) -> np.uint64:
         if block.seed not in self._keys:  # a long map takes longer to hash than to simulate
@@ -320,13 +329,15 @@ class Engine:
                 self._room = room
         return seen
 
-    def replicates(self, block: Block) -> Iterator[Seen]:
-        """One after another, so that nothing of the size sites × replicates is ever held."""
+    def batches(self, block: Block) -> Iterator[Seen]:
+        """A few megabytes at a time, so that nothing of the size sites × replicates is held."""
         size = 4 * len(self.samples) * self.bits.sites + self._columns[-1] * self.bits.sites // 8
         step = max(1, _BYTES_AT_ONCE // int(size))
         for start in range(block.start, block.stop, step):
-            seen = self.run(Block(block.seed, start, min(start + step, block.stop)))
-            yield from (Seen(*each) for each in zip(*seen, strict=True))
+            yield self.run(Block(block.seed, start, min(start + step, block.stop)))
+
+    def replicates(self, block: Block) -> Iterator[Seen]:
+        return (Seen(*each) for seen in self.batches(block) for each in zip(*seen, strict=True))
 
     def genotypes(self, seen: Seen, sample: int) -> Bits:
         """[genome, site] of one replicate. Rows 2i and 2i + 1 are a diploid, or a male's X."""

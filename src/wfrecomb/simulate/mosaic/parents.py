@@ -10,7 +10,7 @@ import numpy as np
 
 from wfrecomb.jit import inlined, kernel
 from wfrecomb.model import Array, Haplotypes, Model
-from wfrecomb.model.records.pedigree import Pedigree
+from wfrecomb.model.records.pedigree import OwnGenomes, Pedigree
 from wfrecomb.simulate.cycle import Cycle, genomes_in, numbers_in
 from wfrecomb.simulate.forward.life_cycles import founding_genomes
 from wfrecomb.simulate.forward.mating import (
@@ -46,7 +46,7 @@ class Family(NamedTuple):
         else:
             cycle = Cycle.of(model, max(N, 4))
             dealt = 1 if model.pairs == "random" else 2
-            dealt *= not pedigree.is_founded_by(model, z0.weights)
+            dealt *= not isinstance(z0, OwnGenomes)
             lists = pedigree.layers, pedigree.parents, pedigree.male
             recorded = lists[0].astype(int), lists[1].astype(int), lists[2].astype(bool), dealt
         return cls(cycle, Mating.of(model), not model.mates_at_random, founders, half, *recorded)

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wfrecomb.model import Array, Crossovers, Model, Rho, as_generation, genome
+from wfrecomb.model import Array, Crossovers, Haplotypes, Model, Rho, as_generation, genome
 from wfrecomb.model.arguments import as_flag
 from wfrecomb.parameters import documented
 from wfrecomb.theory.finite.life_cycles import ENDLESS, Chain
@@ -89,7 +89,9 @@ def _summed(u: Array, rho: Array, N: int, t: int) -> tuple[float, float, float]:
     return u.sum(), (np.sqrt(rest) + np.sqrt(u[is_long]).sum()) ** 2, (u * (1 - u)).sum()
 
 
-def _apart(model: Model, N: int, times: Sequence[int], fractions: Array) -> Array:
+def _apart(
+    model: Model, N: int, times: Sequence[int], fractions: Array, founders: Haplotypes | None
+) -> Array:
     """[time, link]: the chance of a junction, from the links' recombination `fractions` by sex.
 
     A generation of the chain on two sites is linear in those, so three chains serve every link.
@@ -100,7 +102,7 @@ def _apart(model: Model, N: int, times: Sequence[int], fractions: Array) -> Arra
     maps = (
         [(0, 0), (1, 0), (0, 1)] if model.males and not model.x_linked else [(0, None), (1, None)]
     )
-    chains = [Chain(replace(plain, rho=np.array([a]), male_rho=b), N) for a, b in maps]
+    chains = [Chain(replace(plain, rho=np.array([a]), male_rho=b), N, 1, founders) for a, b in maps]
     fractions, links = np.unique(fractions[: len(chains) - 1], axis=1, return_inverse=True)
     chain, found = chains[0], {}
     chances = np.tile(np.append(chain.space.own[0] == 1, 0.0), (fractions.shape[1], 1))[..., None]
@@ -113,25 +115,35 @@ def _apart(model: Model, N: int, times: Sequence[int], fractions: Array) -> Arra
     return np.array([found[t][links.ravel()] for t in times]).clip(0, 1)
 
 
-def _in_a_life_cycle(model: Model, N: int, times: Sequence[int], is_continuous: bool) -> Junctions:
+def _in_a_life_cycle(
+    model: Model, N: int, times: Sequence[int], is_continuous: bool, founders: Haplotypes | None
+) -> Junctions:
     """The bound on the square lets no junction heal, and takes each link from its longer map."""
     lengths = np.array([meiosis.rho for meiosis in model.meioses])
     if is_continuous:
-        u = _apart(model, N, times, _POINT * lengths) / _POINT
+        u = _apart(model, N, times, _POINT * lengths, founders) / _POINT
         rows = [
             (x, _short_square(x, lengths.max(), ENDLESS, t), x)
             for (x,), t in zip(u, times, strict=True)
         ]
     else:
-        u = _apart(model, N, times, np.array([*map(recombination_fractions, model.meioses)]))
+        u = _apart(
+            model, N, times, np.array([*map(recombination_fractions, model.meioses)]), founders
+        )
         rows = [_summed(x, lengths.max(axis=0), ENDLESS, t) for x, t in zip(u, times, strict=True)]
     return Junctions(*np.transpose(rows))
 
 
-def junction_moments(model: Model, N: int, times: Sequence[int], is_continuous: bool) -> Junctions:
-    """A continuous chromosome is the one link of `model`."""
+def junction_moments(
+    model: Model,
+    N: int,
+    times: Sequence[int],
+    is_continuous: bool,
+    founders: Haplotypes | None = None,
+) -> Junctions:
+    """A continuous chromosome is the one link of `model`. `founders` may give the sexes."""
     if not model.has_standard_ancestry:
-        return _in_a_life_cycle(model, N, times, is_continuous)
+        return _in_a_life_cycle(model, N, times, is_continuous, founders)
     if is_continuous:
         return Junctions(*np.transpose([_on_a_continuum(model, N, t) for t in times]))
     gain = recombination_fractions(model) * _arising(model, N)

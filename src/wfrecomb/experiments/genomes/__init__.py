@@ -1,0 +1,1 @@
+"""The engine `mosaic` in a sweep, and its exact values."""

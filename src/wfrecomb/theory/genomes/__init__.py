@@ -1,0 +1,1 @@
+"""Exact moments of allele frequencies along whole genomes."""

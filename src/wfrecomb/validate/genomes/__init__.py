@@ -1,0 +1,1 @@
+"""The claims about whole genomes, which the engine `mosaic` serves."""
