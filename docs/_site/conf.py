@@ -10,12 +10,17 @@ from latex2mathml.converter import convert
 from pygments.lexers import PythonLexer
 from sphinx.util.docutils import SphinxDirective
 
-from wfrecomb import __version__, cli
+import wfrecomb
+from wfrecomb import cli
 
-project, release = "wfrecomb", __version__
+# Some names are imported at their first use, and autodoc would miss them.
+vars(wfrecomb).update({name: getattr(wfrecomb, name) for name in wfrecomb.__all__})
+
+project, release = "wfrecomb", wfrecomb.__version__
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 default_role = "literal"  # `N` in a docstring is code, as it is in Markdown
 highlight_language = "none"
+smartquotes_action = "D"  # quotes stay straight, since many are Python's
 
 myst_enable_extensions = ["dollarmath"]
 myst_fence_as_directive = ["math"]
@@ -26,7 +31,7 @@ autodoc_member_order = "bysource"
 autodoc_typehints = "none"
 napoleon_attr_annotations = False
 napoleon_use_param = False
-napoleon_use_rtype = False
+napoleon_custom_sections = ["Returns"]  # as prose, and not as a list of types
 napoleon_use_ivar = True
 toc_object_entries_show_parents = "hide"
 
