@@ -137,7 +137,9 @@ def report() -> None:
     config = Cluster(scheduler_file="scheduler.json")
     print(
         f"\n| {threads:,} stand-in threads | Time | Busy | Target | | Coordinator's CPU | "
-        "Its memory after a quarter | At most | Time left, over the true one |\n" + "|---" * 9 + "|"
+        "Its memory after a quarter | At most | Time left in the first half, over the true one |\n"
+        + "|---" * 9
+        + "|"
     )
     with tempfile.TemporaryDirectory() as name, cluster(folder := Path(name)) as client:
         client.run(stand_in)
@@ -146,11 +148,11 @@ def report() -> None:
             with watching_memory() as memory, watching_estimates() as said:
                 execute(Misjudged(**given, factor=factor), folder / label, 0, config, 1, folder)
             seconds, cpu = time.perf_counter() - start, time.process_time() - cpu
-            # From when a log first says it, until the last tenth.
+            # From when a log first says it, until half time. Later, the last tasks decide.
             errors = [
                 left / (start + seconds - at)
                 for at, left in said
-                if said[0][0] + 3 < at < start + 0.9 * seconds
+                if said[0][0] + 3 < at < start + seconds / 2
             ]
             busy = work_in(plan) / threads / seconds
             print(
