@@ -83,7 +83,7 @@ def is_refuted(index: int, law: tuple[str, int], seed: int) -> bool:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=20, help="of each right simulator")
-    parser.add_argument("--wrong-seeds", type=int, default=4, help="of each fault and law")
+    parser.add_argument("--wrong-seeds", type=int, default=3, help="of each fault and law")
     arguments = parser.parse_args()
 
     with ProcessPoolExecutor() as pool:

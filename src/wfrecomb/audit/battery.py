@@ -19,8 +19,9 @@ from wfrecomb.model.populations import founding
 _LONGEST = 0.9
 _MAPS = (0.3, 0.02, 0.11, 0.2), (0, 0.1, 0.55, 0, 0.24)
 _LONG_LINK, _TWO_CHROMOSOMES = (0.07, 0.8, 0.03), (0.15, 1.2, math.inf, 0.25, 0.06)
-_CROSS_SIZE = {1: 400, 2: 120}  # by ploidy. Only half of all haploid matings show a crossover.
-_CROSS_CALLS, _FEW_CALLS, _TWO_PARENTS_CALLS = 2000, 500, 1500
+# By ploidy. Only half of all haploid matings show a crossover.
+_CROSS_SIZE, _CROSS_CALLS = {1: 400, 2: 120}, {1: 3000, 2: 2000}
+_FEW_CALLS, _TWO_PARENTS_CALLS = 500, 1500
 
 _PEDIGREES = (2, 600), (4, 600), (60, _FEW_CALLS)  # individuals, calls
 _SIX_SITES = 0.1, 0.05, 0.2, 0.1, 0.15
@@ -152,7 +153,7 @@ class Battery:
         """
         founders = np.tile([[0], [1]], (_CROSS_SIZE[asked.ploidy] // 2, asked.n + 1))
         order: Order = "shuffled" if asked.ploidy == 1 else "either way up"
-        return self.case(asked, founders, 1, _CROSS_CALLS, order)
+        return self.case(asked, founders, 1, _CROSS_CALLS[asked.ploidy], order)
 
     @property
     def crosses(self) -> list[Case]:

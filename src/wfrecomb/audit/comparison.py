@@ -13,6 +13,7 @@ from wfrecomb.validate.stats import statistics
 
 Verdict = Literal["confirmed", "refuted", "inconclusive"]
 TOLERANCE = 0.1  # the largest fault that a confirmation may leave hidden
+_FOR_NONE = 0.1  # of a test's level, kept for the case that nothing at all was seen
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,9 @@ class Comparison:
         if expected:
             shares, bounds = np.minimum(values / most, 1), np.divide(allowed or expected, most)
             moments = shares.mean(), shares.var(ddof=1), len(shares)
-            p = float(statistics.p_share(*moments, bounds.min(), bounds.max()))
+            p = float(statistics.p_share(*moments, bounds.min(), bounds.max())) / (1 - _FOR_NONE)
+            if not values.any():  # a share is above 0 with a chance of at least its mean
+                p = min(p, (1 - min(float(bounds.min()), 1)) ** len(values) / _FOR_NONE)
         witness = trial.seeds[values.argmax()] if values.any() and not expected else None
         mean = float(values.mean())
         return cls(trial, name, expected, mean, float(low), float(high), p, witness=witness)

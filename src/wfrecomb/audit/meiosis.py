@@ -15,6 +15,7 @@ from wfrecomb.audit.battery import Trial
 from wfrecomb.audit.comparison import Comparison, Finding, common_reach
 from wfrecomb.model import Array, Model
 from wfrecomb.theory.meiosis.patterns import pattern_law, recombination_fraction
+from wfrecomb.validate.stats import statistics
 
 SEGREGATION, TWO_COPIES = "segregation", "males whose two rows differ"
 # A haploid that mates with itself is cloned, which cannot be told from having no crossover.
@@ -72,20 +73,40 @@ def crossed(n: int) -> Array:
     return np.asarray(np.arange(2**n)[:, None] >> np.arange(n) & 1 == 1)
 
 
+def _allowed(made: Gametes, chance: float) -> tuple[float, float]:
+    """The least and the greatest share of offspring that show what a meiosis has by this chance."""
+    if made.informative == 1:
+        return chance, chance
+    N = made.trial.case.N
+    differ = N / (2 * (N - 1))  # two different haploids
+    return (1 - _MOST_SELFING) * differ * chance, differ * chance
+
+
+def _share(made: Gametes, name: str, values: Array, chance: float) -> Comparison:
+    expected, allowed = chance * made.informative, _allowed(made, chance)
+    found = Comparison.averaged(made.trial, name + made.whose, values, expected, allowed=allowed)
+    return found.in_terms_of(lambda share: share / made.informative)
+
+
+def _on_all_maps(made: list[Gametes]) -> Comparison:
+    """One bet on the calls of every map, each against its own mean: a map that is a little off."""
+    values = np.array([each.patterns[:, 1:].sum(axis=1) for each in made])
+    chances = [float(pattern_law(each.meiosis)[1:].sum()) for each in made]
+    low, high = np.array(list(map(_allowed, made, chances))).T[:, :, None]
+    gains = values / (high + 1e-9) - 1, (1 - values) / (1 - low + 1e-9) - 1
+    p = statistics.both_sides(*(statistics.p_sum_above(y.sum(), np.sum(y**2)) for y in gains))
+    name, links = "recombinants, on this map and the others", tuple(range(made[0].meiosis.n))
+    found = _share(made[0], name, values.mean(axis=0), float(np.mean(chances)))
+    return replace(found, p=float(p), is_listed=False, links=links, witness=None)
+
+
 def _crossovers(made: Gametes) -> Iterator[Comparison]:
-    model, N = made.meiosis, made.trial.case.N
+    model = made.meiosis
     law, every, has = pattern_law(model), tuple(range(model.n)), crossed(model.n)
-    # Two different haploids differ a little more often than two independent ones.
-    differ = N / (2 * (N - 1))
-    visible = (1, 1) if made.informative == 1 else ((1 - _MOST_SELFING) * differ, differ)
 
     def share(name: str, patterns: Array, links: tuple[int, ...] = every) -> Comparison:
-        chance, values = float(law[patterns].sum()), made.patterns @ patterns
-        allowed = visible[0] * chance, visible[1] * chance
-        found = Comparison.averaged(
-            made.trial, name + made.whose, values, chance * made.informative, allowed=allowed
-        )
-        return replace(found.in_terms_of(lambda share: share / made.informative), links=links)
+        found = _share(made, name, made.patterns @ patterns, float(law[patterns].sum()))
+        return replace(found, links=links)
 
     for link in every:
         yield share(f"recombination fraction of link {link}", has[:, link], (link,))
@@ -151,6 +172,8 @@ def _hidden_scale(found: dict[Gametes, list[Comparison]]) -> float:
 def judge(trials: list[Trial], level: float) -> Finding:
     by_gametes = {made: _of_gametes(made) for trial in trials for made in gametes(trial)}
     found = [each for own in by_gametes.values() for each in own]
+    for are_paternal in sorted({made.are_paternal for made in by_gametes}):
+        found.append(_on_all_maps([x for x in by_gametes if x.are_paternal == are_paternal]))
     scale = _hidden_scale(by_gametes)
     fraction, double, bias = (
         max(each.reach for each in found if each.name.startswith(kind))
