@@ -187,3 +187,29 @@ def test_a_result_without_a_meaning_is_refused():
     ]:
         with pytest.raises(InputError, match=reason):
             call()
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "options", [{"selfing": 1}, {"selfing": 0.6}, {"males": 0.3, "x_linked": True}]
+)
+def test_the_solution_on_many_sites_stops_once_it_is_at_rest(options):
+    model = Model([0.1, 0.3, 0, 0.2], "poisson", 2, pairs="given", **options)
+    p0 = Haplotypes([[0] * 5, [1] * 5, [0, 1, 1, 0, 1], [0, 0, 1, 0, 1]], [0.4, 0.4, 0.1, 0.1])
+    whole = theory.solution(model, p0, 10**9)
+    assert whole.sum(axis=2) == pytest.approx(
+        theory.solution(model, p0, 10**9, sites=[0, 1, 3, 4]), abs=1e-11
+    )
+
+
+def test_founders_that_are_all_alike_have_no_error_at_all():
+    model = Model([0.3], "poisson", 2, males=0.1, male_rho=0, pairs="given")
+    alike = Haplotypes([[0, 1], [0, 1]], [5, 5])
+    assert not any(theory.mse(model, alike, t) for t in range(1, 9))
+
+
+@pytest.mark.parametrize(("first", "meant_for"), [(1, 10**6), (1, 1), (9, 1)])
+def test_sizes_that_are_scaled_past_the_limit_are_refused(first, meant_for):
+    model = Model([], sizes={first: 10**12}, sizes_for=meant_for)
+    with pytest.raises(InputError, match="sizes"):
+        simulate.counts(model, [10**9, 10**9], 2)

@@ -18,6 +18,7 @@ from wfrecomb.model.options import Options, option
 PAIRS = ("random", "inbred", "given")
 _HALF = Fraction(1, 2)
 _MOST_NAMED = 6  # sizes
+_MOST_COUNTED = 2**62  # genomes, which the engines hold in 64 bits
 
 
 def _as_ploidy(ploidy: Any) -> int:
@@ -212,6 +213,8 @@ class LifeCycle(Options):
             first: self.size_from(round(size * factor / self.size_step) * self.size_step)
             for first, size in (self.sizes or {}).items()
         }
+        if N <= limits.POPULATION and (most := max(later.values(), default=0)) > _MOST_COUNTED:
+            raise InputError(f"From N = {N:,}, sizes grow to {most:,} genomes. Raise sizes_for.")
         if founding_males is not None:
             later = {1: N} | later
         founding = self._epoch(0, N, founding_males)

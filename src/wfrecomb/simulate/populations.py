@@ -121,13 +121,14 @@ def _counted(
             f"Choose marginals with 1 to {limits.DENSE_TYPES:,} possible haplotypes in all."
         )
     request.check_size(sum(sizes))
+    model, N = request.model, int(population.weights.sum())
+    as_whole(model.largest_size(N, request.generations[-1]), "Each of sizes", 1, limits.POPULATION)
     counted = engine(request.model, population, request.times, views, request.block)
     coords: dict[str, Any] = {"haplotype": np.array(haplotype_labels(views), dtype=object)}
     if marginals is not None or len(views[0].sites) < population.sites or len(views) > 1:
         names = np.array([view.name for view in views], dtype=object)
         coords["marginal"] = ("haplotype", np.repeat(names, sizes))
     variables = {"counts": (("replicate", "t", "haplotype"), counted)}
-    model, N = request.model, int(population.weights.sum())
     if not model.has_standard_ancestry:
         coords["copies"] = "t", model.copies(N, request.times, population.males_among(N))
     return request.answer(variables, coords, N=N)

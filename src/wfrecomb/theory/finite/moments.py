@@ -81,7 +81,7 @@ def _in_a_life_cycle(
     """[time, type]: p_t, what finite N adds to the mean frequency, and what to its mean square."""
     two, one = (Chain(model, N, k, founders, layers=2).matches(founders, times) for k in (2, 1))
     # Only on the X is generation 0 random, by the genome that each male keeps.
-    varies = (np.greater(times, 0) | model.x_linked)[:, None]
+    varies = (np.greater(times, 0) | model.x_linked)[:, None] & (len(founders.merged().weights) > 1)
     return one[:, 0], one[:, 1] * varies, two[:, 1] * varies
 
 

@@ -1,7 +1,7 @@
 """The infinite population: recombinators, the map Φ, and its solution."""
 
 import math
-from collections.abc import Iterable, Sequence, Set
+from collections.abc import Iterable, Iterator, Sequence, Set
 from functools import cache, reduce
 from itertools import groupby, pairwise
 
@@ -46,6 +46,7 @@ from wfrecomb.waits import generations
 
 _QUICKLY_SUMMED = 7  # sites; with more, iterating reaches many times sooner than the partitions do
 _CHAINED = 4  # the same, for the chain of a life cycle
+_BETWEEN_LOOKS = 128  # generations
 
 
 def marginal(p: Array, sites: Iterable[int]) -> Array:
@@ -177,12 +178,25 @@ def why_no_solution(model: Model, shape: Sequence[int]) -> str | None:
     return None if len(alleles) <= _CHAINED else why_no_genotypes(model, alleles)
 
 
+def _until_rest(path: Iterator[Array]) -> Iterator[Array]:
+    """It ends once a generation changes no more than rounding does."""
+    yield (before := next(path))
+    for t, p in enumerate(path, start=1):
+        yield p
+        if t % _BETWEEN_LOOKS == 0:
+            if np.abs(p - before).max() <= _BETWEEN_LOOKS * 1e-16:
+                return
+            before = p
+
+
 def _by_genotypes(model: Model, founders: Haplotypes, times: Sequence[int]) -> Array:
     sites = variable_sites(founders.shape)
-    path, found = generations_of(model.marginal(sites), founders.on_sites(sites)), []
+    path, found = _until_rest(generations_of(model.marginal(sites), founders.on_sites(sites))), []
     for before, t in pairwise([-1, *times]):
         for _ in generations(t - before):
-            p = next(path)
+            if (later := next(path, None)) is None:
+                break
+            p = later
         found.append(p.reshape(founders.shape))
     return np.array(found)
 
