@@ -30,6 +30,7 @@ M = 10**6
 FILES = {
     "both.map": "chr pos female_cM male_cM\n1 0 0 0\n1 9000000 27 9\n2 0 0 0\n2 9000000 9 45\n"
     "X 0 0 0\nX 9000000 18 0\n",
+    "flies.map": "chr pos female_cM male_cM\n1 0 0 0\n1 9000000 27 0\n",
     "three.map": "chr pos cM female male\n1 0 0 0 0\n1 9000000 18 27 9\n",
     "ped-sim.simmap": "#chr\tpos\tmale_cM\tfemale_cM\n1\t1\t0\t0\n1\t9000001\t9\t27\n",
     "with_average.csv": "snpID,chr,bp,fem_cM,mal_cM,ave_cM\na,1,0,0,0,0\nb,1,9000000,27,9,18\n",
@@ -120,6 +121,14 @@ def test_chromosomes_assort_in_males_too(males, links):
     assert model.male_links == pytest.approx(links)
 
 
+@pytest.mark.parametrize(
+    ("keys", "links"),
+    [({"male_rho": 0}, [0.03, 0.09]), ({"x_linked": True, "chromosome": "X"}, [0.02, 0.06])],
+)
+def test_where_only_females_use_the_map_it_is_theirs(keys, links):
+    assert read(**ON_1 | {"map": "both.map"} | keys).model.rho == pytest.approx(links)
+
+
 def test_x_chromosome_goes_by_where_the_sites_lie():
     keys = SEXES | BOTH | {"map": "linkage.csv", "x_chromosome": "chrX"}
     assert read(**keys, markers=[*"de"]).model == Model([0.05], **SEXES, x_linked=True)
@@ -183,6 +192,7 @@ def test_growth_in_years():
     [
         (GIVEN | {"vcf": "twice.vcf"}, "add `x_chromosome: chrX`"),
         (ON_X | {"vcf": "twice.vcf"}, "name them in `male_samples:`"),
+        (SEXES | {"rho": 0.1, "vcf": "auto.vcf", "male_samples": "carl"}, "add `pairs: given`"),
         (ON_X | {"vcf": "auto.vcf"}, "all were taken for autosomal"),
         (ON_1 | {"map": "male_chr1.txt", "male_map": "female_chr1.txt"}, "Are they swapped"),
     ],
@@ -200,6 +210,9 @@ def test_what_was_assumed_is_said(keys, note):
         ),
         (ON_1 | {"rate": 1e-8, "male_map": "three.map"}, "`male_map_columns: {distance: male}`"),
         (ON_1 | {"map": "three.map", "male_map": "male_chr1.txt"}, "{distance: female}`"),
+        (ON_1 | {"map": "both.map"}, "add `male_map: both.map`"),
+        (ON_1 | {"map": "rows.map"}, "add `male_map: rows.map`"),
+        (ON_1 | {"map": "flies.map", "male_map": "flies.map"}, "write `male_map: 0`"),
         (ON_1 | BOTH | {"males": None}, "needs two sexes"),
         (ON_1 | BOTH | {"male_rho": 0}, "Keep one"),
         (ON_1 | {"rate": 1e-8, "male_rho": [0.1]}, "male_rho: male_rho has 1 links"),
@@ -306,6 +319,7 @@ def test_check_describes_what_the_files_added(tmp_path, capsys):
     said = " ".join(capsys.readouterr().out.split())
     for words in ("males, on the X", "3 individuals (1 male)", "20 diploids", "thus t = 20"):
         assert words in said
+    assert "CA (3), AC (1), CC (1)" in said  # a male has one X
 
 
 @pytest.mark.slow

@@ -142,6 +142,8 @@ def _describe_forecast(grid: Grid) -> None:
 def _describe_sites(grid: Grid) -> None:
     population = grid.family.population
     founders = population.haplotypes
+    if founders.male is not None and grid.family.meiosis.x_linked:  # a male's X is listed twice
+        founders = replace(founders, weights=founders.weights / (1 + founders.male))
     haplotypes = founders.merged() if needs_founders(grid.family.meiosis) else founders
     _row("sites", _some(population.sites.names, 8))
     if grid.sweep.is_of_genomes_alone:

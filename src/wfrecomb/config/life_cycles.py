@@ -78,6 +78,8 @@ def on_chromosomes(
         if any(each.sexes_differ for each in models):
             notes.append("The sites are on the X, so the males' map and crossovers play no part.")
         return [replace(x, x_linked=True, male_rho=None, male_crossovers=None) for x in models]
+    if source.initial.male_samples and source.meiosis.pairs != "given":
+        notes.append("Founders get new sexes. To keep `male_samples:`, add `pairs: given`.")
     like_x = [name for name in chromosomes if bare(name) in ("x", "23")]
     if source.x_chromosome and like_x and bare(source.x_chromosome) in ("x", "23"):
         line = setting("x_chromosome", like_x[0])
@@ -93,9 +95,26 @@ def on_chromosomes(
 
 
 def for_females(source: Source, folder: Path, notes: list[str]) -> Source:
-    """Where the males have a map or a rate of their own, `map` is the females'."""
-    has_own = source.measures_males or source.male_map or source.male_rate is not None
-    return _narrowed(source, folder, "female", notes) if has_own else source
+    """On the X, or where the males have links of their own, `map` is the females'."""
+    own = source.male_map, source.male_rate, source.male_rho
+    if source.x_linked or source.measures_males or any(each is not None for each in own):
+        return _narrowed(source, folder, "female", notes)
+    if any(each.males for each in source.combinations) and _holds_both_sexes(source, folder):
+        raise InputError(
+            f"{as_list(source.map)[0]} holds a map for each sex. To give each its own, add "
+            f"{setting('male_map', as_list(source.map))}. To use one map for both, choose it with "
+            "`map_columns:` or `map_rows:`."
+        )
+    return source
+
+
+def _holds_both_sexes(source: Source, folder: Path) -> bool:
+    """Whether the map has a part for each, and none was chosen."""
+    try:
+        female, male = (map_options(_narrowed(source, folder, x, [])) for x in ("female", "male"))
+    except InputError:  # its reader has more to say
+        return False
+    return female != map_options(source) != male
 
 
 def male_links(
@@ -117,7 +136,8 @@ def male_links(
             )
         links = measured_links(males, folder, chromosomes, positions, markers, own)
     except InputError as error:
-        raise InputError(_OWN_TO_A_SEX.sub("male_", str(error))) from None
+        none = " For no crossing over in males, write `male_map: 0`." * ("all zero" in str(error))
+        raise InputError(_OWN_TO_A_SEX.sub("male_", str(error)) + none) from None
     if males.map == source.map:  # what one sex did not use, the other may have
         notes[:], own = ([x for x in each if not x.startswith(UNUSED)] for each in (notes, own))
     notes += [f"For males: {_OWN_TO_A_SEX.sub('male_', x)}" for x in own if x not in notes]
