@@ -5,6 +5,7 @@ import pickle
 import re
 import subprocess
 import sys
+from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
 
@@ -19,6 +20,8 @@ from wfrecomb import horizon, model, simulate, theory
 from wfrecomb.errors import InputError
 from wfrecomb.model import Haplotypes, Model
 from wfrecomb.model.options import option
+from wfrecomb.parameters import documented
+from wfrecomb.theory.finite.coalescence import coalescence_bounds
 
 
 @pytest.mark.parametrize("rho", [[], [0.0], [1], [0.1] * 10, [0.001] * 1000, [Fraction(1, 3)] * 3])
@@ -160,11 +163,23 @@ def test_a_new_option_is_refused_wherever_it_is_not_declared(monkeypatch, plan_o
     for module in theory, simulate, horizon:
         for name in set(module.__all__) - set(known.split()):
             first, *rest = inspect.signature(function := getattr(module, name)).parameters
-            if first in ("rho", "n"):
+            if first in ("rho", "n", "length"):
                 with pytest.raises(InputError, match=f"{name} cannot take this model: ploidy"):
                     function(diploid, **{key: given[key] for key in given.keys() & rest})
+    assert coalescence_bounds(Model([0.1], ploidy=2, selfing=0), 1, 10**6, 2) >= 1
+    with pytest.raises(InputError, match="expected_segments cannot take"):
+        theory.expected_segments(diploid, 4, 2, continuous=True)
     plan = plan_of({"N": 4, "t": 2, "rho": 0.1, "ploidy": 2, "claims": ["lln", "partition_law"]})
     assert {run.name for run in plan.runs()} == {"ancestry", "partitions"}
+
+
+def test_a_new_option_brings_its_own_help():
+    @documented()
+    @dataclass
+    class Extended:
+        barren: float = option(0, float, "The share that never breeds.")
+
+    assert "barren\n    The share that never breeds." in Extended.__doc__
 
 
 def test_a_model_keeps_its_fractions():

@@ -37,8 +37,10 @@ def documented(**own: str) -> Callable[[Public], Public]:
 
     def complete(public: Public) -> Public:
         lines, signature = ["Parameters", "----------"], inspect.signature(public)
+        options = getattr(public, "__dataclass_fields__", {})  # a model's bring their own help
         for name in signature.parameters:
-            text = textwrap.fill(own.get(name) or SHARED[name], 84)
+            said = own.get(name) or SHARED.get(name) or options[name].metadata["help"]
+            text = textwrap.fill(said, 84)
             lines += [name, textwrap.indent(text, "    ")]
         # Spelled out by `help`, the types of one array would fill five lines.
         bare = [each.replace(annotation=each.empty) for each in signature.parameters.values()]

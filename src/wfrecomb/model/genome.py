@@ -77,12 +77,14 @@ class Continuum:
 Genome = Sites | Continuum
 
 
-def continuous(length: Any, crossovers: Crossovers = "single", ploidy: int = 1) -> Model:
+def continuous(
+    length: Any, crossovers: Crossovers = "single", ploidy: int = 1, use: str = ""
+) -> Model:
     """The model of a chromosome of `length` Morgans, checked. A model brings it as its one link."""
     if isinstance(length, Model):
         if length.n != 1 or np.isinf(length.rho[0]):
             raise InputError("The model of a continuous chromosome has one link: its length.")
-        return Model.of(length, crossovers, ploidy)
+        return Model.of(length, crossovers, ploidy, use)
     if not (is_number(length) and 0 <= length < math.inf and int(length) < 2**1023):
         raise InputError(f"length must be a finite number of Morgans, at least 0, not {length!r}.")
     if length > 1 and as_crossovers(crossovers) == "single":

@@ -122,7 +122,9 @@ def ancestral_types(
     N, sites = int(population.weights.sum()), np.arange(population.sites)
     individuals = as_whole(individuals, "individuals", 1, 2)
     if individuals > request.model.copies(N, request.times).min():
-        raise InputError("Two different individuals need a population of at least 2.")
+        raise InputError(
+            "Two different individuals need a population of at least 2, in each of `generations`."
+        )
     request.check_size(4 + 5 * individuals * len(sites))
     times, block = request.times, request.block
     traced = kernels.ancestry.run(request.model, N, times, sites, block, individuals, population)
@@ -253,9 +255,9 @@ def chromosome(
     >>> found["segments"].sel(t=20).values
     array([26])
     """
-    request = Request.of(continuous(length, crossovers, ploidy), t, replicates, seed, generations)
-    model, times = request.model, request.generations
-    N = model.check_size(N)
+    model = continuous(length, crossovers, ploidy, "chromosome")
+    request = Request.of(model, t, replicates, seed, generations)
+    N, times = model.check_size(N), request.generations
     kernels.chromosome.check(model, N, times[-1])
     request.check_size(
         3 + 3 * int(kernels.chromosome.most_segments(model, N, times[-1])) // len(times)

@@ -66,6 +66,8 @@ def _same_parent(model: Model, N: Any, t: Any, males: int | None = None) -> Arra
     """Σ over the generations before t of a bound on the chance that two draws give one parent."""
 
     def total(N: int, t: int) -> float:
+        if model.why_not("coalescence_bound"):  # for this mating, no bound below 1 is proved
+            return t
         epochs = model.epochs(int(N), males)
         ends = [*(each.first for each in epochs[1:]), t]
         return sum(

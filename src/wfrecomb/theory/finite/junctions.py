@@ -178,7 +178,7 @@ def expected_segments(
     """
     links: Any = rho
     is_continuous = as_flag(continuous, "continuous") or isinstance(rho, Real)
-    given = links, crossovers, ploidy
-    model = genome.continuous(*given) if is_continuous else Model.of(*given, "expected_segments")
+    given = links, crossovers, ploidy, "expected_segments"
+    model = genome.continuous(*given) if is_continuous else Model.of(*given)
     times = [as_generation(t)]
     return 1 + float(junction_moments(model, model.check_size(N), times, is_continuous).mean[0])
