@@ -297,3 +297,20 @@ def test_a_limit_is_told_from_an_exact_value_and_the_map_has_a_length(judged):
     scaled = rows[rows["quantity"] == "n_mse"]
     assert (scaled["high"] < scaled["expected"]).any()
     assert dict(rows[["rho", "total_rho"]].to_numpy()) == {"0.01 0.05": 0.06, "0.2 0.1": 0.3}
+
+
+INBRED = {"N": 20, "t": 4, "rho": 0.2, "selfing": 1, "initial": {"individuals": {"00/11": 1}}}
+
+
+def test_selfed_lines_need_not_show_a_size_that_plays_no_part(judged):
+    claims = ["coalescence_bound", "partition_law", "type_distribution", "segments"]
+    found = judged(INBRED | {"claims": [*claims, "long_run"], "replicates": 500, "lineages": 10**4})
+    assert {found[name]["verdict"] for name in claims} == {"confirmed"}
+    assert "lines that only self" in found["long_run"]["reason"]
+
+
+def test_a_larger_N_is_no_remedy_for_a_bound_that_a_bottleneck_keeps_high(judged):
+    sweep = {"N": [10, 10**6], "t": 4, "rho": 0.1, "sizes": {1: 4}, "engines": "ancestry"}
+    found = judged(sweep | {"claims": "pair_covariance", "lineages": 100})["pair_covariance"]
+    assert found["verdict"] == "vacuous"
+    assert "smallest generations" in found["remedy"]

@@ -211,7 +211,10 @@ _DEPARTS_FROM: dict[str, tuple[Callable[[Model], bool], str]] = {
     "haploid_mating": _DIPLOID,
     "sorted_pairs": _DIPLOID,
     "size_change_late": (lambda model: bool(model.sizes), "sizes"),
-    "maps_averaged": (lambda model: not model.x_linked and bool(model.males), "males and male_rho"),
+    "maps_averaged": (
+        lambda model: model.male_rho is not None and not model.x_linked,
+        "males and male_rho",
+    ),
     "selfing_ignored": (lambda model: model.selfing is not None, "selfing"),
     "x_recombines_in_males": (lambda model: model.x_linked, "x_linked: true"),
     "pairs_ignored": (lambda model: model.pairs != "random", "pairs: given or inbred"),

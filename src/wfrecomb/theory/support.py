@@ -54,6 +54,11 @@ def is_coalescence_drift(model: Model) -> bool:
     return not model.selfing
 
 
+def ancestry_depends_on_size(model: Model) -> bool:
+    """Whether that of one genome does. A line that only selfs never meets another."""
+    return model.selfing != 1
+
+
 def needs_founders(model: Model) -> bool:
     """Whether drift and ancestries depend on who the founding individuals are."""
     return model.pairs == "given"

@@ -42,10 +42,15 @@ class Conclusion:
 
     @classmethod
     def vacuous(cls, cells: "pd.DataFrame", **evidence: Any) -> "Conclusion":
-        """For cells whose bound, which falls as 1/N, says nothing."""
+        """For cells whose bound says nothing. In the standard life cycle, it falls as 1/N."""
         bounded = cells[cells["bound"] > 0]
         N = int((bounded["bound"] * bounded["N"] * np.maximum(2 / bounded["t"], 1)).min())
         remedy = Remedy(f"The bound says something only for N above {N:,}, or a smaller n or t.")
+        if not cells["standard"].all():
+            remedy = Remedy(
+                "Every generation adds to the bound, and most where parents are few or self. Use a "
+                "smaller n or t, more parents in the smallest generations, or less selfing."
+            )
         return cls("vacuous", "The bound is 1 or more in every cell.", cells, remedy, evidence)
 
 
@@ -56,6 +61,7 @@ class Claim:
     measurements: tuple[Measurement, ...]  # any one lets the claim be judged
     predictions: tuple[Prediction, ...]
     rows: Callable[[StoredGrid, float], Rows]  # given the tolerance
+    # The rows also say whether the ancestry is `standard`, and whether it is `sized` by N at all.
     conclude: Callable[["pd.DataFrame", float], Conclusion]
     needs: tuple[Experiment, ...]  # those whose absence explains why it was skipped
     otherwise: str = ""  # the explanation where they all ran

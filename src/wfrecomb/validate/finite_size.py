@@ -31,8 +31,13 @@ def shows_size(estimate: Array, exact: Array, infinite: Any, variance: Any, samp
     return np.where(is_resolved(effect, variance, samples), shown, np.nan)
 
 
-def size_remedy(rows: "pd.DataFrame") -> Remedy | None:
-    """None if some cells could show the population's size, and at least half of those do."""
+def size_remedy(rows: "pd.DataFrame", genomes: int = 1) -> Remedy | None:
+    """None if some cells could show the population's size, and at least half of those do.
+
+    Nothing is asked where N plays no part in the ancestry of so many `genomes`.
+    """
+    if genomes == 1 and not rows["sized"].any():
+        return None
     telling = rows[rows["shows_size"].notna() & (rows["t"] > 1) & (rows["N"] > 1)]
     if telling.empty:
         return Remedy(

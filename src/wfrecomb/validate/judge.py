@@ -8,9 +8,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from wfrecomb.experiments.engines import FORWARD
 from wfrecomb.experiments.predictions import LIMIT
 from wfrecomb.model import Model
 from wfrecomb.theory.finite.coalescence import bound_formulas
+from wfrecomb.theory.support import ancestry_depends_on_size
 from wfrecomb.validate import EVERY_CLAIM
 from wfrecomb.validate.claim import Claim, axes_of, place_of
 from wfrecomb.validate.columns import COLUMNS, total_rho
@@ -149,7 +151,8 @@ def _compact(rows: pd.DataFrame) -> pd.DataFrame:
 def _verdict(
     claim: Claim, rows: pd.DataFrame, level: float, tolerance: float, model: Model
 ) -> dict[str, Any]:
-    conclusion, tested = claim.conclude(rows, tolerance), rows.dropna(subset="p")
+    traits = {"standard": model.has_standard_ancestry, "sized": ancestry_depends_on_size(model)}
+    conclusion, tested = claim.conclude(rows.assign(**traits), tolerance), rows.dropna(subset="p")
     p = (tested["p"] * len(tested)).clip(upper=1)  # Bonferroni's correction
     remedy = conclusion.remedy
     verdict: dict[str, Any] = {
@@ -202,7 +205,8 @@ def _why_skipped(claim: Claim, grid: StoredGrid) -> str:
     not_run = grid.attrs["not_run"]
     if grid.is_continuous:
         return f"For a continuous chromosome, {not_run[claim.measurements[0].name]}."
-    reason = next(filter(None, (not_run.get(each.name) for each in claim.needs)), claim.otherwise)
+    needs = [each for each in claim.needs if not (grid.forward and each in FORWARD)]  # one will do
+    reason = next(filter(None, (not_run.get(each.name) for each in needs)), claim.otherwise)
     return f"For n = {grid.n}, {reason}."
 
 

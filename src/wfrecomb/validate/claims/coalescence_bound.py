@@ -151,7 +151,7 @@ def _conclude(rows: "pd.DataFrame", tolerance: float) -> Conclusion:
         cells,
         "Use n ≥ 1, rho > 0, and a t ≥ 2 at which the bound is below 1."
         if (rows["quantity"] == "p_coalescence_paths").any()
-        else "Use a t ≥ 2 and an N at which thousands of lineages coalesce, but not nearly all.",
+        else "Use a t ≥ 2, N and rho at which thousands of lineages coalesce, but not nearly all.",
     )
     return Conclusion.confirmed_unless(
         remedy or size_remedy(cells),

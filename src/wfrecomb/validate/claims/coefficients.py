@@ -47,7 +47,8 @@ CLAIM = Claim(
     _rows,
     conclude_fit,
     needs=(),
-    otherwise="it needs the ancestry engine, and at most 12 links, or 6 with many crossovers",
+    otherwise="it needs the ancestry engine, and at most 12 links, or 6 with many crossovers. "
+    "Options of the life cycle can lower that to 5",
     beyond_paper="The coefficients give the chance of each way to divide the sites among "
     "ancestors that never coalesce, and the share of a large population with that ancestry.",
 )

@@ -66,7 +66,7 @@ def _conclude(rows: "pd.DataFrame", tolerance: float) -> Conclusion:
         cells,
         "Fixation takes about 10·N generations, and linkage equilibrium 5/rho. Sweep a "
         "population in linkage disequilibrium with N = 20 to such a t, with the individuals "
-        "engine.",
+        "engine." + " Keep any later sizes as small." * (not cells["standard"].all()),
     )
     evidence = {"fixed": fixed, "product_distance": distance}
     return Conclusion.confirmed_unless(remedy, finding, nearest, evidence)

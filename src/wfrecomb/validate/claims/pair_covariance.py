@@ -95,14 +95,14 @@ def _conclude(rows: "pd.DataFrame", tolerance: float) -> Conclusion:
         scaling, remedy = conclude_scaling(covariances, tolerance)
         unseen = "No cell can show meetings below the bound. That takes t ≥ 2, rho > 0, "
         unseen += "and an N at which the bound lies between 5/lineages and 1."
-        remedy = pinning_remedy(meetings, unseen) or remedy or size_remedy(meetings)
+        remedy = pinning_remedy(meetings, unseen) or remedy or size_remedy(meetings, 2)
     else:
         scaling = fit_scaling(covariances)
         remedy = Remedy(
             "The covariance builds up over generations. Use t ≥ 2 and more than one type."
             if len(covariances)
-            else "The covariance needs the individuals engine and, under other life cycles than "
-            "random mating, at most three sites."
+            else "The covariance needs the individuals engine and, with any option of the life "
+            "cycle, at most four sites, or three with sexes."
         )
     finding = (
         "The chance that two ancestries meet is shown to keep to its bound in "

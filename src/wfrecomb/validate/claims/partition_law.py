@@ -1,5 +1,6 @@
 """Proposition 2: the partition process has its exact law, which is within O(1/N) of F_t's."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -69,6 +70,9 @@ def _rows(grid: StoredGrid, tolerance: float) -> Rows:
 
 def _conclude(rows: "pd.DataFrame", tolerance: float) -> Conclusion:
     fit = conclude_fit(rows, tolerance)
+    if not rows["sized"].any():
+        return replace(fit, finding=f"{fit.finding} In a selfed line, they are the same at any N.")
+    enough = "N ≥" if rows["standard"].all() else "an N whose effective size is at least"
     remedy, evidence, slopes = fit.remedy, dict(fit.evidence), []
     for quantity, words in _FALLING.items():
         cells = rows[rows["quantity"] == quantity]
@@ -86,7 +90,7 @@ def _conclude(rows: "pd.DataFrame", tolerance: float) -> Conclusion:
         ):
             remedy = remedy or Remedy(
                 "A slope needs the ancestry engine at two N where coalescence is rare. "
-                "Add N ≥ 10·n(n+1)t, and 100 times that."
+                f"Add {enough} 10·n(n+1)t, and 100 times that."
                 if cells["scales"].all()
                 else GROWING_SIZES
             )
