@@ -235,7 +235,11 @@ def solve(
     trees         the same, for each order of the cuts
 
     Give the distances between sites with --rho, --map or --rate. A link is the interval between two
-    neighbouring sites. Give the initial population with --frequencies, --table or --vcf.
+    neighbouring sites. Give the initial population with --frequencies, --table or --vcf, or an F1
+    with --individuals.
+
+    The column `frequency` is for an infinite population. With --N or --diploids, `mean` and `sd`
+    say how that frequency varies among populations of your size.
     """
     from wfrecomb.commands import answers
     from wfrecomb.commands.reading import read_generations

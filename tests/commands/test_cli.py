@@ -237,3 +237,9 @@ def test_long_work_shows_its_progress(monkeypatch, capsys):
                 return
             time.sleep(0.01)
     pytest.fail(said)
+
+
+def test_distances_that_look_like_centimorgans_get_a_note(command):
+    line = "solve --crossovers poisson --t 1 --rho"
+    assert "so 5 is 500 cM" in command(f"{line} 0.1,5")
+    assert "cM" not in command(f"{line} 0.1,inf,1")

@@ -309,3 +309,9 @@ def test_damage_never_ends_in_a_crash(vcf, form):
         except InputError:
             refused += 1
     assert 0 < refused < 150
+
+
+def test_count_says_which_of_its_sites_are_not_snps(vcf):
+    note = "Chose sites that are not SNPs (1): 20:200."
+    assert read_vcf(vcf(), region="20:100-200", count=2).notes == (note,)
+    assert read_vcf(vcf(), sites=[100, 200]).notes == ()

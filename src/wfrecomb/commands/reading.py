@@ -1,5 +1,6 @@
 """From the flags of a command to its model and population."""
 
+import math
 import os
 import re
 import shlex
@@ -164,4 +165,9 @@ def read_model(flags: dict[str, Any]) -> tuple[Model, Family, bool]:
         for note in family.notes:
             tell(f"Note: {_SETTING.sub(_as_flag, note)}")
     [model] = family.models.values()
+    if source.rho and (long := [x for x in model.rho if 1 < x < math.inf]):
+        tell(
+            f"Note: --rho is in Morgans, so {long[0]:g} is {100 * long[0]:g} cM. If you meant cM, "
+            "divide by 100."
+        )
     return model, family, "initial" in document.data

@@ -93,11 +93,14 @@ def read_vcf(
     named, chromosomes, positions = zip(
         *((site.alleles, site.chromosome, site.position) for site in chosen), strict=True
     )
-    shape = tuple(map(len, named))
+    shape, site_names = tuple(map(len, named)), _site_names(chosen)
+    longer = [name for name, x in zip(site_names, named, strict=True) if max(map(len, x)) > 1]
+    if longer and count:
+        notes.append(f"Chose sites that are not SNPs ({len(longer):,}): {listed(longer, most=5)}.")
     founders = Haplotypes(alleles[:, order], np.ones(len(alleles), dtype=np.int64), shape, sexes)
     return Population(
         founders if paired else founders.merged(),
-        Sites(named, _site_names(chosen), chromosomes, positions),
+        Sites(named, site_names, chromosomes, positions),
         (*notes, *calls.notes(paired)),
         calls.names if paired else (),
     )

@@ -158,7 +158,7 @@ def _likeliest(
 def conclude_fit(
     rows: "pd.DataFrame",
     tolerance: float,
-    takes: str = "a distribution that recombination has changed",
+    takes: str = "a distribution that recombination has changed enough (try longer links)",
     lacking: Remedy | None = None,
 ) -> Conclusion:
     """An informative cell `takes` something, and the claim may be `lacking` more than the fit."""
