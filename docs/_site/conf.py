@@ -7,7 +7,7 @@ from pathlib import Path
 
 from docutils import nodes
 from latex2mathml.converter import convert
-from pygments.lexers import PythonLexer
+from pygments.lexers import PythonLexer, TextLexer
 from sphinx.util.docutils import SphinxDirective
 
 import wfrecomb
@@ -95,6 +95,7 @@ def write_block_math(writer, node):
 def setup(app):
     app.connect("source-read", add_navigation)
     app.connect("autodoc-skip-member", is_internal)
+    app.add_lexer("csv", TextLexer)
     app.add_lexer("snakemake", PythonLexer)
     app.add_directive("command-help", CommandHelp)
     # Browsers typeset MathML themselves, so no script or font has to be fetched.

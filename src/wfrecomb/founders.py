@@ -60,7 +60,7 @@ class Founders:
 
     @property
     def sites(self) -> pd.DataFrame:
-        """One row a site: `id`, `alleles` by number and, if known, `chromosome`, `position`."""
+        """A table of each site's `id`, `alleles` by number, and any `chromosome` and `position`."""
         sites = self._family.population.sites
         columns: dict[str, list[Any]] = {
             "id": list(sites.names),

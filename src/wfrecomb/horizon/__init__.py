@@ -55,12 +55,24 @@ _PARAMETERS = {
 
 @dataclass(frozen=True)
 class Answers:
-    """An `Answer` by each criterion. Under selfing, the first two set no limit, as they note."""
+    """An `Answer` by each criterion. Under selfing, the first two set no limit, as they note.
 
-    coalescence: Answer  # by the chance of any coalescence in one individual's ancestry
-    bound: Answer  # by the paper's n(n+1)t/2N, or the life cycle's own bound on that chance
-    error: Answer | None  # by the root-mean-square error, if a population was given
-    drift: Answer | None = None  # by the mean loss of heterozygosity; always given
+    Attributes
+    ----------
+    coalescence
+        By the chance of any coalescence in one genome's ancestry.
+    bound
+        By the paper's bound on that chance, or the life cycle's own.
+    error
+        By the root-mean-square error of the haplotype frequencies. It is None without `p0`.
+    drift
+        By the mean loss of heterozygosity.
+    """
+
+    coalescence: Answer
+    bound: Answer
+    error: Answer | None
+    drift: Answer | None = None
 
 
 @documented(**_PARAMETERS)

@@ -18,14 +18,30 @@ _TURNS, _POINTS = 8, 8
 
 @dataclass(frozen=True)
 class Answer:
-    """A last generation, or a least N in genomes, by one criterion."""
+    """A last generation, or a least N in genomes, by one criterion.
 
-    value: int | None  # None if there is no such limit up to 10⁹ generations or N = 10¹²
+    Attributes
+    ----------
+    value
+        The answer. It is None if there is no such limit up to 10⁹ generations or N = 10¹².
+    method
+        How it was found: "exact", "asymptotic", "simulated" or "bound".
+    interval
+        Its 95% interval, where it was simulated.
+    note
+        What else you should know of it, in words.
+    at_least
+        Whether the search had to stop at `value`, short of the true one.
+    measured_on
+        The sites on which it was measured, where that is in doubt.
+    """
+
+    value: int | None
     method: Method
-    interval: tuple[int | None, int | None] | None = None  # 95%, where it is simulated
+    interval: tuple[int | None, int | None] | None = None
     note: str = ""
-    at_least: bool = False  # whether the search had to stop at `value`, short of the true one
-    measured_on: str = ""  # the sites, where that is in doubt; the note says it too
+    at_least: bool = False
+    measured_on: str = ""
 
     @classmethod
     def on(

@@ -87,14 +87,14 @@ class Budget:
         if (needed := max(self.memory(1), self.result_memory)) > memory:
             raise InputError(
                 f"{place}: this sweep needs about {size(needed)} of memory, and there is "
-                f"{size(memory)}. Lower N or the size of the grid, or set cluster.memory_gb if it "
+                f"{size(memory)}. Lower N or list fewer values, or set cluster.memory_gb if it "
                 "will run on larger machines."
             )
         if self.blocks > _MOST_BLOCKS:
             raise InputError(
                 f"{place}: this sweep needs about {duration(self.seconds)} of one core and "
-                f"{size(self.disk)} of disk, in {self.blocks:,} blocks; the limit is "
-                f"{_MOST_BLOCKS:,}. Lower replicates, lineages or N, or split it."
+                f"{size(self.disk)} of disk. That is {self.blocks / _MOST_BLOCKS:,.1f} times the "
+                "limit for one sweep. Lower replicates, lineages or N, or split it."
             )
 
 
