@@ -45,14 +45,11 @@ def row(bare: Callable[[], None], unit: str, samples: int, **keys: Any) -> tuple
     added = (many - few) / samples
     times = map(duration, np.median([added, own], axis=1))
     work, ratios = f"`{bare.__name__}`, {samples:,} {unit}, `{keys['claims']}`", added / own
-    work += ", without a forecast" * ("follow" in keys)
     return work, *times, *ratio_cells(ratios), f"{TARGET}×", verdict(np.median(ratios) <= TARGET)
 
 
 def rows() -> Iterator[tuple[str, ...]]:
-    forward = {"engines": "counts", "claims": "lln"}
-    yield row(counts, "replicates", 600_000, **forward, follow={"pairs": []})
-    yield row(counts, "replicates", 600_000, **forward)
+    yield row(counts, "replicates", 600_000, engines="counts", claims="lln")
     yield row(ancestry, "lineages", 10**7, claims="coalescence_bound")
 
 

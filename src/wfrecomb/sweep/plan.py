@@ -43,6 +43,7 @@ _KEPT_VALUES = 2**18  # frequencies stored for each N and rho, by default
 _CROSS_CHECK_SIZE = 10**6
 # A forecast that nobody asked for must add little to a sweep.
 _FORECAST_CELLS, _FORECAST_POPULATIONS, _FORECAST_BIRTHS = 500, 10**6, 10**9
+_FORECAST_REPLICATES = 20_000
 # What the keys of released journals have for the population of a continuous chromosome.
 _ENDS = "(Marginal(sites=(0, 1), classes=((0, 1), (0, 1))),)"
 _CONTINUUM = (
@@ -202,6 +203,8 @@ class Grid:
         return [N for N, why in zip(self.N, reasons, strict=False) if why is None]
 
     def samples(self, name: str) -> int:
+        if name == FORECAST.name and not self.sweep.follow:
+            return min(self.sweep.replicates, _FORECAST_REPLICATES)
         counted_in = EXPERIMENTS[name].samples
         return int(getattr(self.sweep, counted_in)) if counted_in else 1
 
