@@ -8,6 +8,8 @@ import numpy as np
 from numba import njit, types
 from numba.extending import intrinsic
 
+_WORDS = 4  # of a site, for up to 256 haplotypes
+
 
 @intrinsic
 def _ones(_, word):
@@ -15,10 +17,10 @@ def _ones(_, word):
 
 
 @njit
-def _evolve(seed, haplotype, distance, t):
-    """Diploids with Poisson crossovers: each genome's first stretch, and their sites and types."""
+def _evolve(seed, haplotype, sites, length, t):
+    """Diploids on an even map: each genome's first stretch, and their sites and types."""
     np.random.seed(seed)
-    N, length = len(haplotype), distance[-1]
+    N, scale = len(haplotype), (sites - 1) / length
     room = int(N * (t * length * 1.2 + 50))
     first, site, kind = np.arange(N + 1), np.zeros(room, np.int32), np.zeros(room, np.int32)
     new_first, new_site, new_kind = first.copy(), site.copy(), kind.copy()
@@ -27,14 +29,17 @@ def _evolve(seed, haplotype, distance, t):
         end = 0
         for child in range(N):
             parent, start, x = np.random.randint(N), 0, 0.0
-            while start < len(distance):
+            while start < sites:
                 x += np.random.exponential()
-                stop = np.searchsorted(distance, x, side="right")
+                stop = min(int(x * scale) + 1, sites)
                 own = site[first[parent] : first[parent + 1]]
-                at = first[parent] + np.searchsorted(own, start, side="right") - 1
-                while start < stop and at < first[parent + 1] and site[at] < stop:
-                    new_site[end], new_kind[end] = max(site[at], start), kind[at]
-                    at, end = at + 1, end + 1
+                at = np.searchsorted(own, start, side="right") - 1
+                size = (np.searchsorted(own, stop) - at) * (start < stop)
+                for old, new in ((site, new_site), (kind, new_kind)):
+                    source, target = old[first[parent] + at :], new[end:]
+                    for i in range(size):
+                        target[i] = source[i]
+                new_site[end], end = start, end + size
                 parent, start = parent ^ 1, stop
             new_first[child + 1] = end
         first, site, kind, new_first, new_site, new_kind = (
@@ -67,7 +72,7 @@ def _count(first, site, kind, bits):
             at = earlier[at]
         total = 0
         for plane in range(len(planes)):
-            for word in range(words):
+            for word in range(_WORDS):
                 total += _ones(planes[plane, word] & bits[i, word]) << plane
         out[i] = total
     return out
@@ -76,8 +81,11 @@ def _count(first, site, kind, bits):
 def by_site(alleles):
     """[haplotype, site] as [site, word]."""
     packed = np.packbits(alleles, axis=0, bitorder="little")
-    return np.ascontiguousarray(np.pad(packed, ((0, -len(packed) % 8), (0, 0))).T).view(np.uint64)
+    return np.ascontiguousarray(np.pad(packed, ((0, 8 * _WORDS - len(packed)), (0, 0))).T).view(
+        np.uint64
+    )
 
 
-def counts(seed, bits, weights, distance, t):
-    return _count(*_evolve(seed, np.repeat(np.arange(len(weights)), weights), distance, t), bits)
+def counts(seed, bits, weights, length, t):
+    founders = np.repeat(np.arange(len(weights)), weights)
+    return _count(*_evolve(seed, founders, len(bits), length, t), bits)

@@ -22,7 +22,7 @@ from wfrecomb.simulate.mosaic.engine import Engine, Sample
 from wfrecomb.simulate.rng.streams import Block
 
 HAPLOTYPES, N, T, MORGANS, SNPS = 200, 2000, 60, 2.8, 10**6
-_REPLICATES = 30
+_REPLICATES = 40
 _SLIM = f"""
 initialize() {{
     initializeTreeSeq();
@@ -65,7 +65,7 @@ def _rivals(folder: Path):
     model, z0 = design(SNPS)
     options = {"replicates": _REPLICATES, "seed": 1, "generations": [T]}
     ours = cpu_timer(lambda: simulate.mosaic(model, z0, T, **options), _REPLICATES)
-    plain = plain_mosaic.by_site(z0.alleles[:, :]), z0.weights, np.append(0, model.rho.cumsum()), T
+    plain = plain_mosaic.by_site(z0.alleles[:, :]), z0.weights, MORGANS, T
     (folder / "model.slim").write_text(_SLIM)
     slim = [peers.interpreter("slim").with_name("slim"), "-s", "1", "-l", "0", "model.slim"]
     rivals = {

@@ -110,8 +110,8 @@ def test_ancestry_summarises_its_own_partitions(rng):
 
 @pytest.mark.slow
 def test_the_plain_simulator_of_whole_genomes_has_our_law():
-    alleles, weights, rho = np.array([[0, 0, 1], [1, 1, 0]]), np.array([4, 2]), [0.2, 0.5]
-    plain = plain_mosaic.by_site(alleles), weights, np.append(0, np.cumsum(rho)), 3
+    alleles, weights, rho = np.array([[0, 0, 1], [1, 1, 0]]), np.array([4, 2]), [0.35, 0.35]
+    plain = plain_mosaic.by_site(alleles), weights, sum(rho), 3
     theirs = tally([plain_mosaic.counts(seed, *plain) for seed in range(20_000)])
     z0, options = Haplotypes(alleles, weights), {"replicates": 20_000, "seed": SEED}
     ours, wrong = (

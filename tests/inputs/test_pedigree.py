@@ -55,6 +55,8 @@ def test_any_layout_and_order_gives_the_same_pedigree(tmp_path, name, header, ro
             r'line 3: .b. is recorded as male, but is the mother on line 2.\n.*"roles"',
         ),
         ("a,b,c,both", "line 2: the sex is 'both'. Write M"),
+        ("a,#REF!,c,F", "line 2: #REF! is a spreadsheet's error"),
+        ("1,2,3,F\nTotal,2,3,", "line 3 looks like a row of totals"),
         ("a,,,F", "gives nobody a parent"),
     ],
 )
@@ -69,5 +71,7 @@ def test_recorded_generations_roles_and_families_are_followed(tmp_path):
     found = zip(pedigree.ids, pedigree.generation.tolist(), pedigree.male.tolist(), strict=True)
     assert [*found] == [("b", 1, False), ("c", 0, True), ("a", 2, False), ("d", 2, True)]
     assert "Its role was taken as right" in pedigree.notes[1]
+    floats = read(tmp_path, "id,dam,sire\n1,0.0,\n100000,,\n3,1.0,1e+05\n")
+    assert floats.ids == ("1", "100000", "3")
     trios = "".join(f"{f} 1 0 0 1 0\n{f} 2 0 0 2 0\n{f} 3 1 2 1 0\n" for f in "xy")
     assert read(tmp_path, trios, "p.fam").ids[4:] == ("x_3", "y_3")

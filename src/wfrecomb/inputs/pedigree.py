@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from pathlib import Path
 
 import numpy as np
@@ -76,9 +77,23 @@ def _columns(sheet: Sheet, given: Mapping[str, str]) -> dict[str, int]:
     return found
 
 
+def _cell(sheet: Sheet, line: int, text: str) -> str:
+    """pandas writes 101.0 in a column with gaps, and R writes 1e+05: both mean the whole number."""
+    text = (
+        re.sub(r"\d", lambda digit: str(int(digit[0])), text.strip())
+        if not text.isascii()
+        else text.strip()
+    )
+    if re.fullmatch(r"#[A-Z/0]+[!?]", text):
+        raise InputError(f"{sheet.at(line)}: {text} is a spreadsheet's error. Correct that cell.")
+    if re.fullmatch(r"-?\d{1,15}(\.0+|(\.\d+)?[eE]\+\d\d)", text) and float(text) % 1 == 0:
+        return str(int(Decimal(text)))
+    return text
+
+
 def _listed(sheet: Sheet, columns: dict[str, int], notes: list[str]) -> dict[str, _Individual]:
     rows = [
-        (line, {role: cells[at].strip() for role, at in columns.items()})
+        (line, {role: _cell(sheet, line, cells[at]) for role, at in columns.items()})
         for line, cells in sheet.rows()
     ]
     keys = {(row.get("family"), row["id"]) for _, row in rows}
@@ -94,6 +109,10 @@ def _listed(sheet: Sheet, columns: dict[str, int], notes: list[str]) -> dict[str
             raise InputError(
                 f"{sheet.at(line)}: the ID {quoted(row['id'])} stands for an unknown parent. Give "
                 "this individual another, or remove the row."
+            )
+        if line == rows[-1][0] and row["id"].lower() in ("total", "sum"):
+            raise InputError(
+                f"{sheet.at(line)} looks like a row of totals. Remove it, or rename it."
             )
         if (name := prefix + row["id"]) in found:
             raise InputError(

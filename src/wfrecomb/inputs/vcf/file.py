@@ -198,7 +198,7 @@ def _samples(path: Path, lines: Iterator[bytes]) -> list[str]:
     """The samples that the header names. `lines` is left at the first record."""
     is_vcf = next(lines, b"").removeprefix(codecs.BOM_UTF8).startswith(b"##fileformat=VCF")
     header = (line for line in lines if not line.startswith(b"##") and not line.isspace())
-    columns = next(header, b"").rstrip(b"\r\n\t\0").split(b"\t") if is_vcf else []
+    columns = next(header, b"").rstrip(b"\r\n\t\0 ").split(b"\t") if is_vcf else []
     fixed = b"#CHROM POS ID REF ALT QUAL FILTER INFO FORMAT".split()
     if len(columns) < 8 or columns[:9] != fixed[: len(columns)]:
         refuse_other_formats(path, "a VCF")
