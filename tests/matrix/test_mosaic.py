@@ -37,6 +37,7 @@ def founders(model, sites, size, alleles=2):
     return Haplotypes(rows.repeat(2, axis=0), np.ones(size, int))
 
 
+@pytest.mark.slow
 @each_start
 def test_counts_have_the_exact_law(life, known):
     genomes, z0 = start(life, known)
@@ -65,6 +66,7 @@ def test_counts_agree_with_individuals(model):
     assert_same_source(theirs, ours, wrong=wrong)
 
 
+@pytest.mark.slow
 @each_model
 def test_junctions_have_the_exact_mean(model):
     long = spread(model, [0, 9, 10, 30])

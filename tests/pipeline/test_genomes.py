@@ -18,6 +18,9 @@ from wfrecomb.execution.in_process import simulate_and_judge
 from wfrecomb.experiments.genomes import mosaic
 from wfrecomb.model import limits
 from wfrecomb.pipeline.project import load_project
+from wfrecomb.report.drawing import compose
+from wfrecomb.report.figures import FIGURES
+from wfrecomb.report.results import Results
 from wfrecomb.store import sites
 from wfrecomb.validate.judge import grids_of
 
@@ -35,9 +38,10 @@ def counts_of(plan, **options):
     return simulate.mosaic(setting.model, setting.z0, setting.t[-1], **options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("keep", "most_sites"), [(None, limits.SITES), (7, 149)])
 def test_the_store_summarises_every_site(tmp_path, plan_of, monkeypatch, keep, most_sites):
-    sweep = SWEEP | {"keep": keep, "n": None, "rho": [[0.01] * 149]}
+    sweep = SWEEP | {"keep": keep}
     monkeypatch.setattr(sites, "CHUNK_SITES", 64)
     monkeypatch.setattr(mosaic, "_RANKED_COUNTS", 250 * 300)
     monkeypatch.setattr(limits, "SITES", most_sites)
@@ -60,6 +64,7 @@ def test_the_store_summarises_every_site(tmp_path, plan_of, monkeypatch, keep, m
         assert np.array_equal(grids_of(store)[0].founders.alleles, plan.grids[0].start.alleles)
 
 
+@pytest.mark.slow
 def test_a_pedigree_takes_its_founders_from_a_vcf_by_their_names(tmp_path):
     (tmp_path / "p.csv").write_text("id,mother,father\nc,a,b\nd,a,b\ne,c,d\nf,c,e\ng,c,e\n")
     lines = ["##fileformat=VCFv4.2", "#CHROM POS ID REF ALT QUAL FILTER INFO FORMAT z b a"]
@@ -147,3 +152,30 @@ def test_chromosome_20_and_the_mice_are_confirmed(tmp_path):
     for name in ("chr20", "mice"):
         assert set(verdicts(tmp_path / "results" / name).values()) == {"confirmed"}
         assert (tmp_path / "results" / name / "figures" / "site_variance.png").exists()
+
+
+SMALL = {"N": [4, 12], "t": [0, 3], "rho": 0.1, "n": 3, "engines": "mosaic", "replicates": 200}
+EDGES = {
+    "one_site": {"n": 0},
+    "no_time": {"t": 0, "replicates": 1},
+    "one_genome": {"N": 1},
+    "no_crossovers": {"rho": [0, 0.2], "initial": {"counts": {"0110": 1}}},
+    "unlinked": {"rho": "inf", "n": [1, 70], "crossovers": "poisson", "ploidy": [1, 2]},
+    "by_claim": {"engines": None, "claims": "junctions", "sizes": {2: 300}, "keep": 500},
+    "sexes_known": {"initial": {"individuals": {"0000/1111": 3, "0101": 1}}, "males": 0.6}
+    | {"x_linked": True},
+    "selfing": {"ploidy": 2, "selfing": 0.6, "pairs": "inbred", "initial": "random"},
+    "beside_others": {"engines": ["mosaic", "counts"], "claims": ["lln", "site_variance"]},
+}
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("edge", EDGES)
+def test_no_edge_is_refuted_and_each_is_drawn(tmp_path, edge):
+    judged = simulate_and_judge(SMALL | EDGES[edge], 1, tmp_path, level=1e-6)
+    for each in judged.verdicts:
+        assert each["verdict"] != "refuted" and "nan" not in each["finding"].split(), each
+        sheet = FIGURES[each["claim"]].numbers(Results(tmp_path, judged.summary))
+        assert (sheet is None) == (each["verdict"] == "skipped")
+        assert sheet is None or compose(each["claim"], sheet, 84).axes

@@ -143,7 +143,7 @@ def _groups(value: Any) -> Any:
 
 
 class _Links(Section):
-    n: Several[Annotated[int, whole(0, limits.SITES - 1)]] | None = None
+    n: Several[Annotated[int, whole(0, limits.GENOME_SITES - 1)]] | None = None
     """Numbers of links. There are n + 1 sites."""
     rho: Several[Links] | None = None
     """Morgans: a number for every link, or a list with one for each; inf between chromosomes."""
@@ -294,6 +294,15 @@ class Source(_Options):
             raise ValueError(
                 "map and rate need positions, or an initial population from a vcf. A map can also "
                 "find the sites by name, from markers or the header of a table."
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _few_enough_sites(self) -> Self:
+        if max(self.n or [0]) >= limits.SITES and not self.takes_whole_genomes:
+            raise ValueError(
+                f"n must be a whole number from 0 to {limits.SITES - 1:,}. Only a sweep with "
+                "`engines: mosaic` takes more."
             )
         return self
 

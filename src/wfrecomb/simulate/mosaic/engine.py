@@ -25,7 +25,7 @@ from wfrecomb.simulate.mosaic.wide import LANES
 from wfrecomb.simulate.rng import philox
 from wfrecomb.simulate.rng.streams import Block
 
-_NOTES, _NOTED_GENERATIONS = 2**17, 16  # before they are settled, whichever is more
+_NOTES, _NOTED_GENERATIONS = 2**19, 16  # before they are settled, whichever is more
 _STREAM_OF_A_SAMPLE = 2**44  # the distance between their positions
 _BYTES_AT_ONCE = 2**22
 

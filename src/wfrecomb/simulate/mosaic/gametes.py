@@ -17,7 +17,7 @@ from wfrecomb.simulate.meiosis.links import distances, link_of
 from wfrecomb.simulate.mosaic.parents import REPEAT, SPERM, Brood
 from wfrecomb.simulate.mosaic.wide import LANES, STRIDE, after
 from wfrecomb.simulate.rng.arithmetic import prefetch
-from wfrecomb.simulate.rng.philox import uniform
+from wfrecomb.simulate.rng.philox import pooled_exponential, uniform
 
 _WINDOWS_A_MORGAN, _MOST_WINDOWS = 10, 1024
 _SITES_A_BIN, _BINS_OF_WINDOWS = 8, 1024
@@ -92,6 +92,25 @@ class Crossovers(NamedTuple):
         return cls(meioses, span, np.zeros(len(span)), child, room)
 
 
+@inlined
+def _is_plain(meiosis: Meiosis) -> bool:
+    """Whether it has Poisson crossovers on one chromosome."""
+    return bool(not meiosis.single and meiosis.free == 1 and meiosis.end[0] == meiosis.end[-1])
+
+
+@inlined
+def _scatter(stream: Array, meiosis: Meiosis, crossovers: Crossovers, count: int) -> int:
+    """The draws of `append` for such a meiosis of a Morgan or more, in half the time."""
+    at, length = pooled_exponential(stream), meiosis.distance[-1]
+    while at < length:
+        near = np.uint64(at * meiosis.scale)
+        first, last = meiosis.bins[near], meiosis.bins[near + np.uint64(1)] + 1
+        crossovers.span[np.uint64(count)] = link_of(meiosis.distance, first, last, at)
+        crossovers.point[np.uint64(count)] = at
+        count, at = min(count + 1, len(crossovers.point) - 1), at + pooled_exponential(stream)
+    return count
+
+
 @kernel
 def draw(
     stream: Array, crossovers: Crossovers, brood: Brood, start: int, size: int
@@ -100,12 +119,17 @@ def draw(
     child, count, i = crossovers.child, 0, start
     (eggs, sperm), last = crossovers.meioses, len(crossovers.meioses[0].distance) - 1
     chances = busy_chance(eggs, 0, last), busy_chance(sperm, 0, last)
+    is_plain = _is_plain(eggs), _is_plain(sperm)
     for at in range(min(len(child), crossovers.room * (size - start))):
         child[at] = 0
     while i < size and count < _BATCH:
         is_sperm = int(brood.kind[i] == SPERM)
         child[count], chance = i, 0.0 if brood.kind[i] == REPEAT else chances[is_sperm]
-        if chance == 1 or (chance > 0 and uniform(stream) < chance):
+        if chance == 1 and is_sperm == 0 and is_plain[0]:
+            count = _scatter(stream, eggs, crossovers, count)
+        elif chance == 1 and is_sperm == 1 and is_plain[1]:
+            count = _scatter(stream, sperm, crossovers, count)
+        elif chance == 1 or (chance > 0 and uniform(stream) < chance):
             count = append(stream, crossovers.meioses[is_sperm], 0, last, count, crossovers.point)
         i += 1
     latest = 0
