@@ -55,7 +55,7 @@ test-browser test-package: test-%: install
 test-lowest: install
 	$(BIN)/pytest -q -m lowest
 
-# R/qtl is needed too: Debian's r-cran-qtl.
+# R/qtl and bcftools are needed too: Debian's r-cran-qtl and bcftools.
 test-peers: install $(foreach peer,msprime fwdpy11 fwdpy11-shifted chromax haptools slim,.venv-$(peer)/installed)
 	$(BIN)/pytest -q -n 2 -m peers
 

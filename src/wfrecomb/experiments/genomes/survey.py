@@ -33,9 +33,7 @@ class Survey(NamedTuple):
         rarer = np.minimum(start, 1 - start)
         common = np.flatnonzero((rarer >= min(_COMMON, rarer.max() / 2)) & (rarer > 0))
         along = np.append(0, np.cumsum(model.mean_rho.clip(max=2)))[common]
-        firsts = np.unique(
-            np.arange(min(_CANDIDATES, len(common) ** 2)) * len(common) // _CANDIDATES
-        )
+        firsts = np.unique(np.arange(_CANDIDATES) * len(common) // _CANDIDATES)[: len(common)]
         found = []
         for kind, (least, most) in enumerate(zip(DISTANCES, [*DISTANCES[1:], np.inf], strict=True)):
             seconds = np.maximum(np.searchsorted(along, along[firsts] + least), firsts + 1)
