@@ -142,7 +142,10 @@ def test_damaged_chunks_are_found_and_made_again(finished, again):
 def test_a_refuted_claim_exits_with_3_and_leaves_the_report(tmp_path):
     wrong = SMALL | {"claims": "coalescence_bound", "control": "half_the_parents"}
     wfrecomb("run", write_config(tmp_path, {"wrong": wrong}), cwd=tmp_path, expect=3)
-    assert "the simulations contradict the one claim" in (tmp_path / "results" / "report.html").read_text()
+    assert (
+        "the simulations contradict the one claim"
+        in (tmp_path / "results" / "report.html").read_text()
+    )
 
 
 @pytest.mark.slow

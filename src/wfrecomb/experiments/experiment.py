@@ -101,7 +101,8 @@ class Cost:
     kept_disk: float = 0  # bytes for each replicate whose frequencies are kept
     fixed_disk: float = 0
     disk_samples: float = math.inf  # those that take `disk`, at most
-    scratch_disk: float = 0  # bytes for each of those, while one run is stored
+    later_disk: float = 0  # bytes for each of the others
+    scratch_disk: float = 0  # bytes for each of the first, while one run is stored
 
 
 # As N rises, it must not come back to an answer that it has left: a plan bisects the sizes.

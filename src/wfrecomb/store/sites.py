@@ -12,6 +12,7 @@ from typing import IO, TYPE_CHECKING, Any
 import numpy as np
 import zarr
 
+from wfrecomb.experiments.genomes.mosaic import power_sums
 from wfrecomb.experiments.genomes.survey import QUANTILES
 from wfrecomb.experiments.variables import Variables
 from wfrecomb.model import Array
@@ -85,26 +86,27 @@ def _summarise(
     lines: Iterable[Variables],
     file: IO[bytes],
 ) -> None:
-    sums: Array = np.zeros(1, np.int64)
-    counts, samples = _Counts(file), results.samples
+    counts, samples, others = _Counts(file), results.samples, list[Array]()
     for line in lines:
         counts.add(line["counts"].values)
-        sums, copies = sums + line["sums"].values, line["copies"].values
-    plain, squared = sums
-    dims = {"t": len(plain), "site": plain.shape[1]}
-    variance = np.maximum(squared - plain / samples * plain, 0) / max(samples - 1, 1)
-    group.array("copies", {"t": dims["t"]})[run] = copies[:, 0]
-    group.array("site_mean", dims)[run] = plain / samples / copies
-    group.array("site_variance", dims)[run] = variance / copies.astype(float) ** 2
+        if len(more := line["other_sums"].values):  # of replicates whose counts are not there
+            others = [sum(others, more)]
+    copies, dims = line["copies"].values, dict(zip(("t", "site"), more.shape[1:], strict=True))
+    sums = sum(others, np.zeros((2, *more.shape[1:]), np.int64))
     quantiles = group.array("site_quantiles", {"t": dims["t"], "quantile": len(QUANTILES)} | dims)
     for t in range(dims["t"]):
         for first in range(0, dims["site"], CHUNK_SITES):
             sites = slice(first, min(first + CHUNK_SITES, dims["site"]))
             chunk = counts.chunk(t, first, sites.stop - first)
+            sums[:, t, sites] += power_sums(chunk)
             quantiles[*run, t, :, sites] = _quantiles(chunk) / copies[t]
             if results.kept:
                 kept = group.array("count", {"kept": results.kept} | dims, "i4")
                 kept[*run, :, t, sites] = chunk[: results.kept]
+    variance = np.maximum(sums[1] - sums[0] / samples * sums[0], 0) / max(samples - 1, 1)
+    group.array("copies", {"t": dims["t"]})[run] = copies[:, 0]
+    group.array("site_mean", dims)[run] = sums[0] / samples / copies
+    group.array("site_variance", dims)[run] = variance / copies.astype(float) ** 2
     group.zarr.attrs["quantile_samples"] = counts.replicates
 
 

@@ -43,6 +43,7 @@ class Budget:
             kept = min(run.setting.keep, run.samples) * cost.kept_disk
             on_disk = min(run.samples, cost.disk_samples)
             scratch = max(scratch, cost.scratch_disk * on_disk)
+            disk += weight * 2.4 * cost.later_disk * (run.samples - on_disk)
             # The journal holds the same as the store, as text, and sums for every block.
             disk += weight * (
                 2.4 * (cost.disk * on_disk + kept) + cost.fixed_disk * (1 + 3 * count)

@@ -32,6 +32,7 @@ _RANKED_COUNTS, _FEWEST_RANKED = 2**30, 200
 _LARGEST = 3 * 10**6  # genomes, so that squared counts add up in 64 bits
 _WIDEST = 20_000  # genomes in the table of kinship
 _BYTES_A_COUNT = 1.2  # compressed
+_LINE_BYTES = 1e8  # the copies of a block's counts, on their way into the journal
 
 _SURVEYS: WeakKeyDictionary[Setting, Survey] = WeakKeyDictionary()
 
@@ -54,17 +55,13 @@ def _simulate(
 
 
 @kernel
-def _add(
-    counts: Array, copies: Array, start: Array, regions: Array, sums: Array, changes: Array
+def _sum_changes(
+    counts: Array, copies: Array, start: Array, regions: Array, changes: Array
 ) -> None:
-    """Add counts and their squares to `sums`, and each region's squared changes to `changes`."""
+    """The squared changes of each region."""
     for replicate in range(len(counts)):
         for t in range(len(copies)):
-            own, plain, squared = counts[replicate, t], sums[0, t], sums[1, t]
-            for site in range(len(own)):
-                plain[site] += own[site]
-                squared[site] += np.int64(own[site]) * own[site]
-            share = 1 / copies[t]
+            own, share = counts[replicate, t], 1 / copies[t]
             for region in range(len(regions) - 1):
                 total = 0.0
                 for at in range(np.uint64(regions[region]), np.uint64(regions[region + 1])):
@@ -72,24 +69,32 @@ def _add(
                 changes[replicate, t, region] = total
 
 
+def power_sums(counts: Array) -> Array:
+    """Of the counts and of their squares, over the first axis."""
+    squares = np.einsum("r...,r...->...", counts, counts, dtype=np.int64)
+    return np.array([counts.sum(axis=0, dtype=np.int64), squares])
+
+
 def _observe(simulator: Simulator, setting: Setting, block: Block) -> Variables:
     survey, shape, done = _survey(setting), (len(block), len(setting.t)), 0
-    sums = np.zeros((2, len(setting.t), setting.n + 1), np.int64)
     changes, means = np.zeros((*shape, REGIONS)), np.zeros((2, *shape))
     paired = np.zeros((*shape, *survey.pairs.shape))
     wanted = min(max(ranked(setting) - block.start, 0), len(block))
-    counts = np.zeros((wanted, *sums.shape[1:]), np.min_scalar_type(setting.largest_size))
+    counts = np.zeros((wanted, shape[1], setting.n + 1), np.min_scalar_type(setting.largest_size))
+    sums = np.zeros((2 * (wanted < len(block)), *counts.shape[1:]), np.int64)  # of the others
     for seen in simulator(setting.model, setting.z0, setting.times, setting.pedigree, block):
         own, copies = slice(done, done := done + len(seen.counts)), seen.copies[0]
-        _add(seen.counts, copies, survey.start, survey.regions, sums, changes[own])
+        _sum_changes(seen.counts, copies, survey.start, survey.regions, changes[own])
         paired[own] = seen.counts[..., survey.pairs] / copies[:, None, None]
         means[:, own] = seen.junctions, seen.founders
         counts[own] = seen.counts[: len(counts[own])]
+        if len(others := seen.counts[len(counts[own]) :]):
+            sums += power_sums(others)
     first, second = np.moveaxis(paired - survey.start[survey.pairs], -1, 0)
     second = second * survey.signs
     return {
         "counts": along_sites(counts, "replicate", "t"),
-        "sums": along_sites(sums, "power", "t"),
+        "other_sums": along_sites(sums, "power", "t"),
         "copies": along_sites(copies[:, None], "t"),
         "change_moments": moments(survey.by_region(changes), "t", "region"),
         "product_moments": moments(survey.by_class(first * second), "t", "distance"),
@@ -140,10 +145,13 @@ def _cost(setting: Setting) -> Cost:
     width = np.min_scalar_type(setting.largest_size).itemsize
     return Cost(
         seconds + 5e-6 * len(setting.t),
-        memory=3 * width * values + 4000 * len(setting.t),
-        fixed_memory=memory(switches, sites, size, t) + 60 * values + sites * (rows / 4 + 40),
+        memory=width * values + 4000 * len(setting.t),
+        fixed_memory=memory(switches, sites, size, t)
+        + _LINE_BYTES
+        + 90 * values
+        + sites * (rows / 4 + 40),
         disk=_BYTES_A_COUNT * values * (1 if setting.kept_genomes else 0.6),  # or the journal alone
-        fixed_disk=2 * values,
+        later_disk=min(values / 3, values**2 / 2**21),  # only sums, once for each block
         disk_samples=ranked(setting),
         scratch_disk=width * values,
     )
@@ -156,7 +164,7 @@ def _theory_cost(setting: Setting) -> Cost:
         table = kinship.widest(pedigree) ** 2
         seconds += 5e-9 * table * math.prod([times, len(pedigree.layers), PAIRS, len(DISTANCES)])
     fixed_memory = 3e8 + 100 * times * sites + 8 * table * (3 + times)
-    return Cost(seconds, fixed_memory=fixed_memory, fixed_disk=8 * times * sites)
+    return Cost(seconds, fixed_memory=fixed_memory, fixed_disk=12 * times * sites)
 
 
 def _why_not(setting: Setting) -> str | None:
