@@ -1,5 +1,6 @@
 """Audits of selfing, two sexes, the X and changing sizes."""
 
+import re
 from itertools import product
 
 import numpy as np
@@ -9,6 +10,7 @@ from benchmarks import plain_simulator as plain
 from tests import reference_life_cycle as reference
 from tests.audit.test_verdicts import DIPLOID, audited, causes, slow
 from tests.running import ROOT, wfrecomb
+from wfrecomb import InputError
 from wfrecomb.audit import SimulatorError
 from wfrecomb.model import Haplotypes, Model
 from wfrecomb.theory.finite.parents import copies_law, couple_law, homozygous_share
@@ -75,6 +77,40 @@ def test_only_what_was_asked_for_is_a_keyword(options):
 )
 def test_a_mix_up_of_the_sexes_maps_is_named(fault, cause):
     assert cause in diagnosed(MAPS | {"only": "meiosis"}, 0.1, misheard=fault)
+
+
+@pytest.mark.parametrize(
+    ("side", "cause"),
+    [(1, r"in males, .* fits `--male-crossovers single`"), (0, r"in females, .* crossover\.$")],
+)
+def test_a_fault_in_one_sex_is_given_no_flag_for_both(side, cause):
+    def simulate(*arguments):
+        genomes = plain.Plain(**DIPLOID)(*arguments)
+        genomes[side::2] = plain.Plain("single", 2)(*arguments[:3], arguments[3] + 1)[side::2]
+        return genomes
+
+    assert re.search(cause, causes(audited(simulate, DIPLOID | SEXES, only="meiosis", effort=0.03)))
+
+
+def males_first(founders, *arguments, **keywords):
+    return plain.Plain(**DIPLOID)(np.roll(founders, len(founders) // 2, 0), *arguments, **keywords)
+
+
+def father_first(*arguments, **keywords):
+    genomes = plain.Plain(**DIPLOID)(*arguments, **keywords)
+    return genomes[np.arange(len(genomes)) ^ 1]
+
+
+@pytest.mark.parametrize(("simulate", "share"), [(males_first, 100), (father_first, 50)])
+def test_rows_out_of_order_on_the_x_are_not_taken_for_a_fault_of_meiosis(simulate, share):
+    found = causes(audited(simulate, DIPLOID | X, only="meiosis", effort=0.03))
+    assert float(re.search(r"mixed up: (\d+)%", found)[1]) == pytest.approx(share, abs=4)
+    assert found.count("known cause") == 1, found
+
+
+def test_a_male_map_without_a_length_is_refused():
+    with pytest.raises(InputError, match="male_rho needs a length"):
+        audited(plain.Plain(**DIPLOID), DIPLOID | SEXES, male_rho=[np.inf])
 
 
 def after_the_first(**changes):

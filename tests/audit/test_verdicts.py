@@ -146,6 +146,20 @@ def test_an_ignored_seed_is_named_under_any_mating():
     assert "the seeds 1 and 65537" in causes(audited(simulate, HAPLOID, only="meiosis"))
 
 
+def test_an_m_that_is_not_whole_is_not_taken_for_escapes():
+    def simulate(founders, rho, t, seed):
+        """Gamma gaps between chiasmata, begun far ahead of the first site."""
+        random, (N, sites) = np.random.default_rng(seed), founders.shape
+        places = np.append(0, np.minimum(rho, 6).cumsum())
+        chiasmata = random.gamma(3.5, 1 / 7, (N, 32, 1)).cumsum(axis=1) - 3
+        has_one = np.diff((chiasmata < places).sum(axis=1), prepend=-1) > 0
+        side = (has_one & (random.random((N, sites)) < 0.5)).cumsum(axis=1) % 2
+        return founders[side, np.arange(sites)]
+
+    found = causes(audited(simulate, DIPLOID, only="meiosis", effort=0.1))
+    assert float(re.search(r"m = ([\d.]+) and p = 0\.$", found)[1]) == pytest.approx(2.5, abs=0.3)
+
+
 def test_one_wrong_link_is_not_taken_for_a_scaled_map():
     simulate = Plain(**DIPLOID, misread=lambda rho: np.where(rho == 0.11, 0.2, rho))
     assert causes(audited(simulate, DIPLOID, only="meiosis")).startswith("No known cause fits")

@@ -17,10 +17,25 @@ from wfrecomb.external.program import Program
 from wfrecomb.external.simulator import Simulator
 from wfrecomb.model import OPTIONS, Crossovers, Model, as_whole
 from wfrecomb.model.arguments import as_real
+from wfrecomb.parameters import documented
 
 __all__ = ["Result", "SimulatorError", "audit"]
 
 
+@documented(
+    simulator='A function `simulate(founders, rho, t, seed)`, a name such as "mine.py:simulate", '
+    "which runs it in a process of its own, or the words of a command. `founders` holds integer "
+    "alleles as (N, sites), and at ploidy 2 rows 2i and 2i + 1 are one individual. It returns the "
+    "genomes of generation `t` in the same form.",
+    seed="A whole number that decides the calls. The same seed gives the same report.",
+    only='"meiosis" makes only calls of one generation, and allows any choice of parents.',
+    level="The most that the chance of refuting a right simulator can be.",
+    effort="Multiplies the number of calls.",
+    python="The interpreter or environment that runs a named function.",
+    timeout="Seconds for one call.",
+    options="The other options of `Model`, such as `selfing`, `males`, `male_rho`, `x_linked` and "
+    "`sizes`. The simulator gets them as keywords, which docs/audit.md describes.",
+)
 def audit(
     simulator: Callable[..., Any] | str | Sequence[str | Path],
     *,
@@ -35,31 +50,6 @@ def audit(
     **options: Any,
 ) -> Result:
     """Test whether a simulator follows the exact law of a model, and name its fault if not.
-
-    Parameters
-    ----------
-    simulator
-        A function `simulate(founders, rho, t, seed)`, a name such as "mine.py:simulate", which runs
-        it in a process of its own, or the words of a command. `founders` holds integer alleles as
-        (N, sites), and at ploidy 2 rows 2i and 2i + 1 are one individual. It returns the genomes of
-        generation `t` in the same form.
-    crossovers, ploidy
-        As in `Model`.
-    seed
-        Of the calls. The same seed gives the same report.
-    only
-        "meiosis" makes only calls of one generation, and allows any choice of parents.
-    level
-        The most that the chance of refuting a right simulator can be.
-    effort
-        Multiplies the number of calls.
-    python
-        The interpreter or environment that runs a named function.
-    timeout
-        Seconds for one call.
-    **options
-        The other options of `Model`, such as `selfing`, `males`, `male_rho`, `x_linked` and
-        `sizes`. The simulator gets them as keywords, which docs/audit.md describes.
 
     Returns
     -------
@@ -94,6 +84,8 @@ def _law(crossovers: Crossovers, ploidy: int, options: dict[str, Any]) -> Model:
     if male is not None and isinstance(
         male := OPTIONS["male_rho"].metadata["check"](male), np.ndarray
     ):
+        if not np.isfinite(male).any():
+            raise InputError("male_rho needs a length in Morgans, such as 0.1, to give the males.")
         rho = np.where(np.isinf(male), np.inf, 0)
     return Model(rho, crossovers, ploidy, **options)
 

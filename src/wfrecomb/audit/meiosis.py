@@ -18,6 +18,7 @@ from wfrecomb.theory.meiosis.patterns import pattern_law, recombination_fraction
 from wfrecomb.validate.stats import statistics
 
 SEGREGATION, TWO_COPIES = "segregation", "males whose two rows differ"
+FIRST_GENOME = "the first genome"
 # A haploid that mates with itself is cloned, which cannot be told from having no crossover.
 _MOST_SELFING = 0.01
 
@@ -128,7 +129,7 @@ def _segregation(made: Gametes) -> Iterator[Comparison]:
     for site, ones in enumerate((made.shares @ trial.case.types).T):
         kinds = {"allele 1": ones}
         if made.informative == 1:
-            kinds["the first genome"] = np.where(trial.first_allele, ones, 1 - ones)
+            kinds[FIRST_GENOME] = np.where(trial.first_allele, ones, 1 - ones)
         for what, values in kinds.items():
             name = f"{SEGREGATION}: {what} at site {site}{made.whose}"
             found = Comparison.averaged(trial, name, values, 0.5)

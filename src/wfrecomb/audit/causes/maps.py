@@ -22,6 +22,8 @@ from wfrecomb.theory.meiosis.patterns import pattern_law, side_law
 _SCALES = np.geomspace(0.003, 300, 26)
 _UNITS = {0.01: "Morgans taken for cM", 0.5: "half", 2: "twice", 100: "cM taken for Morgans"}
 _OTHER = "another map function: "
+_AS_READ = "", np.asarray
+_STRONGEST = 20  # interference that is looked for
 
 Outcome = Model | Array  # a meiosis or, if no model has it, its law of patterns
 Misreading = Callable[[Array], Array]
@@ -32,7 +34,7 @@ Law = Callable[[Model, Array], Outcome]  # from the right meiosis, and the map a
 class Suspect:
     words: tuple[str, ...]  # none if nothing is wrong
     apply: Callable[[tuple[Model, Model], bool], Outcome]  # to both sexes' meioses, for a male's
-    fitted: int = 0  # how many numbers
+    fitted: float = 0  # how many numbers
 
     def as_model(self, model: Model) -> Model | None:
         female, male = (self.apply(model.meioses, is_male) for is_male in (False, True))
@@ -50,8 +52,13 @@ class Suspect:
         def apply(both: tuple[Model, Model], is_male: bool) -> Outcome:
             return self.apply(both, is_male) if is_male == males else both[is_male]
 
-        words = tuple(f"in {'fe' * (not males)}males, {each}" for each in self.words)
-        return Suspect(words, apply, self.fitted)
+        def reworded(words: str) -> str:
+            """`--crossovers` would change both sexes, and the females have no flag of their own."""
+            if males:
+                return f"in males, {words.replace('`--crossovers', '`--male-crossovers')}"
+            return f"in females, {words.partition('. This fits')[0]}"
+
+        return Suspect(tuple(map(reworded, self.words)), apply, self.fitted)
 
 
 RIGHT = Suspect((), lambda both, is_male: both[is_male])
@@ -66,7 +73,7 @@ def _under(crossovers: str | Interference | None, right: Model, rho: Array) -> M
 _right_law = partial(_under, None)
 
 
-def _suspect(misread: tuple[str, Misreading], law: tuple[str, Law], fitted: int = 0) -> Suspect:
+def _suspect(misread: tuple[str, Misreading], law: tuple[str, Law], fitted: float = 0) -> Suspect:
     def apply(both: tuple[Model, Model], is_male: bool) -> Outcome:
         return law[1](both[is_male], misread[1](both[is_male].rho))
 
@@ -123,18 +130,31 @@ def _twice(ploidy: int, N: int, right: Model, rho: Array) -> Array:
     return np.asarray(patterns * 2 / ploidy)
 
 
-def _lone_laws(model: Model, N: int) -> Iterator[Suspect]:
-    """Those that are not tried together with a misread map."""
-    as_read = "", np.asarray
-    yield _suspect(as_read, (ONE_MORE, partial(_twice, model.ploidy, N)))
+def _of_the_cross(model: Model, N: int) -> Iterator[Suspect]:
+    """Those that lie outside meiosis, and so cannot be in one sex alone."""
+    yield _suspect(_AS_READ, (ONE_MORE, partial(_twice, model.ploidy, N)))
     if model.ploidy == 2:
         words = "the founders' pairs are not kept, or the simulator is haploid"
-        yield _suspect(as_read, (words, lambda right, _: pattern_law(right) / 2))
-    own = model.interference
-    strengths = {*range(1, 11), *(m for m in (own.m - 1, own.m, own.m + 1) if 0 < m < 20)}
+        yield _suspect(_AS_READ, (words, lambda right, _: pattern_law(right) / 2))
+
+
+def _interfering(m: float, p: float, fitted: float) -> Suspect:
+    words = f"{_OTHER}interference near m = {m:g} and p = {p:g}"
+    return _suspect(_AS_READ, (words, partial(_under, Interference(m, p))), fitted)
+
+
+def _whole_strengths(own: Interference) -> Iterator[Suspect]:
+    strengths = {*range(1, 11), *(m for m in (own.m - 1, own.m, own.m + 1) if 0 < m < _STRONGEST)}
     for m, p in product(sorted(strengths), sorted({0, 0.05, 0.1, 0.2, 0.3, 0.5, own.p % 1})):
-        words = f"{_OTHER}interference near m = {m:g} and p = {p:g}"
-        yield _suspect(as_read, (words, partial(_under, Interference(m, p))), fitted=1)
+        yield _interfering(m, p, fitted=1 if p in (0, own.p) else 2)
+
+
+def _interpolated(m: float, p: float, right: Model, rho: Array) -> Array:
+    """From the four nearest whole m, whose patterns take a hundredth of the time."""
+    whole = max(int(m) - 1, 0) + np.arange(4)
+    laws = np.array([pattern_law(Model(rho, Interference(int(each), p))) for each in whole])
+    cubic = np.polyfit(np.log1p(whole) - np.log1p(m), np.log(laws.clip(1e-15)), 3)
+    return np.asarray(np.exp(cubic[-1]))
 
 
 def _evened(rho: Array) -> Array:
@@ -218,6 +238,23 @@ def _deviance(samples: list[_Sample], suspect: Suspect) -> float:
     return sum(each.deviance(suspect) for each in samples)
 
 
+def _cells(samples: list[_Sample]) -> int:
+    return sum(int(np.count_nonzero(each.counts)) - 1 for each in samples)
+
+
+def _fitted_strength(samples: list[_Sample]) -> Iterator[Suspect]:
+    """An m that is not whole, which would otherwise pass for a greater one with escapes."""
+    from scipy.optimize import minimize_scalar
+
+    def misfit(m: float, p: float) -> float:
+        return _deviance(samples, _suspect(_AS_READ, ("", partial(_interpolated, m, p))))
+
+    for p in {0, samples[0].made.meiosis.interference.p % 1}:
+        fit = minimize_scalar(misfit, bounds=(0, _STRONGEST), args=(p,), options={"xatol": 0.003})
+        if is_usual(fit.fun, _cells(samples)) and misfit(round(fit.x), p) > fit.fun + FITTED / 2:
+            yield _interfering(round(float(fit.x), 2), p, fitted=1.5)
+
+
 def _dead(samples: list[_Sample], law: tuple[str, Law]) -> Iterator[Suspect]:
     dead = {each.made.meiosis: each.dead_links for each in samples}
     places = [
@@ -261,13 +298,17 @@ def _tiers(samples: list[_Sample]) -> Iterator[list[Suspect]]:
     case, right = samples[0].made.trial.case, ("", _right_law)
     laws = list(_laws(case.model))
     simple = [_suspect(each, right) for each in _misreadings()]
-    simple += [*(_suspect(("", np.asarray), law) for law in laws), *_lone_laws(case.model, case.N)]
+    simple += [_suspect(_AS_READ, law) for law in laws]
+    simple += _whole_strengths(case.model.interference)
     sexes = {each.made.are_paternal for each in samples}
     of_sexes = list(_of_sexes()) if len(sexes) == 2 else []
-    yield [*simple, *of_sexes, *_dead(samples, right), _scaled(samples, right)]
+    fitted = *_dead(samples, right), _scaled(samples, right), *_fitted_strength(samples)
+    yield [*simple, *_of_the_cross(case.model, case.N), *of_sexes, *fitted]
     for males in sorted(sexes) if of_sexes else ():
         own = [each for each in samples if each.made.are_paternal == males]
-        yield [each.only_in(males) for each in (*simple, _scaled(own, right))]
+        yield [
+            each.only_in(males) for each in (*simple, _scaled(own, right), *_fitted_strength(own))
+        ]
     both = [_suspect(each, law) for each, law in product(_misreadings(), laws)]
     yield both + [each for law in laws for each in (*_dead(samples, law), _scaled(samples, law))]
 
@@ -278,8 +319,7 @@ def best(finding: Finding) -> Suspect | None:
         return RIGHT
     made = (each for trial in finding.trials for each in gametes(trial))
     samples = [_Sample(each) for each in made if not each.are_from_one_x]
-    cells = sum(int(np.count_nonzero(each.counts)) - 1 for each in samples)
-    without_fault = _deviance(samples, RIGHT)
+    cells, without_fault = _cells(samples), _deviance(samples, RIGHT)
     for suspects in _tiers(samples):
         fitting = [
             (score, suspect)

@@ -31,13 +31,28 @@ def unequal(finding: Finding) -> str | None:
     return f"unequal segregation, or selection: {percent:g}:{100 - percent:.3g} for {what}"
 
 
-def male_x(findings: list[Finding]) -> str | None:
-    """Only if the females' first meiosis is right, since their rows might be misplaced too."""
-    crosses = [each for finding in findings for each in finding.failures if each.links]
-    if not findings[0].trials[0].case.model.x_linked or any(
-        each.name.endswith(" in females") and each.trial.case.t == 1 for each in crosses
-    ):
+def _males_as_mothers(finding: Finding) -> str | None:
+    """In a cross, a male has only the first genome, so his gametes are that and never recombine."""
+    maternal = [each for each in finding.comparisons if each.name.endswith(" in females")]
+    first = [each for each in maternal if meiosis.FIRST_GENOME in each.name]
+    share = 2 * float(np.mean([each.measured for each in first])) - 1
+    due = [replace(each, expected=(1 + share) / 2) for each in first]
+    due += [replace(x, expected=x.expected * (1 - share)) for x in maternal if len(x.links) == 1]
+    if share <= 0 or are_near(first) or not are_near(due):
         return None
+    return (
+        f"the sexes are mixed up: {share:.0%} of the genomes that should come from a mother are a "
+        "male founder's X. The females must come first, and so must the mother's genome"
+    )
+
+
+def male_x(findings: list[Finding]) -> str | None:
+    """A fault of the males is named only if the females' first meiosis is right."""
+    if not findings[0].trials[0].case.model.x_linked:
+        return None
+    crosses = [each for finding in findings for each in finding.failures if each.links]
+    if any(each.name.endswith(" in females") and each.trial.case.t == 1 for each in crosses):
+        return _males_as_mothers(findings[0])
     for trial in dict.fromkeys(each.trial for each in crosses):
         paternal = meiosis.gametes(trial)[1]
         # A son's two rows are alike, and may lie where a daughter's should.
@@ -49,5 +64,8 @@ def male_x(findings: list[Finding]) -> str | None:
                 "a recombinant X from their father"
             )
     if any(each.name == meiosis.TWO_COPIES for each in findings[0].failures):
-        return "males with two different rows: their one X should be listed twice"
+        return (
+            "two different rows where a male should be. The males must come last, each with his "
+            "one X twice. If the sites are on an autosome, leave out `--x-linked`"
+        )
     return None
