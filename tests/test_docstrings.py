@@ -9,12 +9,12 @@ import yaml
 
 import wfrecomb
 from tests.running import ROOT
-from wfrecomb import report, simulate, theory
+from wfrecomb import audit, horizon, report, simulate, theory
 from wfrecomb.execution.in_process import simulate_and_judge
 
 PUBLIC = {
     name: getattr(module, name)
-    for module in (wfrecomb, theory, simulate, report)
+    for module in (wfrecomb, theory, simulate, report, audit, horizon)
     for name in module.__all__
 }
 SLOW = "chromosome", "mosaic", "tree_sequence", "audit"  # to compile or to run

@@ -19,7 +19,19 @@ _WIDTH = 100
 
 
 class Result(str):
-    """The report, and its `verdict`. It is text, so that pytest shows all of it."""
+    """The report of an `audit`, and its `verdict`.
+
+    It is text, so that pytest shows all of it, and is true only if the simulator is confirmed.
+
+    Examples
+    --------
+    >>> from wfrecomb.audit import audit
+    >>> result = audit(lambda founders, rho, t, seed: founders, only="meiosis", effort=0.01)
+    >>> result.verdict, bool(result)
+    ('refuted', False)
+    >>> print(result.splitlines()[3])
+    Nearest known cause: one generation too few: at t = 1 it returns the founders.
+    """
 
     @property
     def verdict(self) -> str:

@@ -16,7 +16,19 @@ _PER_CALL = "male_rho", "sizes", "founding_males"
 
 
 class SimulatorError(RunError):
-    """A simulator broke the contract. The message has the call that did it."""
+    """A simulator crashed, hung, or gave an answer that cannot be. The message has the call.
+
+    Examples
+    --------
+    >>> from wfrecomb.audit import audit
+    >>> def forgetful(founders, rho, t, seed):
+    ...     pass
+    >>> try:
+    ...     audit(forgetful)
+    ... except SimulatorError as error:
+    ...     print(str(error).splitlines()[0])
+    forgetful returned None, not an array of integer alleles.
+    """
 
 
 @dataclass(frozen=True, eq=False)

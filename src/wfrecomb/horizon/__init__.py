@@ -67,6 +67,12 @@ class Answers:
         By the root-mean-square error of the haplotype frequencies. It is None without `p0`.
     drift
         By the mean loss of heterozygosity.
+
+    Examples
+    --------
+    >>> answers = horizon([0.01], N=2000)
+    >>> answers.bound.value, answers.drift.value, answers.error
+    (100, 102, None)
     """
 
     coalescence: Answer

@@ -34,6 +34,13 @@ class Answer:
         Whether the search had to stop at `value`, short of the true one.
     measured_on
         The sites on which it was measured, where that is in doubt.
+
+    Examples
+    --------
+    >>> from wfrecomb.horizon import horizon
+    >>> answer = horizon([0.01], N=2000).drift
+    >>> answer.value, answer.method
+    (102, 'exact')
     """
 
     value: int | None
