@@ -22,7 +22,7 @@ from wfrecomb.simulate.mosaic.engine import Engine, Sample
 from wfrecomb.simulate.rng.streams import Block
 
 HAPLOTYPES, N, T, MORGANS, SNPS = 200, 2000, 60, 2.8, 10**6
-_REPLICATES = 40
+_REPLICATES = 20
 _SLIM = f"""
 initialize() {{
     initializeTreeSeq();
@@ -64,7 +64,13 @@ def cpu_timer(call, units: int = 1, warm_up: bool = True) -> Timer:
 def _rivals(folder: Path):
     model, z0 = design(SNPS)
     options = {"replicates": _REPLICATES, "seed": 1, "generations": [T]}
-    ours = cpu_timer(lambda: simulate.mosaic(model, z0, T, **options), _REPLICATES)
+    engine, block = Engine(model, as_counts(model, z0), [Sample(T)]), Block(1, 0, _REPLICATES)
+    # An answer that holds all replicates also pays the system for fresh memory.
+    calls = {
+        "one after another": lambda: sum(1 for _ in engine.replicates(block)),
+        f"{_REPLICATES} in one answer": lambda: simulate.mosaic(model, z0, T, **options),
+    }
+    ours = [cpu_timer(call, _REPLICATES) for call in calls.values()]
     plain = plain_mosaic.by_site(z0.alleles[:, :]), z0.weights, MORGANS, T
     (folder / "model.slim").write_text(_SLIM)
     slim = [peers.interpreter("slim").with_name("slim"), "-s", "1", "-l", "0", "model.slim"]
@@ -75,16 +81,12 @@ def _rivals(folder: Path):
             10,
         ),
     }
-    for name, (call, target) in rivals.items():
-        mine, theirs = alternately(ours, cpu_timer(call))
-        times, met = map(np.median, (mine, theirs)), np.median(theirs / mine) >= target
-        yield (
-            name,
-            *map(duration, times),
-            *ratio_cells(theirs / mine),
-            f"{target:.3g}×",
-            verdict(met),
-        )
+    times = alternately(*ours, *(cpu_timer(call) for call, _ in rivals.values()))
+    for (name, (_, target)), theirs in zip(rivals.items(), times[len(ours) :], strict=True):
+        for way, mine in zip(calls, times, strict=False):
+            ratios, medians = theirs / mine, (duration(np.median(x)) for x in (mine, theirs))
+            met = verdict(np.median(ratios) >= target)
+            yield name, way, *medians, *ratio_cells(ratios), f"{target:.3g}×", met
 
 
 def _by_sites():
@@ -115,7 +117,7 @@ def report() -> None:
         f"and {SNPS:,} SNPs. Processor time of one replicate."
     )
     with tempfile.TemporaryDirectory() as folder:
-        header = "Rival", "Ours", "Theirs", "Ratio", "Spread", "Target", ""
+        header = "Rival", "Replicates", "Ours", "Theirs", "Ratio", "Spread", "Target", ""
         print_table(header, _rivals(Path(folder)))
     print_table(("SNPs", "Evolving", "Counting"), _by_sites())
     print(f"\n10⁷ SNPs take {peak / 1e9:.2f} GB at most. Target 2 GB: {verdict(peak < 2e9)}.")
