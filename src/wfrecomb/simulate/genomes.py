@@ -218,6 +218,7 @@ def _as_sites(given: Any, shape: tuple[int, ...]) -> Sites:
 def _as_positions(positions: Array, sites: Sites) -> Array:
     count = len(sites.alleles)
     if positions.shape == (count,) and positions.dtype.kind in "iuf":
+        positions = positions.astype(float)
         begins = np.diff(sites.chromosomes.codes) != 0 if len(sites.chromosomes) else False
         rises = (positions[1:] >= positions[:-1]) | begins
         in_range = np.all((positions >= 0) & (positions < 2**48))
