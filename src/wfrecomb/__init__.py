@@ -28,6 +28,10 @@ def __getattr__(name: str) -> Any:
     raise AttributeError(f"module 'wfrecomb' has no attribute {name!r}")
 
 
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})
+
+
 def snakefile() -> str:
     """The path of the workflow, for Snakemake's `module` directive or its --snakefile option.
 

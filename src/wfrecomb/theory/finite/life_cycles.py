@@ -79,7 +79,7 @@ class Chain:
         if (slots := copies * (model.n + 1)) > MOST_SLOTS:
             raise InputError(
                 f"With {model.mating}, this exact result takes at most {MOST_SLOTS // copies} "
-                f"sites, not {model.n + 1}. Choose fewer sites."
+                f"sites, not {model.n + 1}. Choose fewer sites, with Model.marginal."
             )
         self._model, self._copies, self._N, self._layers = model, copies, N, layers
         self._males = founders.males_among(N) if founders else None

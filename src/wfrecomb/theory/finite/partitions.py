@@ -57,8 +57,8 @@ def _slot_model(model: Model, individuals: int) -> Model:
     slots = individuals * (model.n + 1)
     if slots > MOST_SLOTS:
         raise InputError(
-            f"The exact result for {individuals} individual(s) takes at most "
-            f"{MOST_SLOTS // individuals} sites, not {model.n + 1}. Choose fewer sites."
+            f"This exact result takes at most {MOST_SLOTS // individuals} sites, not "
+            f"{model.n + 1}. Choose fewer sites, with Model.marginal."
         )
     links = np.zeros(slots - 1)
     links[individuals - 1 :: individuals] = model.rho

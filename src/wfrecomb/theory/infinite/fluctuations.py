@@ -83,7 +83,9 @@ def covariances(model: Model, p: Array) -> Iterator[tuple[Array, Array]]:
     explains alone.
     """
     if reason := why_no_covariance(model, p.shape):
-        raise InputError(f"mse_constant is out of reach: {reason}. Choose fewer sites.")
+        raise InputError(
+            f"mse_constant is out of reach: {reason}. Choose fewer sites, with Model.marginal."
+        )
     route = _covariances_by_links if model.is_paper_model else covariances_by_contrasts
     return route(model.in_floats(), p)
 
