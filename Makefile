@@ -80,10 +80,11 @@ test-slurm: install .venv-cluster/installed
 	$(@D)/bin/python $(PIP) -r $<
 	@touch $@
 
-calibrate: install
+calibrate: install .venv-slim/installed
 	$(BIN)/python -m benchmarks.calibrate
 	$(BIN)/python -m benchmarks.calibrate_audit
 	$(BIN)/python -m benchmarks.calibrate_horizon
+	$(BIN)/python -m benchmarks.calibrate_observed
 
 mutants: install
 	$(BIN)/python -m benchmarks.mutants

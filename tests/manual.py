@@ -40,7 +40,10 @@ def command(line, folder):
     arguments = shlex.split(line)
     if arguments[1] == "run":  # it forks, and so needs a process of its own
         run = [*WFRECOMB, *arguments[1:], "--cores", "1"]
-        return subprocess.check_output(run, cwd=folder, stderr=subprocess.STDOUT, encoding="utf-8")
+        both = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "encoding": "utf-8"}
+        done = subprocess.run(run, cwd=folder, check=False, **both)
+        assert done.returncode == 3 * bool(re.search(r" refuted {2}", done.stdout)), done.stdout
+        return done.stdout
     with (
         patch.object(sys, "argv", arguments),
         contextlib.redirect_stdout(io.StringIO()) as output,

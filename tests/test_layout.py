@@ -94,6 +94,8 @@ NAMING = {
     "commands/overview.py": "says how far the law is from a single crossover",
     "config/families.py": "adds what the files say",
     "config/life_cycles.py": "adds what the files say",
+    "sweep/observed/design.py": "fits the calls to the ploidy and the X",
+    "sweep/observed/study.py": "notes an X that is simulated as an autosome",
     "config/source.py": "reads the options",
     "experiments/wrong_models.py": "departs from them",
     "external/contract.py": "hands them to other simulators",

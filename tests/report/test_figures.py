@@ -43,7 +43,7 @@ RELEASED_COLUMNS = {
 
 @pytest.mark.slow
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("name", [name for name in FIGURES if name != "controls"])
+@pytest.mark.parametrize("name", [x for x in FIGURES if not x.startswith(("controls", "observed"))])
 def test_a_figure_fits_its_column_and_is_legible(sweeps, name):
     sheets = (FIGURES[name].numbers(results) for _, results in sweeps.values())
     check_page(name, sheet := next(filter(None, sheets)), None)

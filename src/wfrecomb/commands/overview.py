@@ -83,7 +83,8 @@ def _describe_sweep(plan: Plan, budget: Budget) -> None:
     _row("claims", _some(plan.claims))
     forward = "" if sweep.length else f"{sweep.replicates:,} populations and "
     both = f"{forward}{sweep.lineages:,} ancestries a cell, where they are needed"
-    _row("samples", f"{sweep.replicates:,} populations" if sweep.is_of_genomes_alone else both)
+    alone = "neutral experiments at each N" if sweep.observed else "populations"
+    _row("samples", f"{sweep.replicates:,} {alone}" if sweep.is_of_genomes_alone else both)
     if simulator := plan.grids[0].simulator:
         _row("simulator", f"{simulator.program.name}, which a run will execute")
     _row("time", f"about {duration(budget.seconds)} of simulation on one core{_untimed(plan)}")
@@ -108,6 +109,7 @@ def _describe(grid: Grid) -> None:
     _row("input", grid.family.description())
     if isinstance(grid.start, Continuum):
         _row("note", "It has no sites, so only the claim segments can be judged.")
+    if isinstance(grid.start, Continuum) or grid.family.study:
         _describe_history(grid)
     else:
         _describe_sites(grid)

@@ -28,6 +28,7 @@ from wfrecomb.config.links import (
 )
 from wfrecomb.config.source import MALE_KEYS, VCF_KEYS, Source, as_list
 from wfrecomb.errors import InputError
+from wfrecomb.experiments.observed.study import Study
 from wfrecomb.inputs.genomes.panel import checksum
 from wfrecomb.inputs.genomes.reader import is_vcf, open_genomes, read_genomes
 from wfrecomb.inputs.population import Population
@@ -55,6 +56,7 @@ class Family:
     haplotypes: Haplotypes | None = None  # the initial population, where there are sites
     male_rho: list[float] | None = None  # where they are listed; `meiosis` then has an empty list
     pedigree: Pedigree | None = None
+    study: Study | None = None  # the real experiment, whose sites these are
 
     @property
     def population(self) -> Population:
@@ -360,7 +362,8 @@ def _read_genotypes(source: Source, folder: Path) -> Population:
 
 
 def _preset(source: Source, sites: int, seed: int, place: Callable[..., str]) -> Haplotypes:
-    name = source.initial.preset
+    if (name := source.initial.preset) == "observed":
+        raise InputError(f"{place('initial')}: `observed` needs a sweep with the key observed.")
     # A hash and not NumPy's generator, whose draws may change from one version to the next.
     noise = hashlib.shake_128(f"{seed} {sites}".encode())
     if name == "coupled":

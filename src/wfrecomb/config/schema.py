@@ -22,6 +22,7 @@ from wfrecomb.config.families import check_reach
 from wfrecomb.config.fields import Section, Several, Text, one_of, real, whole
 from wfrecomb.config.figures import Figures
 from wfrecomb.config.follow import Follow
+from wfrecomb.config.observed import Observed, with_defaults
 from wfrecomb.config.simulator import SimulatorOrRun
 from wfrecomb.config.source import MALE_KEYS, Source
 from wfrecomb.errors import InputError
@@ -31,6 +32,7 @@ from wfrecomb.inputs import pedigree as pedigrees
 from wfrecomb.inputs.text.yaml_file import Document
 from wfrecomb.model import limits
 from wfrecomb.validate import CLAIMS, EVERY_CLAIM, GENOME_CLAIMS
+from wfrecomb.validate.observed import OBSERVED_CLAIMS
 
 Samples = Annotated[int, whole(1, limits.SAMPLES)]
 HaplotypeNumber = Annotated[int, whole(0, limits.HAPLOTYPES)]
@@ -83,6 +85,8 @@ Generations = Annotated[
 
 
 class Sweep(Source):
+    observed: Observed | None = None
+    """A real experiment, which the sweep then judges in place of the theory. It gives t."""
     pedigree: str | None = None
     """A recorded pedigree: PLINK's .fam, or a table. It stands in place of N, t and the mating."""
     pedigree_columns: dict[Annotated[str, one_of(pedigrees.ROLES)], Text] | None = None
@@ -103,14 +107,14 @@ class Sweep(Source):
     t: Generations = Field(default_factory=lambda: _NOT_GIVEN, validate_default=True)
     """Generations: a list, or a range such as {from: 0, to: 50, step: 5}."""
     replicates: Samples = 2000
-    """Forward populations in each cell."""
+    """Forward populations in each cell. With observed, neutral experiments: 999 by default."""
     lineages: Samples = 100_000
     """Backward ancestries in each cell. With length, as many as replicates by default."""
     engines: Several[Annotated[str, one_of(ENGINES)]] | None = None
     """By default, those that fit each cell."""
     simulator: SimulatorOrRun | None = None
     """Your own simulator, as the engine `external`. A run executes it."""
-    claims: Several[Annotated[str, one_of(EVERY_CLAIM)]] | None = None
+    claims: Several[Annotated[str, one_of([*EVERY_CLAIM, *OBSERVED_CLAIMS])]] | None = None
     """By default, all."""
     follow: Follow | None = None
     """The pairs of sites and the haplotypes of the forecast. By default, we choose some."""
@@ -141,7 +145,7 @@ class Sweep(Source):
     @field_validator("t", mode="wrap")
     @classmethod
     def _generations(cls, t: Any, check: Callable[[Any], list[int]], info: ValidationInfo) -> Any:
-        if t is _NOT_GIVEN and not info.data.get("pedigree"):
+        if t is _NOT_GIVEN and not (info.data.get("pedigree") or info.data.get("observed", True)):
             raise ValueError(_REMEDIES["missing"])
         return [] if t is _NOT_GIVEN else check(t)
 
@@ -152,10 +156,12 @@ class Sweep(Source):
     @property
     def is_of_genomes_alone(self) -> bool:
         """Whether nothing is asked of it but what the engine `mosaic` gives."""
-        return not self.follow and GENOME_CLAIMS.keys() >= set(self.chosen_claims)
+        return not self.follow and {*GENOME_CLAIMS, *OBSERVED_CLAIMS} >= set(self.chosen_claims)
 
     @property
     def chosen_claims(self) -> list[str]:
+        if self.observed:
+            return self.claims or [*OBSERVED_CLAIMS]
         engines = set(self.engines or ())
         if not engines and (self.pedigree or self.initial.takes_every_record):
             engines = {"mosaic"}
@@ -191,6 +197,26 @@ class Sweep(Source):
                 f"with a pedigree, the control must be one of {', '.join(OF_MEIOSIS)}."
             )
         return self
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_data(cls, data: Any) -> Any:
+        return with_defaults(data) if isinstance(data, dict) and data.get("observed") else data
+
+    @model_validator(mode="after")
+    def _fits_the_data(self) -> Self:
+        for claim in self.claims or ():
+            if (claim in OBSERVED_CLAIMS) != bool(self.observed):
+                need = "cannot go with" if self.observed else "needs"
+                raise ValueError(f"the claim {claim} {need} the key observed. Remove the claim.")
+        if self.observed:
+            models = len(self.combinations) * len(self.rho or "1")
+            self.observed.check(self.initial.preset, bool(self.pedigree), models, self.replicates)
+        return self
+
+    @property
+    def has_positions(self) -> bool:
+        return super().has_positions or bool(self.observed and self.initial.preset)
 
     @model_validator(mode="before")
     @classmethod

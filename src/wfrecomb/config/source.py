@@ -23,7 +23,7 @@ from wfrecomb.inputs.tables.layout import COLUMN_ROLES
 from wfrecomb.model import OPTIONS, Model, limits
 from wfrecomb.validate.stored_grid import AXES
 
-PRESETS = ("coupled", "equilibrium", "random")
+PRESETS = ("coupled", "equilibrium", "random", "observed")
 VCF_KEYS = {"sites", "region", "count", "min_maf", "samples", "male_samples", "drop_incomplete"}
 _CONTINUOUS_KEYS = {"length", "scales", *OPTIONS} - {"pairs"}
 _MALE_MAP_KEYS = ("male_map", "male_map_columns", "male_map_rows")
@@ -213,7 +213,9 @@ class Source(_Options):
     initial: Annotated[
         Initial,
         BeforeValidator(
-            _preset, json_schema_input_type=Initial | Literal["coupled", "equilibrium", "random"]
+            _preset,
+            json_schema_input_type=Initial
+            | Literal["coupled", "equilibrium", "random", "observed"],
         ),
     ] = Initial(preset="coupled")
 
@@ -243,6 +245,10 @@ class Source(_Options):
     def takes_whole_genomes(self) -> bool:
         """Whether it may have more sites than the engines that carry each of them can take."""
         return self.initial.takes_every_record
+
+    @property
+    def has_positions(self) -> bool:
+        return bool(self.positions or self.initial.vcf)
 
     @property
     def measures_males(self) -> bool:
@@ -290,7 +296,7 @@ class Source(_Options):
         if self.initial.vcf and (self.positions or (self.chromosome and not self.initial.trees)):
             raise ValueError("the VCF gives positions and chromosome. Remove those keys.")
         named = self.map and (self.markers or self.initial.table)
-        if self.rho is None and not (self.positions or self.initial.vcf or named):
+        if self.rho is None and not (self.has_positions or named):
             raise ValueError(
                 "map and rate need positions, or an initial population from a vcf. A map can also "
                 "find the sites by name, from markers or the header of a table."
@@ -323,7 +329,7 @@ class Source(_Options):
                 raise ValueError(f"{sexed[0]} goes with map or rate. With rho, give male_rho.")
             if maps and not (self.male_map or self.map):
                 raise ValueError(f"{maps[0]} can only go with map or male_map.")
-            if self.male_rate and not (self.positions or self.initial.vcf):
+            if self.male_rate and not self.has_positions:
                 raise ValueError("male_rate needs positions, or an initial population from a vcf.")
         if self.x_chromosome and self.x_linked is False:
             raise ValueError("x_chromosome decides x_linked. Remove one of them.")

@@ -93,7 +93,7 @@ class Backlog:
         each = run.cost.disk + run.cost.kept_disk * (samples.start < run.setting.keep)
         if result_bytes(run, samples[:count]) > space and each:
             count = min(count, int(max(space, run.cost.fixed_disk) / each))
-        taken = samples[: max(count, 1)]
+        taken = samples[: max(count, run.cost.fewest)]
         return len(taken), pace.seconds_for(len(taken)) if pace else ratio * seconds_of(run, taken)
 
     def _next(self) -> Piece | None:

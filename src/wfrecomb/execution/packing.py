@@ -8,6 +8,7 @@ import numpy as np
 
 from wfrecomb import __version__
 from wfrecomb.experiments.forecast.populations import FORECAST
+from wfrecomb.experiments.observed import stored
 from wfrecomb.experiments.scope import Scope
 from wfrecomb.inputs.population import Population
 from wfrecomb.model import Haplotypes
@@ -83,6 +84,10 @@ def _contents(grid: Grid, journal: Journal) -> GridContents:
         return followed.get(axis) or scope.labels(axis, sites.alleles, setting.scales)
 
     arrays = _arrays(grid, population)
+    if (study := grid.family.study) and (keys := grid.sweep.observed):
+        about = {"level": keys.level, "has_ids": sites.are_named}
+        attributes["observed"] = stored.attributes_of(study) | about
+        arrays |= stored.arrays_of(study, grid.sweep.replicates)
     return GridContents(grid.name, attributes, arrays, labels, groups, results)
 
 

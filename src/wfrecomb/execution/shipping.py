@@ -38,7 +38,7 @@ class Shipper:
                 grid.scope,
                 grid.t,
                 grid.subjects,
-                *filter(None, [grid.family.pedigree]),
+                *filter(None, [grid.family.pedigree, grid.family.study]),
                 *grid.family.models.values(),
             ]
         self._numbers = {id(each): number for number, each in enumerate(self._shared)}

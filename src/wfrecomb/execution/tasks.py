@@ -131,7 +131,7 @@ def perform(task: Task) -> Result:
                 break
             pace = paces.get(kind_of(run))
             size = min(pace.samples_in(deadline - start), most_at_once(run)) if pace else 1
-            step = samples[count : count + size]
+            step = samples[count : count + max(size, run.cost.fewest)]
             try:
                 lines.append(line_of(run, step, task.seed))
             except SimulatorError as error:

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wfrecomb.experiments.forecast.subjects import NO_SUBJECTS, Subjects
+from wfrecomb.experiments.observed.study import Study
 from wfrecomb.experiments.scope import Scope
 from wfrecomb.experiments.variables import Variables
 from wfrecomb.external.pool import Pool
@@ -39,6 +40,7 @@ class Setting:
     subjects: Subjects = NO_SUBJECTS  # of its forecast
     pedigree: Pedigree | None = None  # in place of the life cycle
     kept_genomes: int = 0  # replicates whose counts at every site are stored
+    study: Study | None = None  # the real experiment that is judged
 
     @property
     def n(self) -> int:
@@ -100,6 +102,7 @@ class Cost:
     disk: float = 0  # bytes for each sample
     kept_disk: float = 0  # bytes for each replicate whose frequencies are kept
     fixed_disk: float = 0
+    fewest: int = 1  # samples for one line of the journal, where `fixed_disk` is large
     disk_samples: float = math.inf  # those that take `disk`, at most
     later_disk: float = 0  # bytes for each of the others
     scratch_disk: float = 0  # bytes for each of the first, while one run is stored

@@ -124,6 +124,7 @@ class Folder:
     def _checksums(self, stage: str, name: str) -> dict[str, str | None]:
         if stage == "validate":
             paths = [self.root / name / table for table in TABLES]
+            paths += published(self.root / name)
         elif stage == "report":
             paths = [self.report]
         elif stage == "paper":

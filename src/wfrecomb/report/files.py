@@ -51,7 +51,7 @@ def publish(files: Mapping[str, bytes], folder: Path) -> None:
     for name in sorted(set(files) - earlier):
         if (path := folder / name).exists():
             raise RunError(
-                f"{path.absolute()} was not written by wfrecomb, and a figure of that "
+                f"{path.absolute()} was not written by wfrecomb, and a file of that "
                 "name is due. Move it, and run the same command again."
             )
     folder.mkdir(parents=True, exist_ok=True)

@@ -140,6 +140,9 @@ def write_sweep_gallery(
     from wfrecomb.report.views.names import Names
 
     def write_opening() -> None:
+        if results.grids[0].is_observed:  # its verdicts say it all
+            (gallery / _OPENING).unlink(missing_ok=True)
+            return
         names = Names(results)
         sizes = {N: names.label("N", N, {}).removeprefix("N = ") for N in names.values["N"]}
         opening = {"outlooks": outlooks(results), "methods": methods(results), "sizes": sizes}

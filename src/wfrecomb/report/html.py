@@ -11,6 +11,7 @@ import jinja2
 import pandas as pd
 import yaml
 
+from wfrecomb.report import observed
 from wfrecomb.report.gallery import Opening, answer, read_index
 from wfrecomb.store.archive import provenance
 from wfrecomb.validate.columns import COLUMNS
@@ -106,13 +107,16 @@ def render_report(
         lstrip_blocks=True,
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    sections = [_sweep(section) for section in sweeps]
+    every = [_sweep(section) for section in sweeps]
+    sections = [each for each in every if not observed.is_observed(each["verdicts"])]
     shown = controls and {
         "figures": _figures(controls),
         "rows": pd.read_csv(controls.folder / "figures" / "controls.csv").to_dict("records"),
     }
     return environment.get_template("report.html").render(
         sweeps=sections,
+        experiments=[each for each in every if observed.is_observed(each["verdicts"])],
+        observed=observed,
         all_single=all(
             grid.get("crossovers", "single") == "single" for x in sections for grid in x["grids"]
         ),

@@ -5,13 +5,14 @@ import shutil
 import sys
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import TextIO
+from typing import Any, TextIO
 
 from rich import box
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from wfrecomb.report import observed
 from wfrecomb.report.gallery import Opening, answer
 from wfrecomb.report.tables import Verdicts
 
@@ -47,8 +48,24 @@ def show_table(header: Sequence[str], rows: Iterable[Sequence[object]], wrap: st
     print("\n".join(line.rstrip() for line in captured.get().splitlines()))
 
 
+def _show_experiment(sweep: str, verdicts: list[dict[str, Any]]) -> None:
+    say(f"\nYour experiment ({sweep}: {verdicts[0]['model']})")
+    say(f"{observed.QUESTION} {observed.headline(verdicts)}\n")
+    rows = [(each["claim"], each["verdict"], each["finding"]) for each in verdicts]
+    show_table(("claim", "verdict", "evidence"), rows, wrap="evidence")
+    if (regions := observed.regions(verdicts))["rows"]:
+        say()
+        show_table(regions["columns"], regions["rows"])
+        say(f"\n{regions['note']}")
+
+
 def show_verdicts(judged: Verdicts, galleries: Mapping[str, Path], report: Path | None) -> bool:
     """Print the sweeps' answers and verdicts, and return whether any is `refuted`."""
+    is_refuted = any(each["verdict"] == "refuted" for found in judged.values() for each in found)
+    for sweep, found in judged.items():
+        if observed.is_observed(found):
+            _show_experiment(sweep, found)
+    judged = {sweep: found for sweep, found in judged.items() if not observed.is_observed(found)}
     openings = {name: Opening.of(galleries.get(name), found) for name, found in judged.items()}
     for sweep, opening in openings.items():
         for outlook in opening.outlooks:
@@ -77,4 +94,4 @@ def show_verdicts(judged: Verdicts, galleries: Mapping[str, Path], report: Path 
             say(f"\nThe sweep {sweep} cannot settle {claims}. The report says what would.")
     if report:
         say(f"\nReport: {report.absolute()}")
-    return any(row[2] == "refuted" for row in rows)
+    return is_refuted

@@ -64,7 +64,8 @@ class _Writer:
         self._sum: _Sum | None = None
 
     def read(self, run: tuple[int, ...], entry: Entry) -> None:
-        lengths = {"replicate": self._results.samples, "kept": self._results.kept}
+        lengths = dict.fromkeys(["replicate", "experiment"], self._results.samples)
+        lengths["kept"] = self._results.kept
         summed = {}
         for name, variable in entry.read().items():
             dims, values = variable.dims, variable.values

@@ -21,20 +21,24 @@ def with_families(
     """A pedigree fills in `t`, and as `N` the genomes of its largest generation."""
     if sweep.pedigree is None:
         return sweep, families(sweep, folder, seed, place)
-    try:
-        sexes = sweep.pedigree_sexes or "recorded"
-        pedigree = read_pedigree(folder / sweep.pedigree, sweep.pedigree_columns, sexes)
-    except InputError as error:
-        raise InputError(f"{place('pedigree')}: {error}") from None
+    pedigree = pedigree_of(sweep, folder, place)
     found = families(sweep, folder, seed, place, pedigree.ids[: pedigree.founders])
     try:
         pedigree.check_generations(sweep.t)
-        found = [_on_pedigree(family, pedigree, sweep) for family in found]
+        found = [on_pedigree(family, pedigree, sweep) for family in found]
     except InputError as error:
         raise InputError(f"{place('pedigree')}: {error}") from None
     largest = int(np.unique(pedigree.generation, return_counts=True)[1].max())
     filled = {"N": [2 * max(largest, 2)], "t": sweep.t or pedigree.generations}
     return sweep.model_copy(update=filled), found
+
+
+def pedigree_of(sweep: Sweep, folder: Path, place: Callable[..., str]) -> Pedigree:
+    try:
+        sexes = sweep.pedigree_sexes or "recorded"
+        return read_pedigree(folder / str(sweep.pedigree), sweep.pedigree_columns, sexes)
+    except InputError as error:
+        raise InputError(f"{place('pedigree')}: {error}") from None
 
 
 def _as_numbered(
@@ -54,7 +58,7 @@ def _as_numbered(
     return OwnGenomes.of_rows(distinct.rows(rows))
 
 
-def _on_pedigree(family: Family, pedigree: Pedigree, sweep: Sweep) -> Family:
+def on_pedigree(family: Family, pedigree: Pedigree, sweep: Sweep) -> Family:
     start, names = family.population.haplotypes, pedigree.ids[: pedigree.founders]
     note = f"The pedigree has {len(pedigree.ids):,} individuals. Its founders ({listed(names)}) "
     if sweep.pedigree_founders:

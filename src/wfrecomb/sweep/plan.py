@@ -17,7 +17,7 @@ from wfrecomb.config.follow import followed
 from wfrecomb.config.options import UNSET
 from wfrecomb.config.schema import Sweep
 from wfrecomb.errors import InputError
-from wfrecomb.experiments import EXPERIMENTS, FORECASTING, MEASURE_VERSION, MEASUREMENTS
+from wfrecomb.experiments import EXPERIMENTS, FORECASTING, MEASURE_VERSION, MEASUREMENTS, OBSERVING
 from wfrecomb.experiments.engines import FORWARD, WITNESSES, external
 from wfrecomb.experiments.experiment import Cost, Experiment, Measurement, Setting
 from wfrecomb.experiments.forecast.populations import FORECAST
@@ -32,10 +32,12 @@ from wfrecomb.model import Haplotypes, limits
 from wfrecomb.model.genome import Continuum
 from wfrecomb.model.records.bits import Bits
 from wfrecomb.simulate.rng.streams import SAMPLER_VERSION, Block
+from wfrecomb.sweep.observed.study import with_study
 from wfrecomb.sweep.pedigrees import with_families
 from wfrecomb.sweep.shortcuts import representatives, stepwise
 from wfrecomb.theory.support import is_multinomial
 from wfrecomb.validate import EVERY_CLAIM
+from wfrecomb.validate.observed import OBSERVED_CLAIMS
 from wfrecomb.validate.stored_grid import AXES, axis_values
 
 _BLOCK_SECONDS, _BLOCK_BYTES = 0.4, 2**25
@@ -152,7 +154,7 @@ class Grid:
     def setting(self, N: int, label: str | None = None) -> Setting:
         model = self.family.models[label or self.family.labels[0]]
         design = model, N, self.t, self.start, self.scope, self.keep, self.simulator, self.subjects
-        return Setting(*design, self.family.pedigree, self.sweep.keep or 0)
+        return Setting(*design, self.family.pedigree, self.sweep.keep or 0, self.family.study)
 
     def _skip_reason(self, experiment: Experiment, N: int) -> str | None:
         setting, named = self.setting(N), self.sweep.engines
@@ -184,6 +186,8 @@ class Grid:
                 partial(self._skip_reason, experiment), self.N
             )
 
+        if self.family.study:
+            return {each.name: [None] * len(self.N) for each in OBSERVING}
         found: dict[str, list[str | None]] = {}
         for claim in map(EVERY_CLAIM.__getitem__, self.sweep.chosen_claims):
             wanted = [m for m in claim.measurements if self.simulator or m is not external.ENGINE]
@@ -235,6 +239,8 @@ class Grid:
                 pedigree.generation.tolist(),
                 type(self.start).__name__,
             )
+        if study := self.family.study:
+            version = version, study.digest, source_fingerprint("experiments/observed")
         return fingerprint(name, version, self.scope.n, self.t, population, keep)
 
     def _places(self, name: str) -> list[int]:
@@ -284,7 +290,7 @@ class Plan:
 
     @property
     def claims(self) -> list[str]:
-        return [name for name in EVERY_CLAIM if name in self.sweep.chosen_claims]
+        return [x for x in (*EVERY_CLAIM, *OBSERVED_CLAIMS) if x in self.sweep.chosen_claims]
 
     @property
     def cells(self) -> int:
@@ -331,7 +337,7 @@ def make_plan(name: str, sweep: Sweep, seed: int, folder: Path, place: Callable[
         is_small and not (sweep.length or sweep.control or sweep.is_of_genomes_alone)
     )
     grids = []
-    sweep, families = with_families(sweep, folder, seed, place)
+    sweep, families = (with_study if sweep.observed else with_families)(sweep, folder, seed, place)
     for family in families:
         try:
             check_sizes(family, max(sweep.N), max(sweep.t))
@@ -358,4 +364,5 @@ def make_plan(name: str, sweep: Sweep, seed: int, folder: Path, place: Callable[
                 + (f"{why}. Add a smaller N." if why else "no claim needs it. Add lln to claims.")
             )
     files = checksums(sweep, folder) | dict(simulator.checksums if simulator else {})
+    files |= sweep.observed.checksums(folder) if sweep.observed else {}
     return Plan(name, sweep, seed, tuple(grids), files)

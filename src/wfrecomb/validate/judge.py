@@ -17,6 +17,7 @@ from wfrecomb.validate import EVERY_CLAIM
 from wfrecomb.validate.claim import Claim, axes_of, place_of
 from wfrecomb.validate.columns import COLUMNS, total_rho
 from wfrecomb.validate.descriptions import describe
+from wfrecomb.validate.observed.verdicts import Trial
 from wfrecomb.validate.stored_grid import Rows, StoredGrid
 
 _WORKING_COLUMNS = (
@@ -39,6 +40,7 @@ _WEAKEST_FIRST = ("refuted", "inconclusive", "confirmed", "vacuous", "skipped")
 class Judgement:
     summary: pd.DataFrame
     verdicts: list[dict[str, Any]]
+    sites: pd.DataFrame | None = None  # of a real experiment
 
 
 def grids_of(store: xr.DataTree) -> list[StoredGrid]:
@@ -49,8 +51,13 @@ def grids_of(store: xr.DataTree) -> list[StoredGrid]:
 def judge(store: xr.DataTree, level: float, tolerance: float) -> Judgement:
     """The chance that a right model has any claim refuted is at most `level`.
 
-    Each combination of options is judged on its own, with an equal share of that.
+    Each combination of options is judged on its own, with an equal share of that. A real
+    experiment has a level of its own, for each claim.
     """
+    if (first := grids_of(store)[0]).is_observed:
+        trial = Trial(first)
+        found = [_plain(trial.verdict(claim)) for claim in store.attrs["claims"]]
+        return Judgement(trial.summary(), found, trial.sites.table())
     by_model: dict[Model, list[StoredGrid]] = {}
     for grid in grids_of(store):
         by_model.setdefault(grid.meiosis, []).append(grid)

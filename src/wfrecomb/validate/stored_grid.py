@@ -94,6 +94,11 @@ class StoredGrid:
         return bool(self.attrs["marginals"])
 
     @property
+    def is_observed(self) -> bool:
+        """Whether it holds a real experiment and its neutral ones."""
+        return "observed" in self.attrs
+
+    @property
     def is_continuous(self) -> bool:
         """Whether the chromosome has no sites. Its length is then its one link."""
         return bool(self.attrs.get("continuous"))

@@ -60,6 +60,10 @@ class Record(ABC):
     def has_phase_sets(self) -> bool:
         return any(key in self._keys for key in (*_PHASE_SETS, b"PGT"))
 
+    def field(self, key: bytes) -> list[bytes]:
+        """A FORMAT field of each sample, as text; or nothing, if the record lacks it."""
+        return self._values(key) if key in self._keys else []
+
     def phase_sets(self) -> tuple[str, list[bytes]] | None:
         """The field that names phase sets, if any, and each sample's set: empty if it has none."""
         keys = [key for key in _PHASE_SETS if key in self._keys]

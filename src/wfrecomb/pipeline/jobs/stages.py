@@ -16,7 +16,7 @@ from wfrecomb.machine import usable_cores, usable_memory
 from wfrecomb.pipeline.folder import Folder
 from wfrecomb.pipeline.jobs.processes import exit_now, stop_with
 from wfrecomb.pipeline.launch import Launch, thaw
-from wfrecomb.report.files import publish, write_whole
+from wfrecomb.report.files import publish, published, write_whole
 from wfrecomb.report.gallery import read_index, write_gallery, write_sweep_gallery
 from wfrecomb.report.tables import as_csv, verdicts_as_latex
 from wfrecomb.store import archive
@@ -133,8 +133,11 @@ def validate(
 
     with launch.folder.making("validate", sweep):
         with archive.open_store(launch.folder.store(sweep)) as opened:
-            judgement = judge(opened, level, tolerance)
-            write_whole(forecast, as_csv(forecast_table(opened)))
+            judgement, forecasts = judge(opened, level, tolerance), forecast_table(opened)
+        sites = {} if judgement.sites is None else {"sites.csv": as_csv(judgement.sites).encode()}
+        if sites or published(summary.parent)[1:]:
+            publish(sites, summary.parent)
+        write_whole(forecast, as_csv(forecasts))
         write_whole(summary, as_csv(judgement.summary))
         write_whole(latex, verdicts_as_latex({sweep: judgement.verdicts}))
         write_whole(verdicts, json.dumps(judgement.verdicts, indent=2, allow_nan=False) + "\n")

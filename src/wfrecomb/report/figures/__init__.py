@@ -2,6 +2,7 @@
 
 from importlib import import_module
 
+from wfrecomb.report.figures import observed
 from wfrecomb.report.figures.plotting import Figure
 from wfrecomb.validate import CLAIMS, GENOME_CLAIMS
 
@@ -35,4 +36,4 @@ _FOLDERS = dict.fromkeys(CLAIMS, "claims.") | dict.fromkeys(GENOME_CLAIMS, "geno
 
 FIGURES: dict[str, Figure] = {
     name: import_module(f"{__name__}.{_FOLDERS.get(name, '')}{name}").FIGURE for name in _NAMES
-}
+} | observed.FIGURES

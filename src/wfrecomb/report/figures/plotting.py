@@ -68,7 +68,7 @@ class Figure:
     axes: Sequence[str] = CELL  # those of the sweep whose values it uses
 
     def numbers(self, results: Results, view: View | None = None) -> Sheet | None:
-        if self.needs_sites and results.grids[0].is_continuous:
+        if results.grids[0].is_observed or (self.needs_sites and results.grids[0].is_continuous):
             return None
         if self.needs_haplotypes and not results.grids[0].has_haplotypes:
             return None

@@ -1,0 +1,1 @@
+"""A real experiment, the statistics of one, and neutral experiments of the same design."""

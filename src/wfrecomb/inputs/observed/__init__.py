@@ -1,0 +1,1 @@
+"""What was seen of a real experiment: its samples, and their reads or genotypes."""
