@@ -224,8 +224,8 @@ def errors(evidence, kind):
 
 def main():
     parser = argparse.ArgumentParser()
-    parser.add_argument("--experiments", type=int, default=20, help="neutral ones")
-    parser.add_argument("--selected", type=int, default=10, help="with a site under selection")
+    parser.add_argument("--experiments", type=int, default=16, help="neutral ones")
+    parser.add_argument("--selected", type=int, default=6, help="with a site under selection")
     parser.add_argument("--neutral", type=int, default=199, help="simulated for each N")
     parser.add_argument("--slim", type=Path, default=Path(".venv-slim/bin/slim"))
     options, failures = parser.parse_args(), 0

@@ -26,10 +26,9 @@ N, REPLICATES, FOUNDERS, MORGANS, DEPTH, EXPERIMENTS = 1000, 3, 200, 2.8, 50, 8
 
 
 def seconds(work):
-    """Of the processor, for one experiment, once the first has compiled and built everything."""
-    work(1)
+    """Of the processor, for one experiment."""
     start = time.process_time()
-    work(EXPERIMENTS)
+    work(Block(0, 0, EXPERIMENTS))
     return (time.process_time() - start) / EXPERIMENTS
 
 
@@ -42,8 +41,12 @@ def compare(model, founders, start, times):
     study = Study(groups, counts, depths, True, start, True, *places, np.zeros(sites, bool))
     setting = Setting(model, N, times, founders, Scope(sites - 1), 0, study=study)
     engine = Engine(model, founding(model, founders, N), [Sample(t) for t in times])
-    bare = seconds(lambda k: sum(1 for _ in engine.replicates(Block(0, 0, REPLICATES * k))))
-    whole = seconds(lambda k: journal_line("", range(k), NEUTRAL.measure(setting, Block(0, 0, k))))
+    works = (
+        lambda block: sum(1 for _ in engine.replicates(Block(0, 0, REPLICATES * len(block)))),
+        lambda block: journal_line("", range(1), NEUTRAL.measure(setting, block)),
+    )
+    # In turns, and the best of each: the first compiles, and other work may disturb any.
+    bare, whole = np.min([[seconds(work) for work in works] for _ in range(4)], axis=0)
     print(f"Pools in {times}: {whole:.3f} s, {whole / bare:.2f} times the engine's {bare:.3f} s")
 
 

@@ -8,7 +8,7 @@ from numba import types
 from numba.extending import intrinsic
 from numpy import int32, uint64
 
-from wfrecomb.jit import kernel
+from wfrecomb.jit import inlined, kernel
 from wfrecomb.model import Array, Haplotypes, Model
 from wfrecomb.model.populations import founding
 from wfrecomb.model.records.bits import TILE, Bits, runs_of_sites
@@ -16,7 +16,8 @@ from wfrecomb.simulate.mosaic.wide import weigh
 from wfrecomb.simulate.rng import philox
 from wfrecomb.simulate.rng.binomial import binomial
 
-_LANES, _DIGITS, _DEEPEST = 256, 12, 1024
+_LANES, _COINS, _DEEPEST = 256, 32, 1024  # sites at once, reads in a word, and reads at a site
+_ROUNDS, _DIGITS = 2, 5  # the digits of a round stay in registers
 _GENOMES_A_FREQUENCY = 50  # for each haplotype, where founders are given as frequencies
 
 
@@ -82,6 +83,13 @@ def _heads(_: Any, word: Any, coins: Any) -> Any:
     return types.int32(types.uint32, types.int32), generate
 
 
+@inlined
+def _compare(undecided: Any, heads: Any, rest: Any, found: Any, copies: Any) -> tuple[Any, Any]:
+    """With the next digit of rest/copies. Returns the new rest, and the reads found so far."""
+    is_one = ~(int32(rest + rest - copies) >> 31)  # as a mask
+    return int32(rest + rest - (copies & is_one)), int32(found + ((undecided - heads) & is_one))
+
+
 @kernel
 def _sequence(
     stream: Array,
@@ -107,26 +115,40 @@ def _sequence(
         for i in range(size):
             undecided[i], rest[i] = deep[i] if deep[i] <= _DEEPEST else zero, own[i]
         for i in range(_LANES):
-            most = int32(most | undecided[i])  # at least the greatest
-        for _ in range(_DIGITS):
-            for done in range(0, most, 32):
+            most = int32(max(most, undecided[i]))
+        while most > _COINS:
+            for done in range(0, most, _COINS):
                 philox.fill_bulk(stream, words, _LANES // 2)
                 for i in range(_LANES):
                     heads[i] += _heads(bits[i], int32(undecided[i] - done))
             for i in range(_LANES):
-                is_zero = int32(rest[i] + rest[i] - whole) >> 31  # the next digit, as a mask
-                found[i] += (undecided[i] - heads[i]) & ~is_zero
-                rest[i] += rest[i] - (whole & ~is_zero)
+                rest[i], found[i] = _compare(undecided[i], heads[i], rest[i], found[i], whole)
             most = zero
             for i in range(_LANES):
-                most = int32(most | heads[i])
+                most = int32(max(most, heads[i]))
                 undecided[i], heads[i] = heads[i], zero
+        for _ in range(_ROUNDS):  # from here on, a word has coins for all of a site's reads
+            philox.fill_bulk(stream, words, _DIGITS * _LANES // 2)
+            for i in range(_LANES):
+                left, share, settled = undecided[i], rest[i], found[i]
+                for digit in range(_DIGITS):
+                    still = _heads(bits[digit * _LANES + i], left)
+                    share, settled = _compare(left, still, share, settled, whole)
+                    left = still
+                undecided[i], rest[i], found[i] = left, share, settled
         for i in range(size):
-            target[i] = found[i]
-        for i in range(size):
-            if undecided[i] or deep[i] > _DEEPEST:
-                reads, share = (undecided[i], rest[i]) if undecided[i] else (deep[i], own[i])
-                target[i] += binomial(stream, int(reads), 1.0 * share, 1.0 * (copies - share))
+            target[i], heads[i] = found[i], undecided[i] | (deep[i] > _DEEPEST)
+        for start in range(0, size, 8):  # most runs of eight have nothing open
+            if _any_of_eight(heads.view(np.uint64), start // 2):
+                for i in range(start, min(start + 8, size)):
+                    if heads[i]:
+                        n, share = (undecided[i], rest[i]) if undecided[i] else (deep[i], own[i])
+                        target[i] += binomial(stream, int(n), 1.0 * share, 1.0 * (copies - share))
+
+
+@inlined
+def _any_of_eight(pairs: Array, at: int) -> bool:
+    return bool(pairs[at] | pairs[at + 1] | pairs[at + 2] | pairs[at + 3])
 
 
 def sequence(
@@ -143,7 +165,9 @@ def sequence(
     """
     stream, room = philox.new_stream(), np.zeros((4, _LANES), np.int32)
     _start(stream, key, numbers[0], numbers[1] * 2**40)
-    _sequence(stream, carriers, int(copies), depths, room, np.zeros(_LANES, np.uint64), out)
+    _sequence(
+        stream, carriers, int(copies), depths, room, np.zeros(_DIGITS * _LANES, np.uint64), out
+    )
 
 
 @kernel

@@ -15,6 +15,7 @@ _PACKER_BYTES = 6e8  # a process that packs a share of a store, and what it hand
 _MOST_BLOCKS = 20_000_000
 _ROW_BYTES = 400  # of a summary row, while claims are judged
 _ROWS_PER_CLAIM, _ROWS_PER_SUBJECT = 10, 4  # in a cell
+_ROWS_PER_SITE = 2  # of a real experiment: its table, and that as text
 _CALL_BYTES = 2**25  # for the samples of one call of an experiment
 
 
@@ -57,6 +58,7 @@ class Budget:
         for grid in plan.grids:
             subjects = len(grid.subjects.pairs) + len(grid.subjects.haplotypes)
             rows += _ROWS_PER_SUBJECT * subjects * plan.cells // len(plan.grids)
+            rows += _ROWS_PER_SITE * (grid.scope.n if grid.family.study else 0)
         largest = max(stored.values(), default=0)
         results = _PROCESS_BYTES + packing + 8 * largest + _ROW_BYTES * rows
         return cls(seconds, round(blocks), memory, results, disk + scratch)

@@ -18,6 +18,7 @@ from wfrecomb.experiments.observed.statistics import (
 )
 from wfrecomb.experiments.observed.study import Study
 from wfrecomb.experiments.variables import Variables, rows, tally
+from wfrecomb.jit import kernel
 from wfrecomb.model import Array, Haplotypes, Model
 from wfrecomb.simulate.mosaic.engine import memory
 from wfrecomb.simulate.mosaic.gametes import switches_of
@@ -66,7 +67,7 @@ class _Yardstick:
     def numbers(self, summary: Summary, counts: Array, dosages: list[Array]) -> dict[str, Array]:
         depths = self.study.depths[:, self.top]
         found = {
-            "largest": np.abs(summary.z).max(),
+            "largest": max(summary.z.max(), -summary.z.min()),
             "size": summary.size,
             "sums": summary.sums,
             "quantiles": summary.quantiles,
@@ -107,6 +108,12 @@ def _yardstick(setting: Setting) -> _Yardstick:
     return _cached(setting.study, setting.model, setting.population, setting.N)
 
 
+@kernel
+def _tally(z: Array, real: Array, exceeded: Array) -> None:
+    for site in range(len(z)):
+        exceeded[site] += abs(z[site]) >= real[site]
+
+
 def _observe(simulator: Simulator, setting: Setting, block: Block) -> Variables:
     yardstick, found = _yardstick(setting), []
     neutral, real = yardstick.neutral(simulator), np.abs(yardstick.real.z)
@@ -114,7 +121,7 @@ def _observe(simulator: Simulator, setting: Setting, block: Block) -> Variables:
     for number in range(block.start, block.stop):
         counts, dosages = neutral.experiment(block.seed, number)
         summary = summarise(yardstick.weights, counts)
-        exceeded += np.abs(summary.z) >= real
+        _tally(summary.z, real, exceeded)
         found.append(yardstick.numbers(summary, counts, dosages))
     return {"exceeded": tally(exceeded, "site")} | {
         name: rows(np.array([each[name] for each in found]), "experiment", *_AXES[name])
