@@ -2,6 +2,7 @@
 
 import errno
 import os
+import re
 import shutil
 import time
 
@@ -116,6 +117,12 @@ def test_records_in_another_shape_count_as_damaged(folder, text):
     assert results.is_current("validate", "s")
     with pytest.raises(InputError, match=r"last\.json is damaged"):
         status(None, results.root)
+
+
+def test_status_counts_the_finished_part_of_a_block(folder, capsys):
+    write_config(folder, {"s": TINY | {"replicates": 51}}, paper=["s/lln"])
+    status(folder / "config.yaml", folder / "results")
+    assert re.search(r" 9[89]% ", capsys.readouterr().out)
 
 
 def test_status_says_which_config_an_old_report_belongs_to(folder, capsys):

@@ -211,11 +211,12 @@ def status(config: Path | None, out: Path) -> None:
     folder = Folder(with_timings(project, out), out)
     rows, judged = [], folder.verdicts()
     for name, plan in folder.project.plans.items():
-        total = sum(run.block_count for run in plan.runs())
-        left, seconds = 0, 0.0
+        total = sum(run.cost.seconds * run.samples for run in plan.runs())
+        left, seconds = 0.0, 0.0
         if not folder.is_current("store", name):
             for run, samples in missing_blocks(plan, Journal(folder.work(name))):
-                left, seconds = left + 1, seconds + seconds_of(run, samples)
+                left += run.cost.seconds * len(samples)
+                seconds += seconds_of(run, samples)
         if left:
             state = f"about {duration(seconds)} left on one core{_untimed(plan)}"
         elif not folder.is_current("store", name):
@@ -225,7 +226,7 @@ def status(config: Path | None, out: Path) -> None:
             state = "stored, not yet judged"
         else:
             state = "finished" if folder.is_current("figures", name) else "judged, not yet drawn"
-        rows.append((name, f"{plan.cells:,}", f"{100 * (total - left) // max(total, 1)}%", state))
+        rows.append((name, f"{plan.cells:,}", f"{int(100 * (1 - left / (total or 1)))}%", state))
     show_table(("sweep", "cells", "simulated", "state"), rows, wrap="state")
     folder.show()
     if folder.report.exists() and not folder.is_current("report"):
