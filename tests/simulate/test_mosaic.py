@@ -34,6 +34,14 @@ def test_a_replicate_is_the_same_however_it_is_asked_for(monkeypatch):
     assert not np.array_equal(whole.counts[2], whole.counts[3])
 
 
+@pytest.mark.parametrize(("linked", "unlinked"), [(0, 100), (10, 100), (0, 20_000)])
+def test_many_unlinked_sites_fit_in_the_room_that_was_foreseen(linked, unlinked):
+    model = Model([0.1] * linked + [np.inf] * unlinked, "poisson", 2)
+    engine = Engine(model, Haplotypes(np.ones((1, model.n + 1), int), [10]), [Sample(4)])
+    assert (engine.run(Block(SEED, 0, 1)).counts == 10).all()
+    assert engine._factor == 1
+
+
 def test_genotypes_are_those_of_the_tree_sequence(monkeypatch):
     monkeypatch.setattr(trees, "_EDGES", 1000)
     recorded = simulate.tree_sequence(MODEL, Z0, 40, replicate=1, seed=SEED, individuals=7)

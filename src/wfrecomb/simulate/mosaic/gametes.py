@@ -1,6 +1,6 @@
 """The crossovers of a brood, as points of the map.
 
-The genome is cut into windows of about equal length in Morgans. A crossover's window is found at
+The genome is cut into windows with about equally many crossovers. A crossover's window is found at
 once. Its site is looked up only if it still has descendants when a sample is taken, so drawing
 touches nothing that grows with the number of sites.
 """
@@ -37,7 +37,8 @@ def set_of_meioses(model: Model) -> tuple[Model, ...]:
 def windows_for(switches: float, sites: int) -> int:
     wanted = math.ceil(_WINDOWS_A_MORGAN * switches)
     rounded = wanted if wanted < LANES / 2 else LANES * math.ceil(wanted / LANES)
-    return max(1, min(rounded, _MOST_WINDOWS, sites))
+    most = max(_MOST_WINDOWS, math.ceil(switches))  # never fewer than one for each switch
+    return max(1, min(rounded, most, sites))
 
 
 class Map(NamedTuple):
@@ -58,7 +59,8 @@ class Map(NamedTuple):
             [distances(np.where(b, 0, each.rho)) for each, b in zip(sexes, breaks, strict=True)]
         )
         ends = np.flatnonzero(np.any(breaks, axis=0))
-        along = distance.sum(axis=0) if len(sexes) > 1 else distance[0]
+        # Half of the gametes switch at a break, and a window's cost is its switches squared.
+        along = distance.sum(axis=0) + distances(np.sum(breaks, axis=0) / 2)
         count = windows_for(switches_of(model), n + 1)
         firsts = np.searchsorted(along, np.arange(count) / count * along[-1])
         windows = np.unique(np.append(firsts, n + 1))
