@@ -75,3 +75,21 @@ def test_recorded_generations_roles_and_families_are_followed(tmp_path):
     assert floats.ids == ("1", "100000", "3")
     trios = "".join(f"{f} 1 0 0 1 0\n{f} 2 0 0 2 0\n{f} 3 1 2 1 0\n" for f in "xy")
     assert read(tmp_path, trios, "p.fam").ids[4:] == ("x_3", "y_3")
+
+
+def test_a_column_that_is_named_as_the_family_tells_ids_apart(tmp_path):
+    text = "family,id,dam,sire\nx,3,1,2\ny,3,1,2\n"
+    with pytest.raises(InputError, match=r"already on line 2.*family.*1"):
+        read(tmp_path, text)
+    assert read(tmp_path, text, columns={"family": 1}).ids[4:] == ("x_3", "y_3")
+
+
+def test_a_parent_that_joins_two_families_is_noted(tmp_path):
+    pedigree = read(tmp_path, "x a 1 0 1 -9\ny b 1 0 2 -9\ny c 2 0 2 -9\n", "p.fam")
+    assert "several families use was taken for one individual (1): 1." in pedigree.notes[0]
+
+
+@pytest.mark.parametrize("unknown", ["<NA>", "UNK", "-1", "-999"])
+def test_a_mark_for_an_unknown_parent_is_no_common_ancestor(tmp_path, unknown):
+    rows = "".join(f"{name},{unknown},{unknown}\n" for name in "ab")
+    assert read(tmp_path, f"id,dam,sire\n{rows}c,a,b\n").ids == ("a", "b", "c")

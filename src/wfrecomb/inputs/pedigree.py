@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from pathlib import Path
@@ -26,6 +26,7 @@ ROLES = tuple(_NAMES)
 SEXES = ("recorded", "roles")
 _FAM = {"family": 0, "id": 1, "father": 2, "mother": 3, "sex": 4}
 _UNKNOWN = {"", "0", ".", "-", "?", "*", "-9", "na", "n/a", "nan", "none", "null", "unknown"}
+_UNKNOWN |= {"<na>", "unk", "-1", "-99", "-999"}
 _IS_MALE = dict.fromkeys(["1", "m", "male"], True) | dict.fromkeys(["2", "f", "female"], False)
 _PARENTS = "mother", "father"
 _FAULTS_LISTED = 10
@@ -91,17 +92,31 @@ def _cell(sheet: Sheet, line: int, text: str) -> str:
     return text
 
 
-def _listed(sheet: Sheet, columns: dict[str, int], notes: list[str]) -> dict[str, _Individual]:
+def _in_several_families(rows: Iterable[dict[str, str]]) -> list[str]:
+    families: defaultdict[str, set[str | None]] = defaultdict(set)
+    for row in rows:
+        for role in ("id", *_PARENTS):
+            families[row[role]].add(row.get("family"))
+    return sorted(x for x, own in families.items() if len(own) > 1 and x.lower() not in _UNKNOWN)
+
+
+def _listed(sheet: Sheet, given: Mapping[str, str], notes: list[str]) -> dict[str, _Individual]:
+    columns = _columns(sheet, given)
     rows = [
         (line, {role: _cell(sheet, line, cells[at]) for role, at in columns.items()})
         for line, cells in sheet.rows()
     ]
     keys = {(row.get("family"), row["id"]) for _, row in rows}
     # PLINK's IDs need only differ within a family.
-    is_plink = sheet.header is None or "fid" in map(_plain, sheet.header)
+    is_plink = sheet.header is None or "fid" in map(_plain, sheet.header) or "family" in given
     by_family = is_plink and len(keys) > len({name for _, name in keys})
     if by_family:
         notes.append("IDs recur in several families, so each is taken with its own, as in FID_IID.")
+    elif is_plink and (shared := _in_several_families(row for _, row in rows)):
+        notes.append(
+            f"A parent's ID that several families use was taken for one individual "
+            f"({len(shared):,}): {listed(shared)}. If they are several, give each an ID of its own."
+        )
     found: dict[str, _Individual] = {}
     for line, row in rows:
         prefix = f"{row['family']}_" if by_family else ""
@@ -115,9 +130,15 @@ def _listed(sheet: Sheet, columns: dict[str, int], notes: list[str]) -> dict[str
                 f"{sheet.at(line)} looks like a row of totals. Remove it, or rename it."
             )
         if (name := prefix + row["id"]) in found:
+            remedy = "Remove one of the rows, or give each individual an ID of its own."
+            if "family" in columns and not is_plink:
+                remedy += (
+                    " If IDs only differ within a family, add "
+                    f"`pedigree_columns: {{family: {columns['family'] + 1}}}`."
+                )
             raise InputError(
                 f"{sheet.at(line)}: the ID {quoted(name)} is already on line {found[name].line}. "
-                "Remove one of the rows, or give each individual an ID of its own."
+                + remedy
             )
         if (sex := row.get("sex", "").lower()) not in _IS_MALE.keys() | _UNKNOWN | {"u"}:
             raise InputError(
@@ -240,7 +261,7 @@ def read_pedigree(
         return count >= 2 and not any(cell.lstrip("-").isdecimal() for cell in cells)
 
     sheet, notes = read_sheet(path, is_header), list[str]()
-    everybody = _listed(sheet, _columns(sheet, columns or {}), notes)
+    everybody = _listed(sheet, columns or {}, notes)
     _add_founders(everybody, notes)
     depth = _depths(sheet, everybody)
     _settle_sexes(sheet, everybody, sexes == "roles", notes)
