@@ -79,6 +79,18 @@ def test_a_pedigree_takes_its_founders_from_a_vcf_by_their_names(tmp_path):
     assert wrong.verdicts[2]["verdict"] == "refuted"
 
 
+def test_founders_whose_x_belies_their_sex_are_refused(tmp_path, plan_of):
+    lines = ["##fileformat=VCFv4.2", "#CHROM POS ID REF ALT QUAL FILTER INFO FORMAT b a"]
+    lines += [f"X {at} . A C . . . GT 1 0|1" for at in (1, 20)]
+    (tmp_path / "f.vcf").write_text("\n".join(lines).replace(" ", "\t"))
+    sweep = {"pedigree": "p.csv", "initial": {"vcf": "f.vcf"}, "pairs": "given", "rate": 1e-3}
+    (tmp_path / "p.csv").write_text("id,mother,father,sex\nc,a,b,F\n")
+    assert plan_of(sweep | {"x_linked": True}).grids[0].start.alleles[:, 0].tolist() == [0, 1, 1, 1]
+    (tmp_path / "p.csv").write_text("id,mother,father,sex\nc,b,a,F\n")
+    with pytest.raises(InputError, match="the sex of a, b is not the same"):
+        plan_of(sweep | {"x_linked": True})
+
+
 def test_a_sweep_that_is_too_large_is_refused_with_the_figures(tmp_path):
     sweep = SWEEP | {"N": 10**6, "t": 500, "rho": 0.2}
     with pytest.raises(InputError, match=r"needs about [\d.]+ [GT]B of memory, and there is 8 GB"):

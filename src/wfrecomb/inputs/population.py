@@ -1,7 +1,7 @@
 """An initial population, with the names that the user gave it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from wfrecomb.inputs.chromosomes import listed
 from wfrecomb.model import Haplotypes
@@ -28,8 +28,8 @@ class Population:
             if len(missing) < len(wanted):
                 notes.append(f"Some founders are not among the samples: {listed(missing)}.")
             return None
-        rows = [2 * number[name] + i for name in wanted for i in range(2)]
-        return OwnGenomes.of_rows(self.haplotypes.rows(rows))
+        rows = self.haplotypes.rows([2 * number[name] + i for name in wanted for i in range(2)])
+        return replace(OwnGenomes.of_rows(rows), male=rows.male)
 
 
 def unpaired(individuals: Haplotypes, on_x: bool) -> Haplotypes:

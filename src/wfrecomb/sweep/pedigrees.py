@@ -11,7 +11,7 @@ from wfrecomb.config.schema import Sweep
 from wfrecomb.errors import InputError
 from wfrecomb.inputs.chromosomes import listed
 from wfrecomb.inputs.pedigree import read_pedigree
-from wfrecomb.model import Haplotypes
+from wfrecomb.model import Array, Haplotypes
 from wfrecomb.model.records.pedigree import OwnGenomes, Pedigree
 
 
@@ -58,6 +58,17 @@ def _as_numbered(
     return OwnGenomes.of_rows(distinct.rows(rows))
 
 
+def _check_sexes(male: Array, pedigree: Pedigree) -> None:
+    """Those of the founders' rows, where the file of genomes tells them."""
+    differ = np.flatnonzero(male[::2] != pedigree.male[: pedigree.founders]).tolist()
+    if names := [pedigree.ids[i] for i in differ if pedigree.ids[i] not in pedigree.unsexed]:
+        raise InputError(
+            f"the sex of {listed(names)} is not the same in the pedigree and among the samples, "
+            "where a male has one X. Check for swapped samples, or name all the males in "
+            "`male_samples:`."
+        )
+
+
 def on_pedigree(family: Family, pedigree: Pedigree, sweep: Sweep) -> Family:
     start, names = family.population.haplotypes, pedigree.ids[: pedigree.founders]
     note = f"The pedigree has {len(pedigree.ids):,} individuals. Its founders ({listed(names)}) "
@@ -65,6 +76,9 @@ def on_pedigree(family: Family, pedigree: Pedigree, sweep: Sweep) -> Family:
         start = _as_numbered(sweep.pedigree_founders, names, start)
         note += "have the haplotypes that the config gives them."
     elif isinstance(start, OwnGenomes):
+        if family.meiosis.x_linked and start.male is not None:
+            _check_sexes(start.male, pedigree)
+        start = OwnGenomes.of_rows(start)
         note += "have the genomes of the samples of their names."
     else:
         note += (
