@@ -86,6 +86,20 @@ def test_neutral_genotypes_have_the_missing_calls_of_the_real_ones(tmp_path):
         assert not np.array_equal(own, every.sum(axis=0))
 
 
+def test_later_samples_descend_from_an_earlier_one_that_fits_in_the_population(tmp_path):
+    """An allele that a whole generation lacks cannot come back."""
+    write_experiment(tmp_path)
+    sheet = "".join(f"m{i},{1 + i // 3}\n" for i in range(6))
+    (tmp_path / "typed.csv").write_text("sample,generation\n" + sheet)
+    grid = grid_of(tmp_path, "typed.vcf", N=[4, 6])
+    study = grid.family.study
+    for N in 4, 6:
+        neutral = Neutral(study, grid.setting(N).model, grid.start, N)
+        counts = np.array([neutral.experiment(1, number)[0] for number in range(10)])
+        is_lost = (counts[:, 0] == 0) & (study.depths[0] == 6)
+        assert is_lost.any() and counts[:, 1][is_lost].any() == (N < 6)
+
+
 @pytest.mark.parametrize("N", [4, 14, 60])
 def test_the_founders_keep_their_frequencies_at_any_n(N):
     model = Model([0.1] * (SITES - 1), "poisson", 2, sizes={3: 10}, sizes_for=20)

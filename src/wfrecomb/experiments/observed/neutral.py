@@ -27,17 +27,24 @@ class Neutral:
         self._engines = []
         for groups in self._groups:
             samples = [self._sample(k, study.groups[k]) for k in groups]
-            key = tuple((x.t, x.size, x.genotypes, id(x.members)) for x in samples)
+            key = tuple((x.t, x.size, x.fresh, x.genotypes, id(x.members)) for x in samples)
             if key not in engines:
                 engines[key] = Engine(model, z0, samples, study.pedigree)
             self._engines.append(engines[key])
 
     def _sample(self, k: int, group: Group) -> Sample:
-        """Fresh offspring, since a sample may well be larger than the effective size."""
+        """Fresh offspring, since a sample may well be larger than the effective size.
+
+        But one that later samples may descend from is of the breeders, if it fits among them.
+        Fresh offspring would share too little drift with those, and make false hits.
+        """
         typed = group.called is not None or (k in self._study.lasts and len(self._study.panel) > 0)
         if group.members is not None:
             return Sample(group.t, members=group.members, genotypes=typed)
-        is_fresh = group.individuals is not None
+        epoch = [each for each in self._model.epochs(self._N) if each.first <= group.t][-1]
+        last = self._study.groups[self._study.lasts[group.replicate]]
+        breeders = (epoch.females + epoch.males) * (0 < group.t < last.t)
+        is_fresh = (group.individuals or 0) > breeders
         return Sample(group.t, group.individuals, fresh=is_fresh, genotypes=typed)
 
     def expected_drift(self) -> Array:
