@@ -67,6 +67,46 @@ def test_it_says_how_many_sites_were_left_out_and_why(tmp_path):
     assert family.study.morgans[2] == pytest.approx(5e-7 * (POSITIONS[7] - POSITIONS[2]))
 
 
+def test_what_leave_out_does_not_find_is_named(tmp_path):
+    write_experiment(tmp_path)
+    leave_out = {"chromosomes": ["chr3", "X"], "sites": ["s5", "s500", f"chr1:{POSITIONS[6]}"]}
+    notes = grid_of(tmp_path, observed={"leave_out": leave_out}).family.notes
+    assert any("match X, s500 of leave_out" in note for note in notes)
+
+
+def test_a_failed_pool_and_copies_of_generation_0_are_left_out(tmp_path):
+    reads, depths, _ = write_experiment(tmp_path)
+    for each in reads, depths:
+        each[3], each[8] = each[0], 0
+    write_pools(tmp_path, NAMES, reads, depths)
+    family = grid_of(tmp_path, initial="observed").family
+    assert [group.name for group in family.study.groups] == NAMES[:3] + NAMES[4:8]
+    assert any("r1t0 repeats" in note and "r2t10 has no reads" in note for note in family.notes)
+
+
+def test_a_header_in_another_order_is_not_overruled_for_one_wrong_name(tmp_path):
+    write_experiment(tmp_path)
+    header = "\t".join(["chr", "pos", "ref", "r2_t10", *NAMES[-2::-1]])
+    (tmp_path / "pools.sync").write_text(f"{header}\n{(tmp_path / 'pools.sync').read_text()}")
+    with pytest.raises(InputError, match="lacks the samples r2t10"):
+        grid_of(tmp_path)
+
+
+def test_a_wrong_read_does_not_swap_alleles_that_the_founders_only_number(tmp_path):
+    (tmp_path / "lines.csv").write_text("haplotype,count\n00,1\n11,9\n")
+    (tmp_path / "pools.sync").write_text("1 5 A 0:50:0:1:0:0\n1 9 C 0:41:9:0:0:0\n")
+    (tmp_path / "pools.csv").write_text("sample,generation\na,3\n")
+    family = grid_of(tmp_path, initial={"table": "lines.csv"}, positions=[5, 9]).family
+    assert family.study.counts.tolist() == [[50, 41]]
+    assert any("their 0 was taken for the reference" in note for note in family.notes)
+
+
+def test_genotypes_that_are_listed_as_pools_are_remarked_on(tmp_path):
+    write_experiment(tmp_path)
+    (tmp_path / "typed.csv").write_text("sample,generation,genomes\nm1,10,100\n")
+    assert any("Pools need their" in note for note in grid_of(tmp_path, "typed.vcf").family.notes)
+
+
 def test_generation_0_can_contradict_the_founders(tmp_path):
     reads, depths, _ = write_experiment(tmp_path)
     write_pools(tmp_path, NAMES, depths - reads, depths)
@@ -108,6 +148,7 @@ def test_a_pedigree_keeps_the_ancestors_of_the_samples_and_one_x_for_a_male(tmp_
         ("pools.csv", "r0t4,0,4", "r0t4,0,four", {}, "line 3: the generation is 'four'"),
         ("pools.csv", "r0t4,", "r0t10,", {}, "listed twice"),
         ("pools.csv", "genomes", "size", {}, "individuals or genomes"),
+        ("pools.csv", "replicate", "cage", {}, "call it replicate"),
         ("pools.csv", ",60", ",61", {}, "two for each diploid"),
         ("pools.vcf", "r1t4", "r1t5", {}, "no sample 'r1t4'"),
         ("pools.vcf", "\tT\tA\t", "\tT\tA,C\t", {}, "a count of reads for each allele"),

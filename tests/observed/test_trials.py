@@ -47,6 +47,14 @@ def test_a_wrong_size_and_a_wrong_map_are_refuted(tmp_path):
     assert "No candidate N fits" in found["outliers"]["finding"]
 
 
+def test_single_reads_give_no_size_and_no_correlation(tmp_path):
+    reads, depths, _ = write_experiment(tmp_path)
+    write_pools(tmp_path, [*"abcdefghi"], 1 * (2 * reads > depths), depths.clip(max=1))
+    found, _ = judged(tmp_path, sweep_of(N=60, replicates=39))
+    assert [found[x]["verdict"] for x in ("drift", "parallel")] == ["skipped"] * 2
+    assert found["drift"]["N_low"] is None
+
+
 @pytest.mark.slow
 def test_a_run_widens_on_dask_and_cleans_up(tmp_path):
     write_experiment(tmp_path)

@@ -17,6 +17,7 @@ _COLUMNS = {
 }
 _ROLES = {word: role for role, words in _COLUMNS.items() for word in words}
 _OTHER_SIZES = ("size", "poolsize", "individuals", "diploids", "n")
+_OTHER_REPLICATES = ("population", "pop", "line", "cage", "vial", "bottle", "tank")
 _BLANK = ("", "na", "n/a", "nan", ".", "-")
 _MOST_GENOMES = 10**6
 
@@ -64,6 +65,11 @@ def _places(path: Path, header: list[str]) -> dict[str, int]:
         raise InputError(
             f"{path}: the column {quoted(sizes[0])} may count individuals or genomes. Call it "
             "genomes, and count two for each diploid; or remove it."
+        )
+    if "replicate" not in places and (own := [x for x in header if _word(x) in _OTHER_REPLICATES]):
+        raise InputError(
+            f"{path}: the column {quoted(own[0])} may tell populations apart that evolved "
+            "separately. If so, call it replicate; or else remove it."
         )
     return places
 

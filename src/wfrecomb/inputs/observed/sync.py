@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from wfrecomb.errors import InputError
+from wfrecomb.inputs.chromosomes import listed
 from wfrecomb.inputs.observed.data import Data
 from wfrecomb.inputs.text.rows import Row, Sheet, number, quoted
 from wfrecomb.model import Array
@@ -24,6 +25,12 @@ def _columns(sheet: Sheet, names: Sequence[str], samples: Path | None) -> list[i
         position_in(sheet, sheet.start - 1, (sheet.header or [])[1])
     if set(names) <= set(named):
         return [named.index(name) for name in names]
+    if any(name in named and named[i : i + 1] != [name] for i, name in enumerate(names)):
+        lacking = listed(name for name in names if name not in named)
+        raise InputError(
+            f"the header of {sheet.path} lacks the samples {lacking}, and has others in another "
+            f"order than {samples}. Give both the same names."
+        )
     if (pools := sheet.width - _FIXED) != len(names):
         raise InputError(
             f"{sheet.path} has {pools} pools, and {samples} lists {len(names)}. List one sample "

@@ -56,10 +56,6 @@ def _keys(data: Data, sites: Sites) -> tuple[Sequence[Hashable], Sequence[Hashab
     return range(len(data.counts)), range(len(data.counts))
 
 
-def _is_numbered(alleles: tuple[str, ...]) -> bool:
-    return all(map(str.isdecimal, alleles))
-
-
 @cache
 def _roles(seen: tuple[str, ...], known: tuple[str, ...], width: int) -> tuple[int, ...] | None:
     """Of each observed allele, or None if the two cannot be one site."""
@@ -71,22 +67,31 @@ def _roles(seen: tuple[str, ...], known: tuple[str, ...], width: int) -> tuple[i
     return *roles, *[FOREIGN] * (width - len(roles))
 
 
-def _commonest(counts: Array) -> Array:
+def _commonest(counts: Array, keeps_reference: bool) -> Array:
     """The roles where only the data say which alleles there are: the earlier of two is first."""
-    order = np.argsort(-counts.sum(axis=1), axis=1, kind="stable")[:, :2]
+    totals = counts.sum(axis=1)
+    if keeps_reference:  # where it was lost, one wrong read would else swap the alleles
+        totals[:, 0] = totals.max()
+    order = np.argsort(-totals, axis=1, kind="stable")[:, :2]
     roles = np.full(counts.shape[::2], FOREIGN)
     np.put_along_axis(roles, np.sort(order), np.array([[FIRST, OTHER]]), axis=1)
     return roles
 
 
-def match(data: Data, wanted: Array, sites: Sites, omissions: Omissions) -> tuple[Array, ...]:
+def are_numbered(sites: Sites) -> bool:
+    return all(name.isdecimal() for alleles in sites.alleles.distinct for name in alleles)
+
+
+def match(
+    data: Data, wanted: Array, sites: Sites, omissions: Omissions, is_preset: bool
+) -> tuple[Array, ...]:
     """The founders' sites that were observed, their rows in the data, and [site, allele] roles."""
     theirs, ours = _keys(data, sites)
     places: dict[Hashable, list[int]] = defaultdict(list)
     for site, key in enumerate(ours):
         places[key].append(site)
     width, found = data.counts.shape[2], dict[int, tuple[int, tuple[int, ...]]]()
-    by_number = not data.alleles or all(map(_is_numbered, sites.alleles.distinct))
+    by_number = not data.alleles or are_numbered(sites)
     plain = (FIRST, *[OTHER] * (width - 1))
     for row in np.flatnonzero(wanted).tolist():
         reason = "are not among the founders' sites, or not on the map"
@@ -106,7 +111,9 @@ def match(data: Data, wanted: Array, sites: Sites, omissions: Omissions) -> tupl
         )
     chosen = sorted(found)
     rows, every = (np.array([found[site][i] for site in chosen]) for i in range(2))
-    return np.array(chosen), rows, _commonest(data.counts[rows]) if by_number else every
+    if by_number:
+        every = _commonest(data.counts[rows], data.are_pools and not is_preset)
+    return np.array(chosen), rows, every
 
 
 def _shown(key: Hashable) -> str:

@@ -21,7 +21,7 @@ from wfrecomb.model.records.pedigree import OwnGenomes, Pedigree
 from wfrecomb.simulate.observing import in_equilibrium
 from wfrecomb.sweep.observed import design as designs
 from wfrecomb.sweep.observed import founders
-from wfrecomb.sweep.observed.matching import FOREIGN, OTHER, Omissions, match
+from wfrecomb.sweep.observed.matching import FOREIGN, OTHER, Omissions, are_numbered, match
 from wfrecomb.sweep.pedigrees import on_pedigree, pedigree_of
 
 _STAND_INS = 500  # haplotypes, for founders whose own are unknown
@@ -52,6 +52,8 @@ def with_study(
         data, entries = read_observed(folder / keys.file, entries, sweep.meiosis.size_step, sheet)
     with blaming("leave_out"):
         data, entries = _without_samples(data, entries, keys, pedigree)
+    with blaming("file"):
+        data, entries = _without_idle_pools(data, entries)
     if whole := pedigree:
         pedigree = designs.with_ancestors(whole, [entry.name for entry in entries])
         gone = {*whole.ids} - {*pedigree.ids}
@@ -98,10 +100,31 @@ def _without_samples(
         raise InputError(f"there is no sample {listed(unknown)}. Correct the name, or remove it.")
     gone = designs.descendants(pedigree, names) if pedigree and names else set(names)
     kept = [i for i, entry in enumerate(entries) if entry.name not in gone]
+    note = f"Of the {len(entries):,} samples, leave_out keeps {len(kept):,}."
+    return _keeping(data, entries, kept, note)
+
+
+def _without_idle_pools(data: Data, entries: list[Entry]) -> tuple[Data, list[Entry]]:
+    """A failed pool would hide its replicate's earlier ones, and a copy would count as new data."""
+    reads, idle = data.counts.swapaxes(0, 1), {}
+    early = [i for i, entry in enumerate(entries) if not entry.generation]
+    for i, entry in enumerate(entries * data.are_pools):
+        if not reads[i].any():
+            idle[i] = f"{entry.name} has no reads"
+        elif i in early and any(np.array_equal(reads[i], reads[j]) for j in early if j < i):
+            idle[i] = f"{entry.name} repeats a pool of generation 0"
+    kept = [i for i in range(len(entries)) if i not in idle]
+    return _keeping(data, entries, kept, f"Pools were left out: {listed(idle.values())}.")
+
+
+def _keeping(
+    data: Data, entries: list[Entry], kept: list[int], note: str
+) -> tuple[Data, list[Entry]]:
     if not any(entries[i].generation for i in kept):
-        raise InputError("no sample after generation 0 is left, so nothing can have changed.")
+        raise InputError(
+            f"no sample after generation 0 is left, so nothing can have changed. {note}"
+        )
     if len(kept) < len(entries):
-        note = f"Of the {len(entries):,} samples, leave_out keeps {len(kept):,}."
         data = replace(data, counts=data.counts[:, kept], notes=(*data.notes, note))
     return data, [entries[i] for i in kept]
 
@@ -118,6 +141,19 @@ def _named(
     if chromosomes and positions and sites:
         found |= [(bare(a), str(b)) in places for a, b in zip(chromosomes, positions, strict=True)]
     return found | np.isin(ids, sites) if ids and sites else found
+
+
+def _unknown(keys: Observed, *tables: tuple[list[str], list[int], list[str]]) -> list[str]:
+    """What `leave_out` lists, and no table of chromosomes, positions and IDs has."""
+    chromosomes, sites = keys.leave_out.chromosomes or [], keys.leave_out.sites or []
+    for names, positions, ids in tables:
+        bares = {name: bare(name) for name in {*names}}
+        chromosomes = [name for name in chromosomes if bare(name) not in bares.values()]
+        if sites:
+            known = {*ids, *(f"{bares[a]}:{b}" for a, b in zip(names, positions, strict=False))}
+            places = ((x, *x.rpartition(":")) for x in sites)
+            sites = [x for x, a, _, b in places if not known & {x, f"{bare(a)}:{b}"}]
+    return [*chromosomes, *sites]
 
 
 def _with_data(
@@ -139,7 +175,15 @@ def _with_data(
             "`initial: observed` takes the founders' frequencies from generation 0, which has no "
             "sample. Count the generations from the first samples."
         )
-    sites, rows, roles = match(data, wanted, genome, omissions)
+    sites, rows, roles = match(data, wanted, genome, omissions, bool(sweep.initial.preset))
+    if data.alleles and are_numbered(genome) and not sweep.initial.preset:
+        first = "the reference" if data.are_pools else "REF, or the base earlier in the alphabet"
+        notes.append(f"The founders' alleles have no names, so their 0 was taken for {first}.")
+    if not data.are_pools and any((entry.genomes or 0) > 2 for entry in entries):
+        notes.append(
+            "The data are genotypes, so each sample was taken for one individual, whatever its "
+            "genomes. Pools need their reads: a sync file, or AD."
+        )
     seen = data.counts[rows]
     counts, depths = (
         np.einsum("sia,sa->si", seen, x.astype(seen.dtype))
@@ -157,6 +201,8 @@ def _with_data(
         start = _estimated_start(*by_group, is_early)
 
     about = list(genome.chromosomes), genome.positions.tolist(), list(genome.names)
+    if unknown := _unknown(keys, (data.chromosomes, data.positions, data.ids), about):
+        notes.append(f"No site is known to match {listed(unknown)} of leave_out. Check the names.")
     fit = np.ones(len(sites), bool)
     for reason, is_left_out in {
         "are listed in leave_out": _named(keys, *about, len(genome.names))[sites],
@@ -204,7 +250,7 @@ def _with_data(
         haplotypes = founders.carriers(population.haplotypes, sites)
     else:
         haplotypes = in_equilibrium(start, _STAND_INS)
-    notes += [str(omissions), *_remarks(study, family, model, keys)]
+    notes += [str(omissions), *_remarks(study, family, model)]
     return replace(family, haplotypes=haplotypes, study=study, notes=(*family.notes, *notes))
 
 
@@ -250,7 +296,7 @@ def _belied(
     return np.asarray(np.abs(angle) * np.sqrt(total) > _BELIED)
 
 
-def _remarks(study: Study, family: Family, model: Model, keys: Observed) -> Iterator[str]:
+def _remarks(study: Study, family: Family, model: Model) -> Iterator[str]:
     if not study.has_haplotypes:
         yield (
             f"The founders' haplotypes are unknown. {_STAND_INS} stand in for them, with the "
@@ -267,6 +313,3 @@ def _remarks(study: Study, family: Family, model: Model, keys: Observed) -> Iter
             f"{sexed[0]} was simulated as an autosome, which drifts less than a sex chromosome. To "
             f"test it apart, add `leave_out: {{chromosomes: {sexed[0]}}}`."
         )
-    for name in keys.leave_out.chromosomes or ():
-        if not names:
-            yield f"The sites' chromosomes are unknown, so {name} could not be left out."

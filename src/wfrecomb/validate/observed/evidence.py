@@ -100,6 +100,11 @@ class Evidence:
     def beta(self) -> float:
         return _BETA * self.level * (len(self.N) > 1)
 
+    @property
+    def is_measured(self) -> Array:
+        """Whether any site is deep enough for the drift of each replicate; and last, for pairs."""
+        return np.asarray(self.real("sums")[0].sum(axis=0)[:, 1] > 0)
+
     def _mean_over_sites(self, statistic: Callable[[Array], Array]) -> Ranked:
         """Founders without LD make it vary too little. So there the neutral values are spread to
         the real genome's standard error, as in a studentised bootstrap.

@@ -17,6 +17,7 @@ from wfrecomb.validate.stored_grid import StoredGrid
 Verdict = dict[str, Any]
 
 _SOURCE = "The rank of the real experiment among neutral ones of the same design."
+_TOO_SHALLOW = "It needs sites with two reads or called genomes in the samples that it compares."
 _CAUSES = {
     "observed_drift": "Selection lowers the fitted N. So do unequal families, bottlenecks, and "
     "pools that are smaller or less even than stated. Migration and equal families raise it.",
@@ -97,6 +98,8 @@ class Trial:
         } | more
 
     def _drift(self) -> Verdict:
+        if not self.evidence.is_measured[:-1].any():
+            return _skipped(_TOO_SHALLOW) | dict.fromkeys(("N_estimate", "N_low", "N_high"))
         evidence, drift = self.evidence, self.evidence.drift
         (estimate, low, high), p = _rounded(evidence.fit), evidence.p_drift
         found = {"p": p, "N_estimate": estimate, "N_low": low, "N_high": high}
@@ -178,6 +181,8 @@ class Trial:
     def _parallel(self) -> Verdict:
         if self._about["replicates"] < 2:
             return _skipped("It needs two replicate populations, and there is one.")
+        if not self.evidence.is_measured[-1]:
+            return _skipped(_TOO_SHALLOW)
         evidence, ranked = self.evidence, self.evidence.parallel
         p = float(evidence.allowing_for_size(ranked.p_above))
         least = ranked.critical(evidence.level - evidence.beta)[evidence.plausible].max()
@@ -187,7 +192,9 @@ class Trial:
             "answer": f"The replicates {moved} than drift allows",
             "detail": f"Their changes correlate by {ranked.real[0]:z.2f}, once the noise of "
             "sampling is taken out.",
-            "power": f"A correlation above {least:.2f} would have been detected.",
+            "power": f"A correlation above {least:.2f} would have been detected."
+            if least < 1
+            else "This says little: not even a correlation of 1 would have stood out.",
             "correlation": ranked.real[0],
         }
 

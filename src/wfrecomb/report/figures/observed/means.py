@@ -11,7 +11,7 @@ from wfrecomb.validate.observed.verdicts import Trial, distances_of
 
 def drift(trial: Trial) -> pd.DataFrame | None:
     evidence, level = trial.evidence, trial.evidence.level
-    if not evidence.has_size:
+    if not (evidence.has_size and evidence.is_measured.any()):
         return None
     low, middle, high = np.quantile(evidence.drift.neutral, [level / 2, 0.5, 1 - level / 2], axis=1)
     columns = {"observed": evidence.drift.real, "neutral": middle, "low": low, "high": high}
