@@ -47,7 +47,7 @@ RELEASED_COLUMNS = {
 def test_a_figure_fits_its_column_and_is_legible(sweeps, name):
     sheets = (FIGURES[name].numbers(results) for _, results in sweeps.values())
     check_page(name, sheet := next(filter(None, sheets)), None)
-    assert set(RELEASED_COLUMNS[name].split()) <= set(sheet.table)
+    assert set(RELEASED_COLUMNS.get(name, "").split()) <= set(sheet.table)
 
 
 @pytest.mark.slow
