@@ -1,7 +1,7 @@
 """`wfrecomb.read`: from a user's files to the arguments of `theory` and `simulate`."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -15,6 +15,7 @@ from wfrecomb.errors import InputError, as_path, suggestion
 from wfrecomb.inputs import pedigree
 from wfrecomb.inputs.text.yaml_file import Document
 from wfrecomb.model import Haplotypes, Model
+from wfrecomb.model.arguments import as_plain
 from wfrecomb.model.populations import founding
 from wfrecomb.model.records.pedigree import Pedigree
 
@@ -120,7 +121,7 @@ def read(**keys: Any) -> Founders:
     """
     for key in keys.keys() - set(_KEYS):
         raise InputError(f"read has no keyword '{key}'. {suggestion(key, _KEYS)}")
-    data = {key: _plain(value) for key, value in keys.items() if value is not None}
+    data = {key: as_plain(value) for key, value in keys.items() if value is not None}
     if isinstance(data.get("rho"), list):
         data["rho"] = [data["rho"]]
     if initial := {key: data.pop(key) for key in Initial.model_fields if key in data}:
@@ -173,15 +174,3 @@ def read_pedigree(
     except InputError as error:
         text = str(error).replace("`pedigree_sexes: roles`", 'sexes="roles"')
         raise InputError(text.replace("pedigree_columns", "columns")) from None
-
-
-def _plain(value: Any) -> Any:
-    """As a config has it, where a notebook has paths, arrays or tuples."""
-    if isinstance(value, os.PathLike):
-        return os.fspath(value)
-    if isinstance(value, Mapping):
-        return {_plain(key): _plain(each) for key, each in value.items()}
-    if hasattr(value, "tolist"):
-        value = value.tolist()
-    is_list = isinstance(value, Iterable) and not isinstance(value, str | bytes)
-    return list(map(_plain, value)) if is_list else value

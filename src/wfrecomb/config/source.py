@@ -283,7 +283,10 @@ class Source(_Options):
     @model_validator(mode="after")
     def _one_source_of_rho(self) -> Self:
         if [self.rho, self.map, self.rate, self.length].count(None) != 3:
-            raise ValueError("give exactly one of rho, map and rate, or else length.")
+            raise ValueError(
+                "say how far apart the sites are, with exactly one of rho, map and rate. For a "
+                "chromosome without sites, give length."
+            )
         if self.length:
             return self._without_sites()
         if self.scales:

@@ -121,5 +121,5 @@ def receive(name: str, packed: bytes) -> Result:
     except OSError as error:  # which would look like a lost connection, or our own full disk
         raise RunError(
             f"A task failed on the worker {worker.address}: {error}. Mend that and run the same "
-            "command again: finished blocks are kept."
+            "command again: finished simulations are kept."
         ) from error

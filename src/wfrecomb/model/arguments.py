@@ -1,5 +1,6 @@
 """What callers pass, checked: each public function gets its numbers, lists and arrays from here."""
 
+import os
 from collections.abc import Iterable, Mapping
 from numbers import Real
 from reprlib import repr as brief
@@ -131,3 +132,15 @@ def as_frequencies(values: Any, name: str) -> Array:
             "by their sum."
         )
     return weights
+
+
+def as_plain(value: Any) -> Any:
+    """As a config has it, where a notebook has paths, arrays or tuples."""
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    if isinstance(value, Mapping):
+        return {as_plain(key): as_plain(each) for key, each in value.items()}
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    is_list = isinstance(value, Iterable) and not isinstance(value, str | bytes)
+    return list(map(as_plain, value)) if is_list else value

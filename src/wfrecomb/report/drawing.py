@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from wfrecomb.errors import InputError, as_path, suggestion
 from wfrecomb.model import as_whole, limits
+from wfrecomb.model.arguments import as_plain
 from wfrecomb.model.trees import Tree, as_tree
 from wfrecomb.parameters import documented
 
@@ -78,7 +79,7 @@ def draw(
     if not isinstance(name, str) or name not in FIGURES:
         raise InputError(f"There is no figure '{name}'. {suggestion(str(name), FIGURES)}")
     if isinstance(cells, Mapping):
-        cells = {axis: _as_plain(values) for axis, values in cells.items()}
+        cells = {axis: as_plain(values) for axis, values in cells.items()}
     choices = Document("draw")
     choices.data = {"cells": cells, "x": x, "series": series, "width_mm": width_mm}
     choices.data["facets"] = "none" if axes and facets is None else facets
@@ -112,12 +113,6 @@ def _with_its_colours(figure: "Figure") -> "Figure":
         if (face := line.get_markerfacecolor()) != "none":
             line.set_markerfacecolor(to_rgba(face))
     return figure
-
-
-def _as_plain(values: Any) -> Any:
-    """Lists, where a notebook has arrays or ranges."""
-    values = values.tolist() if hasattr(values, "tolist") else values
-    return list(map(_as_plain, values)) if isinstance(values, list | tuple | range) else values
 
 
 @documented(

@@ -175,7 +175,7 @@ class Grid:
         if self.sweep.follow or len(self.N) == 1 or is_multinomial(setting.model):
             return None
         is_slow = setting.N * self.t[-1] * self.sweep.replicates > _FORECAST_BIRTHS
-        return "by default, a grid has it only where it is quick" if is_slow else None
+        return "by default, it is made only where it is quick" if is_slow else None
 
     @cached_property
     def skip_reasons(self) -> dict[str, list[str | None]]:

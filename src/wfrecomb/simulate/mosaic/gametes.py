@@ -144,7 +144,7 @@ def draw(
 @inlined
 def _bin_of(chart: Map, is_sperm: int, point: float) -> tuple[int, int]:
     sex = min(is_sperm, len(chart.scale) - 1)
-    return sex, min(int(point * chart.scale[sex]), chart.bins.shape[1] - 2)
+    return sex, int(min(point * chart.scale[sex], chart.bins.shape[1] - 2))
 
 
 @inlined

@@ -1,7 +1,7 @@
 """The infinite population: recombinators, the map Φ, and its solution."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence, Set
+from collections.abc import Iterable, Sequence, Set
 from functools import cache, reduce
 from itertools import groupby, pairwise
 
@@ -24,7 +24,7 @@ from wfrecomb.model.populations import as_start, canonical, shares_of
 from wfrecomb.parameters import documented
 from wfrecomb.theory.finite.life_cycles import ENDLESS, Chain
 from wfrecomb.theory.finite.partitions import MOST_SLOTS, coefficient_path, partitions
-from wfrecomb.theory.infinite.genotypes import generations_of, why_no_genotypes
+from wfrecomb.theory.infinite.genotypes import genotype_path, why_no_genotypes
 from wfrecomb.theory.infinite.segmentation import first_cut_recursion, is_far, stretch_recursion
 from wfrecomb.theory.meiosis.offspring import offspring_law, why_no_phi
 from wfrecomb.theory.meiosis.patterns import (
@@ -46,7 +46,6 @@ from wfrecomb.waits import generations
 
 _QUICKLY_SUMMED = 7  # sites; with more, iterating reaches many times sooner than the partitions do
 _CHAINED = 4  # the same, for the chain of a life cycle
-_BETWEEN_LOOKS = 128  # generations
 
 
 def marginal(p: Array, sites: Iterable[int]) -> Array:
@@ -119,7 +118,7 @@ def iterate(
     """
     model = Model.of(rho, crossovers, ploidy, "iterate")
     if not has_standard_solution(model):
-        return np.asarray(_by_genotypes(model, as_founders(model, p0), [as_generation(t)])[0])
+        return np.asarray(genotype_path(model, as_founders(model, p0), [as_generation(t)])[0])
     p = as_population(model, p0)
     for _ in generations(as_generation(t)):
         p = phi(model, p)
@@ -178,32 +177,9 @@ def why_no_solution(model: Model, shape: Sequence[int]) -> str | None:
     return None if len(alleles) <= _CHAINED else why_no_genotypes(model, alleles)
 
 
-def _until_rest(path: Iterator[Array]) -> Iterator[Array]:
-    """It ends once a generation changes no more than rounding does."""
-    yield (before := next(path))
-    for t, p in enumerate(path, start=1):
-        yield p
-        if t % _BETWEEN_LOOKS == 0:
-            if np.abs(p - before).max() <= _BETWEEN_LOOKS * 1e-16:
-                return
-            before = p
-
-
-def _by_genotypes(model: Model, founders: Haplotypes, times: Sequence[int]) -> Array:
-    sites = variable_sites(founders.shape)
-    path, found = _until_rest(generations_of(model.marginal(sites), founders.on_sites(sites))), []
-    for before, t in pairwise([-1, *times]):
-        for _ in generations(t - before):
-            if (later := next(path, None)) is None:
-                break
-            p = later
-        found.append(p.reshape(founders.shape))
-    return np.array(found)
-
-
 def _through_a_life_cycle(model: Model, founders: Haplotypes, times: Sequence[int]) -> Array:
     if len(sites := variable_sites(founders.shape)) > _CHAINED:
-        return _by_genotypes(model, founders, times)
+        return genotype_path(model, founders, times)
     chain = Chain(model.at_constant_size().marginal(sites), ENDLESS, 1, founders)
     path = chain.matches(founders.on_sites(sites), times)[:, 0].clip(min=0)
     return path.reshape(len(times), *founders.shape)

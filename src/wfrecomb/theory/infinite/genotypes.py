@@ -7,17 +7,20 @@ sites, in its paternal one. Those determine the gametes. Allele 0 is left out, a
 import math
 from collections.abc import Iterator, Sequence
 from functools import reduce
+from itertools import pairwise
 
 import numpy as np
 
 from wfrecomb.errors import InputError
 from wfrecomb.model import Array, Haplotypes, Model
 from wfrecomb.model.populations import shares_of
-from wfrecomb.theory.meiosis.patterns import split_table
+from wfrecomb.theory.meiosis.patterns import split_table, variable_sites
 from wfrecomb.theory.numbers import matrix_product
+from wfrecomb.waits import generations
 
 _MOST_TERMS, _MOST_TYPES = 10**7, 2**12
 _ABSENT = 2  # as in `split_table`
+_BETWEEN_LOOKS = 128  # generations
 
 
 def why_no_genotypes(model: Model, shape: Sequence[int]) -> str | None:
@@ -85,7 +88,7 @@ def _founders(model: Model, p0: Haplotypes, terms: _Terms) -> list[Array]:
     return [found[0], found[-1]]
 
 
-def generations_of(model: Model, p0: Haplotypes) -> Iterator[Array]:
+def _generations(model: Model, p0: Haplotypes) -> Iterator[Array]:
     """p_t for t = 0, 1, ..., from `canonical` founders."""
     if reason := why_no_genotypes(model, p0.shape):
         raise InputError(f"There are too many haplotypes: {reason}. Use solution(..., sites=).")
@@ -111,3 +114,26 @@ def generations_of(model: Model, p0: Haplotypes) -> Iterator[Array]:
             crossed += model.selfing * (inbred - crossed)
         female, male = crossed, eggs[whole] if model.x_linked else crossed
         yield _frequencies(from_eggs * eggs + (1 - from_eggs) * sperm, p0.shape)
+
+
+def _until_rest(path: Iterator[Array]) -> Iterator[Array]:
+    """It ends once a generation changes no more than rounding does."""
+    yield (before := next(path))
+    for t, p in enumerate(path, start=1):
+        yield p
+        if t % _BETWEEN_LOOKS == 0:
+            if np.abs(p - before).max() <= _BETWEEN_LOOKS * 1e-16:
+                return
+            before = p
+
+
+def genotype_path(model: Model, founders: Haplotypes, times: Sequence[int]) -> Array:
+    sites = variable_sites(founders.shape)
+    path, found = _until_rest(_generations(model.marginal(sites), founders.on_sites(sites))), []
+    for before, t in pairwise([-1, *times]):
+        for _ in generations(t - before):
+            if (later := next(path, None)) is None:
+                break
+            p = later
+        found.append(p.reshape(founders.shape))
+    return np.array(found)
