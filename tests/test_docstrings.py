@@ -17,7 +17,14 @@ PUBLIC = {
     for module in (wfrecomb, theory, simulate, report, audit, horizon)
     for name in module.__all__
 }
-SLOW = "chromosome", "mosaic", "tree_sequence", "audit"  # to compile or to run
+SLOW = (
+    "chromosome",
+    "final_population",
+    "sample",
+    "mosaic",
+    "tree_sequence",
+    "audit",
+)  # to compile or to run
 
 
 @pytest.fixture(scope="module")

@@ -88,6 +88,7 @@ def test_no_folder_holds_more_than_a_dozen_modules():
         assert len(list(folder.glob("[!_]*.py"))) <= 12, folder
 
 
+COMMON_WORDS = "pairs", "sizes", "males"  # that other things than models have too
 # Beyond the model, the theory and the engines, these may look at a model's options.
 NAMING = {
     "commands/answers.py": "names any model but the paper's",
@@ -95,6 +96,7 @@ NAMING = {
     "config/families.py": "adds what the files say",
     "config/life_cycles.py": "adds what the files say",
     "sweep/observed/design.py": "fits the calls to the ploidy and the X",
+    "sweep/pedigrees.py": "holds the sexes in a VCF of the X against the pedigree's",
     "sweep/observed/study.py": "notes an X that is simulated as an autosome",
     "config/source.py": "reads the options",
     "experiments/wrong_models.py": "departs from them",
@@ -113,7 +115,7 @@ def test_downstream_code_asks_the_theory_and_not_the_options():
         for path in PACKAGE.rglob("*.py")
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
         if isinstance(node, ast.Attribute) and node.attr in options
-        if node.attr not in ("pairs", "sizes") or re.search("model|meiosis", ast.unparse(node))
+        if node.attr not in COMMON_WORDS or re.search("model|meiosis", ast.unparse(node))
     }
     free = "model/", "theory/", "simulate/", "inputs/", "audit/"  # which diagnoses others' models
     assert "simulate/forward/mating.py" in readers

@@ -86,10 +86,8 @@ def respelled(value):
     return [array.astype(kind) for kind in kinds] + others
 
 
-# The engine of the continuous chromosome takes long to compile.
-NAMES = [
-    pytest.param(name, marks=[pytest.mark.slow] * (name == "chromosome")) for name in FUNCTIONS
-]
+SLOW = "chromosome", "mosaic", "tree_sequence", "final_population", "sample"  # to compile
+NAMES = [pytest.param(name, marks=[pytest.mark.slow] * (name in SLOW)) for name in FUNCTIONS]
 
 
 @pytest.mark.parametrize("name", NAMES)

@@ -92,6 +92,7 @@ def test_drift_leads_where_ancestors_hardly_ever_coalesce():
     assert "97,480 genomes or more" in headline(required_size([1e-5], 5000), 0.05, None, 5000)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("sites", "method"), [(3, "exact"), (5, "simulated")])
 def test_where_the_limit_is_not_safe_the_error_is_exact_or_simulated(sites, method):
     rho, N, tolerance = [0.2, 0.05, 0.3, 0.1][: sites - 1], 96, 0.35
@@ -183,6 +184,7 @@ def test_the_short_way_to_the_headline_gives_the_same(five_sites, N, tolerance, 
     assert leader in short
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("crossovers", ["single", "poisson"])
 def test_coalescence_where_hardly_any_path_has_a_crossover(crossovers):
     """So rare a crossover might as well fall in one link."""

@@ -63,6 +63,7 @@ def test_many_rare_alleles_that_recombine_move_the_common_haplotype_far():
     assert z[0] < -4 and z[1] > 4
 
 
+@pytest.mark.slow
 def test_the_required_size_covers_a_peak_of_the_error_before_t():
     rho, p0 = [0.1] * 9, coupled(10)
     N = required_size(rho, 30, 0.003, p0).error.value
@@ -73,6 +74,7 @@ def test_the_required_size_covers_a_peak_of_the_error_before_t():
     assert horizon(rho, N - 1, 0.003, p0).error.value < 6
 
 
+@pytest.mark.slow
 def test_a_rare_type_is_not_rounded_away():
     rho, p0 = [0.1] * 5, coupled(6, 0.995)
     answer = required_size(rho, 30, 0.05, p0).error

@@ -24,6 +24,7 @@ def read_map(path):
     return map_reader(path, positions=SITES, chromosome="2")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("write", "reader", "files"),
     [

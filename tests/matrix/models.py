@@ -27,7 +27,7 @@ MODELS = {
     Meiosis((0.3, inf, 0.45), (7, 0.3), 2): "theory backward forward types",
     Meiosis((0.5, 0.3, inf), (3, 0.1), 2): "loop sweep",
 }
-# Those beyond random mating at a constant size, for test_life_cycles.py. All are quick.
+# Those beyond random mating at a constant size, for test_life_cycles.py.
 LIFE_CYCLES = [
     Life((0.2, 0.1, 0.5), "single", 1, sizes=((1, 2), (2, 5))),
     Life((0.3, inf, 0.6), ploidy=1, sizes=((2, 3),)),

@@ -113,6 +113,7 @@ def test_the_error_falls_as_one_over_all_sizes(life, known):
     assert_close(errors[1], constant, rel=1e-9)
 
 
+@pytest.mark.slow
 @each_start
 def test_forward_engines_have_the_exact_law(life, known):
     genomes, z0 = start(life, known)
@@ -138,6 +139,7 @@ def test_forward_engines_have_the_exact_law(life, known):
         assert np.array_equal(whole.marginal([0, 69]).ravel(), counts[replicate])
 
 
+@pytest.mark.slow
 @each_start
 def test_two_genomes_have_the_exact_types(life, known):
     model, (genomes, z0) = model_of(life), start(life, known)
@@ -152,6 +154,7 @@ def test_two_genomes_have_the_exact_types(life, known):
     assert_law(tally(drawn.allele.values.reshape(-1, 4)), law, wrong=wrong)
 
 
+@pytest.mark.slow
 @each_life
 def test_ancestries_have_the_exact_law(life):
     model, random, t = model_of(life), Random(SEED), 3
@@ -203,6 +206,7 @@ def test_segments_and_bounds_follow_from_the_partitions(life):
     assert met.mean() < coalescence.meeting_bounds(pair, 1, 600, 5)
 
 
+@pytest.mark.slow
 @each_life
 def test_a_continuous_chromosome_has_the_law_of_its_sites(life):
     """Sites a third of the way apart, on a map that is even in both sexes."""

@@ -85,6 +85,7 @@ def test_the_examples_of_life_cycles_are_confirmed(name, tmp_path):
     assert {each["verdict"] for each in verdicts} == {"confirmed"}
 
 
+@pytest.mark.slow
 def test_whole_haplotypes_without_a_constant_have_their_slope_judged(tmp_path):
     keys = {"N": [2000, 20_000], "t": 3, "rho": [[0.1, 0.3, 0.2]], "ploidy": 2, "males": 0.3}
     keys |= {"initial": "random", "claims": ["lln", "lln_uniform"], "replicates": 1000}
@@ -98,6 +99,7 @@ def test_whole_haplotypes_without_a_constant_have_their_slope_judged(tmp_path):
     assert right.summary.query("quantity in ('mse', 'n_mse')")["expected"].isna().all()
 
 
+@pytest.mark.slow
 def test_sizes_that_do_not_grow_with_N_give_no_slope(tmp_path):
     keys = {"N": [4000, 40_000], "t": 3, "rho": 0.2, "sizes": {2: 5000}, "replicates": 3000}
     keys |= {"claims": ["lln", "lln_uniform"], "engines": ["counts", "individuals"]}

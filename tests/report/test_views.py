@@ -20,6 +20,7 @@ def first_part(results, name="lln", **choices):
     return FIGURES[name].numbers(results, View(**choices)).parts[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "varied", [x for k in range(5) for x in itertools.combinations(ALL, k)], ids=str
 )

@@ -60,6 +60,7 @@ def test_a_grid_for_each_combination_and_the_finished_work_is_kept(plan_of):
     assert wide.cells == 3 * before.cells
 
 
+@pytest.mark.slow
 def test_each_combination_is_judged_as_if_alone(tmp_path):
     both = simulate_and_judge(BASE | {"ploidy": [1, 2]}, 1, tmp_path / "both", level=0.002)
     [verdict] = both.verdicts

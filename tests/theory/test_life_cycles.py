@@ -125,6 +125,7 @@ def test_the_gamma_model_lies_between_whole_values_of_m():
         assert_close(near, whole, absolute=1e-10)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rho", [(0.25, 0.15, 0.3), (0.5, 0.9, 0.4)])
 def test_engines_draw_the_gamma_model(rho):
     """Proposals serve the short chromosome, and the long one is walked from its start."""

@@ -34,7 +34,12 @@ def test_every_claim_has_a_control():
 
 
 @pytest.mark.parametrize(
-    "control", CONTROLS + LIFE_CYCLE_CONTROLS + GENOME_CONTROLS, ids=lambda control: control.model
+    "control",
+    [
+        *CONTROLS,
+        *(pytest.param(x, marks=pytest.mark.slow) for x in LIFE_CYCLE_CONTROLS + GENOME_CONTROLS),
+    ],
+    ids=lambda control: control.model,
 )
 def test_a_wrong_model_is_refuted_and_the_right_one_is_not(judged, control):
     wrong = judged(control.sweep | {"control": control.model})
