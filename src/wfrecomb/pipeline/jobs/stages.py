@@ -26,6 +26,16 @@ from wfrecomb.store.locks import exclusive
 log = logging.getLogger("wfrecomb")
 
 
+def _log_to(log_file: Path) -> None:
+    logging.basicConfig(filename=log_file, filemode="w", format="%(asctime)s %(name)s: %(message)s")
+    log.setLevel(logging.INFO)
+    # If Dask was imported before there was a log, it has sent these to the terminal instead.
+    for name in list(logging.root.manager.loggerDict):
+        if name.partition(".")[0] in ("distributed", "tornado", "bokeh"):
+            logging.getLogger(name).handlers.clear()
+            logging.getLogger(name).propagate = True
+
+
 def run_job(
     job: tuple[str, dict[str, Any], Path, Path, int],
     announce: Callable[[int], None] = lambda status: None,
@@ -36,10 +46,7 @@ def run_job(
     try:
         stop_with(owner)
         gc.set_threshold(50_000)  # collections would take a fifth of a short job
-        logging.basicConfig(
-            filename=log_file, filemode="w", format="%(asctime)s %(name)s: %(message)s"
-        )
-        log.setLevel(logging.INFO)
+        _log_to(log_file)
         doing, work = STAGES[stage]
         print(doing.format_map(arguments), file=sys.stderr)
         if "threads" in arguments:
