@@ -86,7 +86,7 @@ def test_a_sweep_with_nothing_to_run_says_so(judged):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"rho": 0.1}, "or else length"),
+        ({"rho": 0.1}, "give length instead"),
         ({"n": 3}, "no sites, and no n"),
         ({"initial": "random"}, "no sites, and no initial"),
         ({"length": None, "rho": 0.1, "scales": 10}, "only go with length"),

@@ -285,7 +285,7 @@ class Source(_Options):
         if [self.rho, self.map, self.rate, self.length].count(None) != 3:
             raise ValueError(
                 "say how far apart the sites are, with exactly one of rho, map and rate. For a "
-                "chromosome without sites, give length."
+                "chromosome without sites, give length instead."
             )
         if self.length:
             return self._without_sites()
